@@ -6,7 +6,7 @@ Each job has its own file in _kernel/. The vector arithmetic beneath them is in 
 import numpy as np
 
 from cython.parallel cimport prange, threadid  # no-cython-lint
-from libc.math cimport INFINITY, copysign, fabs, sqrt  # no-cython-lint
+from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt  # no-cython-lint
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
 
@@ -21,7 +21,8 @@ include "_kernel/cells.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS
 OPENMP = bool(RIRT_OPENMP)
-PADDING = RIRT_PADDING
+GROUP = RIRT_GROUP
+OVERRUN = RIRT_OVERRUN
 
 cdef const Kernel *kernel = NULL
 
@@ -54,7 +55,7 @@ def mills(z, bint rough=False):
     padded[:n] = np.clip(z, -1e30, 1e30)
     cdef double[::1] values = padded
     with nogil:
-        kernel.mills(&values[0], n, rough, &values[0])
+        kernel.mills(&values[0], n, rough)
     return padded[:n]
 
 

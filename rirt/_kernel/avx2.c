@@ -17,11 +17,20 @@ INLINE vec load_votes(const int8_t *from) {
 INLINE vec if_less(vec a, vec b, vec yes, vec no) {
     return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ));
 }
-INLINE int any_less(vec a, vec b) {
-    return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)) != 0;
+INLINE vec between(vec a, vec low, vec high, vec yes) {
+    return _mm256_and_pd(
+        _mm256_and_pd(_mm256_cmp_pd(a, low, _CMP_GE_OQ), _mm256_cmp_pd(a, high, _CMP_LT_OQ)), yes);
 }
 INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }
-INLINE vec quotient(vec a, vec b) { return a / b; }
+INLINE void look_up(const double (*table)[4], vec row, vec *out) {
+    bits r = as_bits(row) % 16;
+    UNROLL for (int c = 0; c < 4; c += 2) {
+        vec even = _mm256_loadu2_m128d(table[r[2]] + c, table[r[0]] + c);
+        vec odd = _mm256_loadu2_m128d(table[r[3]] + c, table[r[1]] + c);
+        out[c] = _mm256_unpacklo_pd(even, odd);
+        out[c + 1] = _mm256_unpackhi_pd(even, odd);
+    }
+}
 INLINE double total(vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 
 #include "rollcall.h"

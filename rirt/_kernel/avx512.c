@@ -6,7 +6,7 @@
 #define KERNEL rirt_avx512
 #define NAME "avx512"
 #define LANES 8
-#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#define TARGET __attribute__((target("avx512f,avx512dq,fma,popcnt")))
 #include "vector.h"
 
 INLINE vec load_votes(const int8_t *from) {
@@ -15,12 +15,27 @@ INLINE vec load_votes(const int8_t *from) {
 INLINE vec if_less(vec a, vec b, vec yes, vec no) {
     return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), no, yes);
 }
-INLINE int any_less(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0; }
+INLINE vec between(vec a, vec low, vec high, vec yes) {
+    __mmask8 above = _mm512_cmp_pd_mask(a, low, _CMP_GE_OQ);
+    return _mm512_maskz_mov_pd(_mm512_mask_cmp_pd_mask(above, a, high, _CMP_LT_OQ), yes);
+}
+INLINE int list_groups(bits live, int32_t first, int32_t *out) {
+    const __m512i steps = _mm512_set_epi32(0, 0, 0, 0, 0, 0, 0, 0, 56, 48, 40, 32, 24, 16, 8, 0);
+    __mmask8 chosen = _mm512_test_epi64_mask((__m512i)live, (__m512i)live);
+    __m512i starts = _mm512_add_epi32(steps, _mm512_set1_epi32(first));
+    starts = _mm512_maskz_compress_epi32(chosen, starts);
+    _mm256_storeu_si256((__m256i *)out, _mm512_castsi512_si256(starts));
+    return __builtin_popcount(chosen);
+}
 INLINE vec larger(vec a, vec b) { return _mm512_max_pd(a, b); }
-/* a / b to 42 bits, from a 14-bit reciprocal. */
-INLINE vec quotient(vec a, vec b) {
-    vec guess = _mm512_rcp14_pd(b), error = 1 - b * guess, first = a * guess;
-    return first + first * (error + error * error);
+/* The whole table fits in eight registers. */
+INLINE void look_up(const double (*table)[4], vec row, vec *out) {
+    UNROLL for (int c = 0; c < 4; c++) {
+        const double(*t)[4] = table, (*u)[4] = table + 8;
+        vec low = {t[0][c], t[1][c], t[2][c], t[3][c], t[4][c], t[5][c], t[6][c], t[7][c]};
+        vec high = {u[0][c], u[1][c], u[2][c], u[3][c], u[4][c], u[5][c], u[6][c], u[7][c]};
+        out[c] = _mm512_permutex2var_pd(low, (__m512i)row, high);
+    }
 }
 INLINE double total(vec v) { return _mm512_reduce_add_pd(v); }
 

@@ -18,8 +18,12 @@ cdef void expect_tile(
         first = tiles.offset(tile, column)
         r.votes = &tiles.votes[first]
         item = &items[tiles.rollcalls[column], 0]
-        kernel.margins(&r, item, gamma + first if gamma else NULL, EM_SATURATION)
-        kernel.expect(&r, EM_SATURATION, item + 1, surprise + first, sums, tiles.partial.shape[1])
+        # The boxes know nothing of gamma.
+        kernel.find_live(&r, item, INFINITY if gamma else EM_SATURATION)
+        kernel.expect(
+            &r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first, sums,
+            tiles.partial.shape[1],
+        )
 
 
 def e_step(
@@ -97,7 +101,7 @@ cdef double shift_tile(
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
     cdef double *old = tiles.fresh_sums(tile, 0)
-    cdef double *residual = r.margin
+    cdef double *residual = r.score
     cdef Py_ssize_t stride = tiles.partial.shape[1], column, first, j, i, k
     cdef double largest = 0, shift, before, after
     for k in range(r.dims):

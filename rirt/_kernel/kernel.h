@@ -17,47 +17,54 @@
 #endif
 
 #define RIRT_MAX_DIMS 10
-/* A roll call's votes are padded with zeros to a multiple of the widest vector. */
-#define RIRT_PADDING 8
-#define RIRT_OVERRUN 32
+/* Votes are skipped in groups of this many. A roll call's are padded with zeros to whole groups. */
+#define RIRT_GROUP 8
+/* Arrays of votes, of groups and of margins need this many spare entries at the end. */
+#define RIRT_OVERRUN 64
 
-/* A roll call in progress. Only its live vectors, those with a vote whose margin is under a
-   limit, are worked on; margin, score and weight hold just these, one after another. */
+/* A roll call in progress. Only its live groups, those that may have a vote whose margin is under
+   a limit, are worked on; score and weight hold just these, one after another. */
 typedef struct {
     const int8_t *votes; /* width: 1, -1 or 0 */
     const double *theta; /* dims x width */
-    ptrdiff_t width;
+    /* The box around each group's ideal points: dims x n_boxes, NaN past the last group. */
+    const double *centre, *radius;
+    ptrdiff_t width, n_boxes;
     int dims;
-    int32_t *live; /* where each live vector starts */
+    int32_t *live; /* where each live group starts */
     ptrdiff_t n_live;
-    double *margin, *score, *weight;
+    double *score, *weight;
 } rirt_rollcall;
+
+/* How hard a vote pulls, given its margin s (alpha + beta theta). */
+typedef struct {
+    double saturation; /* from here up, not at all */
+    double cut, pull;  /* below the cut, by `pull` */
+    int rough;         /* between them by the Mills ratio, the cheaper one if this is set */
+} rirt_response;
 
 typedef struct {
     const char *name;
-    int lanes;
 
-    /* Find the live vectors and their margins s (alpha + beta theta + gamma); gamma may be NULL.
-       A missing vote gets the margin `limit`. `weight` gets the votes s, for the next step. */
-    void (*margins)(rirt_rollcall *, const double *item, const double *gamma, double limit);
+    /* Find the groups whose box allows a margin under `limit`. */
+    void (*find_live)(rirt_rollcall *, const double *item, double limit);
 
-    /* The Mills ratio of n margins, and of up to RIRT_OVERRUN numbers past them. */
-    void (*mills)(const double *z, ptrdiff_t n, int rough, double *out);
+    /* The Mills ratio of n margins, in place. */
+    void (*mills)(double *z, ptrdiff_t n, int rough);
 
-    /* With Mills ratios in `score`: each live vote's score and weight.
-       They are 0 from `limit` up, and s * pull and 0 below `cut`. With x = (1, theta), `sums`
-       gets the sum of score x, then the lower triangle of the sum of weight x x'. */
-    void (*weigh)(rirt_rollcall *, double limit, double cut, double pull, double *sums);
+    /* Each live vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,
+       then the lower triangle of the sum of weight x x'. */
+    void (*weigh)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
 
     /* Carry the scores along `step`, the item's move since `weigh`, to first order. Then add
        score beta and the lower triangle of weight beta beta' to the rows of `sums`. */
     void (*credit)(const rirt_rollcall *, const double *step, const double *beta, double *sums,
                    ptrdiff_t stride);
 
-    /* The E-step: write s M(z) for the whole roll call to `surprise`, and add it, times beta,
-       to the rows of `sums`. */
-    void (*expect)(const rirt_rollcall *, double limit, const double *beta, double *surprise,
-                   double *sums, ptrdiff_t stride);
+    /* The E-step: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`
+       up, and add it, times beta, to the rows of `sums`. gamma may be NULL. */
+    void (*expect)(const rirt_rollcall *, const double *item, const double *gamma, double limit,
+                   double *surprise, double *sums, ptrdiff_t stride);
 
     /* out = (sum of s u, sum of |s| u), and its transpose, y += a s + b |s|. */
     void (*tally)(const int8_t *votes, const double *u, ptrdiff_t width, double *out);

@@ -12,27 +12,41 @@ static const double POWER_OF_TWO[] = {
     0.9999999999999997, 0.6931471805459343, 0.24022650695821055, 0.055504109412010456,
     0.009618129157656703, 0.0013333450573018062, 0.00015403457039410448, 1.531007807039615e-05,
     1.325497460306718e-06};
-static const double ROOT_NUMERATOR[] = {
-    120069.02238891734, -94013.41710717202, 36752.49075148622, -8412.04143998752, 1116.792639456104,
-    -79.2999839915964, 2.3323355172113054};
-static const double ROOT_DENOMINATOR[] = {
-    127041.74569856489, -74131.86792582896, 27342.23751070045, -5167.6128923717115,
-    646.320792100246, -32.28151402516608, 1.0};
+/* The ratio itself, in pieces around 0, 1, ... 9, -6, ... -1 times PIECE_WIDTH. */
+static const double CUBICS[16][4] = {
+    {0.797884851856, -0.636618103305, 0.108984543668, 0.0189980671762},
+    {0.798495235295, -0.640765617373, 0.118465421833, 0.0114385429459},
+    {0.821177653816, -0.707853377168, 0.18558372722, -0.0113139132605},
+    {0.893048652447, -0.845343405527, 0.273787148284, -0.0302826060471},
+    {0.810624210104, -0.742814787137, 0.23140511502, -0.0244631660682},
+    {0.452899482864, -0.370186156447, 0.101765105399, -0.00939938042129},
+    {0.142153212701, -0.101775123571, 0.0243877175726, -0.00195502367786},
+    {0.0255203413934, -0.0160764069036, 0.00338235849146, -0.00023762475447},
+    {0.00270961707726, -0.00151675495706, 0.000283287237146, -1.76522993422e-05},
+    {0.000174716026368, -8.77976979931e-05, 1.47138840866e-05, -8.22326618851e-07},
+    {0.667928959025, -0.797246003573, 0.0301087310943, 0.00176633340165},
+    {0.709884167307, -0.761344336065, 0.0403633905786, 0.00274401640478},
+    {0.747687150679, -0.721798889785, 0.0541813489965, 0.00435672188059},
+    {0.776663060189, -0.682862238073, 0.0716818448659, 0.00698753334697},
+    {0.792958104765, -0.652376748511, 0.090821132383, 0.0110196248287},
+    {0.797665323446, -0.638140571439, 0.105422271107, 0.0161024966805},
+};
 
+#define PIECE_WIDTH 0.64
 #define LOG2_ROOT_TWO_PI 1.3257480647361594
 #define HALF_LOG2_E 0.7213475204444817
 
-/* Each step waits for the one before, so four vectors go through the steps side by side. */
+/* Each step waits for the one before, so up to four vectors go through the steps side by side. */
 #define BATCH 4
-#define EACH UNROLL for (int u = 0; u < BATCH; u++)
-#define POLYNOMIAL(c, t, out) polynomial(c, sizeof c / sizeof c[0] - 1, t, out)
+#define EACH UNROLL for (int u = 0; u < batch; u++)
+#define POLYNOMIAL(c, t, out) polynomial(batch, c, sizeof c / sizeof c[0] - 1, t, out)
 
-INLINE void polynomial(const double *c, int degree, const vec *t, vec *out) {
+INLINE void polynomial(int batch, const double *c, int degree, const vec *t, vec *out) {
     EACH out[u] = t[u] * c[degree] + c[degree - 1];
     UNROLL for (int i = degree - 2; i >= 0; i--) EACH out[u] = out[u] * t[u] + c[i];
 }
 
-INLINE void density(const vec *z, vec *phi) {
+INLINE void density(int batch, const vec *z, vec *phi) {
     vec exponent[BATCH], rounded[BATCH], fraction[BATCH];
     EACH exponent[u] = larger(z[u] * z[u] * -HALF_LOG2_E - LOG2_ROOT_TWO_PI, splat(-1000));
     EACH rounded[u] = exponent[u] + ROUNDER;
@@ -43,26 +57,27 @@ INLINE void density(const vec *z, vec *phi) {
 
 /* Relative error under 1e-10; |z| may be up to 1e30. With p / q = (1 - Phi(|z|)) / phi(z), the
    ratio is q / p below zero and phi q / (q - phi p) above, so one division serves both. */
-INLINE void exact_mills(const double *from, double *to) {
-    vec z[BATCH], t[BATCH], p[BATCH], q[BATCH], phi[BATCH], zero = splat(0);
-    EACH z[u] = load(from + u * LANES);
-    density(z, phi);
+INLINE void exact_mills(int batch, const vec *z, vec *m) {
+    vec t[BATCH], p[BATCH], q[BATCH], phi[BATCH], zero = splat(0);
+    density(batch, z, phi);
     EACH t[u] = magnitude(z[u]);
     POLYNOMIAL(TAIL_NUMERATOR, t, p);
     POLYNOMIAL(TAIL_DENOMINATOR, t, q);
-    EACH store(to + u * LANES, if_less(z[u], zero, q[u], phi[u] * q[u]) /
-                                   if_less(z[u], zero, p[u], q[u] - phi[u] * p[u]));
+    EACH m[u] = if_less(z[u], zero, q[u], phi[u] * q[u]) /
+                if_less(z[u], zero, p[u], q[u] - phi[u] * p[u]);
 }
 
-/* Relative error under 1e-5 from -4 to 6, at half the cost: p / q is the ratio's fourth root.
-   It is smooth and in double precision, so unlike float32 it lets no rounding decide a flag. */
-INLINE void rough_mills(const double *from, double *to) {
-    vec z[BATCH], p[BATCH], q[BATCH];
-    EACH z[u] = load(from + u * LANES);
-    POLYNOMIAL(ROOT_NUMERATOR, z, p);
-    POLYNOMIAL(ROOT_DENOMINATOR, z, q);
-    /* The divider is the bottleneck, so half the vectors go round it where they can. */
-    EACH p[u] = u % 2 ? quotient(p[u], q[u]) : p[u] / q[u];
-    EACH p[u] *= p[u];
-    EACH store(to + u * LANES, p[u] * p[u]);
+/* Absolute error under 2e-5 from -4 to 6, with a quarter of the operations and no division. It is
+   in double precision, so unlike float32 it lets no rounding decide a flag. */
+INLINE void rough_mills(int batch, const vec *z, vec *m) {
+    EACH {
+        vec c[4];
+        look_up(CUBICS, z[u] * (1 / PIECE_WIDTH) + ROUNDER, c);
+        m[u] = ((c[3] * z[u] + c[2]) * z[u] + c[1]) * z[u] + c[0];
+    }
+}
+
+INLINE void either_mills(int rough, int batch, const vec *z, vec *m) {
+    if (rough) rough_mills(batch, z, m);
+    else exact_mills(batch, z, m);
 }

@@ -18,6 +18,7 @@ cdef void sweep_tile(
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
     cdef double *legislator_sums = tiles.fresh_sums(tile, r.dims + triangle(r.dims))
+    cdef Response response = Response(rule.saturation, rule.cut, rule.pull, rule.rough)
     cdef double[MAX_TERMS + MAX_TRIANGLE] sums
     cdef double *item
     cdef double size = 0, largest = 0, visited = 0
@@ -26,9 +27,8 @@ cdef void sweep_tile(
         r.votes = &votes[tiles.offset(tile, column)]
         item = &items[tiles.rollcalls[column], 0]
         for _attempt in range(rule.retries + 1):
-            kernel.margins(&r, item, NULL, rule.saturation)
-            kernel.mills(r.margin, r.n_live * kernel.lanes, rule.rough, r.score)
-            kernel.weigh(&r, rule.saturation, rule.cut, rule.pull, sums)
+            kernel.find_live(&r, item, rule.saturation)
+            kernel.weigh(&r, item, &response, sums)
             if r.dims == 1:  # a constant size unrolls the solve
                 size = newton_step(2, sums, item, mean, precision, rule.damping, rule.cap)
             else:
@@ -62,7 +62,7 @@ def sweep(
         for tile in range(tiles.n_tiles):
             largest = max(largest, report[tile, 0])
             visited += report[tile, 1]
-    return largest, visited / votes.shape[0]
+    return largest, visited / tiles.vote_start[tiles.n_tiles]
 
 
 def step_legislators(
@@ -74,9 +74,26 @@ def step_legislators(
     cdef Py_ssize_t i, row
     with nogil:
         for i in range(theta.shape[0]):
+            if theta.shape[1] == 1:  # a constant size unrolls the solve
+                own[0], own[1] = sums[0, i], sums[1, i]
+                newton_step(1, own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
+                continue
             for row in range(sums.shape[0]):
                 own[row] = sums[row, i]
             newton_step(theta.shape[1], own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
+
+
+cdef inline void threshold_group(
+    const Rollcall *r, Py_ssize_t first, const double *item, double cut, double release,
+    int8_t *sincere,
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double predictor
+    for i in range(first, first + RIRT_GROUP):
+        predictor = item[0]
+        for k in range(r.dims):
+            predictor += item[k + 1] * r.theta[k * r.width + i]
+        sincere[i] = r.votes[i] * (r.votes[i] * predictor >= (cut if sincere[i] else release))
 
 
 cdef void threshold_tile(
@@ -84,21 +101,20 @@ cdef void threshold_tile(
     double cut, double release, int8_t[::1] sincere,
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
-    cdef Py_ssize_t column, first, n, lane, at, i, n_flagged
-    cdef double *flagged = r.weight
+    cdef Py_ssize_t column, n, first
+    cdef const double *item
+    cdef int8_t *own
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
         first = tiles.offset(tile, column)
-        r.votes = &tiles.votes[first]
-        kernel.margins(&r, &items[tiles.rollcalls[column], 0], NULL, release)
-        n_flagged = 0
+        r.votes, own = &tiles.votes[first], &sincere[first]
+        item = &items[tiles.rollcalls[column], 0]
+        # Only a group that has a flag, or that may be below the cut, can change.
+        for n in range(r.width // RIRT_GROUP):
+            if memcmp(r.votes + n * RIRT_GROUP, own + n * RIRT_GROUP, RIRT_GROUP):
+                threshold_group(&r, n * RIRT_GROUP, item, cut, release, own)
+        kernel.find_live(&r, item, cut)
         for n in range(r.n_live):
-            for lane in range(kernel.lanes):
-                at, i = n * kernel.lanes + lane, first + r.live[n] + lane
-                flagged[n_flagged] = i
-                n_flagged += r.margin[at] < (cut if sincere[i] else release)
-        memcpy(&sincere[first], r.votes, r.width)
-        for n in range(n_flagged):
-            sincere[<Py_ssize_t>flagged[n]] = 0
+            threshold_group(&r, r.live[n], item, cut, release, own)
 
 
 def threshold(

@@ -2,12 +2,13 @@
 #include "mills.h"
 
 #define MAX_TERMS (RIRT_MAX_DIMS + 1)
+#define EVERY_BYTE UINT64_C(0x0101010101010101)
 
 /* A constant number of dimensions lets the compiler keep the sums in registers. */
-#define BY_DIMS(function, r, ...)                       \
-    if (r->dims == 1) function(1, r, __VA_ARGS__);      \
-    else if (r->dims == 2) function(2, r, __VA_ARGS__); \
-    else function(r->dims, r, __VA_ARGS__)
+#define BY_DIMS(function, r, ...)                  \
+    (r->dims == 1   ? function(1, r, __VA_ARGS__)  \
+     : r->dims == 2 ? function(2, r, __VA_ARGS__)  \
+                    : function(r->dims, r, __VA_ARGS__))
 
 INLINE vec predictor(int dims, const double *theta, ptrdiff_t width, const vec *item) {
     vec eta = item[0];
@@ -15,76 +16,103 @@ INLINE vec predictor(int dims, const double *theta, ptrdiff_t width, const vec *
     return eta;
 }
 
-INLINE void margins_in(int dims, rirt_rollcall *r, const double *item, const double *gamma,
-                       double limit) {
+INLINE void splat_each(int n, const double *from, vec *to) {
+    for (int k = 0; k < n; k++) to[k] = splat(from[k]);
+}
+
+INLINE ptrdiff_t live_vectors(const rirt_rollcall *r) { return r->n_live * (RIRT_GROUP / LANES); }
+
+/* Where the n-th live vector starts. */
+INLINE ptrdiff_t seat(const rirt_rollcall *r, size_t n) {
+    return r->live[n / (RIRT_GROUP / LANES)] + n % (RIRT_GROUP / LANES) * LANES;
+}
+
+INLINE void find_live_in(int dims, rirt_rollcall *r, const double *item, double limit) {
     const rirt_rollcall c = *r;
-    vec terms[MAX_TERMS], top = splat(limit);
+    vec terms[MAX_TERMS], zero = splat(0);
     ptrdiff_t n = 0;
-    for (int k = 0; k <= dims; k++) terms[k] = splat(item[k]);
-    for (ptrdiff_t i = 0; i < c.width; i += LANES) {
-        vec s = load_votes(c.votes + i), eta = predictor(dims, c.theta + i, c.width, terms);
-        if (gamma) eta += load(gamma + i);
-        vec excess = s * (eta - s * top); /* z - limit, and 0 for a missing vote */
-        /* Always written and only sometimes kept: a branch here could not be predicted. */
-        store(c.margin + n * LANES, excess + top);
-        store(c.weight + n * LANES, s);
-        c.live[n] = (int32_t)i;
-        n += any_less(excess, splat(0));
+    splat_each(dims + 1, item, terms);
+    /* A lane is a group here: its votes fill 64 bits, 0x01 for a yea and 0xff for a nay. */
+    for (ptrdiff_t g = 0; g * RIRT_GROUP < c.width; g += LANES) {
+        bits votes;
+        memcpy(&votes, c.votes + g * RIRT_GROUP, sizeof votes);
+        vec yeas = from_bits(votes & ~(votes >> 1) & EVERY_BYTE);
+        vec nays = from_bits(votes & EVERY_BYTE << 1);
+        vec eta = predictor(dims, c.centre + g, c.n_boxes, terms), reach = splat(limit);
+        for (int k = 0; k < dims; k++)
+            reach += magnitude(terms[k + 1]) * load(c.radius + k * c.n_boxes + g);
+        bits live = as_bits(if_less(eta, reach, yeas, zero)) |
+                    as_bits(if_less(-eta, reach, nays, zero));
+        n += list_groups(live, (int32_t)g * RIRT_GROUP, c.live + n);
     }
     r->n_live = n;
 }
 
-TARGET static void margins(rirt_rollcall *r, const double *item, const double *gamma,
-                           double limit) {
-    if (gamma) margins_in(r->dims, r, item, gamma, limit);
-    else BY_DIMS(margins_in, r, item, NULL, limit);
+TARGET static void find_live(rirt_rollcall *r, const double *item, double limit) {
+    BY_DIMS(find_live_in, r, item, limit);
 }
 
-TARGET static void mills(const double *z, ptrdiff_t n, int rough, double *out) {
-    if (rough)
-        for (ptrdiff_t i = 0; i < n; i += BATCH * LANES) rough_mills(z + i, out + i);
-    else
-        for (ptrdiff_t i = 0; i < n; i += BATCH * LANES) exact_mills(z + i, out + i);
+TARGET static void mills(double *values, ptrdiff_t n, int rough) {
+    for (ptrdiff_t i = 0; i < n; i += LANES) {
+        vec z = load(values + i), m;
+        either_mills(rough, 1, &z, &m);
+        store(values + i, m);
+    }
 }
 
-INLINE void weigh_in(int dims, rirt_rollcall *r, double limit, double cut, double pull,
-                     double *sums) {
-    const rirt_rollcall c = *r;
-    const int n_sums = (dims + 1) * (dims + 4) / 2;
-    vec running[MAX_TERMS * (MAX_TERMS + 3) / 2], x[MAX_TERMS], zero = splat(0);
-
-    for (int p = 0; p < n_sums; p++) running[p] = zero;
-    x[0] = splat(1);
-    for (ptrdiff_t n = 0; n < c.n_live; n++) {
-        ptrdiff_t i = c.live[n], at = n * LANES;
-        vec z = load(c.margin + at);
-        vec m = if_less(z, splat(limit), load(c.score + at), zero);
-        vec score = load(c.weight + at) * if_less(z, splat(cut), splat(pull), m);
+INLINE void weigh_vectors(int dims, int rough, int batch, const rirt_rollcall *r, ptrdiff_t n,
+                          const vec *item, rirt_response rule, vec *running) {
+    vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS], zero = splat(0), cut = splat(rule.cut);
+    ptrdiff_t i[BATCH];
+    EACH i[u] = seat(r, n + u);
+    EACH s[u] = load_votes(r->votes + i[u]);
+    EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
+    either_mills(rough, batch, z, m);
+    EACH {
+        vec score = between(z[u], cut, splat(rule.saturation), s[u] * m[u]);
+        vec weight = score * (score + s[u] * z[u]);
         /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
-        vec weight = if_less(z, splat(cut), zero, m * larger(m + z, zero));
-        store(c.score + at, score);
-        store(c.weight + at, weight);
-        for (int k = 0; k < dims; k++) x[k + 1] = load(c.theta + k * c.width + i);
+        if (!rough) weight = larger(weight, zero);
+        if (rule.pull != 0) score = if_less(z[u], cut, s[u] * rule.pull, score);
+        store(r->score + (n + u) * LANES, score);
+        store(r->weight + (n + u) * LANES, weight);
+        x[0] = splat(1);
+        for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i[u]);
         for (int a = 0, p = dims + 1; a <= dims; a++) {
             running[a] += score * x[a];
             for (int b = 0; b <= a; b++) running[p++] += weight * x[a] * x[b];
         }
     }
+}
+
+INLINE void weigh_in(int dims, const rirt_rollcall *r, int rough, const double *item,
+                     rirt_response rule, double *sums) {
+    const rirt_rollcall c = *r;
+    const int n_sums = (dims + 1) * (dims + 4) / 2;
+    vec running[MAX_TERMS * (MAX_TERMS + 3) / 2], terms[MAX_TERMS];
+    ptrdiff_t n = 0;
+    splat_each(dims + 1, item, terms);
+    for (int p = 0; p < n_sums; p++) running[p] = splat(0);
+    for (; n + BATCH <= live_vectors(&c); n += BATCH)
+        weigh_vectors(dims, rough, BATCH, &c, n, terms, rule, running);
+    for (; n < live_vectors(&c); n++) weigh_vectors(dims, rough, 1, &c, n, terms, rule, running);
     for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
 }
 
-TARGET static void weigh(rirt_rollcall *r, double limit, double cut, double pull, double *sums) {
-    BY_DIMS(weigh_in, r, limit, cut, pull, sums);
+TARGET static void weigh(const rirt_rollcall *r, const double *item, const rirt_response *rule,
+                         double *sums) {
+    if (rule->rough) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
+    else BY_DIMS(weigh_in, r, 0, item, *rule, sums);
 }
 
 INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, const double *beta,
                       double *sums, ptrdiff_t stride) {
     const rirt_rollcall c = *r;
     vec move[MAX_TERMS], slope[MAX_TERMS];
-    for (int k = 0; k <= dims; k++) move[k] = splat(step[k]);
-    for (int k = 0; k < dims; k++) slope[k] = splat(beta[k]);
-    for (ptrdiff_t n = 0; n < c.n_live; n++) {
-        ptrdiff_t i = c.live[n], at = n * LANES;
+    splat_each(dims + 1, step, move);
+    splat_each(dims, beta, slope);
+    for (ptrdiff_t n = 0; n < live_vectors(&c); n++) {
+        ptrdiff_t i = seat(&c, n), at = n * LANES;
         vec weight = load(c.weight + at);
         vec score = load(c.score + at) - weight * predictor(dims, c.theta + i, c.width, move);
         double *gradient = sums + i, *hessian = gradient + dims * stride;
@@ -101,19 +129,42 @@ TARGET static void credit(const rirt_rollcall *r, const double *step, const doub
     BY_DIMS(credit_in, r, step, beta, sums, stride);
 }
 
-TARGET static void expect(const rirt_rollcall *r, double limit, const double *beta,
-                          double *surprise, double *sums, ptrdiff_t stride) {
-    const rirt_rollcall c = *r;
-    mills(c.margin, c.n_live * LANES, 0, c.score);
-    if (c.n_live * LANES < c.width) memset(surprise, 0, c.width * sizeof *surprise);
-    for (ptrdiff_t n = 0; n < c.n_live; n++) {
-        ptrdiff_t i = c.live[n], at = n * LANES;
-        vec m = if_less(load(c.margin + at), splat(limit), load(c.score + at), splat(0));
-        vec value = load(c.weight + at) * m;
-        store(surprise + i, value);
-        for (int k = 0; k < c.dims; k++)
-            store(sums + k * stride + i, load(sums + k * stride + i) + value * beta[k]);
+INLINE void expect_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n,
+                           const vec *item, const double *gamma, double limit, double *surprise,
+                           double *sums, ptrdiff_t stride) {
+    vec z[BATCH], m[BATCH];
+    ptrdiff_t i[BATCH];
+    vec s[BATCH];
+    EACH i[u] = seat(r, n + u);
+    EACH s[u] = load_votes(r->votes + i[u]);
+    EACH z[u] = predictor(dims, r->theta + i[u], r->width, item);
+    if (gamma) EACH z[u] += load(gamma + i[u]);
+    EACH z[u] *= s[u];
+    exact_mills(batch, z, m);
+    EACH {
+        vec value = if_less(z[u], splat(limit), s[u] * m[u], splat(0));
+        store(surprise + i[u], value);
+        for (int k = 0; k < dims; k++)
+            store(sums + k * stride + i[u], load(sums + k * stride + i[u]) + value * item[k + 1]);
     }
+}
+
+INLINE void expect_in(int dims, const rirt_rollcall *r, const double *item, const double *gamma,
+                      double limit, double *surprise, double *sums, ptrdiff_t stride) {
+    const rirt_rollcall c = *r;
+    vec terms[MAX_TERMS];
+    ptrdiff_t n = 0;
+    splat_each(dims + 1, item, terms);
+    if (c.n_live * RIRT_GROUP < c.width) memset(surprise, 0, c.width * sizeof *surprise);
+    for (; n + BATCH <= live_vectors(&c); n += BATCH)
+        expect_vectors(dims, BATCH, &c, n, terms, gamma, limit, surprise, sums, stride);
+    for (; n < live_vectors(&c); n++)
+        expect_vectors(dims, 1, &c, n, terms, gamma, limit, surprise, sums, stride);
+}
+
+TARGET static void expect(const rirt_rollcall *r, const double *item, const double *gamma,
+                          double limit, double *surprise, double *sums, ptrdiff_t stride) {
+    BY_DIMS(expect_in, r, item, gamma, limit, surprise, sums, stride);
 }
 
 TARGET static void tally(const int8_t *votes, const double *u, ptrdiff_t width, double *out) {
@@ -144,4 +195,4 @@ TARGET static void project(const rirt_rollcall *r, const double *values, double 
 }
 
 const rirt_kernel KERNEL = {
-    NAME, LANES, margins, mills, weigh, credit, expect, tally, spread, project};
+    NAME, find_live, mills, weigh, credit, expect, tally, spread, project};

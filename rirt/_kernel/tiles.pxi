@@ -17,7 +17,6 @@ cdef class Tiles:
     cdef readonly Py_ssize_t n_tiles, n_legislators, n_rollcalls
     cdef readonly int threads
     cdef double[:, ::1] scratch, partial
-    cdef int32_t[:, ::1] live
 
     def __init__(
         self, votes, seats, rollcalls, seat_start, rollcall_start, vote_start,
@@ -30,9 +29,10 @@ cdef class Tiles:
         self.n_legislators, self.n_rollcalls = n_legislators, len(rollcalls)
         self.threads = max(1, min(threads, self.n_tiles))
         widest = int(np.diff(seat_start).max())
-        self.scratch = aligned_rows(self.threads, (dims + 3) * (widest + RIRT_OVERRUN))
+        # Room for the arrays of a Rollcall, and a page more: prefetching reads ahead, and would
+        # take the next thread's cache lines from it.
+        self.scratch = aligned_rows(self.threads, (2 * dims + 3) * (widest + RIRT_OVERRUN) + 512)
         self.partial = aligned_rows(dims + triangle(dims), len(seats))
-        self.live = np.empty((self.threads, widest + 16), np.int32)
 
     cdef check(self, const double[:, ::1] theta, const double[:, ::1] items):
         dims = theta.shape[1]
@@ -46,19 +46,31 @@ cdef class Tiles:
             raise ValueError("theta and items do not match the tiles")
 
     cdef Rollcall enter(self, Py_ssize_t tile, const double[:, ::1] theta) noexcept nogil:
-        """Gather the tile's ideal points into this thread's scratch space."""
+        """Gather the tile's ideal points, and their boxes, into this thread's scratch space."""
         cdef Rollcall r
-        cdef Py_ssize_t k, i, room, first = self.seat_start[tile]
-        cdef double *space = &self.scratch[threadid(), 0]
-        r.width = self.seat_start[tile + 1] - first
-        r.dims = <int>theta.shape[1]
-        room = r.width + RIRT_OVERRUN
-        r.margin, r.score, r.weight = space, space + room, space + 2 * room
-        space += 3 * room
-        for k in range(r.dims):
-            for i in range(r.width):
-                space[k * r.width + i] = theta[self.seats[first + i], k]
-        r.theta, r.live, r.n_live, r.votes = space, &self.live[threadid(), 0], 0, NULL
+        cdef const int32_t *seats = &self.seats[self.seat_start[tile]]
+        cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
+        cdef Py_ssize_t dims = theta.shape[1], k, group, i
+        cdef Py_ssize_t n_boxes = (width + RIRT_OVERRUN - 1) // RIRT_OVERRUN * RIRT_GROUP
+        cdef double *points = &self.scratch[threadid(), 0]
+        cdef double *centre = points + dims * width
+        cdef double *radius = centre + dims * n_boxes
+        cdef double low, high, value
+        r.votes, r.theta, r.centre, r.radius = NULL, points, centre, radius
+        r.width, r.n_boxes, r.dims, r.n_live = width, n_boxes, <int>dims, 0
+        r.score = radius + dims * n_boxes
+        r.weight = r.score + width
+        r.live = <int32_t *>(r.weight + width)
+        for k in range(dims):
+            for group in range(width // RIRT_GROUP):
+                low, high = INFINITY, -INFINITY
+                for i in range(group * RIRT_GROUP, (group + 1) * RIRT_GROUP):
+                    points[k * width + i] = value = theta[seats[i], k]
+                    low, high = min(low, value), max(high, value)
+                centre[k * n_boxes + group] = (high + low) / 2
+                radius[k * n_boxes + group] = (high - low) / 2
+            for group in range(width // RIRT_GROUP, n_boxes):
+                centre[k * n_boxes + group] = radius[k * n_boxes + group] = NAN
         return r
 
     cdef inline Py_ssize_t offset(self, Py_ssize_t tile, Py_ssize_t column) noexcept nogil:
@@ -74,12 +86,17 @@ cdef class Tiles:
 
     cdef void add_up(self, double[:, ::1] sums) noexcept nogil:
         """Add the tiles' partial sums by legislator."""
-        cdef Py_ssize_t row, i
+        cdef Py_ssize_t row
         cdef int threads = self.threads if self.seats.shape[0] > SEATS_WORTH_THREADS else 1
         for row in prange(sums.shape[0], num_threads=threads, schedule="static"):
-            memset(&sums[row, 0], 0, self.n_legislators * 8)
-            for i in range(self.seats.shape[0]):
-                sums[row, self.seats[i]] += self.partial[row, i]
+            self.add_row(&self.partial[row, 0], &sums[row, 0])
+
+    cdef void add_row(self, const double *partial, double *sums) noexcept nogil:
+        cdef const int32_t *seats = &self.seats[0]
+        cdef Py_ssize_t i
+        memset(sums, 0, self.n_legislators * 8)
+        for i in range(self.seats.shape[0]):
+            sums[seats[i]] += partial[i]
 
 
 cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
@@ -90,19 +107,42 @@ cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
     return flat[skip:skip + rows * length].reshape(rows, length)
 
 
-def pack(
-    const int8_t[:, ::1] matrix, const int32_t[::1] rows, const int32_t[::1] columns,
-    int8_t[:, ::1] tile,
-):
-    """tile[j, i] = matrix[rows[i], columns[j]]."""
-    cdef Py_ssize_t i, j, width = tile.shape[1]
-    cdef const int8_t *source
+cdef void pack_tile(
+    Tiles tiles, Py_ssize_t tile, const int8_t[:, ::1] matrix, const int32_t[::1] rows,
+    Py_ssize_t first_rollcall,
+) noexcept nogil:
+    cdef Py_ssize_t first = tiles.seat_start[tile], width = tiles.seat_start[tile + 1] - first
+    cdef Py_ssize_t top = tiles.rollcall_start[tile], height = tiles.rollcall_start[tile + 1] - top
+    cdef const int32_t *rollcalls = &tiles.rollcalls[top]
+    cdef const int8_t *sources[RIRT_GROUP]
     cdef int8_t *target
-    with nogil:
-        for i in range(rows.shape[0]):
-            source, target = &matrix[rows[i], 0], &tile[0, i]
-            for j in range(columns.shape[0]):
-                target[j * width] = source[columns[j]]
+    cdef Py_ssize_t group, row, column, i, j, n
+    # A group at a time, so that its few rows stay in cache and its votes are written together.
+    for group in range(width // RIRT_GROUP):
+        n = 0
+        for i in range(RIRT_GROUP):
+            row = rows[first + group * RIRT_GROUP + i]
+            sources[i] = &matrix[max(row, 0), 0]
+            n += row >= 0
+        target = &tiles.votes[tiles.vote_start[tile] + group * RIRT_GROUP]
+        for j in range(height):
+            column = rollcalls[j] - first_rollcall
+            for i in range(RIRT_GROUP):
+                target[j * width + i] = sources[i][column]
+            for i in range(n, RIRT_GROUP):
+                target[j * width + i] = 0
+
+
+def pack(
+    Tiles tiles, Py_ssize_t first_tile, Py_ssize_t stop_tile, const int8_t[:, ::1] matrix,
+    const int32_t[::1] rows, Py_ssize_t first_rollcall,
+):
+    """Fill some tiles from `matrix`. `rows` gives each seat's row in it, or -1 for padding."""
+    cdef Py_ssize_t tile
+    for tile in prange(
+        first_tile, stop_tile, nogil=True, num_threads=tiles.threads, schedule="dynamic"
+    ):
+        pack_tile(tiles, tile, matrix, rows, first_rollcall)
 
 
 def vote_sums(Tiles tiles, const double[:, ::1] u):

@@ -3,9 +3,14 @@
 
 #ifdef __GNUC__
 #define INLINE TARGET static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 12")
 #else
 #define INLINE static inline
+#endif
+
+/* Clang unrolls these loops unasked, and much worse if asked. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define UNROLL _Pragma("GCC unroll 12")
+#else
 #define UNROLL
 #endif
 
@@ -51,3 +56,19 @@ INLINE vec magnitude(vec v) { return from_bits(as_bits(v) & (UINT64_MAX >> 1)); 
 INLINE vec times_two_to(vec v, vec rounded) {
     return from_bits(as_bits(v) + (as_bits(rounded) << 52));
 }
+
+/* Write where each lane's group starts, for the lanes that are not 0, and return how many.
+   AVX-512 has an instruction for this. */
+#if LANES < 8
+INLINE int list_groups(bits live, int32_t first, int32_t *out) {
+    uint64_t lanes[LANES];
+    int n = 0;
+    memcpy(lanes, &live, sizeof live);
+    /* Always written and only sometimes kept: a branch here could not be predicted. */
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+        out[n] = first + lane * RIRT_GROUP;
+        n += lanes[lane] != 0;
+    }
+    return n;
+}
+#endif

@@ -92,7 +92,7 @@ def extend_chain(chain: Chain, sheet: Sheet, latest: np.ndarray, settings: Setti
             matched = _matching_map(points, target, np.ones(len(points))).raw_theta(theta)
             turned = LEAK * turned + (1 - LEAK) * matched
         theta = turned
-    items = regress_items(tiling.tiles, theta, settings.item_prior)
+    items = regress_items(tiling, theta, settings.item_prior)
     if not bridges.any():
         face_priors(theta, items, settings)
         chain.agreements.append(np.ones(settings.dims))

@@ -61,7 +61,7 @@ def _begin(tiling: Tiling, settings: Settings, start: Start | None) -> Start:
     tiling.arrange(theta[:, 0])
     if start is not None and start.items is not None:
         return Start(theta, np.array(start.items, dtype=float, order="C"), start.warm)
-    items = regress_items(tiling.tiles, theta, settings.item_prior)
+    items = regress_items(tiling, theta, settings.item_prior)
     if start is None:
         face_priors(theta, items, settings)
     return Start(theta, items)
@@ -102,6 +102,7 @@ def estimate(
         for schedule in schedules:
             early.append(newton.run(tiling, theta, items, schedule, settings, prior, tick))
             theta, items = early[-1][:2]
+        tiling.arrange(theta[:, 0])
         holding = HOLDING_SWEEPS if settings.penalty == "l0" and math.isfinite(lam) else 0
         schedule = Schedule(lam, settings.tol, settings.max_iter, holding_sweeps=holding)
         main = newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True)

@@ -66,10 +66,11 @@ def singular_vectors(tiling: Tiling, dims: int) -> np.ndarray:
     return np.ascontiguousarray(vectors / vectors.std(0))
 
 
-def regress_items(tiles: _core.Tiles, theta: np.ndarray, prior: Normal) -> np.ndarray:
+def regress_items(tiling: Tiling, theta: np.ndarray, prior: Normal) -> np.ndarray:
     """Algorithm 1's item update from items of 0, where each latent value is s M(0)."""
     x = with_intercept(theta)
-    sums = np.array([_core.vote_sums(tiles, column[:, None].copy())[:, 0] for column in x.T]).T
+    slopes = [_core.vote_sums(tiling.tiles, column[:, None].copy())[:, 0] for column in theta.T]
+    sums = np.column_stack([tiling.lead, *slopes])
     target = sums * np.sqrt(2 / np.pi) + prior.precision @ prior.mean
     return target @ np.linalg.inv(x.T @ x + prior.precision)
 

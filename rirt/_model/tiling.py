@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,38 +41,34 @@ def whole(votes: np.ndarray) -> list[Sheet]:
 
 
 class _Plan(NamedTuple):
-    sheet: Sheet
+    """A tile's rows and columns in its sheet."""
+
     rows: np.ndarray
     columns: np.ndarray
-    first_rollcall: int
 
 
-def _plan(sheet: Sheet, first_rollcall: int) -> list[_Plan]:
-    votes = sheet.votes
+def _plan(votes: np.ndarray) -> list[_Plan]:
     n_rows, n_columns = votes.shape
     n_tiles = -(-n_columns // ROLLCALLS_PER_TILE)
     order = np.arange(n_columns, dtype=np.int32)
     bounds = np.arange(n_tiles + 1) * n_columns // n_tiles
-    present = np.ones((n_tiles, n_rows), bool)
-    if np.count_nonzero(votes) < DENSE * votes.size:
-        # Roll calls with the same first voter were held in that voter's time.
-        first_voter = np.zeros(n_columns, np.intp)
-        for row in reversed(range(n_rows)):
-            first_voter[votes[row] != 0] = row
-        order = order[np.argsort(first_voter, kind="stable")]
-        tile_of = np.empty(n_columns, np.intp)
-        tile_of[order] = np.repeat(np.arange(n_tiles), np.diff(bounds))
-        present[:, 1:] = False  # no tile may be empty
-        for row in range(n_rows):
-            present[tile_of[votes[row] != 0], row] = True
+    if np.count_nonzero(votes) >= DENSE * votes.size:
+        everyone = np.arange(n_rows)
+        return [_Plan(everyone, order[a:b]) for a, b in pairwise(bounds)]
+    # Roll calls with the same first voter were held in that voter's time.
+    first_voter = np.zeros(n_columns, np.intp)
+    for row in reversed(range(n_rows)):
+        first_voter[votes[row] != 0] = row
+    order = order[np.argsort(first_voter, kind="stable")]
+    tile_of = np.empty(n_columns, np.intp)
+    tile_of[order] = np.repeat(np.arange(n_tiles), np.diff(bounds))
+    present = np.zeros((n_tiles, n_rows), bool)
+    present[:, 0] = True  # no tile may be empty
+    for row in range(n_rows):
+        present[tile_of[votes[row] != 0], row] = True
     return [
-        _Plan(
-            sheet,
-            np.flatnonzero(present[tile]).astype(np.int32),
-            order[bounds[tile] : bounds[tile + 1]],
-            first_rollcall,
-        )
-        for tile in range(n_tiles)
+        _Plan(np.flatnonzero(present[tile]), order[a:b])
+        for tile, (a, b) in enumerate(pairwise(bounds))
     ]
 
 
@@ -79,25 +76,27 @@ class Tiling:
     """The core's `Tiles` for some sheets, and the way back from them to rows and columns.
 
     A tile's votes are a (roll calls, seats) matrix. Its seats are the legislators who vote in it,
-    padded to a whole number of vectors with seats that never vote.
+    padded to whole groups with seats that never vote.
     """
 
     def __init__(
         self, sheets: Sequence[Sheet], n_legislators: int, dims: int, threads: int
     ) -> None:
-        firsts = _starts([sheet.votes.shape[1] for sheet in sheets])
-        self._plans = [
-            plan for s, sheet in enumerate(sheets) for plan in _plan(sheet, int(firsts[s]))
-        ]
-        heights = np.array([len(plan.columns) for plan in self._plans])
-        widths = np.array([len(plan.rows) for plan in self._plans])
-        self._widths = widths + -widths % _core.PADDING
+        self._sheets = sheets
+        self._plans = [_plan(sheet.votes) for sheet in sheets]
+        self._first_rollcalls = _starts([sheet.votes.shape[1] for sheet in sheets])
+        self._first_tiles = _starts([len(plans) for plans in self._plans])
+        plans = list(chain.from_iterable(self._plans))
+        heights = np.array([len(plan.columns) for plan in plans])
+        widths = np.array([len(plan.rows) for plan in plans])
+        self._widths = widths + -widths % _core.GROUP
         self._seat_start = _starts(self._widths)
         self._rollcall_start = _starts(heights)
         self._vote_start = _starts(heights * self._widths)
         self._seats = np.zeros(self._seat_start[-1], np.int32)
-        self._rollcalls = np.concatenate([p.columns + p.first_rollcall for p in self._plans])
-        self.votes = np.zeros(self._vote_start[-1], np.int8)
+        self._rollcalls = np.concatenate([plan.columns for plan in plans])
+        self._rollcalls += np.repeat(self._first_rollcalls[:-1], np.diff(self._first_rollcalls))
+        self.votes = np.zeros(self._vote_start[-1] + _core.OVERRUN, np.int8)
         self.tiles = _core.Tiles(
             self.votes,
             self._seats,
@@ -109,23 +108,30 @@ class Tiling:
             dims,
             1 if _forked or not _core.OPENMP else min(threads, self.votes.size // CELLS_PER_THREAD),
         )
-        self.arrange()
+        self.arrange(np.arange(n_legislators))
         # For each roll call, the yeas less the nays, and the votes cast.
         self.lead, self.turnout = _core.vote_sums(self.tiles, np.ones((n_legislators, 1))).T
 
-    def arrange(self, key: np.ndarray | None = None) -> None:
+    def arrange(self, key: np.ndarray) -> None:
         """Fill the tiles, with legislators in order of `key`.
 
         Neighbours in ideal point find the same votes a foregone conclusion, and the core skips a
-        vector of such votes. The order changes nothing else but rounding.
+        group of such votes. The order changes nothing else but rounding.
         """
-        for tile, (sheet, rows, columns, _) in enumerate(self._plans):
-            if key is not None:
-                rows = rows[np.argsort(key[sheet.legislators[rows]])]
-            first = self._seat_start[tile]
-            self._seats[first : first + len(rows)] = sheet.legislators[rows]
-            block = self.votes[self._vote_start[tile] : self._vote_start[tile + 1]]
-            _core.pack(sheet.votes, rows, columns, block.reshape(len(columns), -1))
+        rows = np.full(len(self._seats), -1, np.int32)
+        for s, (votes, legislators) in enumerate(self._sheets):
+            first_tile, stop_tile = self._first_tiles[s : s + 2]
+            given = None
+            for tile, plan in enumerate(self._plans[s], first_tile):
+                if plan.rows is not given:  # a dense sheet's tiles share theirs
+                    given = plan.rows
+                    ordered = given[np.argsort(key[legislators[given]])]
+                    seats = legislators[ordered]
+                first, stop = self._seat_start[tile : tile + 2]
+                rows[first : first + len(seats)] = ordered
+                self._seats[first : first + len(seats)] = seats
+                self._seats[first + len(seats) : stop] = seats[-1]  # so as to widen no box
+            _core.pack(self.tiles, first_tile, stop_tile, votes, rows, self._first_rollcalls[s])
 
     def locate(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The legislator and the roll call at each of these positions in `votes`."""

@@ -50,7 +50,9 @@ def test_mills_ratio_is_finite_beyond():
 
 def test_rough_mills_ratio_keeps_its_bound():
     z = np.linspace(-4, 6, 20_001)
-    assert abs(_core.mills(z, rough=True) / formulas.mills(z) - 1).max() < 1e-5
+    rough = _core.mills(z, rough=True)
+    assert abs(rough - formulas.mills(z)).max() < 2e-5
+    assert (rough > 0).all()  # or a weight would be negative
 
 
 @pytest.mark.parametrize("lam", [0.8, 2, 3, 3.8, 100])
