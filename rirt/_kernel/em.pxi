@@ -11,7 +11,6 @@ cdef void expect_tile(
     const double *gamma, double *surprise,
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
-    cdef double *sums = tiles.fresh_sums(tile, r.dims)
     cdef Py_ssize_t column, first
     cdef const double *item
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
@@ -20,10 +19,8 @@ cdef void expect_tile(
         item = &items[tiles.rollcalls[column], 0]
         # The boxes know nothing of gamma.
         kernel.find_live(&r, item, INFINITY if gamma else EM_SATURATION)
-        kernel.expect(
-            &r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first, sums,
-            tiles.partial.shape[1],
-        )
+        kernel.expect(&r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first)
+    tiles.leave(tile, &r, r.dims)
 
 
 def e_step(
@@ -100,13 +97,13 @@ cdef double shift_tile(
     double lam, bint soft, double[::1] gamma,
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
-    cdef double *old = tiles.fresh_sums(tile, 0)
+    cdef double *old = r.seat_sums
     cdef double *residual = r.score
-    cdef Py_ssize_t stride = tiles.partial.shape[1], column, first, j, i, k
+    cdef Py_ssize_t column, first, j, i, k
     cdef double largest = 0, shift, before, after
     for k in range(r.dims):
         for i in range(r.width):
-            old[k * stride + i] = old_theta[tiles.seats[tiles.seat_start[tile] + i], k]
+            old[k * r.width + i] = old_theta[tiles.seats[tiles.seat_start[tile] + i], k]
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
         first, j = tiles.offset(tile, column), tiles.rollcalls[column]
         shift = old_items[j, 0] - items[j, 0]
@@ -115,7 +112,7 @@ cdef double shift_tile(
         for k in range(r.dims):
             before, after = old_items[j, k + 1], items[j, k + 1]
             for i in range(r.width):
-                residual[i] += before * old[k * stride + i] - after * r.theta[k * r.width + i]
+                residual[i] += before * old[k * r.width + i] - after * r.theta[k * r.width + i]
         for i in range(r.width):
             if fabs(residual[i]) > lam and tiles.votes[first + i]:
                 shift = residual[i] - (copysign(lam, residual[i]) if soft else 0)

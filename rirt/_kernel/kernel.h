@@ -34,6 +34,7 @@ typedef struct {
     int32_t *live; /* where each live group starts */
     ptrdiff_t n_live;
     double *score, *weight;
+    double *seat_sums; /* rows x width, carried from one roll call to the next */
 } rirt_rollcall;
 
 /* How hard a vote pulls, given its margin s (alpha + beta theta). */
@@ -57,14 +58,13 @@ typedef struct {
     void (*weigh)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
 
     /* Carry the scores along `step`, the item's move since `weigh`, to first order. Then add
-       score beta and the lower triangle of weight beta beta' to the rows of `sums`. */
-    void (*credit)(const rirt_rollcall *, const double *step, const double *beta, double *sums,
-                   ptrdiff_t stride);
+       score beta and the lower triangle of weight beta beta' to seat_sums. */
+    void (*credit)(const rirt_rollcall *, const double *step, const double *beta);
 
     /* The E-step: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`
-       up, and add it, times beta, to the rows of `sums`. gamma may be NULL. */
+       up, and add it, times beta, to seat_sums. gamma may be NULL. */
     void (*expect)(const rirt_rollcall *, const double *item, const double *gamma, double limit,
-                   double *surprise, double *sums, ptrdiff_t stride);
+                   double *surprise);
 
     /* out = (sum of s u, sum of |s| u), and its transpose, y += a s + b |s|. */
     void (*tally)(const int8_t *votes, const double *u, ptrdiff_t width, double *out);

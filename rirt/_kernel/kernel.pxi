@@ -18,6 +18,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         Py_ssize_t n_live
         double *score
         double *weight
+        double *seat_sums
 
     ctypedef struct Response "rirt_response":
         double saturation, cut, pull
@@ -27,11 +28,9 @@ cdef extern from "_kernel/kernel.h" nogil:
         const char *name
         void (*find_live)(Rollcall *, const double *, double) noexcept nogil
         void (*weigh)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
-        void (*credit)(
-            const Rollcall *, const double *, const double *, double *, Py_ssize_t
-        ) noexcept nogil
+        void (*credit)(const Rollcall *, const double *, const double *) noexcept nogil
         void (*expect)(
-            const Rollcall *, const double *, const double *, double, double *, double *, Py_ssize_t
+            const Rollcall *, const double *, const double *, double, double *
         ) noexcept nogil
         void (*tally)(const int8_t *, const double *, Py_ssize_t, double *) noexcept nogil
         void (*spread)(const int8_t *, double, double, Py_ssize_t, double *) noexcept nogil

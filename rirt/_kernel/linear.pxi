@@ -56,15 +56,10 @@ cdef inline void solve(Py_ssize_t n, double *matrix, double *vector) noexcept no
             vector[j] -= matrix[triangle(i) + j] * vector[i]
 
 
-cdef inline double newton_step(
+cdef inline double sized_newton_step(
     Py_ssize_t n, double *sums, double *point, const double *mean, const double *precision,
     double damping, double cap,
 ) noexcept nogil:
-    """Move `point` by one capped Newton step, and return the size of the full step.
-
-    `sums` holds the likelihood's gradient, then its negated Hessian, and is left holding the step
-    taken. The normal prior's `precision` is a full matrix.
-    """
     cdef Py_ssize_t a, b
     cdef double size = 0
     for a in range(n):
@@ -81,3 +76,22 @@ cdef inline double newton_step(
         sums[a] *= damping
         point[a] += sums[a]
     return size
+
+
+cdef inline double newton_step(
+    Py_ssize_t n, double *sums, double *point, const double *mean, const double *precision,
+    double damping, double cap,
+) noexcept nogil:
+    """Move `point` by one capped Newton step, and return the size of the full step.
+
+    `sums` holds the likelihood's gradient, then its negated Hessian, and is left holding the step
+    taken. The normal prior's `precision` is a full matrix.
+    """
+    # A constant size unrolls the loops.
+    if n == 1:
+        return sized_newton_step(1, sums, point, mean, precision, damping, cap)
+    if n == 2:
+        return sized_newton_step(2, sums, point, mean, precision, damping, cap)
+    if n == 3:
+        return sized_newton_step(3, sums, point, mean, precision, damping, cap)
+    return sized_newton_step(n, sums, point, mean, precision, damping, cap)

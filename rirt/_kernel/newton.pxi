@@ -17,7 +17,6 @@ cdef void sweep_tile(
     double[:, ::1] report,
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
-    cdef double *legislator_sums = tiles.fresh_sums(tile, r.dims + triangle(r.dims))
     cdef Response response = Response(rule.saturation, rule.cut, rule.pull, rule.rough)
     cdef double[MAX_TERMS + MAX_TRIANGLE] sums
     cdef double *item
@@ -29,15 +28,13 @@ cdef void sweep_tile(
         for _attempt in range(rule.retries + 1):
             kernel.find_live(&r, item, rule.saturation)
             kernel.weigh(&r, item, &response, sums)
-            if r.dims == 1:  # a constant size unrolls the solve
-                size = newton_step(2, sums, item, mean, precision, rule.damping, rule.cap)
-            else:
-                size = newton_step(r.dims + 1, sums, item, mean, precision, rule.damping, rule.cap)
+            size = newton_step(r.dims + 1, sums, item, mean, precision, rule.damping, rule.cap)
             largest = max(largest, size)
             visited += r.width
             if size <= rule.settled:
                 break
-        kernel.credit(&r, sums, item + 1, legislator_sums, tiles.partial.shape[1])
+        kernel.credit(&r, sums, item + 1)
+    tiles.leave(tile, &r, r.dims + triangle(r.dims))
     report[tile, 0], report[tile, 1] = largest, visited
 
 
@@ -74,10 +71,6 @@ def step_legislators(
     cdef Py_ssize_t i, row
     with nogil:
         for i in range(theta.shape[0]):
-            if theta.shape[1] == 1:  # a constant size unrolls the solve
-                own[0], own[1] = sums[0, i], sums[1, i]
-                newton_step(1, own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
-                continue
             for row in range(sums.shape[0]):
                 own[row] = sums[row, i]
             newton_step(theta.shape[1], own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)

@@ -60,19 +60,19 @@ TARGET static void mills(double *values, ptrdiff_t n, int rough) {
     }
 }
 
-INLINE void weigh_vectors(int dims, int rough, int batch, const rirt_rollcall *r, ptrdiff_t n,
-                          const vec *item, rirt_response rule, vec *running) {
+INLINE void weigh_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n, const vec *item,
+                          rirt_response rule, vec *running) {
     vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS], zero = splat(0), cut = splat(rule.cut);
     ptrdiff_t i[BATCH];
     EACH i[u] = seat(r, n + u);
     EACH s[u] = load_votes(r->votes + i[u]);
     EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
-    either_mills(rough, batch, z, m);
+    either_mills(rule.rough, batch, z, m);
     EACH {
         vec score = between(z[u], cut, splat(rule.saturation), s[u] * m[u]);
         vec weight = score * (score + s[u] * z[u]);
         /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
-        if (!rough) weight = larger(weight, zero);
+        if (!rule.rough) weight = larger(weight, zero);
         if (rule.pull != 0) score = if_less(z[u], cut, s[u] * rule.pull, score);
         store(r->score + (n + u) * LANES, score);
         store(r->weight + (n + u) * LANES, weight);
@@ -85,8 +85,8 @@ INLINE void weigh_vectors(int dims, int rough, int batch, const rirt_rollcall *r
     }
 }
 
-INLINE void weigh_in(int dims, const rirt_rollcall *r, int rough, const double *item,
-                     rirt_response rule, double *sums) {
+INLINE void weigh_in(int dims, const rirt_rollcall *r, const double *item, rirt_response rule,
+                     double *sums) {
     const rirt_rollcall c = *r;
     const int n_sums = (dims + 1) * (dims + 4) / 2;
     vec running[MAX_TERMS * (MAX_TERMS + 3) / 2], terms[MAX_TERMS];
@@ -94,19 +94,20 @@ INLINE void weigh_in(int dims, const rirt_rollcall *r, int rough, const double *
     splat_each(dims + 1, item, terms);
     for (int p = 0; p < n_sums; p++) running[p] = splat(0);
     for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        weigh_vectors(dims, rough, BATCH, &c, n, terms, rule, running);
-    for (; n < live_vectors(&c); n++) weigh_vectors(dims, rough, 1, &c, n, terms, rule, running);
+        weigh_vectors(dims, BATCH, &c, n, terms, rule, running);
+    for (; n < live_vectors(&c); n++) weigh_vectors(dims, 1, &c, n, terms, rule, running);
     for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
 }
 
 TARGET static void weigh(const rirt_rollcall *r, const double *item, const rirt_response *rule,
                          double *sums) {
-    if (rule->rough) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
-    else BY_DIMS(weigh_in, r, 0, item, *rule, sums);
+    /* Nearly every sweep is like this, and constants take the branches out of its loop. */
+    const rirt_response usual = {rule->saturation, rule->cut, .pull = 0, .rough = 1};
+    if (rule->rough && rule->pull == 0) BY_DIMS(weigh_in, r, item, usual, sums);
+    else BY_DIMS(weigh_in, r, item, *rule, sums);
 }
 
-INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, const double *beta,
-                      double *sums, ptrdiff_t stride) {
+INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, const double *beta) {
     const rirt_rollcall c = *r;
     vec move[MAX_TERMS], slope[MAX_TERMS];
     splat_each(dims + 1, step, move);
@@ -115,26 +116,23 @@ INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, cons
         ptrdiff_t i = seat(&c, n), at = n * LANES;
         vec weight = load(c.weight + at);
         vec score = load(c.score + at) - weight * predictor(dims, c.theta + i, c.width, move);
-        double *gradient = sums + i, *hessian = gradient + dims * stride;
-        for (int a = 0; a < dims; a++, gradient += stride) {
-            store(gradient, load(gradient) + score * slope[a]);
-            for (int b = 0; b <= a; b++, hessian += stride)
-                store(hessian, load(hessian) + weight * (slope[a] * slope[b]));
+        double *gradient = c.seat_sums + i, *hessian = gradient + dims * c.width;
+        for (int a = 0; a < dims; a++, gradient += c.width) {
+            add(gradient, score * slope[a]);
+            for (int b = 0; b <= a; b++, hessian += c.width)
+                add(hessian, weight * (slope[a] * slope[b]));
         }
     }
 }
 
-TARGET static void credit(const rirt_rollcall *r, const double *step, const double *beta,
-                          double *sums, ptrdiff_t stride) {
-    BY_DIMS(credit_in, r, step, beta, sums, stride);
+TARGET static void credit(const rirt_rollcall *r, const double *step, const double *beta) {
+    BY_DIMS(credit_in, r, step, beta);
 }
 
 INLINE void expect_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n,
-                           const vec *item, const double *gamma, double limit, double *surprise,
-                           double *sums, ptrdiff_t stride) {
-    vec z[BATCH], m[BATCH];
+                           const vec *item, const double *gamma, double limit, double *surprise) {
+    vec s[BATCH], z[BATCH], m[BATCH];
     ptrdiff_t i[BATCH];
-    vec s[BATCH];
     EACH i[u] = seat(r, n + u);
     EACH s[u] = load_votes(r->votes + i[u]);
     EACH z[u] = predictor(dims, r->theta + i[u], r->width, item);
@@ -144,27 +142,26 @@ INLINE void expect_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_
     EACH {
         vec value = if_less(z[u], splat(limit), s[u] * m[u], splat(0));
         store(surprise + i[u], value);
-        for (int k = 0; k < dims; k++)
-            store(sums + k * stride + i[u], load(sums + k * stride + i[u]) + value * item[k + 1]);
+        for (int k = 0; k < dims; k++) add(r->seat_sums + k * r->width + i[u], value * item[k + 1]);
     }
 }
 
 INLINE void expect_in(int dims, const rirt_rollcall *r, const double *item, const double *gamma,
-                      double limit, double *surprise, double *sums, ptrdiff_t stride) {
+                      double limit, double *surprise) {
     const rirt_rollcall c = *r;
     vec terms[MAX_TERMS];
     ptrdiff_t n = 0;
     splat_each(dims + 1, item, terms);
     if (c.n_live * RIRT_GROUP < c.width) memset(surprise, 0, c.width * sizeof *surprise);
     for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        expect_vectors(dims, BATCH, &c, n, terms, gamma, limit, surprise, sums, stride);
+        expect_vectors(dims, BATCH, &c, n, terms, gamma, limit, surprise);
     for (; n < live_vectors(&c); n++)
-        expect_vectors(dims, 1, &c, n, terms, gamma, limit, surprise, sums, stride);
+        expect_vectors(dims, 1, &c, n, terms, gamma, limit, surprise);
 }
 
 TARGET static void expect(const rirt_rollcall *r, const double *item, const double *gamma,
-                          double limit, double *surprise, double *sums, ptrdiff_t stride) {
-    BY_DIMS(expect_in, r, item, gamma, limit, surprise, sums, stride);
+                          double limit, double *surprise) {
+    BY_DIMS(expect_in, r, item, gamma, limit, surprise);
 }
 
 TARGET static void tally(const int8_t *votes, const double *u, ptrdiff_t width, double *out) {

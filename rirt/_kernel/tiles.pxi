@@ -31,7 +31,8 @@ cdef class Tiles:
         widest = int(np.diff(seat_start).max())
         # Room for the arrays of a Rollcall, and a page more: prefetching reads ahead, and would
         # take the next thread's cache lines from it.
-        self.scratch = aligned_rows(self.threads, (2 * dims + 3) * (widest + RIRT_OVERRUN) + 512)
+        room = (3 * dims + triangle(dims) + 3) * (widest + RIRT_OVERRUN)
+        self.scratch = aligned_rows(self.threads, room + 512)
         self.partial = aligned_rows(dims + triangle(dims), len(seats))
 
     cdef check(self, const double[:, ::1] theta, const double[:, ::1] items):
@@ -60,7 +61,9 @@ cdef class Tiles:
         r.width, r.n_boxes, r.dims, r.n_live = width, n_boxes, <int>dims, 0
         r.score = radius + dims * n_boxes
         r.weight = r.score + width
-        r.live = <int32_t *>(r.weight + width)
+        r.seat_sums = r.weight + width
+        r.live = <int32_t *>(r.seat_sums + (dims + triangle(dims)) * width)
+        memset(r.seat_sums, 0, (dims + triangle(dims)) * width * 8)
         for k in range(dims):
             for group in range(width // RIRT_GROUP):
                 low, high = INFINITY, -INFINITY
@@ -78,11 +81,11 @@ cdef class Tiles:
         cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
         return self.vote_start[tile] + (column - self.rollcall_start[tile]) * width
 
-    cdef double *fresh_sums(self, Py_ssize_t tile, Py_ssize_t rows) noexcept nogil:
+    cdef void leave(self, Py_ssize_t tile, const Rollcall *r, Py_ssize_t rows) noexcept nogil:
+        """Keep so many rows of the seats' sums, for `add_up`."""
         cdef Py_ssize_t row, first = self.seat_start[tile]
         for row in range(rows):
-            memset(&self.partial[row, first], 0, (self.seat_start[tile + 1] - first) * 8)
-        return &self.partial[0, first]
+            memcpy(&self.partial[row, first], r.seat_sums + row * r.width, r.width * 8)
 
     cdef void add_up(self, double[:, ::1] sums) noexcept nogil:
         """Add the tiles' partial sums by legislator."""
@@ -164,7 +167,6 @@ cdef void gram_tile(
     Tiles tiles, Py_ssize_t tile, const double[::1] means, const double[:, ::1] u
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, u)
-    cdef double *sums = tiles.fresh_sums(tile, 1)
     cdef double[2] tally
     cdef double mean, product
     cdef Py_ssize_t column
@@ -173,7 +175,8 @@ cdef void gram_tile(
         mean = means[tiles.rollcalls[column]]
         kernel.tally(r.votes, r.theta, r.width, tally)
         product = tally[0] - mean * tally[1]
-        kernel.spread(r.votes, product, -mean * product, r.width, sums)
+        kernel.spread(r.votes, product, -mean * product, r.width, r.seat_sums)
+    tiles.leave(tile, &r, 1)
 
 
 def gram_product(Tiles tiles, const double[::1] means, const double[:, ::1] u):

@@ -38,6 +38,8 @@ INLINE vec load(const double *from) {
 
 INLINE void store(double *to, vec v) { memcpy(to, &v, sizeof v); }
 
+INLINE void add(double *to, vec v) { store(to, load(to) + v); }
+
 INLINE bits as_bits(vec v) {
     bits b;
     memcpy(&b, &v, sizeof b);
