@@ -91,6 +91,13 @@ def saturation(pull: float, voters: float, prior: Normal) -> float:
     return math.sqrt(-2 * math.log(ratio * math.sqrt(2 * math.pi)))  # M is phi so far out
 
 
+def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Where two int8 arrays differ. Few places do, so they are compared eight at a time."""
+    words = np.flatnonzero(a.view(np.int64) != b.view(np.int64))
+    places = (8 * words[:, None] + np.arange(8)).ravel()
+    return places[a[places] != b[places]]
+
+
 class _Thresholds:
     """Which votes are flagged, and what a flag does."""
 
@@ -101,7 +108,10 @@ class _Thresholds:
         self.pull = lam if self.soft and self.active else 0.0
         self.holds = self.active and not self.soft and lam > RELEASE
         self.release = margin_at(RELEASE) if self.holds else self.cut
-        self._sincere = tiling.votes.copy() if self.active else tiling.votes
+
+    @functools.cached_property
+    def _sincere(self) -> np.ndarray:
+        return self.tiling.votes.copy()
 
     def votes(self, theta: np.ndarray, items: np.ndarray, holding: bool) -> np.ndarray:
         """The votes to sweep. A sweep sees for itself which are below the cut, but not the held."""
@@ -116,7 +126,7 @@ class _Thresholds:
             return NO_FLAGS
         votes, sincere = self.tiling.votes, self._sincere
         _core.threshold(self.tiling.tiles, theta, items, self.cut, self.release, sincere)
-        flagged = np.flatnonzero(sincere != votes)
+        flagged = _differences(sincere, votes)
         i, j = self.tiling.locate(flagged)
         margin = votes[flagged] * (items[j, 0] + (items[j, 1:] * theta[i]).sum(1))
         size = self.cut - margin if self.soft else _core.mills(margin)

@@ -11,22 +11,18 @@ MOST_LISTED = 4
 
 def find_blocs(matrix: np.ndarray) -> list[np.ndarray]:
     """The rows of each group that shared roll calls hold together. Empty rows are in none."""
-    unreached = np.asarray(matrix.any(axis=1))
-    seen = np.zeros(matrix.shape[1], bool)
+    cast = np.packbits(matrix, axis=1)  # a bit for each cell, set if it is not 0
+    unreached = np.flatnonzero(cast.any(axis=1))
     blocs = []
-    while unreached.any():
-        frontier = np.flatnonzero(unreached)[:1]
+    while len(unreached):
+        frontier, unreached = unreached[:1], unreached[1:]
         members = [frontier]
-        unreached[frontier] = False
-        while len(frontier) and unreached.any():
-            fresh = matrix[frontier].any(axis=0) & ~seen
-            seen |= fresh
-            # One roll call usually reaches nearly everyone, and then few rows are left to read.
-            rest = np.flatnonzero(unreached)
-            reached = matrix[rest, fresh.argmax()] * fresh.any() != 0
-            reached[~reached] = matrix[np.ix_(rest[~reached], np.flatnonzero(fresh))].any(axis=1)
-            frontier = rest[reached]
-            unreached[frontier] = False
+        while len(frontier) and len(unreached):
+            rollcalls = np.bitwise_or.reduce(cast[frontier], axis=0)
+            attended = np.flatnonzero(rollcalls)
+            span = slice(attended[0], attended[-1] + 1)
+            reached = (cast[unreached, span] & rollcalls[span]).any(axis=1)
+            frontier, unreached = unreached[reached], unreached[~reached]
             members.append(frontier)
         blocs.append(np.concatenate(members))
     return blocs
