@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import rirt
 from benchmarks import measure
@@ -13,26 +14,21 @@ from rirt._model import newton
 from rirt._model.settings import make_settings
 from rirt._model.tiling import Tiling, whole
 
-# Vector operations in the source of a one-dimensional pass with the exact Mills ratio: for every
-# vote, and for each that is not skipped. Each is counted as one multiply-add.
-OPERATIONS_FOR_ALL = 8
-OPERATIONS_FOR_LIVE = 52
+# Vector operations on each vote that is not skipped, counted in the source of a one-dimensional
+# pass. Each is taken as one multiply-add.
+OPERATIONS = {"rough": 27, "exact": 55}
 
 
 def one_pass(
-    matrix: np.ndarray,
-    theta: np.ndarray,
-    items: np.ndarray,
-    *,
-    rough: bool = True,
-    skip: bool = True,
+    matrix: np.ndarray, theta: np.ndarray, items: np.ndarray, *, rough: bool = True
 ) -> Callable[[], object]:
     """A sweep on one thread that moves nothing, so that it can be repeated."""
     tiling = Tiling(whole(matrix), len(matrix), 1, 1)
     tiling.arrange(theta[:, 0])
     prior, sums = make_settings().item_prior, np.empty((2, len(matrix)))
+    early = newton.saturation(newton.ROUGH_PULL, len(matrix), prior)
     rule = {
-        "saturation": newton.SATURATION if skip else 1e3,
+        "saturation": min(early, newton.SATURATION) if rough else newton.SATURATION,
         "cut": newton.margin_at(3.0),
         "pull": 0,
         "rough": rough,
@@ -45,30 +41,26 @@ def one_pass(
     return partial(_core.sweep, *arguments)
 
 
-def multiply_add_seconds() -> float:
-    """The least that one multiply-add can cost: BLAS's matrix product, on one thread."""
-    from threadpoolctl import threadpool_limits
-
-    square = np.random.default_rng(0).random((800, 800))
-    with threadpool_limits(1, user_api="blas"):
-        return measure.medians({"product": lambda: square @ square})["product"] / 800**3
-
-
 def main() -> None:
     fit = rirt.fit(measure.house(116))
     matrix, (theta, items) = fit.vote.values, raw_parameters(fit)
+    square = np.random.default_rng(0).random((800, 800))
+    # With flat items no vote is a foregone conclusion.
     tasks = {
-        "rough": one_pass(matrix, theta, items),
-        "exact": one_pass(matrix, theta, items, rough=False),
-        "exact, no skipping": one_pass(matrix, theta, items, rough=False, skip=False),
+        name + suffix: one_pass(matrix, theta, scale * items, rough=name == "rough")
+        for suffix, scale in (("", 1), (", no skipping", 0.01))
+        for name in OPERATIONS
     }
     print(f"ns a cell {''.join(f'{name:>20}' for name in tasks)}")
-    for name in _core.instruction_sets():
-        _core.use_instruction_set(name)
-        times = measure.medians(tasks, turn=0.1)
-        print(f"{name:10}{''.join(f'{t / matrix.size * 1e9:20.2f}' for t in times.values())}")
-    limit = (OPERATIONS_FOR_ALL + OPERATIONS_FOR_LIVE) * multiply_add_seconds()
-    print(
-        f"At the matrix product's rate, the last column's arithmetic takes {limit * 1e9:.2f} ns: "
-        f"the pass takes {times['exact, no skipping'] / matrix.size / limit:.1f} times that."
-    )
+    for instructions in _core.instruction_sets():
+        _core.use_instruction_set(instructions)
+        with threadpool_limits(1, user_api="blas"):
+            times = measure.medians(tasks | {"product": lambda: square @ square}, turn=0.1)
+        each = {name: times[name] / matrix.size * 1e9 for name in tasks}
+        print(f"{instructions:10}{''.join(f'{t:20.2f}' for t in each.values())}")
+    for name, count in OPERATIONS.items():
+        limit = count * times["product"] / len(square) ** 3 * 1e9
+        print(
+            f"At the rate of BLAS's matrix product, the {name} arithmetic takes {limit:.2f} ns: "
+            f"the last row's pass takes {each[f'{name}, no skipping'] / limit:.1f} times that."
+        )

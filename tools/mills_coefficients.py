@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial.chebyshev import chebpts1
 from numpy.polynomial.polynomial import polyval
 from scipy.special import erfcx
 
@@ -49,8 +50,10 @@ def span(piece: int) -> np.ndarray:
 
 
 def fit_piece(piece: int) -> Polynomial:
-    ends = span(piece)[[0, -1]]
-    return Chebyshev.interpolate(mills, 3, ends).convert(kind=Polynomial)
+    """Exact at both ends, since a jump between pieces could keep Newton's steps circling."""
+    nodes = chebpts1(4)
+    z = (piece + nodes / nodes[-1] / 2) * PIECE_WIDTH
+    return Polynomial.fit(z, mills(z), 3).convert()
 
 
 def show(name: str, coefficients: Iterable[float]) -> None:
@@ -76,6 +79,6 @@ if __name__ == "__main__":
     pieces = {k: fit_piece(k) for k in sorted(PIECES, key=lambda k: k % 16)}
     print("CUBICS =")
     for cubic in pieces.values():
-        print(f"    {{{', '.join(f'{c:.12g}' for c in cubic.coef)}}},")
+        print(f"    {{{', '.join(f'{c:.13g}' for c in cubic.coef)}}},")
     error = max(abs(cubic(span(k)) - mills(span(k))).max() for k, cubic in pieces.items())
     print(f"absolute error {error:.1e}")

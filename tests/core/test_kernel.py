@@ -53,6 +53,9 @@ def test_rough_mills_ratio_keeps_its_bound():
     rough = _core.mills(z, rough=True)
     assert abs(rough - formulas.mills(z)).max() < 2e-5
     assert (rough > 0).all()  # or a weight would be negative
+    joints = (np.arange(-6, 9) + 0.5) * 0.64
+    sides = (_core.mills(joints + offset, rough=True) for offset in (-1e-12, 1e-12))
+    assert_allclose(*sides, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize("lam", [0.8, 2, 3, 3.8, 100])
