@@ -13,6 +13,7 @@ from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
 include "_kernel/kernel.pxi"
 include "_kernel/linear.pxi"
 include "_kernel/tiles.pxi"
+include "_kernel/products.pxi"
 include "_kernel/newton.pxi"
 include "_kernel/balance.pxi"
 include "_kernel/extrapolate.pxi"

@@ -15,7 +15,7 @@ from rirt._congresses.archive import Congresses, as_archive, by_label, naming
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting.fitting import fit, thread_count
 from rirt._fitting.orientation import Orientation
-from rirt._fitting.record import recorded_frame
+from rirt._fitting.record import as_attribute, recorded_frame
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
 
@@ -102,7 +102,7 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
         for name in names.THETA, names.BETA:
             one[name] = one[name].copy(data=one[name].values * signs)
         scale = recorded_frame(one).turned(np.diag(signs)).scale
-        one.attrs[names.PRIOR_SCALE] = scale.item() if scale.size == 1 else scale.ravel()
+        one.attrs[names.PRIOR_SCALE] = as_attribute(scale)
         one.attrs[names.ORIENTATION] = "; ".join(rules)
 
 

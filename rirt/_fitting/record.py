@@ -63,10 +63,10 @@ def fit_dataset(
         names.SOLVER: settings.solver,
         names.TOL: settings.tol,
         names.MAX_ITER: settings.max_iter,
-        names.PRIOR_THETA_MEAN: _flat(settings.theta_prior.mean),
-        names.PRIOR_THETA_COV: _flat(settings.theta_prior.cov),
-        names.PRIOR_ITEM_MEAN: _flat(settings.item_prior.mean),
-        names.PRIOR_ITEM_COV: _flat(settings.item_prior.cov),
+        names.PRIOR_THETA_MEAN: as_attribute(settings.theta_prior.mean),
+        names.PRIOR_THETA_COV: as_attribute(settings.theta_prior.cov),
+        names.PRIOR_ITEM_MEAN: as_attribute(settings.item_prior.mean),
+        names.PRIOR_ITEM_COV: as_attribute(settings.item_prior.cov),
         **attrs,
         names.CONVERGED: int(estimate.converged),
         names.ITERATIONS: estimate.iterations,
@@ -76,15 +76,15 @@ def fit_dataset(
             meets_sparsity_condition(estimate.flags, matrix.shape, settings.dims)
         ),
         names.FITTED_SHAPE: np.array(matrix.shape),
-        names.PRIOR_SHIFT: _flat(frame.shift),
-        names.PRIOR_SCALE: _flat(frame.scale),
+        names.PRIOR_SHIFT: as_attribute(frame.shift),
+        names.PRIOR_SCALE: as_attribute(frame.scale),
         names.RIRT_VERSION: __version__,
         names.FORMAT_VERSION: names.CURRENT_FORMAT,
     }
     return fit
 
 
-def _flat(array: np.ndarray) -> float | np.ndarray:
+def as_attribute(array: np.ndarray) -> float | np.ndarray:
     """As netCDF gives it back: one-dimensional, and a number if there is only one."""
     return array.item() if array.size == 1 else array.flatten()
 

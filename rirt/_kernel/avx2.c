@@ -22,11 +22,15 @@ INLINE vec between(vec a, vec low, vec high, vec yes) {
         _mm256_and_pd(_mm256_cmp_pd(a, low, _CMP_GE_OQ), _mm256_cmp_pd(a, high, _CMP_LT_OQ)), yes);
 }
 INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }
+INLINE vec two_pairs(const double *low, const double *high) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+/* Gathers would be four times slower. */
 INLINE void look_up(const double (*table)[4], vec row, vec *out) {
     bits r = as_bits(row) % 16;
     UNROLL for (int c = 0; c < 4; c += 2) {
-        vec even = _mm256_loadu2_m128d(table[r[2]] + c, table[r[0]] + c);
-        vec odd = _mm256_loadu2_m128d(table[r[3]] + c, table[r[1]] + c);
+        vec even = two_pairs(table[r[0]] + c, table[r[2]] + c);
+        vec odd = two_pairs(table[r[1]] + c, table[r[3]] + c);
         out[c] = _mm256_unpacklo_pd(even, odd);
         out[c + 1] = _mm256_unpackhi_pd(even, odd);
     }

@@ -19,7 +19,7 @@
 #define RIRT_MAX_DIMS 10
 /* Votes are skipped in groups of this many. A roll call's are padded with zeros to whole groups. */
 #define RIRT_GROUP 8
-/* Arrays of votes, of groups and of margins need this many spare entries at the end. */
+/* Whole vectors are read, so an array of votes or margins needs this many spare entries. */
 #define RIRT_OVERRUN 64
 
 /* A roll call in progress. Only its live groups, those that may have a vote whose margin is under
@@ -50,7 +50,7 @@ typedef struct {
     /* Find the groups whose box allows a margin under `limit`. */
     void (*find_live)(rirt_rollcall *, const double *item, double limit);
 
-    /* The Mills ratio of n margins, in place. */
+    /* The Mills ratio of n margins, in place. For tests and thresholds; the loops inline it. */
     void (*mills)(double *z, ptrdiff_t n, int rough);
 
     /* Each live vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,

@@ -1,10 +1,8 @@
 # The steps of the newton solver.
 
 ctypedef struct Rule:
-    double saturation  # from this margin up, a vote has no pull
-    double cut  # below this margin, a vote is flagged
-    double pull  # the size of a flagged vote's score
-    bint rough  # whether the cheaper Mills ratio will do
+    double saturation, cut, pull  # with `rough`, a rirt_response: see kernel.h
+    bint rough
     double damping
     double cap  # the longest step
     int retries  # further steps for an item whose step is longer than `settled`

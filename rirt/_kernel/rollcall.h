@@ -70,7 +70,7 @@ INLINE void weigh_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t
     either_mills(rule.rough, batch, z, m);
     EACH {
         vec score = between(z[u], cut, splat(rule.saturation), s[u] * m[u]);
-        vec weight = score * (score + s[u] * z[u]);
+        vec weight = score * (score + s[u] * z[u]); /* m (m + z), or 0 with the score */
         /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
         if (!rule.rough) weight = larger(weight, zero);
         if (rule.pull != 0) score = if_less(z[u], cut, s[u] * rule.pull, score);

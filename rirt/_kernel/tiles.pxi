@@ -26,6 +26,8 @@ cdef class Tiles:
         self.seat_start, self.rollcall_start = seat_start, rollcall_start
         self.vote_start = vote_start
         self.n_tiles = len(seat_start) - 1
+        if len(votes) < vote_start[self.n_tiles] + RIRT_OVERRUN:
+            raise ValueError("the votes have no spare entries")
         self.n_legislators, self.n_rollcalls = n_legislators, len(rollcalls)
         self.threads = max(1, min(threads, self.n_tiles))
         widest = int(np.diff(seat_start).max())
@@ -94,6 +96,7 @@ cdef class Tiles:
         for row in prange(sums.shape[0], num_threads=threads, schedule="static"):
             self.add_row(&self.partial[row, 0], &sums[row, 0])
 
+    # Apart, because inside the parallel loop the pointers would be fetched afresh for each seat.
     cdef void add_row(self, const double *partial, double *sums) noexcept nogil:
         cdef const int32_t *seats = &self.seats[0]
         cdef Py_ssize_t i
@@ -146,45 +149,3 @@ def pack(
         first_tile, stop_tile, nogil=True, num_threads=tiles.threads, schedule="dynamic"
     ):
         pack_tile(tiles, tile, matrix, rows, first_rollcall)
-
-
-def vote_sums(Tiles tiles, const double[:, ::1] u):
-    """For each roll call, the sums of s u and of |s| u. u is (legislators, 1)."""
-    cdef double[:, ::1] out = np.empty((tiles.n_rollcalls, 2))
-    cdef Py_ssize_t tile, column
-    cdef Rollcall r
-    for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
-        r = tiles.enter(tile, u)
-        for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-            kernel.tally(
-                &tiles.votes[tiles.offset(tile, column)], r.theta, r.width,
-                &out[tiles.rollcalls[column], 0],
-            )
-    return np.asarray(out)
-
-
-cdef void gram_tile(
-    Tiles tiles, Py_ssize_t tile, const double[::1] means, const double[:, ::1] u
-) noexcept nogil:
-    cdef Rollcall r = tiles.enter(tile, u)
-    cdef double[2] tally
-    cdef double mean, product
-    cdef Py_ssize_t column
-    for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-        r.votes = &tiles.votes[tiles.offset(tile, column)]
-        mean = means[tiles.rollcalls[column]]
-        kernel.tally(r.votes, r.theta, r.width, tally)
-        product = tally[0] - mean * tally[1]
-        kernel.spread(r.votes, product, -mean * product, r.width, r.seat_sums)
-    tiles.leave(tile, &r, 1)
-
-
-def gram_product(Tiles tiles, const double[::1] means, const double[:, ::1] u):
-    """C C' u, where C holds each cast vote less its roll call's mean. u is (legislators, 1)."""
-    cdef double[:, ::1] out = np.empty((1, tiles.n_legislators))
-    cdef Py_ssize_t tile
-    with nogil:
-        for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            gram_tile(tiles, tile, means, u)
-        tiles.add_up(out)
-    return np.asarray(out)[0]

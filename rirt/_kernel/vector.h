@@ -1,4 +1,12 @@
-/* What every instruction set shares. The including file defines LANES and TARGET first. */
+/* What every instruction set shares. The including file defines LANES and TARGET first, and then
+   these, lane by lane:
+
+   load_votes(from)              int8 votes as doubles
+   if_less(a, b, yes, no)        a < b ? yes : no
+   between(a, low, high, yes)    low <= a && a < high ? yes : 0
+   larger(a, b)
+   look_up(table, row, out)      out[c] = table[row's lowest four bits][c]
+   total(v)                      the sum of the lanes */
 #include <string.h>
 
 #ifdef __GNUC__

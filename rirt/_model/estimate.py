@@ -102,7 +102,7 @@ def estimate(
         for schedule in schedules:
             early.append(newton.run(tiling, theta, items, schedule, settings, prior, tick))
             theta, items = early[-1][:2]
-        tiling.arrange(theta[:, 0])
+        tiling.arrange(theta[:, 0])  # again, now that the order is nearly the final one
         holding = HOLDING_SWEEPS if settings.penalty == "l0" and math.isfinite(lam) else 0
         schedule = Schedule(lam, settings.tol, settings.max_iter, holding_sweeps=holding)
         main = newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True)

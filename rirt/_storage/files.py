@@ -16,6 +16,7 @@ from rirt._storage.atomic import replacing
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.variables import encode
 from rirt._version import __version__
+from rirt._votes.dataset import unwrapped
 
 STAMPS = {names.RIRT_VERSION, names.FORMAT_VERSION}
 
@@ -63,6 +64,7 @@ def _split(
     data: object, congress: object, update: bool
 ) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
     """What belongs in the root of the file, and in each group."""
+    data = unwrapped(data)
     if isinstance(data, xr.Dataset):
         if congress is None and update:
             raise InputError("To add one fit to an archive, say which it is, as in congress=116.")
@@ -74,8 +76,6 @@ def _split(
         raise InputError(
             f"rirt.save takes a Dataset or a DataTree, not {type(data).__name__}. Use {hint}."
         )
-    if data.is_leaf and data.variables:  # such as archive["116"]
-        return _split(data.to_dataset(), congress, update)
     if congress is not None:
         raise InputError("An archive has its own labels. Pass update=True in place of congress=.")
     if data.is_leaf:

@@ -91,11 +91,23 @@ def test_tiles_follow_the_votes_cast_even_when_shuffled():
 
 @pytest.mark.parametrize("dims", [1, 2, 3, 10])
 @pytest.mark.parametrize(("cut", "pull"), [(-np.inf, 0), (-1.5, 0), (-1.5, 1.9)])
-def test_sweep(dims, cut, pull):
+@pytest.mark.parametrize("in_order", [True, False])
+def test_sweep(dims, cut, pull, in_order):
+    check_sweep(dims, cut, pull, in_order, rough=False)
+
+
+@pytest.mark.parametrize("dims", [1, 2, 3])
+@pytest.mark.parametrize("pull", [0, 4.2])
+def test_rough_sweep(dims, pull):
+    check_sweep(dims, -4, pull, True, rough=True)
+
+
+def check_sweep(dims, cut, pull, in_order, rough):
     votes, theta, items = formulas.chamber(75, 140, dims, contrary=0.03)
     prior = make_settings(dims, priors=uneven_priors(dims)).item_prior
     z = votes * formulas.predictor(theta, items)
-    m = np.where(z < 6, formulas.mills(z), 0) * (votes != 0)
+    ratio = _core.mills(z.ravel(), rough=True).reshape(z.shape) if rough else formulas.mills(z)
+    m = np.where(z < 6, ratio, 0) * (votes != 0)
     score = votes * np.where(z < cut, pull, m)
     weight = np.where(z < cut, 0, m * (m + z))
     x = np.column_stack([np.ones(75), theta])
@@ -120,8 +132,9 @@ def test_sweep(dims, cut, pull):
     )
 
     tiling = Tiling(whole(votes), 75, dims, 1)
-    tiling.arrange(theta[:, 0])
-    rule = {"saturation": 6, "cut": cut, "pull": pull, "rough": False}
+    if in_order:
+        tiling.arrange(theta[:, 0])
+    rule = {"saturation": 6, "cut": cut, "pull": pull, "rough": rough}
     rule |= {"damping": 1, "cap": 0.7, "retries": 0, "settled": 0}
     moved, sums = items.copy(), np.empty_like(expected)
     report = _core.sweep(
@@ -146,9 +159,12 @@ def test_step_legislators(dims):
     assert_allclose(theta, expected, atol=1e-12)
 
 
-def test_threshold_holds_a_flag_until_its_release():
-    votes, theta, items = formulas.chamber(contrary=0.1)
-    tiling = Tiling(whole(votes), len(votes), 1, 1)
+@pytest.mark.parametrize("dims", [1, 2, 3])
+@pytest.mark.parametrize("legislators", [7, 64, 130])
+def test_threshold_holds_a_flag_until_its_release(dims, legislators):
+    votes, theta, items = formulas.chamber(legislators, dims=dims, contrary=0.1)
+    tiling = Tiling(whole(votes), len(votes), dims, 1)
+    tiling.arrange(theta[:, 0])
     sincere, expected = tiling.votes.copy(), np.zeros(votes.shape, bool)
     for shrink in 1, 0.8, 0.5, 0.8:
         z = votes * formulas.predictor(theta, items * shrink)
