@@ -52,7 +52,7 @@ def use_instruction_set(name):
 def mills(z, bint rough=False):
     """phi(z) / Phi(z) for a one-dimensional array. See _kernel/mills.h for the accuracy."""
     cdef Py_ssize_t n = len(z)
-    padded = np.zeros(n + RIRT_OVERRUN)
+    padded = np.zeros(n + RIRT_MOST_LANES)
     padded[:n] = np.clip(z, -1e30, 1e30)
     cdef double[::1] values = padded
     with nogil:

@@ -17,21 +17,24 @@
 #endif
 
 #define RIRT_MAX_DIMS 10
-/* Votes are skipped in groups of this many. A roll call's are padded with zeros to whole groups. */
+/* Votes are skipped in groups that fill 64 bits, so this cannot be tuned. A roll call's votes are
+   padded with zeros to whole groups. */
 #define RIRT_GROUP 8
-/* Whole vectors are read, so an array of votes or margins needs this many spare entries. */
-#define RIRT_OVERRUN 64
+#define RIRT_MOST_LANES 8
+/* A whole vector of groups is read at once, so an array of votes needs this many spare entries. */
+#define RIRT_OVERRUN (RIRT_MOST_LANES * RIRT_GROUP)
 
 /* A roll call in progress. Only its live groups, those that may have a vote whose margin is under
    a limit, are worked on; score and weight hold just these, one after another. */
 typedef struct {
     const int8_t *votes; /* width: 1, -1 or 0 */
     const double *theta; /* dims x width */
-    /* The box around each group's ideal points: dims x n_boxes, NaN past the last group. */
+    /* The box around each group's ideal points: dims x n_boxes, padded with NaN to a multiple of
+       RIRT_MOST_LANES. */
     const double *centre, *radius;
     ptrdiff_t width, n_boxes;
     int dims;
-    int32_t *live; /* where each live group starts */
+    int32_t *live; /* where each live group starts; needs room for n_boxes */
     ptrdiff_t n_live;
     double *score, *weight;
     double *seat_sums; /* rows x width, carried from one roll call to the next */
@@ -50,7 +53,7 @@ typedef struct {
     /* Find the groups whose box allows a margin under `limit`. */
     void (*find_live)(rirt_rollcall *, const double *item, double limit);
 
-    /* The Mills ratio of n margins, in place. For tests and thresholds; the loops inline it. */
+    /* The Mills ratio of n margins, in place, and of the rest of the last vector. */
     void (*mills)(double *z, ptrdiff_t n, int rough);
 
     /* Each live vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,

@@ -4,6 +4,7 @@ cdef extern from "_kernel/kernel.h" nogil:
     enum:
         RIRT_GROUP
         RIRT_MAX_DIMS
+        RIRT_MOST_LANES
         RIRT_OPENMP
         RIRT_OVERRUN
 

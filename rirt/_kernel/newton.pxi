@@ -47,6 +47,7 @@ def sweep(
     (K + K (K + 1) / 2, legislators). Returns the longest step and the passes that it all came to.
     """
     tiles.check(theta, items)
+    tiles.check_votes(votes)
     cdef double[:, ::1] report = np.empty((tiles.n_tiles, 2))
     cdef Py_ssize_t tile
     cdef double largest = 0, visited = 0
@@ -117,6 +118,7 @@ def threshold(
     A vote is flagged when its margin is below `cut`, and stays so while below `release`.
     """
     tiles.check(theta, items)
+    tiles.check_votes(sincere)
     cdef Py_ssize_t tile
     for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
         threshold_tile(tiles, tile, theta, items, cut, release, sincere)

@@ -4,6 +4,10 @@ cdef enum:
     SEATS_WORTH_THREADS = 50000
 
 
+cdef inline Py_ssize_t box_count(Py_ssize_t width) noexcept nogil:
+    return (width // RIRT_GROUP + RIRT_MOST_LANES - 1) // RIRT_MOST_LANES * RIRT_MOST_LANES
+
+
 cdef class Tiles:
     """Votes cut into tiles of a few roll calls, each over only the legislators who vote in it.
 
@@ -26,16 +30,19 @@ cdef class Tiles:
         self.seat_start, self.rollcall_start = seat_start, rollcall_start
         self.vote_start = vote_start
         self.n_tiles = len(seat_start) - 1
-        if len(votes) < vote_start[self.n_tiles] + RIRT_OVERRUN:
-            raise ValueError("the votes have no spare entries")
+        self.check_votes(votes)
         self.n_legislators, self.n_rollcalls = n_legislators, len(rollcalls)
         self.threads = max(1, min(threads, self.n_tiles))
         widest = int(np.diff(seat_start).max())
-        # Room for the arrays of a Rollcall, and a page more: prefetching reads ahead, and would
-        # take the next thread's cache lines from it.
-        room = (3 * dims + triangle(dims) + 3) * (widest + RIRT_OVERRUN)
+        # A Rollcall's theta, score, weight and seat_sums, then centre, radius and live.
+        room = (dims + 2 + dims + triangle(dims)) * widest + (2 * dims + 1) * box_count(widest)
+        # A page more, since prefetching reads ahead and would take the next thread's cache lines.
         self.scratch = aligned_rows(self.threads, room + 512)
         self.partial = aligned_rows(dims + triangle(dims), len(seats))
+
+    cdef check_votes(self, const int8_t[::1] votes):
+        if votes.shape[0] < self.vote_start[self.n_tiles] + RIRT_OVERRUN:
+            raise ValueError("the votes do not fill the tiles and their spare entries")
 
     cdef check(self, const double[:, ::1] theta, const double[:, ::1] items):
         dims = theta.shape[1]
@@ -54,7 +61,7 @@ cdef class Tiles:
         cdef const int32_t *seats = &self.seats[self.seat_start[tile]]
         cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
         cdef Py_ssize_t dims = theta.shape[1], k, group, i
-        cdef Py_ssize_t n_boxes = (width + RIRT_OVERRUN - 1) // RIRT_OVERRUN * RIRT_GROUP
+        cdef Py_ssize_t n_boxes = box_count(width)
         cdef double *points = &self.scratch[threadid(), 0]
         cdef double *centre = points + dims * width
         cdef double *radius = centre + dims * n_boxes

@@ -92,7 +92,7 @@ def saturation(pull: float, voters: float, prior: Normal) -> float:
 
 
 def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Where two int8 arrays differ. Few places do, so they are compared eight at a time."""
+    """Where two arrays of votes differ. Few do, so they are compared a whole group at a time."""
     words = np.flatnonzero(a.view(np.int64) != b.view(np.int64))
     places = (8 * words[:, None] + np.arange(8)).ravel()
     return places[a[places] != b[places]]

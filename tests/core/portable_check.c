@@ -1,6 +1,8 @@
 /* The portable path against libm, without Python, so that an emulator can run it for ARM. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "kernel.h"
 
@@ -9,38 +11,66 @@
 
 static double mills(double z) { return sqrt(2 / M_PI) * exp(-z * z / 2) / erfc(-z / sqrt(2)); }
 
-/* The largest error in one roll call's sums, relative to each sum. */
+/* The largest error in one roll call's sums, relative to the size of their terms. */
 static double error_of(rirt_response rule) {
     static double theta[N], centre[GROUPS], radius[GROUPS], score[N], weight[N];
     static int8_t votes[N + RIRT_OVERRUN];
-    static int32_t live[GROUPS + 1];
+    static int32_t live[GROUPS];
     const rirt_kernel *kernel = rirt_supported_kernel(0);
     const double item[2] = {0.3, 3}, spacing = 20.0 / N;
-    double expected[5] = {0}, sums[5], worst = 0;
+    double expected[5] = {0}, size[5] = {0}, sums[5], worst = 0;
     rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, live, 0, score, weight, NULL};
 
     for (int i = 0; i < N; i++) {
         double t = theta[i] = spacing * i - 10;
-        /* Mixed below 1, so that groups are skipped only above it. */
-        votes[i] = (int8_t)(t < 1 ? i % 7 % 3 - 1 : 1);
+        votes[i] = (int8_t)(i % 7 % 3 - 1);
         centre[i / RIRT_GROUP] = spacing * (i - i % RIRT_GROUP + 3.5) - 10;
         radius[i / RIRT_GROUP] = spacing * 3.5;
         double z = votes[i] * (item[0] + item[1] * t);
         if (!votes[i] || z >= rule.saturation || z < rule.cut) continue;
         double m = mills(z), s = votes[i] * m, w = m * (m + z);
         double terms[5] = {s, s * t, w, w * t, w * t * t};
-        for (int p = 0; p < 5; p++) expected[p] += terms[p];
+        for (int p = 0; p < 5; p++) expected[p] += terms[p], size[p] += fabs(terms[p]);
     }
     kernel->find_live(&r, item, rule.saturation);
     kernel->weigh(&r, item, &rule, sums);
     for (int p = 0; p < 5; p++) {
-        double error = fabs(sums[p] / expected[p] - 1);
+        double error = fabs(sums[p] - expected[p]) / size[p];
         if (!(error <= worst)) worst = error;
     }
-    return r.n_live < GROUPS ? worst : INFINITY;
+    return worst;
+}
+
+/* Whether the live groups are just those with a margin under the limit. Each group here has its
+   votes at the two ends of its box, so the box gives no false alarm. */
+static int finds_live(double slope) {
+    enum { USED = GROUPS - 3 };
+    static double centre[GROUPS], radius[GROUPS];
+    static int8_t votes[N + RIRT_OVERRUN];
+    static int32_t live[GROUPS], expected[GROUPS];
+    const double item[2] = {0.3, slope}, limit = 2;
+    rirt_rollcall r = {votes, NULL, centre, radius, USED * RIRT_GROUP, GROUPS, 1, live, 0, 0, 0, 0};
+    int n = 0;
+
+    for (int g = 0; g < GROUPS; g++) {
+        int needed = 0, yeas = rand() % 2, nays = rand() % 2;
+        centre[g] = g < USED ? 6.0 * rand() / RAND_MAX - 3 : NAN;
+        radius[g] = 1.0 * rand() / RAND_MAX;
+        for (int i = 0; i < RIRT_GROUP; i++) {
+            /* The ends take turns, so any pair of seats has both. */
+            int pair = (i / 2 + g) % 4, s = pair == 0 ? yeas : pair == 1 ? -nays : 0;
+            double theta = centre[g] + (i % 2 ? radius[g] : -radius[g]);
+            votes[g * RIRT_GROUP + i] = (int8_t)s;
+            needed |= s && s * (item[0] + item[1] * theta) < limit;
+        }
+        if (needed) expected[n++] = g * RIRT_GROUP;
+    }
+    rirt_supported_kernel(0)->find_live(&r, item, limit);
+    return r.n_live == n && !memcmp(live, expected, n * sizeof *live);
 }
 
 int main(void) {
+    if (!(finds_live(3) && finds_live(-3))) return puts("wrong groups are skipped"), 1;
     double exact = error_of((rirt_response){.saturation = 6, .cut = -20});
     double rough = error_of((rirt_response){.saturation = 6, .cut = -4, .rough = 1});
     printf("relative error %.1e, and %.1e with the rough Mills ratio\n", exact, rough);

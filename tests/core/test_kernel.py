@@ -226,11 +226,21 @@ def test_em_iteration_is_the_papers(dims, penalty, absent):
     assert gamma.any() == (penalty != "none")
 
 
+def test_e_step_sees_a_gamma_that_reopens_a_foregone_vote():
+    tiling = Tiling(whole(np.ones((8, 1), np.int8)), 8, 1, 1)
+    gamma, surprise = np.zeros((2, tiling.votes.size))
+    gamma[3] = -11
+    _core.e_step(tiling.tiles, np.zeros((8, 1)), np.array([[10.0, 1]]), gamma, surprise)
+    assert_allclose(surprise[:8], formulas.mills(10 + gamma[:8]), atol=1e-9)
+
+
 def test_mismatched_arrays_are_refused():
     votes, theta, items = formulas.chamber()
     tiling = Tiling(whole(votes), len(votes), 1, 1)
     with pytest.raises(ValueError, match="do not match"):
         _core.threshold(tiling.tiles, theta[1:], items, -3, -3, tiling.votes.copy())
+    with pytest.raises(ValueError, match="spare entries"):
+        _core.threshold(tiling.tiles, theta, items, -3, -3, tiling.votes[:-1].copy())
 
 
 def test_number_cells():
