@@ -160,5 +160,7 @@ def cut(votes: xr.Dataset, chosen: Mapping[Any, np.ndarray | None]) -> xr.Datase
         if where is not None:
             votes = votes.isel({dim: where})
             cast = (votes[names.VOTE] != names.NO_VOTE).any(dim)
+            if not cast.any():
+                raise InputError("No yea or nay is left. Check chamber= and congress=.")
             votes = votes.isel({cast.dims[0]: cast.values})
     return votes

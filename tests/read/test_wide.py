@@ -121,6 +121,9 @@ def test_a_chamber_column_keeps_only_that_chambers_roll_calls():
     with pytest.raises(rirt.InputError, match="chamber="):
         rirt.from_matrix(frame)
     np.testing.assert_array_equal(rirt.from_matrix(frame, chamber="Senate").vote, VOTES[3:, 2:])
+    frame.loc[3:, frame.columns.str.fullmatch(r"V\d+")] = ""
+    with pytest.raises(rirt.InputError, match="No yea or nay is left"):
+        rirt.from_matrix(frame, chamber="Senate")
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2], [2, 1, 0]])
