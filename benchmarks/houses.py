@@ -82,9 +82,10 @@ def main() -> None:
     for congress in 116, 117:
         unscreened = measure.house(congress)
         screened = rirt.screen(unscreened)
+        times = measure.medians(contenders(screened, unscreened), rounds=7, turn=1.0)
         rows = {
             name: (seconds, *measure.in_new_process(passes_and_peak, name, screened, unscreened))
-            for name, seconds in measure.medians(contenders(screened, unscreened)).items()
+            for name, seconds in times.items()
         } | r_peers(screened.vote.values)
         cast = np.count_nonzero(screened.vote)
         print(f"\nHouse {congress}, {' x '.join(map(str, screened.vote.shape))}")

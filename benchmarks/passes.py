@@ -45,6 +45,7 @@ def main() -> None:
     fit = rirt.fit(measure.house(116))
     matrix, (theta, items) = fit.vote.values, raw_parameters(fit)
     square = np.random.default_rng(0).random((800, 800))
+    product = {"product": lambda: square @ square}
     # With flat items no vote is a foregone conclusion.
     tasks = {
         name + suffix: one_pass(matrix, theta, scale * items, rough=name == "rough")
@@ -55,7 +56,7 @@ def main() -> None:
     for instructions in _core.instruction_sets():
         _core.use_instruction_set(instructions)
         with threadpool_limits(1, user_api="blas"):
-            times = measure.medians(tasks | {"product": lambda: square @ square}, turn=0.1)
+            times = measure.medians(tasks | product, rounds=15, turn=0.05)
         each = {name: times[name] / matrix.size * 1e9 for name in tasks}
         print(f"{instructions:10}{''.join(f'{t:20.2f}' for t in each.values())}")
     for name, count in OPERATIONS.items():
