@@ -9,38 +9,17 @@ ctypedef double[MAX_TERMS + 1] Row
 
 cdef void moments(const double[:, ::1] rows, Row *out) noexcept nogil:
     """out = the sum of (1, row) (1, row)'."""
-    cdef Py_ssize_t count = rows.shape[0], n = rows.shape[1], a, b
-    cdef double one = 1
-    out[0][0] = count
+    cdef Py_ssize_t n = rows.shape[1], a, b, i
+    cdef double first, second
+    out[0][0] = rows.shape[0]
     for a in range(n):
-        out[a + 1][0] = out[0][a + 1] = dot(&rows[0, a], &one, count, n, 0)
         for b in range(a + 1):
-            out[a + 1][b + 1] = out[b + 1][a + 1] = dot(&rows[0, a], &rows[0, b], count, n, n)
-
-
-cdef inline void map_rows(
-    Py_ssize_t n, double *rows, Py_ssize_t count, const double *shift, Row *matrix
-) noexcept nogil:
-    """Each row of n numbers becomes shift + row matrix. shift may be NULL."""
-    cdef double[MAX_TERMS] new
-    cdef Py_ssize_t i, a, b
-    for i in range(count):
-        for a in range(n):
-            new[a] = shift[a] if shift else 0
-            for b in range(n):
-                new[a] += rows[i * n + b] * matrix[b][a]
-        for a in range(n):
-            rows[i * n + a] = new[a]
-
-
-cdef void transform(double[:, ::1] rows, const double *shift, Row *matrix) noexcept nogil:
-    # A constant size unrolls the loops.
-    if rows.shape[1] == 1:
-        map_rows(1, &rows[0, 0], rows.shape[0], shift, matrix)
-    elif rows.shape[1] == 2:
-        map_rows(2, &rows[0, 0], rows.shape[0], shift, matrix)
-    else:
-        map_rows(rows.shape[1], &rows[0, 0], rows.shape[0], shift, matrix)
+            first = second = 0
+            for i in range(rows.shape[0]):
+                first += rows[i, a]
+                second += rows[i, a] * rows[i, b]
+            out[a + 1][0] = out[0][a + 1] = first
+            out[a + 1][b + 1] = out[b + 1][a + 1] = second
 
 
 cdef double prior_pull(
@@ -82,9 +61,10 @@ def rebalance(
     which makes it Newton's for zero-mean priors near their optimum.
     """
     cdef Py_ssize_t dims = theta.shape[1], terms = dims + 1, n = dims * terms
-    cdef Py_ssize_t p, q, k, a, m, b
-    cdef Row[MAX_TERMS + 1] x_gram, item_gram, change, forward
+    cdef Py_ssize_t p, q, k, a, m, b, i
+    cdef Row[MAX_TERMS + 1] x_gram, item_gram, change
     cdef double[MAX_AFFINE_SYSTEM] system
+    cdef double[MAX_TERMS] old
     cdef double curvature, size = 0
     with nogil:
         moments(theta, x_gram)
@@ -113,9 +93,16 @@ def rebalance(
                 change[a][b] = a == b
         for p in range(n):
             change[p // terms + 1][p % terms] += damping * system[p]
-        for a in range(terms):
+        for i in range(theta.shape[0]):
+            memcpy(old, &theta[i, 0], dims * 8)
             for k in range(dims):
-                forward[a][k] = change[k + 1][a]
-        transform(theta, forward[0], &forward[1])
+                theta[i, k] = change[k + 1][0]
+                for a in range(dims):
+                    theta[i, k] += change[k + 1][a + 1] * old[a]
         invert(terms, change)
-        transform(items, NULL, change)
+        for i in range(items.shape[0]):
+            memcpy(old, &items[i, 0], terms * 8)
+            for a in range(terms):
+                items[i, a] = 0
+                for b in range(terms):
+                    items[i, a] += change[b][a] * old[b]

@@ -20,6 +20,17 @@ def measure_step(const double[:, ::1] theta, double[::1] before):
     return largest, sqrt(max(squares, 0) / (n * dims))
 
 
+cdef inline double dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
+    cdef double[4] sums = [0, 0, 0, 0]  # four chains, since one would wait on itself
+    cdef Py_ssize_t i, lane
+    for i in range(n // 4):
+        for lane in range(4):
+            sums[lane] += a[4 * i + lane] * b[4 * i + lane]
+    for i in range(n - n % 4, n):
+        sums[0] += a[i] * b[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
 def record_move(
     const double[::1] point, const double[::1] step, double[::1] last_point,
     double[::1] last_step, double[::1] move, double[::1] turn, double item_bound,
@@ -35,7 +46,7 @@ def record_move(
         move[i] = min(max(point[i] - last_point[i], -item_bound), item_bound)
     memcpy(&last_point[0], &point[0], point.shape[0] * 8)
     memcpy(&last_step[0], &step[0], n * 8)
-    return dot(&move[0], &step[0], n, 1, 1) > 0
+    return dot(&move[0], &step[0], n) > 0
 
 
 def mix(
@@ -52,9 +63,9 @@ def mix(
     cdef double[MAX_TRIANGLE] gram
     cdef double total, largest = cap, along = 0
     for a in range(count):
-        weights[a] = -dot(&turns[a, 0], &step[0], n, 1, 1)
+        weights[a] = -dot(&turns[a, 0], &step[0], n)
         for b in range(a + 1):
-            gram[triangle(a) + b] = dot(&turns[a, 0], &turns[b, 0], n, 1, 1)
+            gram[triangle(a) + b] = dot(&turns[a, 0], &turns[b, 0], n)
         gram[triangle(a) + a] *= 1 + 1e-8  # the turns may be parallel
         gram[triangle(a) + a] += 1e-100  # or zero
     solve(count, gram, weights)

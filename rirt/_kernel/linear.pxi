@@ -1,4 +1,4 @@
-# Inner products and small symmetric systems. A matrix is its lower triangle, row after row.
+# Small symmetric systems. A matrix is its lower triangle, row after row.
 
 cdef enum:
     MAX_TERMS = 11  # RIRT_MAX_DIMS + 1
@@ -7,19 +7,6 @@ cdef enum:
 
 cdef inline Py_ssize_t triangle(Py_ssize_t n) noexcept nogil:
     return n * (n + 1) // 2
-
-
-cdef inline double dot(
-    const double *a, const double *b, Py_ssize_t n, Py_ssize_t a_stride, Py_ssize_t b_stride
-) noexcept nogil:
-    cdef double[4] sums = [0, 0, 0, 0]  # four chains, since one would wait on itself
-    cdef Py_ssize_t i, lane
-    for i in range(n // 4):
-        for lane in range(4):
-            sums[lane] += a[(4 * i + lane) * a_stride] * b[(4 * i + lane) * b_stride]
-    for i in range(n - n % 4, n):
-        sums[0] += a[i * a_stride] * b[i * b_stride]
-    return (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
 cdef inline void solve(Py_ssize_t n, double *matrix, double *vector) noexcept nogil:

@@ -98,18 +98,12 @@ cdef class Tiles:
 
     cdef void add_up(self, double[:, ::1] sums) noexcept nogil:
         """Add the tiles' partial sums by legislator."""
-        cdef Py_ssize_t row
+        cdef Py_ssize_t row, i
         cdef int threads = self.threads if self.seats.shape[0] > SEATS_WORTH_THREADS else 1
         for row in prange(sums.shape[0], num_threads=threads, schedule="static"):
-            self.add_row(&self.partial[row, 0], &sums[row, 0])
-
-    # Apart, because inside the parallel loop the pointers would be fetched afresh for each seat.
-    cdef void add_row(self, const double *partial, double *sums) noexcept nogil:
-        cdef const int32_t *seats = &self.seats[0]
-        cdef Py_ssize_t i
-        memset(sums, 0, self.n_legislators * 8)
-        for i in range(self.seats.shape[0]):
-            sums[seats[i]] += partial[i]
+            memset(&sums[row, 0], 0, self.n_legislators * 8)
+            for i in range(self.seats.shape[0]):
+                sums[row, self.seats[i]] += self.partial[row, i]
 
 
 cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
