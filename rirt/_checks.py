@@ -19,6 +19,11 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
         number = int(value)
         if least <= number and (most is None or number <= most):
             return number
+        if number >= least:
+            raise InputError(
+                f"{name}={number} passes the limit: it must be a whole number from {least} to "
+                f"{most}."
+            )
     bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
 

@@ -23,7 +23,7 @@ ACCESSORS = {
 # Each may import only from those on earlier lines.
 LAYERS = [
     "_names _errors _version _core",
-    "_checks _optional _progress",
+    "_checks _limits _optional _progress",
     "_parallel _votes",
     "_storage _model",
     "_examples _read _fitting",

@@ -1,0 +1,100 @@
+"""How large a count or a job may be. Each check runs before the memory is taken.
+
+docs/limits.md states every limit here. Bound a count with `whole_number(name, n, least, MAX_...)`,
+and pass what it would allocate to `check_memory`.
+"""
+
+import contextlib
+import math
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from rirt._errors import InputError
+
+# Of votes that are read. A House is under a million, and all of Congress would be 1.3 billion.
+MAX_CELLS = 250_000_000
+MAX_SIMULATED_CELLS = 2_000_000_000
+MAX_REPLICATES = 1_000_000
+MAX_REPLICATION_DRAWS = 1_000
+MAX_THREADS = 1_024
+MAX_DPI = 2_400
+# For counts that cost nothing in themselves, such as `top`. Every library can index by it.
+MAX_COUNT = 1_000_000_000
+
+# Asking the system costs more than a job of this many bytes could harm.
+NEGLIGIBLE = 2**24
+OWN_PROCESS = Path("/proc/self")
+CONTROL_GROUPS = Path("/sys/fs/cgroup")
+
+
+def _in_use() -> dict[str, int]:
+    """This process's bytes by Linux's names for them, such as VmSize. Empty elsewhere."""
+    with contextlib.suppress(OSError, ValueError):
+        rows = map(bytes.split, (OWN_PROCESS / "status").read_bytes().splitlines())
+        return {row[0][:-1].decode(): 1024 * int(row[1]) for row in rows if row[-1:] == [b"kB"]}
+    return {}
+
+
+def _container_limits() -> Iterator[int]:
+    """The memory limits of this process's control group and of those above it."""
+    try:
+        memberships = os.fsdecode((OWN_PROCESS / "cgroup").read_bytes()).splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        controllers, _, group = membership.partition(":")[2].partition(":")
+        if not controllers:
+            top, file = CONTROL_GROUPS, "memory.max"
+        elif "memory" in controllers.split(","):
+            top, file = CONTROL_GROUPS / "memory", "memory.limit_in_bytes"
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # not mounted here, or "max"
+                yield int((top / folder / file).read_text())
+
+
+def free_address_space() -> float:
+    """The bytes that `ulimit -v` and `ulimit -d` still allow. Infinite where neither is set."""
+    free = math.inf
+    if sys.platform != "win32":
+        import resource
+
+        for kind, use in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                free = min(free, limit - _in_use().get(use, 0))
+    return max(free, 0)
+
+
+def free_memory() -> float:
+    """The bytes that this process could still take, were it alone on the machine.
+
+    What other programs use is left out, so that a call is not refused one minute and run the next.
+    """
+    limits = [math.inf, *_container_limits()]
+    with contextlib.suppress(AttributeError, OSError, ValueError):  # Windows has no sysconf
+        if (machine := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")) > 0:
+            limits.append(machine)
+    return max(min(min(limits) - _in_use().get("RssAnon", 0), free_address_space()), 0)
+
+
+def _in_units(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.0f} MB"
+
+
+def check_memory(needed: float, what: str, remedy: str) -> None:
+    """Refuse `what`, such as "A bootstrap of 9,000 replicates", if it cannot get `needed` bytes."""
+    if needed > NEGLIGIBLE and needed > (free := free_memory()):
+        raise InputError(
+            f"{what} would pass the limit of {_in_units(free)} of memory that this process has "
+            f"left: it needs about {_in_units(needed)}. {remedy}"
+        )
+
+
+def check_size(size: int, most: int, unit: str, what: str, remedy: str) -> None:
+    """Refuse `what` if its `size`, counted in `unit` such as "cells", is over `most`."""
+    if size > most:
+        raise InputError(f"{what} would pass the limit of {most:,} {unit}. {remedy}")
