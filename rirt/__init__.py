@@ -8,14 +8,15 @@ The names below, the `.rirt` accessor and the `rirt` command are the whole publi
 """
 
 from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
-from rirt._analysis import compare, lambda_path, simulate
 from rirt._congresses import fit_many, fit_panel, link
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
-from rirt._fitting import Priors, fit, refit, score
+from rirt._fitting import Priors, fit, lambda_path, refit, score
 from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, read_votes
 from rirt._replication import replicate
+from rirt._simulation import simulate
 from rirt._storage import load, save
+from rirt._tables import compare
 from rirt._uncertainty import bootstrap, cross_validate, protest_test
 from rirt._version import __version__
 from rirt._votes import screen

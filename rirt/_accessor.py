@@ -6,11 +6,11 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from rirt._analysis import pivots, prediction, selection, summary, tables
-from rirt._congresses import linked, trends
-from rirt._congresses import summary as many
+from rirt._congresses import linked, overview, trends
 from rirt._plots import legislators, over_time, sensitivity, voting
+from rirt._tables import listings, pivots, prediction, summary
 from rirt._uncertainty import probability_left
+from rirt._votes import selection
 from rirt._votes.dataset import unwrapped
 
 Options = ParamSpec("Options")
@@ -54,9 +54,9 @@ class Accessor(_OnDataset):
     """Selection, tables and figures of votes, a fit, or any slice of one."""
 
     sel = _method(selection.sel)
-    ranking = _method(tables.ranking)
-    protests = _method(tables.protests)
-    dropped = _method(tables.dropped)
+    ranking = _method(listings.ranking)
+    protests = _method(listings.protests)
+    dropped = _method(listings.dropped)
     predict = _method(prediction.predict)
     statistics = _method(prediction.statistics)
     pivots = _method(pivots.pivots)
@@ -86,7 +86,7 @@ class CongressAccessor(_OnDataset):
     movers = _method(trends.movers)
     pivots = _method(trends.pivots)
     protest_rates = _method(trends.protest_rates)
-    summary = _method(many.summary)
+    summary = _method(overview.summary)
 
     @property
     def plot(self) -> CongressPlots:

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import export, slices
 from rirt._cli import saved
 from rirt._congresses import linking, trends
 from rirt._congresses.archive import by_label, naming
@@ -18,6 +17,8 @@ from rirt._congresses.linked import Many, as_linked, is_linked
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._storage import load
+from rirt._tables import export
+from rirt._votes import slices
 
 LINK_FLAGS = ("by", "reference", "min_bridges")
 

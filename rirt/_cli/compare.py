@@ -5,13 +5,13 @@ import argparse
 import pandas as pd
 import xarray as xr
 
-from rirt._analysis.comparison import CHANGE, compare
-from rirt._analysis.summary import method, title
-from rirt._analysis.tables import AMONG
 from rirt._cli import archives, saved
-from rirt._congresses import summary, trends
+from rirt._congresses import overview, trends
 from rirt._congresses.archive import naming
 from rirt._errors import InputError
+from rirt._tables.comparison import CHANGE, compare
+from rirt._tables.listings import AMONG
+from rirt._tables.summary import method, title
 
 QUANTILES = "Quantiles run from 0 on the left to 1"
 
@@ -75,7 +75,7 @@ def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
 
 def compare_congresses(linked: xr.Dataset, args: argparse.Namespace) -> None:
     table = trends.movers(linked, *args.between or (), dim=args.dim).reset_index()
-    heading = f"{args.a} ({summary.title(linked)}, {summary.scale_name(linked)})"
+    heading = f"{args.a} ({overview.title(linked)}, {overview.scale_name(linked)})"
     _report(table, [heading, "Changes are on the common scale; negative is leftwards."], args)
 
 

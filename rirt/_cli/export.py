@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from rirt._analysis.export import TABLES, csv_text, flat_table
 from rirt._cli import archives, saved
 from rirt._congresses.linking import BRIDGES
 from rirt._errors import InputError
+from rirt._tables.export import TABLES, csv_text, flat_table
 
 MAIN_TABLE = "legislators"
 ON_REQUEST = "votes"

@@ -7,11 +7,10 @@ from typing import Any
 
 import xarray as xr
 
-from rirt._analysis.summary import summary
 from rirt._cli import reading
 from rirt._cli.saved import check_output, load_fit, path, positive
 from rirt._congresses import fit_many, fit_panel
-from rirt._congresses.summary import summary as archive_summary
+from rirt._congresses.overview import summary as archive_summary
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._model.settings import PENALTIES, SOLVERS
@@ -19,6 +18,7 @@ from rirt._parallel import scheduler_client
 from rirt._storage import save
 from rirt._storage.files import is_archive
 from rirt._storage.netcdf import is_netcdf
+from rirt._tables.summary import summary
 from rirt._uncertainty import bootstrap
 from rirt._votes.screening import MINORITY, PARTICIPATION, screen
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import lambda_path
 from rirt._cli import archives, saved
 from rirt._errors import InputError
+from rirt._fitting import lambda_path
 from rirt._fitting.refitting import refit_options
 from rirt._optional import require
 from rirt._plots import legislators, over_time, sensitivity, voting

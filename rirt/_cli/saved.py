@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.export import csv_bytes
 from rirt._errors import InputError
 from rirt._storage import load
 from rirt._storage.atomic import replacing
+from rirt._tables.export import csv_bytes
 
 LONGEST_CELL = 40
 

@@ -6,17 +6,16 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import tables
-from rirt._analysis.export import one_row
-from rirt._analysis.pivots import pivots
-from rirt._analysis.prediction import statistics
-from rirt._analysis.selection import sel
-from rirt._analysis.summary import summary
 from rirt._cli import archives, saved
-from rirt._congresses import linked, trends
-from rirt._congresses import summary as many
+from rirt._congresses import linked, overview, trends
 from rirt._congresses.linking import gather
 from rirt._errors import InputError
+from rirt._tables import listings
+from rirt._tables.export import one_row
+from rirt._tables.pivots import pivots
+from rirt._tables.prediction import statistics
+from rirt._tables.summary import summary
+from rirt._votes.selection import sel
 
 TABLES = ("summary", "ranking", "protests", "dropped", "statistics", "pivots")
 SUMMARY_TOP = 5
@@ -44,12 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _table(fit: xr.Dataset, table: str, dim: int | None, who: dict) -> pd.DataFrame:
     if table == "ranking":
-        return tables.ranking(fit, dim=dim, **who).reset_index()
+        return listings.ranking(fit, dim=dim, **who).reset_index()
     fit = sel(fit, **who)
     if table == "protests":
-        return tables.protests(fit)
+        return listings.protests(fit)
     if table == "dropped":
-        return tables.dropped(fit)
+        return listings.dropped(fit)
     row = one_row(pivots(fit, dim=dim) if table == "pivots" else statistics(fit))
     return pd.DataFrame({table: row.columns, "value": row.astype(object).iloc[0]})
 
@@ -79,8 +78,8 @@ def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> str:
     if isinstance(data, xr.Dataset):
         return summary(sel(data, **who), top=top)
     if any(who.values()):
-        return many.summary(linked.sel(data.linked, **who), top=top)
-    return many.describe(data.data, top, **data.options)
+        return overview.summary(linked.sel(data.linked, **who), top=top)
+    return overview.describe(data.data, top, **data.options)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import selection
 from rirt._checks import as_list
 from rirt._congresses.archive import find_congress
 from rirt._congresses.linking import FIT_DIM, SEAT, SEAT_LABELS, SEATED, link
 from rirt._errors import InputError
+from rirt._votes import selection
 from rirt._votes.lookup import find_legislator, match_names
 
 Many = xr.Dataset | xr.DataTree

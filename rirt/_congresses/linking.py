@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.seats import seat_holders
-from rirt._analysis.tables import PROTESTS, protest_counts
 from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, by_label, find_congress, label_values, naming
-from rirt._congresses.intervals import common_level, moved_intervals
+from rirt._congresses.carrying import common_level, moved_intervals
 from rirt._errors import InputError, warn
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Frame
+from rirt._tables.listings import PROTESTS, protest_counts
+from rirt._tables.seats import seat_holders
 from rirt._version import __version__
+from rirt._votes import slices
 from rirt._votes.dataset import count_cast
 
 BRIDGES = "bridges"

@@ -9,7 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.slices import text
 from rirt._checks import as_list
 from rirt._congresses.archive import Congresses, as_archive, by_label, naming
 from rirt._errors import Heard, InputError, listening, warn
@@ -18,6 +17,7 @@ from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import as_attribute, recorded_frame
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
+from rirt._votes.slices import text
 
 FOLLOWS = "like the neighbouring congresses"
 

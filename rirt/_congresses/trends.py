@@ -8,15 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import pivots as one_congress
-from rirt._analysis import slices
-from rirt._analysis.comparison import CHANGE
-from rirt._analysis.tables import PROTESTS, QUANTILE, RANK
 from rirt._congresses import linked as select
 from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked, served
 from rirt._congresses.linking import SEAT, SEATED, VOTES, gather
 from rirt._errors import InputError
+from rirt._tables import pivots as one_congress
+from rirt._tables.comparison import CHANGE
+from rirt._tables.listings import PROTESTS, QUANTILE, RANK
+from rirt._votes import slices
 
 RATE = "rate"
 SEATS = "seats"

@@ -1,8 +1,9 @@
 """From a votes Dataset to a fit Dataset."""
 
 from rirt._fitting.fitting import fit
+from rirt._fitting.path import lambda_path
 from rirt._fitting.refitting import refit
 from rirt._fitting.scoring import score
 from rirt._model.priors import Priors
 
-__all__ = ["Priors", "fit", "refit", "score"]
+__all__ = ["Priors", "fit", "lambda_path", "refit", "score"]

@@ -19,7 +19,7 @@ from rirt._model.settings import Settings, make_settings
 from rirt._model.tiling import whole
 from rirt._parallel import default_threads, single_threaded_blas
 from rirt._progress import progress_bar
-from rirt._votes.blocs import require_connected
+from rirt._votes.connectivity import require_connected
 from rirt._votes.dataset import vote_matrix, votes_of
 from rirt._votes.screening import screen_once
 

@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import comparison, slices
-from rirt._analysis.selection import find_legislators, find_rollcall
-from rirt._analysis.summary import title
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
+from rirt._tables import comparison
+from rirt._tables.summary import title
+from rirt._votes import slices
+from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.comparison import CHANGE
 from rirt._congresses import trends
 from rirt._congresses.linked import Many, as_linked, find_careers, last_served, people, served
 from rirt._congresses.linking import gather
-from rirt._congresses.summary import scale_name, title
+from rirt._congresses.overview import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
+from rirt._tables.comparison import CHANGE
+from rirt._votes import slices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.selection import find_legislators
-from rirt._analysis.simulation import estimation_errors
-from rirt._analysis.tables import PROTESTS, QUANTILE, protest_counts, ranks
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._plots.legislators import diagonal
+from rirt._simulation import estimation_errors
+from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts, ranks
+from rirt._votes import slices
+from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

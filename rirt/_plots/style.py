@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.pivots import parties_by_size
-from rirt._analysis.summary import method, title
 from rirt._errors import InputError
 from rirt._optional import require
+from rirt._tables.pivots import parties_by_size
+from rirt._tables.summary import method, title
+from rirt._votes import slices
 from rirt._votes.lookup import words
 
 if TYPE_CHECKING:

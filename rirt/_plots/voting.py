@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.prediction import predictor_parts
-from rirt._analysis.selection import find_legislators, find_rollcall
-from rirt._analysis.summary import counted
 from rirt._plots import style
+from rirt._tables.prediction import predictor_parts
+from rirt._tables.summary import counted
+from rirt._votes import slices
 from rirt._votes.lookup import describe_legislator, find_legislator
+from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

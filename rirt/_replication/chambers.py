@@ -4,11 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.export import one_row
 from rirt._replication import paper
 from rirt._replication.findings import Claim, Exhibit, Section, span
 from rirt._replication.houses import Fits
 from rirt._replication.panels import L0, PLAIN, grid, one_legend
+from rirt._tables.export import one_row
 
 QUANTITIES = {
     "party_median_D": "Democratic median",

@@ -12,7 +12,7 @@ from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._optional import require
 from rirt._progress import progress_bar
-from rirt._replication import application, chambers, curves, paper, report, simulation
+from rirt._replication import application, chambers, curves, paper, planted, report
 from rirt._replication.houses import find_files, fit_houses
 
 DRAWS = 5
@@ -87,7 +87,7 @@ def replicate(
 
     fits = fit_houses(files, **running)
     seeds = range(seed, seed + draws)
-    penalties, lams = simulation.sections(fits.plain[paper.SIMULATED], seeds, **running)
+    penalties, lams = planted.sections(fits.plain[paper.SIMULATED], seeds, **running)
     sections = [
         chambers.sparsity(fits),
         penalties,

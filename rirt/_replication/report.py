@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from rirt._analysis.export import csv_bytes
 from rirt._replication import paper
 from rirt._replication.findings import Exhibit, Section, number
 from rirt._storage.atomic import replacing
+from rirt._tables.export import csv_bytes
 from rirt._version import __version__
 
 REPORT = "report.md"

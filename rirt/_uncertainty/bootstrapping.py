@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.quantiles import bounds, usable
 from rirt._checks import one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, by_label, naming
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
+from rirt._tables.quantiles import bounds, usable
 from rirt._uncertainty import intervals
 from rirt._uncertainty.replicates import FEWEST, repeatable, report, require_enough, stream
 from rirt._uncertainty.resampling import (

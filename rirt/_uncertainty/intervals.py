@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.quantiles import usable
 from rirt._errors import InputError
+from rirt._tables.quantiles import usable
+from rirt._votes import slices
 from rirt._votes.lookup import find_legislator
 
 

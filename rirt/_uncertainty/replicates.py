@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.simulation import draw_votes
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._fitting.record import recorded_options
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import Frame, standard_frame
 from rirt._model.settings import Settings, make_settings
 from rirt._model.tiling import whole
+from rirt._simulation import draw_votes
+from rirt._votes import slices
 
 CONVERGED = "converged"
 UNCONVERGED = "unconverged"

@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.prediction import row_blocks
 from rirt._checks import as_list, seed_to_record, whole_number
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
+from rirt._tables.prediction import row_blocks
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
 
 MOST_FOLDS = 100

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.prediction import predictor_parts
-from rirt._analysis.selection import sel
+from rirt._tables.prediction import predictor_parts
+from rirt._votes import slices
+from rirt._votes.selection import sel
 
 RANK = "rank"
 QUANTILE = "quantile"

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.slices import as_fit, fitted_dims
 from rirt._errors import InputError, warn
+from rirt._votes.slices import as_fit, fitted_dims
 
 BLOCK_CELLS = 1 << 20
 

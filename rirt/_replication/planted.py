@@ -7,14 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.path import PAPER_LAMS
-from rirt._analysis.simulation import PAPER_PROTEST_VOTES, estimation_errors, simulate
 from rirt._fitting import fit
+from rirt._fitting.path import PAPER_LAMS
 from rirt._parallel import run_tasks
 from rirt._plots import style
 from rirt._replication.findings import Claim, Exhibit, Section, number, span
 from rirt._replication.houses import EMIRT
 from rirt._replication.panels import L0, L1, PLAIN, grid, one_legend
+from rirt._simulation import PAPER_PROTEST_VOTES, estimation_errors, simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rirt import _names as names
-from rirt._analysis.tables import ranks
+from rirt._tables.listings import ranks
 
 
 def usable(draws: np.ndarray) -> np.ndarray:

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.prediction import statistics
-from rirt._analysis.tables import KIND, PROTESTS, REASON, dropped, ranking
 from rirt._checks import whole_number
+from rirt._tables.listings import KIND, PROTESTS, REASON, dropped, ranking
+from rirt._tables.prediction import statistics
+from rirt._votes import slices
 
 WIDTH = 88
 

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.prediction import predictor_parts, row_blocks
-from rirt._analysis.selection import find_legislators
 from rirt._checks import seed_to_record, whole_number
 from rirt._errors import InputError
+from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._votes import slices
+from rirt._votes.selection import find_legislators
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
 EXTREME_SHARE = 0.1

@@ -8,7 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list, seed_to_record
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
-from rirt._fitting import fit
+from rirt._fitting.fitting import fit
 from rirt._model.settings import DEFAULT_LAM
 from rirt._parallel import check_executor, run_tasks
 from rirt._votes.dataset import FIT_VARIABLES

@@ -6,7 +6,7 @@ import pytest
 from made_fits import made_fit, small_fit
 
 import rirt
-from rirt._analysis import prediction
+from rirt._tables import prediction
 
 # alpha + beta * theta of small_fit, times the vote. Each negative one is an error.
 MARGINS = [

@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.comparison import CHANGE
-from rirt._analysis.summary import WIDTH, counted, method
-from rirt._analysis.tables import PROTESTS
 from rirt._checks import whole_number
 from rirt._congresses import trends
 from rirt._congresses.archive import by_label
 from rirt._congresses.linked import Many, as_linked, served
 from rirt._congresses.linking import BRIDGES, METHOD, REFERENCE, RESIDUAL, VOTES, gather, link
 from rirt._errors import InputError
+from rirt._tables.comparison import CHANGE
+from rirt._tables.listings import PROTESTS
+from rirt._tables.summary import WIDTH, counted, method
+from rirt._votes import slices
 
 
 def title(linked: xr.Dataset) -> str:

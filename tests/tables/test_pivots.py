@@ -3,8 +3,8 @@ import pytest
 from made_fits import made_fit, small_fit, with_intervals
 
 import rirt
-from rirt._analysis.export import one_row
-from rirt._analysis.seats import seat_holders
+from rirt._tables.export import one_row
+from rirt._tables.seats import seat_holders
 
 
 def chamber(seats, name, president="R"):

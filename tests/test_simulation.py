@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import rirt
-from rirt._analysis.simulation import draw_votes, estimation_errors
+from rirt._simulation import draw_votes, estimation_errors
 
 SEEDS = range(5)
 

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.quantiles import interval, usable
-from rirt._analysis.seats import seat_holders
 from rirt._errors import InputError
+from rirt._tables.quantiles import interval, usable
+from rirt._tables.seats import seat_holders
+from rirt._votes import slices
 
 OVERRIDE = 2 / 3
 SIDES = {"left": -1, "right": 1}

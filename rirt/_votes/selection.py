@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.slices import with_all_dims
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._votes.lookup import MOST_LISTED, find_legislator, words
+from rirt._votes.slices import with_all_dims
 
 
 def find_legislators(data: xr.Dataset, who: Any) -> list[int]:

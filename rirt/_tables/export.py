@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.pivots import pivots
-from rirt._analysis.prediction import statistics
-from rirt._analysis.tables import dropped, protests, ranking
+from rirt._tables.listings import dropped, protests, ranking
+from rirt._tables.pivots import pivots
+from rirt._tables.prediction import statistics
+from rirt._votes import slices
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -4,9 +4,9 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis import slices
-from rirt._analysis.tables import AMONG, protest_counts, ranks
 from rirt._errors import InputError, warn
+from rirt._tables.listings import AMONG, protest_counts, ranks
+from rirt._votes import slices
 
 CHANGE = "change"
 

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._analysis.quantiles import bounds, usable
-from rirt._analysis.slices import RANK_INTERVAL, THETA_INTERVAL, fitted_size
 from rirt._errors import InputError
 from rirt._model.identify import Frame
+from rirt._tables.quantiles import bounds, usable
+from rirt._votes.slices import RANK_INTERVAL, THETA_INTERVAL, fitted_size
 
 
 def common_level(fits: Mapping[str, xr.Dataset]) -> dict[str, float]:
