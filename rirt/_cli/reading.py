@@ -16,12 +16,12 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._examples import load_example
 from rirt._read import merge_people
-from rirt._read.cells import texts
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
 from rirt._read.files import File
-from rirt._read.options import Options
 from rirt._read.parts import EVERY
 from rirt._read.reading import TABLE_OPTIONS, finish, read_parts
+from rirt._read.terms.cells import texts
+from rirt._read.terms.options import Options
 from rirt._votes.lookup import find_legislator, match_names
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]

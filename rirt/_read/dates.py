@@ -7,7 +7,7 @@ from datetime import date, datetime
 import numpy as np
 
 from rirt._errors import InputError, warn
-from rirt._read.cells import NOT_AVAILABLE, listed
+from rirt._read.terms.cells import NOT_AVAILABLE, listed
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _TIME = re.compile(

@@ -15,13 +15,13 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import DataWarning, InputError
 from rirt._progress import progress_bar
-from rirt._read.cells import text
 from rirt._read.companions import prefixes
 from rirt._read.files import tables_in
-from rirt._read.limits import check_bytes
-from rirt._read.options import Options
 from rirt._read.parts import part_label
 from rirt._read.reading import read_parts
+from rirt._read.terms.cells import text
+from rirt._read.terms.options import Options
+from rirt._read.terms.sizes import check_bytes
 
 VOTEVIEW_URL = "https://voteview.com/static/data/out"
 TIMEOUT_SECONDS = 30.0

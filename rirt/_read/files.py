@@ -14,8 +14,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from rirt._errors import InputError, MissingExtraError
-from rirt._read.cells import listed
-from rirt._read.limits import check_bytes
+from rirt._read.terms.cells import listed
+from rirt._read.terms.sizes import check_bytes
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,

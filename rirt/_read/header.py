@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rirt._errors import InputError
-from rirt._read.cells import text, texts, where_text
-from rirt._read.codes import Codes, spelling
+from rirt._read.terms.cells import text, texts, where_text
+from rirt._read.terms.codes import Codes, spelling
 
 SAMPLE_ROWS = 60
 

@@ -5,14 +5,14 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import warn
-from rirt._read.cells import key, texts
-from rirt._read.codes import Codes
 from rirt._read.companions import by_key
 from rirt._read.files import File
 from rirt._read.joining import join
 from rirt._read.long import long_votes
-from rirt._read.options import Options
 from rirt._read.tables import read_side_table
+from rirt._read.terms.cells import key, texts
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.options import Options
 
 _COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}
 _CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])

@@ -9,8 +9,6 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.assemble import assemble
-from rirt._read.cells import factorize, key, listed, natural
-from rirt._read.codes import WORDS, Codes, tally
 from rirt._read.labels import (
     DESCRIBES,
     ID_COLUMNS,
@@ -20,9 +18,11 @@ from rirt._read.labels import (
     typed_ids,
     usual_column,
 )
-from rirt._read.limits import check_shape
-from rirt._read.options import Options
 from rirt._read.parts import PART_NAMES, Part, split
+from rirt._read.terms.cells import factorize, key, listed, natural
+from rirt._read.terms.codes import WORDS, Codes, tally
+from rirt._read.terms.options import Options
+from rirt._read.terms.sizes import check_shape
 
 _VOTE_COLUMNS = "vote castcode votecast votecode votevalue position choice option voto"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rirt._errors import InputError
-from rirt._read.limits import check_table
+from rirt._read.terms.sizes import check_table
 
 # Counted in characters, not bytes. An old party's fourth digit takes the space after the state.
 _FIELDS = {"congress": (0, 3), "id": (3, 8), "state": (8, 10), "dist": (10, 12), "party": (19, 23)}

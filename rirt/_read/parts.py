@@ -12,8 +12,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.cells import factorize, key, listed, natural, text
-from rirt._read.options import Options
+from rirt._read.terms.cells import factorize, key, listed, natural, text
+from rirt._read.terms.options import Options
 
 PART_NAMES = (names.CHAMBER, names.CONGRESS)
 EVERY = "all"

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._read.cells import key, texts
 from rirt._read.companions import by_key, column
 from rirt._read.files import File
 from rirt._read.joining import with_labels
-from rirt._read.options import Options
 from rirt._read.r import RollCall
+from rirt._read.terms.cells import key, texts
+from rirt._read.terms.options import Options
 from rirt._read.voteview import icpsr_votes
 from rirt._read.wide import matrix_votes
 

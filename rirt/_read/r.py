@@ -10,11 +10,11 @@ import pandas as pd
 
 from rirt._errors import InputError
 from rirt._optional import require
-from rirt._read.cells import listed
-from rirt._read.codes import Codes
 from rirt._read.files import parsing
-from rirt._read.limits import check_table
-from rirt._read.options import Options
+from rirt._read.terms.cells import listed
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.options import Options
+from rirt._read.terms.sizes import check_table
 
 R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
 _LATIN1_FLAG = 4

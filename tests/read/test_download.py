@@ -11,7 +11,7 @@ from vote_files import MEMBER_VOTES, write_voteview
 
 import rirt
 from rirt._cli import main
-from rirt._read import limits
+from rirt._read.terms import sizes as limits
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -13,7 +13,8 @@ import xarray as xr
 from vote_files import PEOPLE, VOTES, long_table, wide_table, write
 
 import rirt
-from rirt._read import files, limits
+from rirt._read import files
+from rirt._read.terms import sizes as limits
 
 WRITERS = {
     "csv": lambda frame, path: frame.to_csv(path, index=False),

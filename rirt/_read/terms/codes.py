@@ -12,7 +12,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.cells import NOT_AVAILABLE, listed, natural, text
+from rirt._read.terms.cells import NOT_AVAILABLE, listed, natural, text
 from rirt._votes.lookup import words
 
 _WORDS = {

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from rirt._errors import InputError
-from rirt._read.cells import key, listed, text
-from rirt._read.codes import Codes
+from rirt._read.terms.cells import key, listed, text
+from rirt._read.terms.codes import Codes
 
 
 @dataclass

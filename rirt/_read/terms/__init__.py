@@ -1,0 +1,1 @@
+"""What every stage of reading speaks of: cells, codes, headings, options and sizes."""
