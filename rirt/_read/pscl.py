@@ -8,9 +8,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._read.companions import by_key, column
-from rirt._read.files import File
+from rirt._read.formats.locating import File
+from rirt._read.formats.r import RollCall
 from rirt._read.joining import with_labels
-from rirt._read.r import RollCall
 from rirt._read.terms.cells import key, texts
 from rirt._read.terms.options import Options
 from rirt._read.voteview import icpsr_votes

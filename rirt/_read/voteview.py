@@ -13,7 +13,7 @@ from rirt._errors import InputError, warn
 from rirt._read import voteview_codes as known
 from rirt._read.assemble import assemble
 from rirt._read.companions import Companions, by_key, column
-from rirt._read.files import File
+from rirt._read.formats.locating import File
 from rirt._read.labels import usual_column
 from rirt._read.long import long_votes
 from rirt._read.parts import PART_NAMES, split

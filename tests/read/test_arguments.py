@@ -10,7 +10,7 @@ from vote_files import MEMBER_VOTES, VOTES, write, write_voteview
 
 import rirt
 from rirt._cli import reading
-from rirt._read.files import File
+from rirt._read.formats.locating import File
 
 ALL = [("House", 1, 0), ("House", 2, 1), ("House", 3, 2), ("Senate", 2, 3)]
 

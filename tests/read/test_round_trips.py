@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from vote_files import spelled, write
 
 import rirt
-from rirt._read import short_cells
+from rirt._read.formats import short_cells
 
 CODES = [("1", "0", ""), ("1", "-1", "0"), ("Yea", "Nay", "NV"), ("sim", "não", "NA")]
 LETTERS = "abcéñ北,;|\"'#-"

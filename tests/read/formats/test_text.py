@@ -9,7 +9,7 @@ import pytest
 from vote_files import PEOPLE, VOTES, long_table, spelled, wide_table, write
 
 import rirt
-from rirt._read import delimited, short_cells
+from rirt._read.formats import delimited, short_cells
 
 
 def saved(frame, **options):

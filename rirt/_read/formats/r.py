@@ -10,7 +10,7 @@ import pandas as pd
 
 from rirt._errors import InputError
 from rirt._optional import require
-from rirt._read.files import parsing
+from rirt._read.formats.locating import parsing
 from rirt._read.terms.cells import listed
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from rirt._errors import InputError
-from rirt._read.header import SAMPLE_ROWS, find_header, usual_width, without_padding
-from rirt._read.short_cells import categorical, joined, read_short_cells
+from rirt._read.formats.header import SAMPLE_ROWS, find_header, usual_width, without_padding
+from rirt._read.formats.short_cells import categorical, joined, read_short_cells
 from rirt._read.terms.cells import text
 from rirt._read.terms.sizes import check_table
 

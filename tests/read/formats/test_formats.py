@@ -13,7 +13,7 @@ import xarray as xr
 from vote_files import PEOPLE, VOTES, long_table, wide_table, write
 
 import rirt
-from rirt._read import files
+from rirt._read.formats import locating as files
 from rirt._read.terms import sizes as limits
 
 WRITERS = {

@@ -1,0 +1,1 @@
+"""The first stage: bytes to tables. Start at `contents.py`."""
