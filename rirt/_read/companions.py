@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._errors import InputError
 from rirt._read.formats.contents import read_side_table
 from rirt._read.formats.locating import File
-from rirt._read.parts import matching
+from rirt._read.layouts.parts import matching
 from rirt._read.terms.cells import key, texts
 from rirt._read.terms.options import Options
 

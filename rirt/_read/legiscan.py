@@ -8,8 +8,8 @@ from rirt._errors import warn
 from rirt._read.companions import by_key
 from rirt._read.formats.contents import read_side_table
 from rirt._read.formats.locating import File
-from rirt._read.joining import join
-from rirt._read.long import long_votes
+from rirt._read.layouts.joining import join
+from rirt._read.layouts.long import long_votes
 from rirt._read.terms.cells import key, texts
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options

@@ -9,14 +9,15 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError
-from rirt._read.columns import IF_LONG
 from rirt._read.formats.contents import index_as_columns, read_contents, read_side_table
 from rirt._read.formats.locating import File, locate, naming
 from rirt._read.formats.r import RollCall
-from rirt._read.joining import join
+from rirt._read.layouts.columns import IF_LONG
+from rirt._read.layouts.joining import join
+from rirt._read.layouts.long import long_columns, read_long
+from rirt._read.layouts.parts import split, split_votes
+from rirt._read.layouts.wide import read_wide
 from rirt._read.legiscan import is_legiscan, read_legiscan
-from rirt._read.long import long_columns, read_long
-from rirt._read.parts import split, split_votes
 from rirt._read.pscl import read_rollcall
 from rirt._read.terms.cells import factorize, key, listed
 from rirt._read.terms.options import Options
@@ -26,7 +27,6 @@ from rirt._read.voteview import (
     read_voteview_long,
     read_voteview_wide,
 )
-from rirt._read.wide import read_wide
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._votes.dataset import votes_of

@@ -16,7 +16,7 @@ from rirt._read.formats.header import SAMPLE_ROWS, find_header, without_padding
 from rirt._read.formats.locating import File, naming, parsing
 from rirt._read.formats.ord import is_ord, read_ord
 from rirt._read.formats.r import R_DATA, RollCall, read_r
-from rirt._read.labels import STANDARD
+from rirt._read.layouts.coordinates import STANDARD
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_bytes, check_table

@@ -10,7 +10,7 @@ import pandas as pd
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.labels import (
+from rirt._read.layouts.coordinates import (
     ID_COLUMNS,
     STANDARD,
     find_column,

@@ -8,8 +8,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
-from rirt._read.assemble import assemble
-from rirt._read.labels import (
+from rirt._read.layouts.assemble import assemble
+from rirt._read.layouts.coordinates import (
     DESCRIBES,
     ID_COLUMNS,
     STANDARD,
@@ -18,7 +18,7 @@ from rirt._read.labels import (
     typed_ids,
     usual_column,
 )
-from rirt._read.parts import PART_NAMES, Part, split
+from rirt._read.layouts.parts import PART_NAMES, Part, split
 from rirt._read.terms.cells import factorize, key, listed, natural
 from rirt._read.terms.codes import WORDS, Codes, tally
 from rirt._read.terms.options import Options

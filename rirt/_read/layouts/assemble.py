@@ -8,7 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
-from rirt._read.labels import coordinates, typed_ids
+from rirt._read.layouts.coordinates import coordinates, typed_ids
 from rirt._read.terms.cells import listed
 from rirt._read.terms.codes import Codes, UnknownCodeError
 from rirt._read.terms.options import Options

@@ -9,10 +9,17 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
-from rirt._read.assemble import assemble
-from rirt._read.columns import ALSO_NAMES, IF_LONG, like_votes, named_labels, stem, vote_columns
-from rirt._read.labels import DESCRIBES, ID_COLUMNS, STANDARD, id_column, usual_column
-from rirt._read.parts import PART_NAMES, cut, split
+from rirt._read.layouts.assemble import assemble
+from rirt._read.layouts.columns import (
+    ALSO_NAMES,
+    IF_LONG,
+    like_votes,
+    named_labels,
+    stem,
+    vote_columns,
+)
+from rirt._read.layouts.coordinates import DESCRIBES, ID_COLUMNS, STANDARD, id_column, usual_column
+from rirt._read.layouts.parts import PART_NAMES, cut, split
 from rirt._read.terms.cells import factorize, key, listed, text, texts
 from rirt._read.terms.codes import Codes, spelling
 from rirt._read.terms.options import Options

@@ -11,7 +11,7 @@ import pandas as pd
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.dates import parse_dates
+from rirt._read.layouts.dates import parse_dates
 from rirt._read.terms.cells import NOT_AVAILABLE, factorize, key, listed, text, texts
 
 _TITLES = ("legislator", "member", "voter", "senator", "deputy", "mep", "mp", "justice", "judge")
