@@ -14,7 +14,7 @@ from rirt._errors import InputError
 from rirt._read.formats.contents import index_as_columns
 from rirt._read.layouts.long import read_long
 from rirt._read.layouts.wide import matrix_votes, read_wide
-from rirt._read.reading import finish, read_parts
+from rirt._read.pipeline import finish, read_parts
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_shape
 

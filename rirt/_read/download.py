@@ -15,10 +15,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import DataWarning, InputError
 from rirt._progress import progress_bar
-from rirt._read.companions import prefixes
 from rirt._read.formats.locating import tables_in
 from rirt._read.layouts.parts import part_label
-from rirt._read.reading import read_parts
+from rirt._read.pipeline import read_parts
+from rirt._read.sources.voteview.companions import prefixes
 from rirt._read.terms.cells import text
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_bytes

@@ -6,8 +6,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
+from rirt._read.sources.voteview.icpsr import CITATION, PRESIDENT_IDS
 from rirt._read.terms.cells import key, listed, texts
-from rirt._read.voteview_codes import CITATION, PRESIDENT_IDS
 from rirt._votes.dataset import vote_matrix, votes_of
 from rirt._votes.lookup import describe_legislator
 

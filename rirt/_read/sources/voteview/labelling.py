@@ -8,9 +8,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import warn
-from rirt._read import voteview_codes as known
-from rirt._read.companions import Companions, column, is_president
 from rirt._read.layouts.coordinates import coordinates
+from rirt._read.sources.voteview import icpsr as known
+from rirt._read.sources.voteview.companions import Companions, column, is_president
 from rirt._read.terms.cells import listed, texts
 from rirt._read.terms.options import Options
 

@@ -7,14 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._read.companions import by_key, column
 from rirt._read.formats.locating import File
 from rirt._read.formats.r import RollCall
 from rirt._read.layouts.joining import with_labels
 from rirt._read.layouts.wide import matrix_votes
+from rirt._read.sources.voteview.companions import by_key, column
+from rirt._read.sources.voteview.forms import icpsr_votes
 from rirt._read.terms.cells import key, texts
 from rirt._read.terms.options import Options
-from rirt._read.voteview import icpsr_votes
 
 # What pscl's readKH calls the columns of Voteview's members file.
 _FROM_READKH = {

@@ -10,18 +10,18 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read import voteview_codes as known
-from rirt._read.companions import Companions, by_key, column
 from rirt._read.formats.locating import File
 from rirt._read.layouts.assemble import assemble
 from rirt._read.layouts.coordinates import usual_column
 from rirt._read.layouts.long import long_votes
 from rirt._read.layouts.parts import PART_NAMES, split
 from rirt._read.layouts.wide import unrepeated_rows
+from rirt._read.sources.voteview import icpsr as known
+from rirt._read.sources.voteview.companions import Companions, by_key, column
+from rirt._read.sources.voteview.labelling import labelled
 from rirt._read.terms.cells import factorize, key, listed, texts
 from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
 from rirt._read.terms.options import Options
-from rirt._read.voteview_labels import labelled
 
 _LONG = {names.LEGISLATOR: "icpsr", names.ROLLCALL: "rollnumber", names.VOTE: "castcode"}
 _WIDE = {

@@ -5,11 +5,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import warn
-from rirt._read.companions import by_key
 from rirt._read.formats.contents import read_side_table
 from rirt._read.formats.locating import File
 from rirt._read.layouts.joining import join
 from rirt._read.layouts.long import long_votes
+from rirt._read.sources.voteview.companions import by_key
 from rirt._read.terms.cells import key, texts
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options

@@ -17,16 +17,16 @@ from rirt._read.layouts.joining import join
 from rirt._read.layouts.long import long_columns, read_long
 from rirt._read.layouts.parts import split, split_votes
 from rirt._read.layouts.wide import read_wide
-from rirt._read.legiscan import is_legiscan, read_legiscan
-from rirt._read.pscl import read_rollcall
-from rirt._read.terms.cells import factorize, key, listed
-from rirt._read.terms.options import Options
-from rirt._read.voteview import (
+from rirt._read.sources.legiscan import is_legiscan, read_legiscan
+from rirt._read.sources.pscl import read_rollcall
+from rirt._read.sources.voteview.forms import (
     is_voteview_long,
     is_voteview_wide,
     read_voteview_long,
     read_voteview_wide,
 )
+from rirt._read.terms.cells import factorize, key, listed
+from rirt._read.terms.options import Options
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._votes.dataset import votes_of

@@ -1,0 +1,1 @@
+"""Voteview's files."""
