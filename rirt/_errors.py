@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+from rirt._text import printable
+
 Heard = list[tuple[str, type[Warning]]]
 
 _listener: ContextVar[Heard | None] = ContextVar("listener", default=None)
@@ -13,6 +15,10 @@ _listener: ContextVar[Heard | None] = ContextVar("listener", default=None)
 
 class InputError(ValueError):
     """Votes, a file or a setting cannot be used. The message names the cause and the remedy."""
+
+    def __str__(self) -> str:
+        # It may quote anything that a file holds.
+        return printable(super().__str__())
 
 
 class MissingExtraError(ImportError):
@@ -29,6 +35,7 @@ class DataWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
+    message = printable(message)
     if (heard := _listener.get()) is not None:
         heard.append((message, category))
         return

@@ -1,8 +1,10 @@
 """Progress bars for terminals and notebooks."""
 
+import importlib.util
 import sys
-import warnings
 from typing import Any
+
+from rirt._text import shown
 
 # Work shorter than this shows nothing.
 DELAY_SECONDS = 1.0
@@ -35,10 +37,8 @@ def progress_bar(
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if show is None else show):
         return _Silent()
-    with warnings.catch_warnings():
-        # Without ipywidgets tqdm warns and then draws a text bar, which serves as well.
-        warnings.simplefilter("ignore")
-        from tqdm.auto import tqdm
-
+    # Without ipywidgets tqdm.auto warns and then draws a text bar, which serves as well.
+    widgets = "ipykernel" in sys.modules and importlib.util.find_spec("ipywidgets")
+    tqdm = importlib.import_module("tqdm.auto" if widgets else "tqdm").tqdm
     delay = DELAY_SECONDS if show is None else 0
-    return tqdm(desc=description, total=total, unit=unit, delay=delay, leave=False)
+    return tqdm(desc=shown(description), total=total, unit=unit, delay=delay, leave=False)

@@ -22,7 +22,8 @@ ACCESSORS = {
 }
 # Each may import only from those on earlier lines.
 LAYERS = [
-    "_names _errors _version _core",
+    "_names _text _version _core",
+    "_errors",
     "_checks _limits _optional _progress",
     "_parallel _votes",
     "_storage _model",
