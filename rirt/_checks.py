@@ -1,7 +1,9 @@
 """Checks of simple arguments."""
 
+import os
 from collections.abc import Sequence
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,20 @@ def as_list(value: Any) -> list[Any]:
         array = np.asarray(value).ravel()
         return list(array) if array.dtype.kind == "M" else array.tolist()
     return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
+def as_path(path: object, usage: str = "") -> Path:
+    """A path with "~" spelled out. A name that only begins with one, such as "~a.nc", stays."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputError(
+            f"The path must be text or a Path, not {type(path).__name__}. {usage}".strip()
+        )
+    try:
+        if b"\0" not in os.fsencode(path):
+            return Path(os.path.expanduser(os.fsdecode(path)))
+    except UnicodeEncodeError:
+        pass
+    raise InputError(f"The path {path!r} has a character that this system allows in no name.")
 
 
 def seed_to_record(seed: int | None) -> int:

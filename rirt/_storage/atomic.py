@@ -6,58 +6,37 @@ import os
 import secrets
 import shutil
 import sys
-import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 from rirt._errors import InputError
 
-if sys.platform == "win32":
-    import msvcrt
 
-    @contextlib.contextmanager
-    def _locked(path: Path) -> Iterator[bool]:
-        """Hold a lock that dies with the process."""
-        try:
-            with open(path, "ab") as file:
-                while True:
-                    with contextlib.suppress(PermissionError):
-                        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-                        break
-                    time.sleep(0.05)
-                yield True
-        finally:
-            with contextlib.suppress(OSError):  # Windows refuses while another writer has it open
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[bool]:
+    """Hold a lock that dies with the process. Yields False where there are no locks."""
+    from filelock import FileLock
+
+    # A soft lock would outlive a kill.
+    lock = FileLock(path, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except PermissionError:
+        raise
+    except OSError:  # some cluster file systems
+        pass
+    try:
+        yield lock.is_locked
+    finally:
+        # While it is held, so that a waiting writer sees it gone. On Windows filelock does this.
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
                 path.unlink()
-
-else:
-    import fcntl
-
-    @contextlib.contextmanager
-    def _locked(path: Path) -> Iterator[bool]:
-        """Hold a lock that dies with the process. Yields False where there are no locks."""
-        while True:
-            with open(path, "ab") as file:
-                try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    held = True
-                except BlockingIOError:
-                    time.sleep(0.05)
-                    continue
-                except OSError:  # some cluster file systems
-                    held = False
-                # The last holder may have deleted the file that we opened.
-                if held and _version(path) != _version(file.fileno()):
-                    continue
-                try:
-                    yield held
-                finally:
-                    path.unlink(missing_ok=True)
-                return
+        lock.release()
 
 
-def _version(file: Path | int) -> tuple[int, int, int] | None:
+def _version(file: Path) -> tuple[int, int, int] | None:
     try:
         status = os.stat(file)
     except FileNotFoundError:
@@ -73,7 +52,9 @@ def _sync(path: Path, flags: int) -> None:
         os.close(handle)
 
 
-def _check_target(target: Path) -> None:
+def check_target(path: Path) -> Path:
+    """The file that writing to `path` would replace, if it can be written."""
+    target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise InputError(f"The folder {target.parent} does not exist. Create it, or pick another.")
     if target.exists() and not target.is_file():
@@ -81,6 +62,9 @@ def _check_target(target: Path) -> None:
     # A rename would go through in spite of the file's own protection.
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{target} is read-only. Make it writable, or save under another name.")
+    if target.is_symlink():
+        raise InputError(f"{path} is a symbolic link that leads in a circle. Choose another name.")
+    return target
 
 
 def _copy_permissions(source: Path, draft: Path) -> None:
@@ -99,8 +83,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
     Other writers of `path` wait meanwhile, so the block may read it and build on what it finds.
     """
-    target = Path(os.path.realpath(path))
-    _check_target(target)
+    target = check_target(path)
     # netCDF on Windows garbles names that are not ASCII.
     plain = target.name[:40].encode("ascii", "ignore").decode()
     stem = f".{plain}.{zlib.crc32(os.fsencode(target.name)):08x}"

@@ -10,24 +10,19 @@ from typing import Any
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import as_path
 from rirt._errors import InputError
 from rirt._storage import netcdf
 from rirt._storage.atomic import replacing
 from rirt._storage.attributes import is_netcdf_name
+from rirt._storage.unpacking import check_cells, check_room
 from rirt._storage.variables import encode
+from rirt._text import printable
 from rirt._version import __version__
 from rirt._votes.dataset import unwrapped
 
 STAMPS = {names.RIRT_VERSION, names.FORMAT_VERSION}
-
-
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(
-            f"The path must be text or a Path, not {type(path).__name__}. "
-            'Call rirt.save(fit, "fit.nc") or rirt.load("fit.nc").'
-        )
-    return Path(os.path.expanduser(path))
+USAGE = 'Call rirt.save(fit, "fit.nc") or rirt.load("fit.nc").'
 
 
 def _is_several(congress: object) -> bool:
@@ -58,6 +53,12 @@ def in_time_order(labels: Iterable[str]) -> list[str]:
 def is_archive(path: Path) -> bool:
     with netcdf.reading(path) as root:
         return bool(root.groups)
+
+
+def check_as_input(path: Path) -> None:
+    """Refuse votes that no other kind of file would be allowed to hold."""
+    with netcdf.reading(path) as root:
+        check_cells([root, *root.groups.values()], path)
 
 
 def _split(
@@ -134,8 +135,10 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, xr.Dataset])
         def newest(name: str) -> xr.Dataset:
             if name in groups:
                 return groups[name]
+            check_room([old.groups[name]], path)
             return _prepared(netcdf.read_group(old.groups[name], path))
 
+        check_room([old], path)
         top = _prepared(netcdf.read_group(old, path).assign_attrs(attrs))
         _write(draft, top, ((name, newest(name)) for name in order))
 
@@ -164,7 +167,7 @@ def save(
     update : bool, default False
         Do the same for each congress of the DataTree `data`.
     """
-    path = _as_path(path)
+    path = as_path(path, USAGE)
     top, groups = _split(data, congress, update)
     encoded_top = _prepared(top)
     groups = {name: _prepared(group) for name, group in groups.items()}
@@ -176,7 +179,8 @@ def save(
                 _write(draft, encoded_top, groups.items())
     except OSError as error:
         cause = error.strerror or error
-        raise type(error)(f"{path} was not saved ({cause}). Any earlier file is intact.") from error
+        message = f"{path} was not saved ({cause}). Any earlier file is intact."
+        raise type(error)(printable(message)) from error
 
 
 def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
@@ -195,12 +199,12 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
         A DataTree for an archive or a list of its congresses, otherwise a Dataset. Its attributes
         include `format_version` and `rirt_version` if `save` wrote it.
     """
-    path = _as_path(path)
+    path = as_path(path, USAGE)
     with netcdf.reading(path) as root:
         if not root.groups:
             if congress is not None:
                 raise InputError(f"{path} is not an archive of congresses. Leave out congress=.")
-            netcdf.check_memory([root], path)
+            check_room([root], path)
             return netcdf.read_group(root, path)
         chosen = list(root.groups) if congress is None else congress
         labels = [_group_name(label) for label in (chosen if _is_several(chosen) else [chosen])]
@@ -208,7 +212,7 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
         if absent or not labels:
             problem = f"has no congress {', '.join(absent)}" if absent else "was asked for none"
             raise InputError(f"{path} {problem}. Choose from: {', '.join(root.groups)}.")
-        netcdf.check_memory([root.groups[label] for label in labels], path)
+        check_room([root, *(root.groups[label] for label in labels)], path)
         groups = {label: netcdf.read_group(root.groups[label], path) for label in labels}
         if not _is_several(chosen):
             return groups[labels[0]]

@@ -1,11 +1,11 @@
 """Open netCDF files, recognise ours, and move one group at a time in or out."""
 
 import contextlib
-import math
 import os
 import sys
+import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError
 from rirt._storage.attributes import NOTES
+from rirt._storage.strings import ENCODING, is_ragged, is_text, read_text
+from rirt._storage.unpacking import stored_bytes
 from rirt._storage.variables import decode
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -33,26 +35,40 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in SIGNATURES
 
 
-def _library_name(path: Path) -> str:
-    """The name by which the netCDF library can open a file that exists."""
-    name = os.path.abspath(path)  # so that it cannot be taken for a web address
-    if sys.platform == "win32" and not name.isascii():
-        import ctypes
+def _short_name(name: str) -> str:
+    """Windows' other name for a file, since netCDF there garbles names that are not ASCII."""
+    if sys.platform != "win32" or name.isascii():
+        return name
+    import ctypes
 
-        short = ctypes.create_unicode_buffer(2**15)
-        ctypes.windll.kernel32.GetShortPathNameW(name, short, len(short))
-        if not (short.value and short.value.isascii()):
-            raise InputError(f"netCDF on Windows cannot open {name}. Use a path in plain ASCII.")
-        return short.value
-    return name
+    short = ctypes.create_unicode_buffer(2**15)
+    ctypes.windll.kernel32.GetShortPathNameW(name, short, len(short))
+    if not (short.value and short.value.isascii()):
+        raise InputError(f"netCDF on Windows cannot open {name}. Use a path in plain ASCII.")
+    return short.value
+
+
+@contextlib.contextmanager
+def _library_name(path: Path) -> Iterator[str]:
+    """A name by which the netCDF library can open a file that exists."""
+    name = os.path.realpath(path)  # so that it cannot be taken for a web address
+    if sys.platform == "win32":
+        yield _short_name(os.path.abspath(path))
+    elif name.isprintable() and "\\" not in name and not name.endswith(" "):
+        yield name
+    else:
+        # The library reads a backslash as a slash, and takes only names that are valid text.
+        with tempfile.TemporaryDirectory(prefix="rirt-") as folder:
+            os.symlink(name, link := os.path.join(folder, "link.nc"))
+            yield link
 
 
 @contextlib.contextmanager
 def _opened(path: Path, mode: Any) -> Iterator[Any]:
     import netCDF4
 
-    with _library:
-        root = netCDF4.Dataset(_library_name(path), mode)
+    with _library, _library_name(path) as name:
+        root = netCDF4.Dataset(name, mode)
         try:
             yield root
         finally:
@@ -109,7 +125,8 @@ def _check_format(root: Any, path: Path) -> None:
             "xarray.open_datatree."
         )
     # The classic format reads zeros past the end of a file.
-    if root.data_model.startswith("NETCDF3") and _size([root]) > path.stat().st_size:
+    classic = root.data_model.startswith("NETCDF3")
+    if classic and sum(map(stored_bytes, root.variables.values())) > path.stat().st_size:
         raise _damaged(path)
 
 
@@ -137,36 +154,31 @@ def reading(path: Path) -> Iterator[Any]:
         yield root
 
 
-def _size(groups: Iterable[Any]) -> int:
-    return sum(
-        math.prod(variable.shape) * getattr(variable.dtype, "itemsize", 8)
-        for group in groups
-        for variable in group.variables.values()
-    )
-
-
-def check_memory(groups: Iterable[Any], path: Path) -> None:
-    """Refuse, before reading, what could not fit in this machine's memory."""
-    if hasattr(os, "sysconf"):
-        size = _size(groups)
-        if size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") > 0:
-            raise InputError(
-                f"{path} unpacks to {size / 1e9:,.0f} GB, more than this machine's memory. Load "
-                "one congress with congress=, or open it lazily with xarray."
-            )
+def _stored(group: Any) -> xr.Dataset:
+    """A group as xarray would load it, except that no text is padded to a few long ones."""
+    lazy, attrs = xr.backends.NetCDF4DataStore(group).load()
+    variables = dict(lazy)
+    for name, variable in group.variables.items():
+        if is_text(variable):
+            texts = read_text(variable)
+            if variable.dtype is str and not is_ragged(texts.ravel().tolist()):
+                texts = texts.astype(str)
+            kept = {key: value for key, value in lazy[name].attrs.items() if key != ENCODING}
+            variables[name] = xr.Variable(variable.dimensions[: texts.ndim], texts, kept)
+    return xr.decode_cf(
+        xr.Dataset(variables, attrs=attrs),
+        # Seconds reach every year, and finer times still get a finer unit.
+        decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),
+        decode_timedelta=False,
+    ).load()
 
 
 def read_group(group: Any, path: Path) -> xr.Dataset:
     """One group, in memory and independent of the file."""
     try:
-        stored = xr.open_dataset(
-            xr.backends.NetCDF4DataStore(group),
-            # Seconds reach every year, and finer times still get a finer unit.
-            decode_times=xr.coders.CFDatetimeCoder(time_unit="s"),
-            decode_timedelta=False,
-        ).load()
+        stored = _stored(group)
         data = decode(stored)
-    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+    except (OSError, RuntimeError, ValueError, AttributeError, LookupError, TypeError) as error:
         raise _damaged(path) from error
     for name, variable in stored.variables.items():
         if variable.dtype.kind == "M" and NOTES not in variable.attrs:

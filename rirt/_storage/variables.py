@@ -15,6 +15,7 @@ from rirt._storage.attributes import (
     is_netcdf_name,
     is_storable_text,
 )
+from rirt._storage.strings import is_ragged
 
 COMPRESSION = {"zlib": True, "complevel": 4, "shuffle": True}
 DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -38,6 +39,8 @@ def _from_objects(name: Hashable, values: np.ndarray, notes: dict[str, Any]) -> 
     if all(isinstance(item, str) for item in items):
         if not is_storable_text("".join(items)):
             raise _refuse(name, "a null character or broken Unicode")
+        if is_ragged(items):
+            return np.array(list(map(str, items)), dtype=object).reshape(values.shape)
         return np.array(items, dtype=str).reshape(values.shape)
     if pd.api.types.infer_dtype(items) in ("integer", "floating", "boolean"):
         numbers = np.array(items)
@@ -79,6 +82,8 @@ def _encode_variable(name: Hashable, variable: xr.Variable, notes: dict[str, Any
     if values.dtype.kind == "U":
         # Unlike variable-length strings, rows of characters are compressed.
         encoding["dtype"] = "S1"
+    elif values.dtype.kind == "O":
+        encoding = {"dtype": str}
     attrs = encode_attributes(variable.attrs, notes) | time_attrs
     return xr.Variable(variable.dims, values, attrs, encoding)
 
@@ -124,8 +129,9 @@ def _restored(values: np.ndarray, notes: dict[str, Any]) -> np.ndarray:
     """The values in their noted type, unless another program has since changed them."""
     dtype, kind = np.dtype(notes.get("dtype", values.dtype)), values.dtype.kind
     if dtype.kind == "U" and all(isinstance(item, str) for item in values.flat):
-        values = values.astype(str)
-        values = values.astype(np.promote_types(values.dtype, dtype))
+        longest = max(map(len, values.flat), default=0)
+        if 4 * longest <= dtype.itemsize or not is_ragged(values.ravel().tolist()):
+            values = values.astype(np.promote_types(f"U{longest or 1}", dtype))
     elif dtype.kind == "O" or (dtype.kind, kind) == ("m", "i"):
         values = values.astype(dtype)
     elif dtype.kind == kind:

@@ -92,3 +92,15 @@ def test_the_format_page_has_every_name():
     page = (Path(__file__).parents[2] / "docs" / "format.md").read_text(encoding="utf-8")
     spelled = [v for k, v in vars(_names).items() if k.isupper() and isinstance(v, str)]
     assert not [name for name in spelled if f"`{name}`" not in page and f'"{name}"' not in page]
+
+
+def test_r_reads_text_of_very_different_lengths(path):
+    texts = np.array(["é" * 9000, "", *map(str, range(98))], dtype=object)
+    rirt.save(xr.Dataset(coords={"rollcall": texts, "description": ("rollcall", texts)}), path)
+    assert "string description(rollcall)" in output_of("ncdump", "-h", path)
+    script = """
+        if (!requireNamespace("ncdf4", quietly = TRUE)) quit(status = 77)
+        nc <- ncdf4::nc_open(commandArgs(TRUE)[1])
+        writeLines(c(nc$dim$rollcall$vals, ncdf4::ncvar_get(nc, "description")), useBytes = TRUE)
+    """
+    assert output_of("Rscript", "-e", script.strip(), path).splitlines() == [*texts, *texts]

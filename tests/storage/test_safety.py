@@ -13,6 +13,8 @@ import xarray as xr
 from stored_data import assert_same, fit_like
 
 import rirt
+from rirt import _limits
+from rirt._storage import files, unpacking
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
 
@@ -184,3 +186,86 @@ def test_a_file_that_unpacks_beyond_memory_is_refused(path):
         root.createVariable("vote", "i1", ("legislator", "rollcall"), chunksizes=(100, 100))
     with pytest.raises(rirt.InputError, match="memory"):
         rirt.load(path)
+
+
+def empty_votes(path, side, *, kind="i1", stamped=False, **options):
+    with netCDF4.Dataset(path, "w") as root:
+        root.createDimension("legislator", side)
+        root.createDimension("rollcall", side)
+        root.createVariable("vote", kind, ("legislator", "rollcall"), zlib=True, **options)
+        if stamped:
+            root.rirt_version, root.format_version = "0.1.0", 1
+
+
+def test_votes_from_elsewhere_have_the_limit_of_any_input(path, monkeypatch):
+    monkeypatch.setattr(unpacking, "MAX_CELLS", 99)
+    empty_votes(path, 10)
+    with pytest.raises(rirt.InputError, match=r"10 by 10 votes .* limit of 99 cells"):
+        rirt.load(path)
+    empty_votes(path, 10, stamped=True)
+    assert rirt.load(path).vote.shape == (10, 10)
+    with pytest.raises(rirt.InputError, match="limit of 99 cells"):
+        files.check_as_input(path)
+
+
+def test_what_grows_as_it_is_decoded_counts_at_its_full_size(path, monkeypatch):
+    monkeypatch.setattr(_limits, "free_memory", lambda: 30e6)
+    empty_votes(path, 2500)
+    assert rirt.load(path).vote.nbytes == 6_250_000
+    empty_votes(path, 2500, fill_value=0)  # which xarray reads as floats
+    with pytest.raises(rirt.InputError, match="limit of 30 MB"):
+        rirt.load(path)
+    rirt.save(fit_like(), path)
+    with netCDF4.Dataset(path, "a") as root:
+        root["party"].rirt_encoding = '{"dtype": "<U2000000"}'
+    with pytest.raises(rirt.InputError, match="limit of 30 MB"):
+        rirt.load(path)
+
+
+def test_an_archive_too_large_for_memory_opens_a_congress_at_a_time(path, monkeypatch):
+    large = xr.Dataset({"vote": (("legislator", "rollcall"), np.ones((3000, 3000), np.int8))})
+    rirt.save(xr.DataTree.from_dict({"1": large, "2": large}), path)
+    monkeypatch.setattr(_limits, "free_memory", lambda: 20e6)
+    with pytest.raises(rirt.InputError, match="congress="):
+        rirt.load(path)
+    assert rirt.load(path, congress=2).vote.all()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow fewer names")
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("a\\b", "\\", "caf\udce9", " a ", "a\nb", "\x1b[2J", "a#mode=zarr", "a?b", "[log]a"),
+        *("http:", "file:", "C:", "%41", "~nobody-at-all", "-", "*", "李" * 85, "x" * 255),
+    ],
+    ids=ascii,
+)
+def test_any_name_that_the_system_accepts(name, fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.mkdir(name)
+    for congress in (2, 3, 1):
+        rirt.save(fit, f"{name}/{name}", congress=congress)
+    assert_same(rirt.load(os.fsencode(f"{name}/{name}"), congress=2), fit)
+    assert os.listdir(name) == [name]
+
+
+@posix
+def test_two_dots_after_a_link_lead_where_the_system_takes_them(fit, tmp_path):
+    (tmp_path / "far" / "down").mkdir(parents=True)
+    (tmp_path / "link").symlink_to("far/down")
+    rirt.save(fit_like(1), tmp_path / "fit.nc")
+    rirt.save(fit, tmp_path / "link" / ".." / "fit.nc")
+    assert_same(rirt.load(tmp_path / "link" / ".." / "fit.nc"), fit)
+
+
+@posix
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("a\0b", "character"), ("\ud800", "character"), ("x" * 300, "too long"), ("loop", "circle")],
+    ids=["null", "surrogate", "long", "loop"],
+)
+def test_a_name_that_the_system_refuses_is_given_as_the_cause(name, cause, fit, tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises((rirt.InputError, OSError), match=cause) as caught:
+        rirt.save(fit, tmp_path / name)
+    assert str(caught.value).isprintable()
