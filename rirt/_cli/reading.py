@@ -19,9 +19,9 @@ from rirt._read import merge_people
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
 from rirt._read.formats.locating import File
 from rirt._read.layouts.parts import EVERY
-from rirt._read.pipeline import TABLE_OPTIONS, finish, read_parts
+from rirt._read.pipeline import finish, read_parts
 from rirt._read.terms.cells import texts
-from rirt._read.terms.options import Options
+from rirt._read.terms.options import TABLE_OPTIONS, Options
 from rirt._votes.lookup import find_legislator, match_names
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]

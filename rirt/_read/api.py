@@ -11,10 +11,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.formats.contents import index_as_columns
 from rirt._read.layouts.long import read_long
 from rirt._read.layouts.wide import matrix_votes, read_wide
 from rirt._read.pipeline import finish, read_parts
+from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_shape
 

@@ -1,1 +1,1 @@
-"""The first stage: bytes to tables. Start at `contents.py`."""
+"""The first stage: bytes to tables. Later stages see it through `opening.Input`."""

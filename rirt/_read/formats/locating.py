@@ -14,7 +14,6 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from rirt._errors import InputError, MissingExtraError
-from rirt._read.terms.cells import listed
 from rirt._read.terms.sizes import check_bytes
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
@@ -78,8 +77,9 @@ class File:
         near = _members(self.path) if self.member else []
         near = [file for file in near if file._folder == self._folder]
         near += tables_in(self.path.parent)
+        near = [file for file in near if file.stem != self.stem]
         for stem in dict.fromkeys(stem.casefold() for stem in stems):
-            yield from (file for file in near if file.stem.casefold() == stem and file != self)
+            yield from (file for file in near if file.stem.casefold() == stem)
 
     @property
     def _folder(self) -> PurePosixPath:
@@ -157,8 +157,8 @@ def _is_archive(path: Path) -> bool:
         return stream.read(4) == b"PK\x03\x04" and _archived(path) is not None
 
 
-def locate(source: Any) -> File:
-    """The file that a path means: itself, or the votes in a folder or archive."""
+def locate(source: Any) -> dict[str, File]:
+    """The files that a path means, by their places in it: itself, or a folder's or archive's."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Expected the path of a file, not a {type(source).__name__}. "
@@ -170,27 +170,21 @@ def locate(source: Any) -> File:
     with naming(str(path)):
         if path.is_dir():
             files = tables_in(path) or tables_in(path, "**/*")
-            return _votes_among({str(file.path.relative_to(path)): file for file in files})
+            return {str(file.path.relative_to(path)): file for file in files}
         if _is_archive(path):
-            return _votes_among({str(file.member): file for file in _members(path)})
+            return {str(file.member): file for file in _members(path)}
         if path.exists():
-            return File(path)
+            return {path.name: File(path)}
         for archive in filter(_is_archive, path.parents):
             member = File(archive, path.relative_to(archive).as_posix())
             if member in _members(archive):
-                return member
+                return {member.name: member}
         raise InputError("There is no such file. Check the path.")
 
 
-def _votes_among(files: dict[str, File]) -> File:
+def likely_votes(files: dict[str, File]) -> dict[str, File]:
+    """The files whose names most suggest votes."""
     tables = {path: file for path, file in files.items() if _TABLE.fullmatch(file.name)}
     votes = {path: file for path, file in tables.items() if file.stem.casefold().endswith("votes")}
     data = {path: file for path, file in tables.items() if not file.name.endswith(".txt")}
-    found = votes or data or tables or files
-    if len(found) == 1:
-        return next(iter(found.values()))
-    if not found:
-        raise InputError("It holds no file of votes. Give the path of one.")
-    raise InputError(
-        f"It holds several files. Add one to the path, after a slash: {listed(found, quote=False)}."
-    )
+    return votes or data or tables or files

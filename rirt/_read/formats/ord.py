@@ -14,9 +14,10 @@ _NAME = slice(25, 36)
 _LINE = re.compile(r"[ \d]{2}\d[ \d]{4}\d[ \d]\d[ \d]{2}\D{7}.[ \d]{2}\d[ \d]{2}.{11}\d+", re.ASCII)
 
 
-def is_ord(data: bytes) -> bool:
+def is_ord(data: bytes, name: str) -> bool:
     first = data[:200].decode(errors="ignore").lstrip("\n").partition("\n")[0]
-    return bool(_LINE.fullmatch(first.rstrip()))
+    named = name.casefold().removesuffix(".gz").endswith(".ord")
+    return named or bool(_LINE.fullmatch(first.rstrip()))
 
 
 def read_ord(data: bytes) -> pd.DataFrame:

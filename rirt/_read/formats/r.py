@@ -16,7 +16,7 @@ from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_table
 
-R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
+SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
 _LATIN1_FLAG = 4
 
 
@@ -31,7 +31,7 @@ class RollCall:
     description: str
 
 
-def read_r(data: bytes, options: Options) -> pd.DataFrame | RollCall:
+def read(data: bytes, options: Options) -> pd.DataFrame | RollCall:
     """The file's one `rollcall`, matrix or data frame, or the one that `sheet` names."""
     parser = require("rdata.parser", "Reading R files")
     with parsing("R data"), warnings.catch_warnings():

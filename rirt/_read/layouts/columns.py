@@ -10,13 +10,9 @@ import pandas as pd
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.layouts.coordinates import (
-    ID_COLUMNS,
-    STANDARD,
-    find_column,
-)
 from rirt._read.terms.cells import key, listed, texts
 from rirt._read.terms.codes import WORDS, Codes, spelling
+from rirt._read.terms.headings import ID_COLUMNS, STANDARD, find_column
 from rirt._read.terms.options import Options
 
 IF_LONG = "If it has one row for each vote, name its columns with legislator=, rollcall= and vote=."

@@ -12,38 +12,10 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._read.layouts.dates import parse_dates
-from rirt._read.terms.cells import NOT_AVAILABLE, factorize, key, listed, text, texts
+from rirt._read.terms.cells import NOT_AVAILABLE, factorize, key, listed, texts
+from rirt._read.terms.headings import STANDARD, TITLES, find_column
 
-_TITLES = ("legislator", "member", "voter", "senator", "deputy", "mep", "mp", "justice", "judge")
-# Usual names, as `key` spells them, best first.
-_ID_COLUMNS = {
-    names.LEGISLATOR: "legislatorid icpsr icpsrlegis memberid peopleid personid voterid mepid mpid "
-    f"bioguideid {' '.join(_TITLES)} name fullname legislatorname membername country",
-    names.ROLLCALL: "rollcallid rollnumber rollcallnumber rcid voteid votenumber divisionid itemid "
-    "caseid rollcall division item case billid bill billnumber",
-}
-ID_COLUMNS = {dim: usual.split() for dim, usual in _ID_COLUMNS.items()}
-_ALIASES = {
-    names.NAME: "name fullname bioname legislatorname membername mepname mpname",
-    names.PARTY: "party partyname",
-    names.STATE: "state stateabbrev",
-    names.DISTRICT: "district",
-    names.PERSON: "person bioguideid",
-    names.ROLE: "role",
-    names.DATE: "date votedate",
-    names.BILL: "bill billnumber",
-    names.DESCRIPTION: "description descr desc votedesc",
-    names.QUESTION: "question votequestion",
-    names.RESULT: "result voteresult",
-    names.CHAMBER: "chamber",
-    names.CONGRESS: "congress",
-}
-STANDARD = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
-DESCRIBES = {
-    names.LEGISLATOR: (names.NAME, names.PARTY, names.STATE, names.DISTRICT, names.PERSON),
-    names.ROLLCALL: (names.DATE, names.BILL, names.DESCRIPTION, names.QUESTION, names.RESULT),
-}
-_ALWAYS_TEXT = set(_ALIASES) - {names.DISTRICT, names.CONGRESS, names.DATE}
+_ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
 # A column may not take the name of anything that a fit or a bootstrap adds.
 _RESERVED = re.compile(
     r"legislator|rollcall|dim|vote|cast_code|alpha|beta|gamma|(theta|protest|replicate)(_.*)?"
@@ -56,23 +28,6 @@ _PARTIES = {
 }
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})?(\.[0-9]+)?(?<=[0-9])([eE][+-][0-9]{1,2})?")
-
-
-def find_column(columns: Iterable[Any], wanted: Any, option: str) -> Any:
-    """The column that the user named, whatever its case."""
-    columns = list(columns)
-    for spell in (text, key):
-        found = [column for column in columns if spell(column) == spell(wanted)]
-        if len(found) == 1:
-            return found[0]
-    problem = "Several columns are" if found else "No column is"
-    raise InputError(f"{problem} named {wanted!r}. Set {option} to one of: {listed(columns)}.")
-
-
-def usual_column(columns: Iterable[Any], usual: Iterable[str]) -> Any:
-    """The column with the first of the `usual` names, or None."""
-    by_key = {key(column): column for column in reversed(list(columns))}
-    return next((by_key[name] for name in usual if name in by_key), None)
 
 
 def typed_ids(labels: np.ndarray) -> np.ndarray:
@@ -100,7 +55,7 @@ def coordinates(
     exact = {key(column) for column in columns}
     made = {}
     for column, values in columns.items():
-        titled = dim == names.LEGISLATOR and key(column) in _TITLES
+        titled = dim == names.LEGISLATOR and key(column) in TITLES
         name = names.NAME if titled else STANDARD.get(key(column), "")
         if not name or name in used or (name != key(column) and name in exact):
             name = re.sub(r"\W+", "_", column).strip("_")[:60] or "label"

@@ -9,9 +9,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.layouts.coordinates import ID_COLUMNS, coordinates, id_column
+from rirt._read.layouts.coordinates import coordinates, id_column
 from rirt._read.layouts.parts import PART_NAMES, matching
 from rirt._read.terms.cells import key, listed, texts
+from rirt._read.terms.headings import ID_COLUMNS
 from rirt._read.terms.options import Options
 
 

@@ -9,18 +9,11 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.layouts.assemble import assemble
-from rirt._read.layouts.coordinates import (
-    DESCRIBES,
-    ID_COLUMNS,
-    STANDARD,
-    find_column,
-    id_column,
-    typed_ids,
-    usual_column,
-)
+from rirt._read.layouts.coordinates import id_column, typed_ids
 from rirt._read.layouts.parts import PART_NAMES, Part, split
 from rirt._read.terms.cells import factorize, key, listed, natural
 from rirt._read.terms.codes import WORDS, Codes, tally
+from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, STANDARD, find_column, usual_column
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_shape
 

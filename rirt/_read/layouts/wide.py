@@ -18,10 +18,11 @@ from rirt._read.layouts.columns import (
     stem,
     vote_columns,
 )
-from rirt._read.layouts.coordinates import DESCRIBES, ID_COLUMNS, STANDARD, id_column, usual_column
+from rirt._read.layouts.coordinates import id_column
 from rirt._read.layouts.parts import PART_NAMES, cut, split
 from rirt._read.terms.cells import factorize, key, listed, text, texts
 from rirt._read.terms.codes import Codes, spelling
+from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, STANDARD, usual_column
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_shape
 

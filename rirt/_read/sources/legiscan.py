@@ -5,14 +5,13 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import warn
-from rirt._read.formats.contents import read_side_table
-from rirt._read.formats.locating import File
+from rirt._read.formats.opening import Input
 from rirt._read.layouts.joining import join
 from rirt._read.layouts.long import long_votes
-from rirt._read.sources.voteview.companions import by_key
-from rirt._read.terms.cells import key, texts
+from rirt._read.sources.source import Source
+from rirt._read.terms.cells import texts
 from rirt._read.terms.codes import Codes
-from rirt._read.terms.options import Options
+from rirt._read.terms.headings import by_key
 
 _COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}
 _CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])
@@ -23,31 +22,29 @@ _LABELS = {
 CITATION = "LegiScan, https://legiscan.com/ (CC BY 4.0)"
 
 
-def is_legiscan(frame: pd.DataFrame, options: Options) -> bool:
-    own = all(getattr(options, role) is None for role in _COLUMNS)
-    return own and set(map(key, frame)) == {*_COLUMNS.values(), "votedesc"}
+def _claims(given: Input) -> bool:
+    own = all(getattr(given.options, role) is None for role in _COLUMNS)
+    return own and given.headings == {*_COLUMNS.values(), "votedesc"}
 
 
-def read_legiscan(frame: pd.DataFrame, file: File, options: Options) -> xr.Dataset:
-    options.refuse("LegiScan's votes", "labels", "transpose")
-    rows = by_key(frame)[list(_COLUMNS.values())]
+def _read(given: Input) -> list[xr.Dataset]:
+    options, rows = given.options, by_key(given.table)[list(_COLUMNS.values())]
     votes = long_votes(rows, _COLUMNS, options.codes_or(_CODES), options)
     for dim, (kind, wanted) in _LABELS.items():
-        if (table := _companion(file, kind, options)) is not None:
+        if (table := _companion(given, kind)) is not None:
             table = table[[name for name in (_COLUMNS[dim], *wanted) if name in table]]
             if "billid" in table:
-                table = _with_bills(table, _companion(file, "bills", options))
+                table = _with_bills(table, _companion(given, "bills"))
             votes = join(votes, table, dim, options)
         elif getattr(options, f"{dim}_table") is None:
             lost = "names and parties are unknown" if kind == "people" else "its chambers are mixed"
-            warn(f"No {kind}.csv lies beside {file.name}, so {lost}. Put it in the same folder.")
-    return votes.assign_attrs({names.CITATION: CITATION})
+            warn(f"No {kind}.csv lies beside {given.name}, so {lost}. Put it in the same folder.")
+    return [votes.assign_attrs({names.CITATION: CITATION})]
 
 
-def _companion(file: File, kind: str, options: Options) -> pd.DataFrame | None:
-    stem = file.stem.casefold().replace("votes", kind)
-    found = (near for near in file.beside(stem, kind) if near.stem != file.stem)
-    return next((by_key(read_side_table(near, options)) for near in found), None)
+def _companion(given: Input, kind: str) -> pd.DataFrame | None:
+    stem = given.file.stem.casefold().replace("votes", kind)
+    return next((table for _, table in given.beside(stem, kind)), None)
 
 
 def _with_bills(rollcalls: pd.DataFrame, bills: pd.DataFrame | None) -> pd.DataFrame:
@@ -59,3 +56,15 @@ def _with_bills(rollcalls: pd.DataFrame, bills: pd.DataFrame | None) -> pd.DataF
             stated = dict(zip(texts(bills["billid"]), texts(bills[own]), strict=True))
             rollcalls[name] = [stated.get(bill, bill if name == names.BILL else "") for bill in ids]
     return rollcalls
+
+
+SOURCE = Source(
+    "LegiScan's votes",
+    _claims,
+    _read,
+    unused=("labels", "transpose"),
+    side_files={
+        "people": {"peopleid", "partyid", "roleid"},
+        "roll calls": {"rollcallid", "yea", "nay", "nv", "total"},
+    },
+)

@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from rirt import _names as names
 from rirt._errors import InputError
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.codes import Codes
+
+TABLE_OPTIONS = (*names.CELL, names.VOTE, "yea", "nay", "missing", "labels", "transpose", "sheet")
 
 
 @dataclass

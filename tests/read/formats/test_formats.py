@@ -13,8 +13,8 @@ import xarray as xr
 from vote_files import PEOPLE, VOTES, long_table, wide_table, write
 
 import rirt
-from rirt._read.formats import locating as files
-from rirt._read.terms import sizes as limits
+from rirt._read.formats import locating
+from rirt._read.terms import sizes
 
 WRITERS = {
     "csv": lambda frame, path: frame.to_csv(path, index=False),
@@ -188,8 +188,8 @@ def test_too_large_a_matrix_is_refused_before_it_is_made():
 
 
 def test_too_large_a_file_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", 10**7)
-    monkeypatch.setattr(files, "_PIECE", 2**16)
+    monkeypatch.setattr(sizes, "MAX_BYTES", 10**7)
+    monkeypatch.setattr(locating, "_PIECE", 2**16)
     data = b"1,0\n" * 3_000_000
     for path in (
         write(tmp_path / "a.csv", data),
@@ -202,6 +202,6 @@ def test_too_large_a_file_is_refused_before_it_is_unpacked(tmp_path, monkeypatch
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
 def test_too_large_a_table(tmp_path, monkeypatch, kind):
     WRITERS[kind](long_table(), path := tmp_path / f"a.{kind}")
-    monkeypatch.setattr(limits, "MAX_CELLS", 100)
+    monkeypatch.setattr(sizes, "MAX_CELLS", 100)
     with pytest.raises(rirt.InputError, match=r"A table of .* passes the limit"):
         rirt.read_votes(path)

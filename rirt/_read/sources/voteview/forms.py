@@ -10,18 +10,17 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.formats.locating import File
+from rirt._read.formats.opening import Input
 from rirt._read.layouts.assemble import assemble
-from rirt._read.layouts.coordinates import usual_column
 from rirt._read.layouts.long import long_votes
 from rirt._read.layouts.parts import PART_NAMES, split
 from rirt._read.layouts.wide import unrepeated_rows
 from rirt._read.sources.voteview import icpsr as known
-from rirt._read.sources.voteview.companions import Companions, by_key, column
+from rirt._read.sources.voteview.companions import companion
 from rirt._read.sources.voteview.labelling import labelled
 from rirt._read.terms.cells import factorize, key, listed, texts
 from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
-from rirt._read.terms.options import Options
+from rirt._read.terms.headings import by_key, column, usual_column
 
 _LONG = {names.LEGISLATOR: "icpsr", names.ROLLCALL: "rollnumber", names.VOTE: "castcode"}
 _WIDE = {
@@ -36,15 +35,14 @@ _NUMBER = re.compile(r"[0-9]{1,9}")
 _VOTE_COLUMN = re.compile(r"(v|var)([0-9]{1,6})")
 
 
-def is_voteview_long(frame: pd.DataFrame, options: Options) -> bool:
-    given = {role: as_list(getattr(options, role)) for role in _LONG}
-    agrees = all([*map(key, given[role])] in ([], [name]) for role, name in _LONG.items())
-    return agrees and set(_LONG.values()) <= set(map(key, frame))
+def is_long(given: Input) -> bool:
+    named = {role: as_list(getattr(given.options, role)) for role in _LONG}
+    agrees = all([*map(key, named[role])] in ([], [name]) for role, name in _LONG.items())
+    return agrees and set(_LONG.values()) <= given.headings
 
 
-def read_voteview_long(frame: pd.DataFrame, file: File, options: Options) -> list[xr.Dataset]:
-    options.refuse("Voteview's votes", "labels", "transpose")
-    frame, companions, pieces = by_key(frame), Companions(file, options), []
+def read_long_form(given: Input) -> list[xr.Dataset]:
+    frame, options, pieces = by_key(given.table), given.options, []
     for part in split({name: frame[name] for name in PART_NAMES if name in frame}, options):
         rows = part.rows(frame)
         # Someone who merged the members into the votes still gets their labels.
@@ -53,13 +51,13 @@ def read_voteview_long(frame: pd.DataFrame, file: File, options: Options) -> lis
         votes = long_votes(rows[list(_LONG.values())], _LONG, codes, options)
         votes = votes.assign_coords({dim: _numbers(votes[dim].values, dim) for dim in names.CELL})
         votes.attrs = dict(part.attrs)
-        members = companions.find("members", votes.attrs)
+        members = companion(given, "members", votes.attrs)
         members = own if members is None else members
         if members is None:
-            members = _bare_members(votes, file, options)
-        if (rollcalls := companions.find("rollcalls", votes.attrs)) is not None:
-            _check_complete(votes, rollcalls, file, options)
-        pieces.append(labelled(votes, members, rollcalls, companions, options))
+            members = _bare_members(votes, given)
+        if (rollcalls := companion(given, "rollcalls", votes.attrs)) is not None:
+            _check_complete(votes, rollcalls, given)
+        pieces.append(labelled(votes, members, rollcalls, given))
     return pieces
 
 
@@ -72,24 +70,22 @@ def _numbers(ids: np.ndarray, dim: str) -> np.ndarray:
     return ids.astype(np.int64)
 
 
-def _bare_members(votes: xr.Dataset, file: File, options: Options) -> pd.DataFrame:
+def _bare_members(votes: xr.Dataset, given: Input) -> pd.DataFrame:
     """What the ids alone tell."""
     ids = votes[names.LEGISLATOR].values
     presidents = np.isin(ids, known.PRESIDENT_IDS)
-    if options.legislator_table is None:
+    if given.options.legislator_table is None:
         taken = f", and id {listed(ids[presidents])} is taken to be the president"
         warn(
-            f"No members file lies beside {file.name}, so names and parties are unknown"
+            f"No members file lies beside {given.name}, so names and parties are unknown"
             f"{taken if presidents.any() else ''}. Download it from voteview.com into that folder."
         )
     return pd.DataFrame({"icpsr": ids, names.CHAMBER: np.where(presidents, names.PRESIDENT, "")})
 
 
-def _check_complete(
-    votes: xr.Dataset, rollcalls: pd.DataFrame, file: File, options: Options
-) -> None:
+def _check_complete(votes: xr.Dataset, rollcalls: pd.DataFrame, given: Input) -> None:
     """A file cut off at the end of a line looks whole, but for the rollcalls file's counts."""
-    if options.codes.declared:
+    if given.options.codes.declared:
         return
     stated = sum(
         pd.to_numeric(column(rollcalls, count), errors="coerce")
@@ -102,12 +98,13 @@ def _check_complete(
     )
     if len(short := numbers[found.to_numpy() < stated]):
         warn(
-            f"{file.name} has fewer votes than its rollcalls file counts on roll call "
+            f"{given.name} has fewer votes than its rollcalls file counts on roll call "
             f"{listed(short)}. If it was not shortened on purpose, download it again."
         )
 
 
-def is_voteview_wide(frame: pd.DataFrame, options: Options) -> bool:
+def is_wide(given: Input) -> bool:
+    frame, options = given.table, given.options
     if any(getattr(options, option) is not None for option in (*_LONG, "labels", "transpose")):
         return False
     found = {name: usual_column(frame, usual) for name, usual in _WIDE.items()}
@@ -121,7 +118,8 @@ def is_voteview_wide(frame: pd.DataFrame, options: Options) -> bool:
     )
 
 
-def read_voteview_wide(frame: pd.DataFrame, file: File, options: Options) -> list[xr.Dataset]:
+def read_wide_form(given: Input) -> list[xr.Dataset]:
+    frame, options = given.table, given.options
     found = {name: usual_column(frame, usual) for name, usual in _WIDE.items()}
     members = pd.DataFrame({name: texts(frame[c]) for name, c in found.items() if c is not None})
     matrix = frame.iloc[:, list(frame).index(found["bioname"]) + 1 :]
@@ -136,9 +134,7 @@ def read_voteview_wide(frame: pd.DataFrame, file: File, options: Options) -> lis
         codes = matrix if part.where is None else matrix.iloc[part.where]
         if part.where is not None:  # a shorter congress is padded
             codes = codes.loc[:, ~(codes.isna() | codes.isin([-1, ""])).all().to_numpy()]
-        pieces.append(
-            icpsr_votes(codes, part.rows(members), VOTEVIEW_CODES, part.attrs, file, options)
-        )
+        pieces.append(icpsr_votes(codes, part.rows(members), VOTEVIEW_CODES, part.attrs, given))
     return pieces
 
 
@@ -147,8 +143,7 @@ def icpsr_votes(
     members: pd.DataFrame,
     codes: Codes,
     attrs: dict[str, Any],
-    file: File,
-    options: Options,
+    given: Input,
 ) -> xr.Dataset:
     """Votes from a matrix, and its rows' `members` under the names of Voteview's members file."""
     positions, distinct = factorize(matrix.to_numpy().ravel())
@@ -157,23 +152,24 @@ def icpsr_votes(
     positions, ids = positions.reshape(matrix.shape)[order], texts(ids[order])
     rows = unrepeated_rows(ids, positions, distinct, names.LEGISLATOR, must_agree=True)
     both = {names.LEGISLATOR: ids[rows], names.ROLLCALL: texts(matrix.columns)}
-    votes = assemble(positions[rows], distinct, options.codes_or(codes), both, {}, options)
+    votes = assemble(
+        positions[rows], distinct, given.options.codes_or(codes), both, {}, given.options
+    )
     members = members.iloc[order[rows]].assign(icpsr=ids[rows])
-    votes.attrs = _chamber(members, file) | attrs
-    companions = Companions(file, options)
-    fuller = companions.find("members", votes.attrs)
+    votes.attrs = _chamber(members, given.name) | attrs
+    fuller = companion(given, "members", votes.attrs)
     if fuller is not None and set(members["icpsr"]) <= set(column(fuller, "icpsr")):
         members = fuller
     # Voteview's older files number the roll calls in their own way.
-    rollcalls = companions.find("rollcalls", votes.attrs)
+    rollcalls = companion(given, "rollcalls", votes.attrs)
     if rollcalls is not None and set(column(rollcalls, "rollnumber")) != set(both[names.ROLLCALL]):
         rollcalls = None
-    return labelled(votes, members, rollcalls, companions, options)
+    return labelled(votes, members, rollcalls, given)
 
 
-def _chamber(members: pd.DataFrame, file: File) -> dict[str, Any]:
+def _chamber(members: pd.DataFrame, name: str) -> dict[str, Any]:
     """From a name such as S116 or hou112kh, or else from the districts: a senator has none."""
-    if named := re.match(r"(?i)(h|s)(ou|ouse|en|enate)?_?([0-9]|all)", file.name):
+    if named := re.match(r"(?i)(h|s)(ou|ouse|en|enate)?_?([0-9]|all)", name):
         return {names.CHAMBER: names.HOUSE if named[1] in "hH" else names.SENATE}
     districts = {
         district.lstrip("0") or "0" for district in column(members, "districtcode") if district

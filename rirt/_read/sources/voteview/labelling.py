@@ -8,10 +8,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import warn
+from rirt._read.formats.opening import Input
 from rirt._read.layouts.coordinates import coordinates
 from rirt._read.sources.voteview import icpsr as known
-from rirt._read.sources.voteview.companions import Companions, column, is_president
+from rirt._read.sources.voteview.companions import companion, is_president
 from rirt._read.terms.cells import listed, texts
+from rirt._read.terms.headings import column
 from rirt._read.terms.options import Options
 
 _ROLLCALL_LABELS = {
@@ -30,10 +32,10 @@ def labelled(
     votes: xr.Dataset,
     members: pd.DataFrame,
     rollcalls: pd.DataFrame | None,
-    companions: Companions,
-    options: Options,
+    given: Input,
 ) -> xr.Dataset:
-    people = _people(members, companions, votes.attrs)
+    options = given.options
+    people = _people(members, given, votes.attrs)
     # A congress can begin in the last days of a presidency. Ids follow the order of office.
     presidents = people[people[names.ROLE] == names.PRESIDENT].sort_index()
     if names.PARTY in people and len(presidents):
@@ -77,14 +79,14 @@ def _known(labels: dict[str, np.ndarray], ids: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(filled, index=unpadded, dtype=object)
 
 
-def _people(members: pd.DataFrame, companions: Companions, attrs: dict[str, Any]) -> pd.DataFrame:
+def _people(members: pd.DataFrame, given: Input, attrs: dict[str, Any]) -> pd.DataFrame:
     states = column(members, "stateabbrev")
     if "stateabbrev" not in members:
         codes = column(members, "stateicpsr")
         states = np.array([known.STATES.get(c.lstrip("0"), c) for c in codes], dtype=object)
     parties, codes = known.PARTIES, column(members, "partycode")
     if set(codes) - {"", *known.PARTY_LETTERS} and (
-        (listing := companions.find("parties", attrs)) is not None
+        (listing := companion(given, "parties", attrs)) is not None
     ):
         stated = zip(column(listing, "partycode"), column(listing, "partyname"), strict=True)
         parties = parties | {code: name for code, name in stated if name}

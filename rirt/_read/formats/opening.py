@@ -1,0 +1,78 @@
+"""What the user gave to be read. It is opened only as far as a source asks, and only once."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rirt._errors import InputError
+from rirt._read.formats.contents import read_contents
+from rirt._read.formats.locating import File, likely_votes, locate, naming
+from rirt._read.formats.r import RollCall
+from rirt._read.terms.cells import key, listed
+from rirt._read.terms.headings import by_key
+from rirt._read.terms.options import Options
+
+
+class Input:
+    """A file, folder or archive, with the user's options.
+
+    A source that reads many files takes them from `files`. The other views are of the one file
+    of votes, and refuse an input that has several.
+    """
+
+    def __init__(self, path: Any, options: Options) -> None:
+        self.options = options
+        self.files = locate(path)
+        self._likely = likely_votes(self.files)
+        self.name = self.file.name if len(self._likely) == 1 else str(Path(path).expanduser())
+        self._side_tables: dict[File, pd.DataFrame] = {}
+
+    @property
+    def file(self) -> File:
+        if not self._likely:
+            raise InputError("It holds no file of votes. Give the path of one.")
+        if len(self._likely) > 1:
+            raise InputError(
+                "It holds several files. Add one to the path, after a slash: "
+                f"{listed(self._likely, quote=False)}."
+            )
+        return next(iter(self._likely.values()))
+
+    @cached_property
+    def contents(self) -> pd.DataFrame | RollCall:
+        return read_contents(self.file, self.options)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The contents with tidy headings. It has no columns if they are not a table."""
+        if not isinstance(self.contents, pd.DataFrame):
+            return pd.DataFrame()
+        if self.contents.empty:
+            raise InputError(
+                "It has a header but no votes. Check that it is the right file, and whole."
+            )
+        return self.options.tidy(self.contents)
+
+    @cached_property
+    def headings(self) -> set[str]:
+        """The table's columns, as `key` spells them."""
+        return set(map(key, self.table))
+
+    def beside(self, *stems: str) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The name and contents of each table that lies by the votes and has one of the stems."""
+        for file in self.file.beside(*stems):
+            if file not in self._side_tables:
+                self._side_tables[file] = by_key(read_side_table(file, self.options))
+            yield file.name, self._side_tables[file]
+
+
+def read_side_table(file: File, options: Options) -> pd.DataFrame:
+    """A table of legislators or roll calls, to which the votes' `sheet` does not apply."""
+    with naming(file.name):
+        found = read_contents(file, Options(encoding=options.encoding))
+        if not isinstance(found, pd.DataFrame):
+            raise InputError("It holds votes, not a table of labels.")
+    return options.tidy(found)
