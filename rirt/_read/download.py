@@ -1,19 +1,17 @@
 """Download Voteview's files into a cache."""
 
 import hashlib
-import logging
 import os
 import tempfile
-import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import DataWarning, InputError
+from rirt._errors import InputError, listening
 from rirt._progress import progress_bar
 from rirt._read.formats.locating import tables_in
 from rirt._read.layouts.parts import part_label
@@ -124,9 +122,9 @@ class Voteview:
 
     def _cache_for(self, address: str) -> Path:
         """A mirror has a folder of its own, so that its files never pass for Voteview's."""
-        import pooch
+        from platformdirs import user_cache_dir
 
-        root = Path(self.cache or os.environ.get("RIRT_CACHE") or pooch.os_cache("rirt"))
+        root = Path(self.cache or os.environ.get("RIRT_CACHE") or user_cache_dir("rirt"))
         mirror = "" if address == VOTEVIEW_URL else hashlib.sha256(address.encode()).hexdigest()[:8]
         return root.expanduser() / f"voteview-{mirror}".rstrip("-")
 
@@ -145,11 +143,12 @@ class Voteview:
             staged = {kind: Path(folder, path.name) for kind, path in files.items()}
             measured = [self._retrieve(address, kind, path) for kind, path in staged.items()]
             try:
-                with warnings.catch_warnings():
-                    # Where the server stated no length, any gap may be a lost connection.
-                    warnings.simplefilter("ignore" if all(measured) else "error", DataWarning)
+                with listening() as doubts:
                     read_parts(staged["votes"], options)
-            except (InputError, DataWarning) as error:
+                # Where the server stated no length, any gap may be a lost connection.
+                if doubts and not all(measured):
+                    raise InputError(doubts[0][0])
+            except InputError as error:
                 raise InputError(
                     f"The download from {address} is damaged, and was not kept. Try again. {error}"
                 ) from None
@@ -158,41 +157,28 @@ class Voteview:
 
     def _retrieve(self, address: str, kind: str, path: Path) -> bool:
         """Download one file. Tell whether the server marked its end, which proves it whole."""
-        import pooch
         import requests
 
-        url, responses = f"{address}/{kind}/{path.name}", []
-
-        def download(url: str, target: str, _: object) -> None:
+        url = f"{address}/{kind}/{path.name}"
+        try:
             with (
-                open(target, "wb") as stream,
+                requests.get(url, stream=True, timeout=self.timeout) as response,
+                path.open("wb") as stream,
                 progress_bar(self.progress, path.name, unit="B") as bar,
             ):
-
-                def begin(response: requests.Response, **_: object) -> None:
-                    responses.append(response)
-                    length = response.headers.get("Content-Length", "")
-                    check_bytes(size := int(length) if length.isdigit() else 0)
-                    plain = "Content-Encoding" not in response.headers
-                    bar.total, bar.unit_scale = size if size and plain else None, True
-
-                get = pooch.HTTPDownloader(
-                    chunk_size=2**16, timeout=self.timeout, hooks={"response": begin}
-                )
-                get(url, _Metered(stream, bar), None)
-
-        logger = pooch.get_logger()
-        level = logger.level
-        logger.setLevel(logging.WARNING)  # it would print a checksum to record, but none holds
-        try:
-            pooch.retrieve(url, None, fname=path.name, path=path.parent, downloader=download)
+                response.raise_for_status()
+                headers = response.headers
+                length = headers.get("Content-Length", "")
+                check_bytes(size := int(length) if length.isdigit() else 0)
+                bar.total = size if size and "Content-Encoding" not in headers else None
+                bar.unit_scale = True
+                for piece in response.iter_content(2**16):
+                    stream.write(piece)
+                    bar.update(len(piece))
+                    check_bytes(stream.tell())  # a download may have no end
         except (requests.RequestException, ValueError) as error:
             raise InputError(_explained(error, url, path.name)) from error
-        finally:
-            logger.setLevel(level)
-            for response in responses:
-                response.close()
-        headers, content = responses[-1].headers, path.read_bytes()
+        content = path.read_bytes()
         if _KINDS[kind] not in content[:300].partition(b"\n")[0]:
             raise InputError(
                 f"{url} sent something other than Voteview's {kind} file, such as a login or error "
@@ -200,27 +186,11 @@ class Voteview:
             )
         measured = "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "")
         # Old versions of urllib3 do not hold a server to the length that it stated.
-        if getattr(responses[-1].raw, "length_remaining", 0) or not (
+        if getattr(response.raw, "length_remaining", 0) or not (
             measured or content.endswith(b"\n")
         ):
             raise InputError(_cut_off(url))
         return measured
-
-
-@dataclass(frozen=True)
-class _Metered:
-    """A file that moves a progress bar, and stops an endless download."""
-
-    stream: IO[bytes]
-    bar: Any
-
-    def write(self, data: bytes) -> None:
-        self.stream.write(data)
-        self.bar.update(len(data))
-        check_bytes(self.stream.tell())
-
-    def flush(self) -> None:
-        self.stream.flush()
 
 
 def _cut_off(url: str) -> str:

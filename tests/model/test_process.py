@@ -58,7 +58,7 @@ def test_importing_leaves_arithmetic_alone_and_heavy_packages_out():
         import sys, xarray
         theirs = set(sys.modules)
         import rirt
-        heavy = {"matplotlib", "scipy", "distributed", "pooch", "netCDF4", "tqdm"}
+        heavy = {"matplotlib", "scipy", "distributed", "requests", "netCDF4", "tqdm"}
         print(sys.float_info.min / 4 > 0, sorted(heavy & set(sys.modules) - theirs))
     """)
     assert finish(process)[0].strip() == "True []"
