@@ -6,9 +6,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from rirt._errors import InputError, MissingExtraError
+from rirt._text import printable
 from rirt._version import __version__
 
 COMMANDS = {
@@ -23,8 +24,13 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="rirt",
         description="Ideal points from roll calls that are not fooled by protest votes.",
         epilog="Try: rirt fit --example senate109",
@@ -47,7 +53,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def _report(kind: str, message: object) -> None:
-    print(f"rirt: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    print(f"rirt: {kind}: {printable(message).strip()}", file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
@@ -59,8 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else [str(word) for word in argv]
     args = _parser(argv[0] if argv else None).parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):
-        # A legacy console cannot print every name.
-        sys.stdout.reconfigure(errors="replace")
+        # A legacy console cannot print every name, but a file or a pipe can hold them all.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -72,6 +78,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, MissingExtraError, OSError) as error:
         _report("error", error)
+        return BAD_INPUT
+    except MemoryError:
+        _report("error", "This passed the limit of the memory at hand. Use fewer votes at a time.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -5,7 +5,7 @@ import argparse
 import pandas as pd
 import xarray as xr
 
-from rirt._cli import archives, saved
+from rirt._cli import archives, outputs, saved
 from rirt._congresses import overview, trends
 from rirt._congresses.archive import naming
 from rirt._errors import InputError
@@ -46,9 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -> None:
     if args.output:
-        saved.check_output(args.output, filter(None, [args.a, args.b]), may_replace=args.force)
+        outputs.check_output(args.output, filter(None, [args.a, args.b]), may_replace=args.force)
         saved.write_csv(table, args.output)
-    print(*heading, "", sep="\n")
+    saved.say(*heading, "")
     hidden = [AMONG, "theta_a", "theta_b"] if args.b else []
     saved.print_table(table.drop(columns=hidden).head(args.top))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from rirt._cli import archives, saved
+from rirt._cli import archives, outputs, saved
 from rirt._congresses.linking import BRIDGES
 from rirt._errors import InputError
 from rirt._tables.export import TABLES, csv_text, flat_table
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
     data = archives.open_saved(args.fit, args)
     files = _destinations(data, args.output, args.table)
     for output in filter(None, files.values()):
-        saved.check_output(output, [args.fit], may_replace=args.force)
+        outputs.check_output(output, [args.fit], may_replace=args.force)
     tables = {name: _table(data, name) for name in files}
     for name, file in files.items():
         if file is None:
@@ -78,4 +78,4 @@ def run(args: argparse.Namespace) -> None:
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
             saved.write_csv(tables[name], file)
-            print(f"Wrote {file}")
+            saved.say(f"Wrote {file}")

@@ -1,23 +1,22 @@
 """`rirt fit`."""
 
 import argparse
-from collections.abc import Hashable
-from pathlib import Path
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import xarray as xr
 
-from rirt._cli import reading
-from rirt._cli.saved import check_output, load_fit, path, positive
+from rirt._cli import outputs, reading
+from rirt._cli.saved import count, load_fit, path, positive, say
 from rirt._congresses import fit_many, fit_panel
 from rirt._congresses.overview import summary as archive_summary
 from rirt._errors import InputError
 from rirt._fitting import fit
+from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import PENALTIES, SOLVERS
 from rirt._parallel import scheduler_client
 from rirt._storage import save
-from rirt._storage.files import is_archive
-from rirt._storage.netcdf import is_netcdf
+from rirt._storage.atomic import check_target
 from rirt._tables.summary import summary
 from rirt._uncertainty import bootstrap
 from rirt._votes.screening import MINORITY, PARTICIPATION, screen
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=path, metavar="FIT.nc", help="save the fit, or archive of several")
     add("--update", action="store_true", help="add to the archive at -o, not replace it")
-    add("--force", action="store_true", help="let -o replace a file that is not a single fit")
+    add("--force", action="store_true", help="let -o replace what is not a single fit")
     add("--top", type=positive, default=5, metavar="N", help="length of each list (default 5)")
     add("-q", "--quiet", action="store_true", help="print no summary and no progress")
 
@@ -58,9 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--participation", type=float, metavar="SHARE", help=absent)
 
     add = parser.add_argument_group("intervals and computing").add_argument
-    add("--bootstrap", type=positive, metavar="N", help="add 95%% intervals from N replicates")
+    replicates = count(1, MAX_REPLICATES)
+    add("--bootstrap", type=replicates, metavar="N", help="add 95%% intervals from N replicates")
     add("--seed", type=int, help="for --bootstrap and --start random")
-    add("--threads", type=positive, metavar="N", help="default: one for each core")
+    add("--threads", type=count(1, MAX_THREADS), metavar="N", help="default: one for each core")
     add("--scheduler", metavar="ADDRESS", help="run replicates and congresses on this Dask cluster")
     reading.add_arguments(parser)
 
@@ -77,23 +77,20 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("A joint fit, with --drift, takes neither --start nor --bootstrap.")
     if args.no_screen and (args.minority is not None or args.participation is not None):
         raise InputError("--no-screen cannot be combined with --minority or --participation.")
-    if args.output is not None:
-        if args.output.is_dir() or not args.output.parent.is_dir():
-            raise InputError(f"Cannot write {args.output}. Name a file in a folder that exists.")
-        inputs = [file for file in map(path, args.files) if file.exists()]
-        check_output(args.output, inputs, may_replace=True)
-        if args.output.is_file() and args.output.stat().st_size and not args.force:
-            _check_replaceable(args.output, args.update)
+    _check_output(args, ())
 
 
-def _check_replaceable(output: Path, update: bool) -> None:
-    """One fit is quickly made again. Losing anything else is likelier a slip than meant."""
-    if not is_netcdf(output):
-        raise InputError(f"{output} exists and is not a fit. Choose another name, or add --force.")
-    if not update and is_archive(output):
-        raise InputError(
-            f"{output} is an archive. Add --update to add to it, or --force to replace it."
-        )
+def _check_output(args: argparse.Namespace, labels: Iterable[Hashable]) -> None:
+    if args.output is None:
+        return
+    if args.output.is_dir() or not args.output.parent.is_dir():
+        raise InputError(f"Cannot write {args.output}. Name a file in a folder that exists.")
+    check_target(args.output)
+    inputs = filter(None, [*args.files, args.legislator_table, args.rollcall_table])
+    outputs.check_output(args.output, map(path, inputs), may_replace=True)
+    outputs.check_fit_output(args.output, update=args.update, force=args.force)
+    if args.update and not args.force:
+        outputs.check_congresses(args.output, labels)
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
@@ -131,6 +128,7 @@ def run(args: argparse.Namespace) -> None:
     inputs: dict[Hashable, xr.Dataset] = {
         label: _screened(votes, args) for label, votes in reading.read_inputs(args).items()
     }
+    _check_output(args, inputs)
     with scheduler_client(args.scheduler) as executor:
         result: Any = _fit(inputs, args, executor)
         if args.bootstrap:
@@ -143,8 +141,9 @@ def run(args: argparse.Namespace) -> None:
                 progress=False if args.quiet else None,
             )
     if args.output is not None:
+        _check_output(args, inputs)  # another program may have written it meanwhile
         save(result, args.output, update=args.update)
     if not args.quiet:
         single = isinstance(result, xr.Dataset)
         print(summary(result, top=args.top) if single else archive_summary(result, top=args.top))
-        print(f"\nSaved {args.output}" if args.output else "\nNot saved. Add -o FIT.nc to keep it.")
+        say("", f"Saved {args.output}" if args.output else "Not saved. Add -o FIT.nc to keep it.")

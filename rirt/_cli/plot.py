@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, saved
+from rirt._cli import archives, outputs, saved
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
 from rirt._fitting.refitting import refit_options
+from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
 from rirt._plots import legislators, over_time, sensitivity, voting
 from rirt._plots.style import literal
-from rirt._storage.atomic import replacing
+from rirt._storage.atomic import check_target, replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +49,11 @@ OPTIONS = {
     "dim": None,
 }
 PARAMETERS = {"against": "other"}
+# Below this the letters have no size at all.
+LEAST_DPI = 10
+VECTOR_FORMATS = ("pdf", "svg", "svgz", "ps", "eps", "pgf")
+# A canvas to lay out on, another to draw on, and a copy to compress.
+PIXEL_BYTES = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,10 +95,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="mark and name this legislator; may be repeated",
     )
-    add("--top", type=int, metavar="N", help="how many points to name")
+    add("--top", type=saved.count(0, MAX_COUNT), metavar="N", help="how many points to name")
     saved.add_dim(parser)
     add("--title", help="replace the title")
-    add("--dpi", type=saved.positive, default=200, help="dots an inch (default 200)")
+    add("--dpi", type=saved.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
+    add("--force", action="store_true", help="let -o replace a file that is not a figure")
     archives.add_arguments(parser)
 
 
@@ -155,16 +162,22 @@ def run(args: argparse.Namespace) -> None:
     from matplotlib.backend_bases import FigureCanvasBase
 
     data = archives.open_saved(args.fit, args)
-    saved.check_output(args.output, filter(None, [args.fit, args.against]), may_replace=True)
+    outputs.check_output(args.output, filter(None, [args.fit, args.against]), may_replace=True)
     extension = args.output.suffix[1:].lower()
     if extension not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{args.output} is not an image's name. End it with .png, .pdf or .svg.")
+    check_target(args.output)
+    if not args.force:
+        outputs.check_figure_output(args.output, extension)
     ax = draw_fit(data, args) if isinstance(data, xr.Dataset) else draw_archive(data, args)
     if args.title is not None:
         ax.title.set_text(literal(args.title))
     try:
+        if extension not in VECTOR_FORMATS:
+            pixels = pyplot.gcf().get_size_inches().prod() * args.dpi**2
+            check_memory(PIXEL_BYTES * pixels, f"An image at {args.dpi} dpi", "Lower --dpi.")
         with replacing(args.output) as draft:
             pyplot.savefig(draft, format=extension, dpi=args.dpi)
     finally:
         pyplot.close()
-    print(f"Wrote {args.output}")
+    saved.say(f"Wrote {args.output}")

@@ -2,7 +2,8 @@
 
 import argparse
 
-from rirt._cli.saved import path, positive
+from rirt._cli.saved import count, path, say
+from rirt._limits import MAX_REPLICATION_DRAWS, MAX_THREADS
 from rirt._replication.replicating import DRAWS, replicate
 from rirt._replication.report import REPORT, tally
 
@@ -13,10 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folder", type=path, metavar="FOLDER", help=files)
     add("-o", "--output", type=path, required=True, metavar="OUT", help="the folder to write")
     repeats = f"how many times to repeat each simulation (default {DRAWS})"
-    add("--draws", type=positive, default=DRAWS, metavar="N", help=repeats)
+    draws = count(1, MAX_REPLICATION_DRAWS)
+    add("--draws", type=draws, default=DRAWS, metavar="N", help=repeats)
     add("--seed", type=int, default=0, help="the first draw's seed (default 0)")
     add("--force", action="store_true", help="replace the results of an earlier run")
-    add("--threads", type=positive, metavar="N", help="default: one for each core")
+    add("--threads", type=count(1, MAX_THREADS), metavar="N", help="default: one for each core")
     add("-q", "--quiet", action="store_true", help="print no summary and no progress")
 
 
@@ -25,4 +27,4 @@ def run(args: argparse.Namespace) -> None:
     claims = replicate(args.folder, args.output, **options, progress=False if args.quiet else None)
     if not args.quiet:
         print(tally(claims))
-        print(f"Wrote {args.output / REPORT}, with the figures and tables beside it.")
+        say(f"Wrote {args.output / REPORT}, with the figures and tables beside it.")

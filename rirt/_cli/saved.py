@@ -1,29 +1,45 @@
 """What the commands that read saved fits share."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import as_path
 from rirt._errors import InputError
+from rirt._limits import MAX_COUNT
 from rirt._storage import load
 from rirt._storage.atomic import replacing
 from rirt._tables.export import csv_bytes
-
-LONGEST_CELL = 40
+from rirt._text import padded, printable, shown, width
 
 
 def path(text: str) -> Path:
-    return Path(text).expanduser()
+    return as_path(text)
 
 
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text!r}")
-    return int(text)
+def count(least: int, most: int) -> Callable[[str], int]:
+    """The type of a flag that takes a whole number."""
+
+    def whole_number(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 100 and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(
+                f"give a whole number from {least} to the limit of {most}, not {shown(text)!r}"
+            )
+        return int(text)
+
+    return whole_number
+
+
+positive = count(1, MAX_COUNT)
+
+
+def say(*lines: str) -> None:
+    """Print lines that may quote a path or a label."""
+    print(*map(printable, lines), sep="\n")
 
 
 def add_dim(parser: argparse.ArgumentParser) -> None:
@@ -48,17 +64,6 @@ def require_estimates(data: xr.Dataset, file: Path) -> xr.Dataset:
     return data
 
 
-def check_output(output: Path, inputs: Iterable[Path], *, may_replace: bool) -> None:
-    """Refuse to write over an input, or over any file without leave."""
-    if not output.exists():
-        return
-    if any(output.samefile(file) for file in inputs):
-        raise InputError(f"{output} is an input of this command. Choose another output.")
-    # Votes arrive in files with the very names of our tables, such as rollcalls.csv.
-    if not may_replace:
-        raise InputError(f"{output} exists. Choose another output, or add --force to replace it.")
-
-
 def write_csv(table: pd.DataFrame, output: Path) -> None:
     with replacing(output) as draft:
         draft.write_bytes(csv_bytes(table))
@@ -69,17 +74,16 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0e}" if 0 < value < 0.0005 else f"{value:.3f}"
-    text = " ".join(str(value.date() if isinstance(value, pd.Timestamp) else value).split())
-    return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 3] + "..."
+    return shown(value.date() if isinstance(value, pd.Timestamp) else value)
 
 
 def print_table(table: pd.DataFrame) -> None:
     """Align a table for a terminal: text to the left, numbers to the right."""
     columns = []
     for name, column in table.items():
-        texts = [str(name), *map(_cell, column)]
+        texts = [shown(name), *map(_cell, column)]
         numeric = column.infer_objects().dtype.kind in "fiu"
-        align, width = str.rjust if numeric else str.ljust, max(map(len, texts))
-        columns.append([align(text, width) for text in texts])
+        widest = max(map(width, texts))
+        columns.append([padded(text, widest, right=numeric) for text in texts])
     for row in zip(*columns, strict=True):
         print("  ".join(row).rstrip())

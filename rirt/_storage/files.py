@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Hashable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -50,9 +50,21 @@ def in_time_order(labels: Iterable[str]) -> list[str]:
     return sorted(labels, key=float) if numeric else labels
 
 
-def is_archive(path: Path) -> bool:
+class Outline(NamedTuple):
+    """What a file or a group holds, without the values."""
+
+    variables: dict[str, tuple[str, ...]]  # the dimensions of each
+    attributes: list[str]
+    groups: dict[str, "Outline"]
+
+
+def outline(path: Path) -> Outline:
+    def of(group: Any) -> Outline:
+        variables = {name: variable.dimensions for name, variable in group.variables.items()}
+        return Outline(variables, group.ncattrs(), {k: of(g) for k, g in group.groups.items()})
+
     with netcdf.reading(path) as root:
-        return bool(root.groups)
+        return of(root)
 
 
 def check_as_input(path: Path) -> None:
