@@ -4,6 +4,7 @@ from pathlib import Path
 
 import hypothesis
 import pytest
+from own_votes import OWN_FILES, OwnFolder, closing_lines, skip_for_want_of
 
 import rirt
 from rirt import _core
@@ -19,6 +20,20 @@ os.environ["RIRT_VOTEVIEW_URL"] = "unset"
 AMASH = [21143, 91143]
 
 
+def pytest_unconfigure(config):
+    """After pytest's own last line, where it cannot be missed."""
+    if reporter := config.pluginmanager.get_plugin("terminalreporter"):
+        reasons = [str(report.longrepr) for report in reporter.stats.get("skipped", [])]
+        for line in closing_lines(reasons):
+            reporter.write_line(line, yellow=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_folder():
+    """Taken out of the environment, where the downloader under test would find it."""
+    return os.environ.pop(OWN_FILES, None)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real votes and expected results."""
@@ -28,8 +43,15 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def voteview(shared):
-    return shared / "data" / "voteview"
+def voteview(own_folder):
+    """The folder of Voteview's files: that among the other real votes, or a contributor's own."""
+    if os.environ.get("RIRT_SHARED"):
+        return Path(os.environ["RIRT_SHARED"]).resolve() / "data" / "voteview"
+    if not own_folder:
+        skip_for_want_of("no folder is named")
+    if not (folder := OwnFolder(own_folder).expanduser().resolve()).is_dir():
+        pytest.fail(f"{OWN_FILES} names {folder}, which is not a folder", pytrace=False)
+    return folder
 
 
 @pytest.fixture(scope="session")

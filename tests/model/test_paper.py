@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rirt
+from rirt._replication.paper import TABLE_1
 
 SQUAD = [21949, 21950, 21955, 21975]
 
@@ -19,9 +20,9 @@ def quantiles(fit):
     return fit.theta.sel(dim=1).to_series().rank(pct=True)
 
 
-def misses(fit, shared, column):
-    table = pd.read_csv(shared / "expected" / "table1.csv", index_col="icpsr")
-    table = table[table.congress == fit.congress]
+def misses(fit, column):
+    printed = TABLE_1[fit.congress]
+    table = pd.DataFrame(printed.values(), list(printed), ["emirt", "emrirt_l0"])
     assert len(table) == 11
     return abs(quantiles(fit)[table.index] - table[column])
 
@@ -36,33 +37,42 @@ def test_screened_sizes(house):
     assert rirt.screen(house).vote.shape == {116: (443, 846), 117: (443, 886)}[house.congress]
 
 
+def test_our_copy_of_table_1_is_the_printed_one(shared):
+    printed = pd.read_csv(shared / "expected" / "table1.csv").drop(columns="name")
+    ours = [[n, icpsr, *row] for n, rows in TABLE_1.items() for icpsr, row in rows.items()]
+    assert ours == printed.values.tolist()
+
+
+def test_em_without_a_penalty_gives_table_1s_emirt(house, instruction_set):
+    assert misses(rirt.fit(house, penalty="none", solver="em"), "emirt").max() <= 0.01
+
+
 def test_em_without_a_penalty_is_emirt(house, shared, instruction_set):
     fit = rirt.fit(house, penalty="none", solver="em")
-    assert misses(fit, shared, "emirt").max() <= 0.01
     theirs = pd.read_csv(shared / "expected" / "binirt.csv", index_col="icpsr")
     theirs = theirs[theirs.congress == fit.congress].theta
     assert_allclose(fit.theta.sel(dim=1, legislator=theirs.index.values), theirs, atol=0.025)
 
 
-def assert_the_papers_results(fit, shared):
-    miss = misses(fit, shared, "emrirt_l0")
+def assert_the_papers_results(fit):
+    miss = misses(fit, "emrirt_l0")
     assert miss.mean() <= 0.02
     assert miss.max() <= 0.08
     if fit.congress == 116:
         assert_appendix_d(fit)
 
 
-def test_table_1_and_appendix_d(house, shared, instruction_set):
-    assert_the_papers_results(rirt.fit(house), shared)
+def test_table_1_and_appendix_d(house, instruction_set):
+    assert_the_papers_results(rirt.fit(house))
 
 
-def test_table_1_and_appendix_d_by_em(house, shared):
+def test_table_1_and_appendix_d_by_em(house):
     # Slow, so on one instruction set. The core's tests hold em's iteration to 1e-9 on all.
-    assert_the_papers_results(rirt.fit(house, solver="em"), shared)
+    assert_the_papers_results(rirt.fit(house, solver="em"))
 
 
-def test_l1_is_not_robust(house, shared):
-    assert misses(rirt.fit(house, penalty="l1"), shared, "emrirt_l0").mean() > 0.2
+def test_l1_is_not_robust(house):
+    assert misses(rirt.fit(house, penalty="l1"), "emrirt_l0").mean() > 0.2
 
 
 def test_two_dimensions(house, instruction_set):

@@ -120,12 +120,14 @@ def test_verdicts(checks, holds):
     assert Claim("", "", checks).row()["holds"] == holds
 
 
-def test_the_real_houses(voteview, shared, tmp_path, capsys):
+def test_the_real_houses(voteview, tmp_path, capsys):
     """One test, so that parallel workers do not each repeat the run."""
+    assert all((voteview / f"H{n}_votes.csv.gz").exists() for n in range(112, 119))
     assert main(["replicate", voteview, "-o", tmp_path]) == 0
     assert "report.md" in capsys.readouterr().out
 
-    printed = pd.read_csv(shared / "expected" / "table1.csv")
+    rows = [(icpsr, *row) for house in paper.TABLE_1.values() for icpsr, row in house.items()]
+    printed = pd.DataFrame(rows, columns=["icpsr", "emirt", "emrirt_l0"])
     table = pd.read_csv(tmp_path / "table1.csv")
     assert table.legislator.tolist() == printed.icpsr.tolist()
     assert_allclose(table[["paper_plain", "paper_robust"]], printed[["emirt", "emrirt_l0"]])
