@@ -1,17 +1,25 @@
 """Users' text as it is shown: on one line, free of control codes, and short enough to fit."""
 
+import os
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 # In columns of a terminal.
 LONGEST_LABEL = 40
-ELLIPSIS = "..."
 
-_BREAKS = re.compile(r" *[\t-\r\x1c-\x1f\x85\u2028\u2029][ \t-\r\x1c-\x1f\x85\u2028\u2029]*")
+_BREAKS = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]+")
 # What a terminal obeys, what reorders a line, and what UTF-8 or XML cannot hold.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # Invisible, and usual in Arabic and Hebrew text, so they go without a trace.
 _DIRECTION_MARKS = re.compile(r"[\u061c\u200e\u200f]")
+
+
+def one_line(text: str) -> str:
+    """`text` with a space for each run of line breaks and tabs within it."""
+    return " ".join(filter(None, _BREAKS.split(text)))
 
 
 def printable(text: object) -> str:
@@ -19,7 +27,7 @@ def printable(text: object) -> str:
     text = str(text)
     if text.isprintable():
         return text
-    text = _BREAKS.sub(" ", _DIRECTION_MARKS.sub("", text))
+    text = one_line(_DIRECTION_MARKS.sub("", text))
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -34,21 +42,52 @@ def width(text: str) -> int:
     return len(text) if text.isascii() else sum(map(_columns, text))
 
 
-def _head(text: str, room: int) -> str:
-    # Accents take no room, but an endless run of them must end too.
-    for position, character in enumerate(text := text[: 4 * room]):
-        room -= _columns(character)
-        if room < 0:
+class Ruler(NamedTuple):
+    """How wide a character is where the text will stand, and what marks a cut there."""
+
+    size: Callable[[str], float]
+    ellipsis: str
+
+
+TERMINAL = Ruler(_columns, "...")
+
+
+def _head(text: str, room: float, ruler: Ruler) -> str:
+    for position, character in enumerate(text):
+        # Accents take no room, but an endless run of them must end too.
+        room -= ruler.size(character) or 0.01
+        if room < -0.25:
             return text[:position]
     return text
 
 
-def shown(label: object, most: int = LONGEST_LABEL) -> str:
-    """A label for a summary, a table or a figure: printable, and within `most` columns."""
+def shown(label: object, room: float = LONGEST_LABEL, ruler: Ruler = TERMINAL) -> str:
+    """A label for a summary, a table or a figure: printable, and cut short to fit the `room`."""
     text = printable(label).strip()
-    if _head(text, most) == text:
+    if _head(text, room, ruler) == text:
         return text
-    return _head(text, most - len(ELLIPSIS)).rstrip() + ELLIPSIS
+    return _head(text, room - sum(map(ruler.size, ruler.ellipsis)), ruler).rstrip() + ruler.ellipsis
+
+
+def shown_apart(
+    labels: Iterable[object], room: float = LONGEST_LABEL, ruler: Ruler = TERMINAL
+) -> list[str]:
+    """Each label as `shown`, except that those which begin alike keep the part that differs."""
+    whole = [printable(label).strip() for label in labels]
+    short = {text: shown(text, room, ruler) for text in whole}
+    alike = defaultdict(list)
+    for text, cut in short.items():
+        alike[cut].append(text)
+    for group in (group for group in alike.values() if len(group) > 1):
+        common = os.path.commonprefix(group)  # noqa: RUF071
+        # From the start of the word in which they part, unless that is far back.
+        start = max(common.rfind(" ") + 1, len(common) - 4)
+        head = shown(common, room / 2, ruler).removesuffix(ruler.ellipsis) + ruler.ellipsis
+        cuts = [head + shown(text[start:], room / 2, ruler) for text in group]
+        if len(set(cuts)) < len(cuts):
+            cuts = [f"{shown(text, room - 4, ruler)} ({n})" for n, text in enumerate(group, 1)]
+        short.update(zip(group, cuts, strict=True))
+    return [short[text] for text in whole]
 
 
 def padded(text: str, columns: int, *, right: bool = False) -> str:
