@@ -14,7 +14,7 @@ from stored_data import assert_same, fit_like
 
 import rirt
 from rirt import _limits
-from rirt._storage import files, unpacking
+from rirt._storage import unpacking
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
 
@@ -205,7 +205,7 @@ def test_votes_from_elsewhere_have_the_limit_of_any_input(path, monkeypatch):
     empty_votes(path, 10, stamped=True)
     assert rirt.load(path).vote.shape == (10, 10)
     with pytest.raises(rirt.InputError, match="limit of 99 cells"):
-        files.check_as_input(path)
+        rirt.read_votes(path)
 
 
 def test_what_grows_as_it_is_decoded_counts_at_its_full_size(path, monkeypatch):

@@ -9,6 +9,7 @@ from rirt._read.layouts.parts import split
 from rirt._read.sources.source import Source
 from rirt._read.terms.options import TABLE_OPTIONS
 from rirt._storage import load
+from rirt._storage.files import check_as_input
 from rirt._storage.netcdf import is_netcdf
 from rirt._votes.dataset import votes_of
 
@@ -21,6 +22,7 @@ def _claims(given: Input) -> bool:
 
 
 def _read(given: Input) -> list[xr.Dataset]:
+    check_as_input(given.file.path)
     saved = load(given.file.path)
     if isinstance(saved, xr.Dataset):
         return [votes_of(saved)]

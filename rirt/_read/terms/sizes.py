@@ -1,9 +1,8 @@
 """How large an input may be. Each check runs before the memory is taken."""
 
 from rirt._errors import InputError
+from rirt._limits import MAX_CELLS
 
-# A House is under a million cells. All of Congress in one matrix would be 1.3 billion.
-MAX_CELLS = 250_000_000
 MAX_COLUMNS = 250_000
 # Every vote in Congress since 1789 is some 26 million rows of about 26 bytes.
 MAX_BYTES = 2_000_000_000
