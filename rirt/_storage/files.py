@@ -70,7 +70,9 @@ def outline(path: Path) -> Outline:
 def check_as_input(path: Path) -> None:
     """Refuse votes that no other kind of file would be allowed to hold."""
     with netcdf.reading(path) as root:
-        check_cells([root, *root.groups.values()], path)
+        groups = [root, *root.groups.values()]
+        check_cells(groups, path)
+        check_room(groups, path, to_label=True)
 
 
 def _split(

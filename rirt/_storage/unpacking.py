@@ -16,6 +16,8 @@ from rirt._storage.strings import is_text
 
 # A Python string and the pointers to it, before its characters.
 STRING_BYTES = 80
+# An id, its index and the test that it is unique.
+ID_BYTES = 48
 # xarray turns a variable with any of these into floats, at worst doubles.
 MASKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 
@@ -50,12 +52,15 @@ def check_cells(groups: Iterable[Any], path: Path) -> None:
             )
 
 
-def check_room(groups: list[Any], path: Path) -> None:
+def check_room(groups: list[Any], path: Path, *, to_label: bool = False) -> None:
+    """Refuse what memory cannot hold, with an id for every row and column if `to_label`."""
     sizes = [_loaded_bytes(variable) for group in groups for variable in group.variables.values()]
     several = sum(bool(group.variables) for group in groups) > 1
     remedy = "Load one congress with congress=, or open" if several else "Open"
     # A variable is held twice while it is read.
     needed = sum(sizes) + max(sizes, default=0)
+    for group in groups if to_label else ():
+        needed += ID_BYTES * sum(len(group.dimensions.get(axis, ())) for axis in names.CELL)
     check_memory(needed, f"Unpacking {path}", f"{remedy} it lazily with xarray.")
     # What rirt made it must open, however large.
     check_cells([group for group in groups if names.RIRT_VERSION not in group.ncattrs()], path)

@@ -222,6 +222,14 @@ def test_what_grows_as_it_is_decoded_counts_at_its_full_size(path, monkeypatch):
         rirt.load(path)
 
 
+def test_the_ids_that_reading_adds_count_too(path, monkeypatch):
+    monkeypatch.setattr(_limits, "free_memory", lambda: 30e6)
+    xr.Dataset({"vote": (("legislator", "rollcall"), np.ones((2, 10**6), np.int8))}).to_netcdf(path)
+    assert rirt.load(path).vote.all()
+    with pytest.raises(rirt.InputError, match="limit of 30 MB"):
+        rirt.read_votes(path)
+
+
 def test_an_archive_too_large_for_memory_opens_a_congress_at_a_time(path, monkeypatch):
     large = xr.Dataset({"vote": (("legislator", "rollcall"), np.ones((3000, 3000), np.int8))})
     rirt.save(xr.DataTree.from_dict({"1": large, "2": large}), path)
