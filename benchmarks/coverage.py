@@ -53,14 +53,15 @@ def houses(
 
 def replicates_by_method(fit: xr.Dataset, n: int, seed: int) -> dict[str, np.ndarray]:
     """Replicates (replicate, legislator) as the bootstrap stores them, and as they were raw."""
-    original = original_of(*repeatable(fit, "bootstrap"), seed)
+    checked, settings = repeatable(fit, "bootstrap")
+    original, ranked = original_of(checked, settings, seed), checked.ranked
     draws, _ = resample(original, ROLLCALLS, n, description="", progress=False)
     methods = {}
     for scheme, most in (PARAMETRIC, FEW), (ROLLCALLS, FEW), (ROLLCALLS, n):
         raw = draws[scheme].theta[:most]
         methods[f"raw {scheme}, {len(raw)}"] = raw
     for scheme in PARAMETRIC, ROLLCALLS:
-        stored = summarise(original, draws, scheme, LEVEL)["theta_replicates"][1]
+        stored = summarise(original, draws, scheme, LEVEL, ranked)["theta_replicates"][1]
         methods[f"{scheme}, {len(stored)}"] = stored
     return {method: theta[..., 0] for method, theta in methods.items()}
 

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 import rirt
 from benchmarks import measure
 from rirt import _core
-from rirt._fitting.record import raw_parameters
+from rirt._door import as_fit
 from rirt._model import newton
 from rirt._model.settings import make_settings
 from rirt._model.tiling import Tiling, whole
@@ -43,7 +43,7 @@ def one_pass(
 
 def main() -> None:
     fit = rirt.fit(measure.house(116))
-    matrix, (theta, items) = fit.vote.values, raw_parameters(fit)
+    matrix, (theta, items) = fit.vote.values, as_fit(fit).raw_parameters()
     square = np.random.default_rng(0).random((800, 800))
     product = {"product": lambda: square @ square}
     # With flat items no vote is a foregone conclusion.

@@ -10,7 +10,7 @@ import xarray as xr
 import rirt
 from benchmarks import measure
 from benchmarks.passes import one_pass
-from rirt._fitting.record import raw_parameters
+from rirt._door import as_fit
 
 SIZES = 1_000, 4_000, 10_000
 TERM = 1 / 20
@@ -50,7 +50,7 @@ def report_sparse(full: xr.Dataset, fit: xr.Dataset, seconds: float) -> None:
     sparse = rirt.fit(votes, progress=False)
     total = measure.seconds(partial(rirt.fit, votes, progress=False))
     passes = {
-        name: one_pass(f.vote.values, *raw_parameters(f))
+        name: one_pass(f.vote.values, *as_fit(f).raw_parameters())
         for name, f in (("full", fit), ("sparse", sparse))
     }
     each = measure.medians(passes)

@@ -30,7 +30,7 @@ def _method(
 
 
 class _OnDataset:
-    def __init__(self, data: linked.Many) -> None:
+    def __init__(self, data: xr.Dataset | xr.DataTree) -> None:
         self._data = data
 
     def __repr__(self) -> str:
@@ -96,7 +96,7 @@ class CongressAccessor(_OnDataset):
 
 @xr.register_datatree_accessor("rirt")
 @xr.register_dataset_accessor("rirt")
-def _accessor(data: linked.Many) -> Accessor | CongressAccessor:
+def _accessor(data: xr.Dataset | xr.DataTree) -> Accessor | CongressAccessor:
     """Tables and figures of one congress, or of several."""
     several = isinstance(unwrapped(data), xr.DataTree)
     return CongressAccessor(data) if several or linked.is_linked(data) else Accessor(data)

@@ -9,9 +9,10 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
+from rirt._door import FitLike, as_fit
+from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._tables.prediction import predictor_parts, row_blocks
-from rirt._votes import slices
 from rirt._votes.selection import find_legislators
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
@@ -115,7 +116,7 @@ def _plant(data: xr.Dataset, protesters: Any, protest_votes: Any, rng: np.random
 
 
 def simulate(
-    fit: xr.Dataset | None = None,
+    fit: FitLike | None = None,
     *,
     legislators: int | None = None,
     rollcalls: int | None = None,
@@ -171,11 +172,11 @@ def simulate(
     elif (legislators, rollcalls, dims) != (None, None, None):
         raise InputError("A fit sets its own sizes. Give a fit or sizes, or slice the fit first.")
     else:
-        fit = slices.as_fit(fit)
+        fit = as_fit(fit)
         truth = predictor_parts(fit)
-        coords = {k: v.variable for k, v in fit[names.VOTE].coords.items() if v.ndim}
+        coords = {k: v.variable for k, v in fit.data[names.VOTE].coords.items() if v.ndim}
         attrs |= {key: fit.attrs[key] for key in CHAMBER_ATTRIBUTES if key in fit.attrs}
-        like = fit[names.VOTE].values if absent is None else None
+        like = fit.vote if absent is None else None
 
     theta, alpha, beta = _standardised(*truth)
     votes = draw_votes(theta, alpha, beta, for_votes, like)
@@ -198,25 +199,32 @@ def simulate(
     return data
 
 
-def estimation_errors(fit: xr.Dataset, dim: int | None = None) -> pd.DataFrame:
+def estimation_errors(fit: FitLike, dim: int | None = None) -> pd.DataFrame:
     """For a fit of simulated votes: `truth`, `estimate`, `error` (truth - estimate), `protester`.
 
     A fit is identified only up to rotation and sign, so it is first turned to face the truth.
     """
-    fit = slices.as_fit(fit)
-    if names.TRUE_THETA not in fit:
+    fit = as_fit(fit)
+    if names.TRUE_THETA not in fit.data:
         raise InputError(
             "This fit carries no truth. Fit votes from rirt.simulate, with the same dims."
         )
-    truth, theta = fit[names.TRUE_THETA].values, fit[names.THETA].values
+    truth, theta = fit.data[names.TRUE_THETA].values, fit.standard_theta
+    if fit.moved is None and is_far_out(fit):
+        raise InputError(
+            "`theta` has been rescaled, and a slice cannot be put back beside the truth."
+        )
+    # The truth may have been moved along with θ.
+    if fit.moved is not None:
+        back = fit.moved.standard_theta(truth)
+        truth = min(truth, back, key=lambda one: abs(one.mean()) + abs(one.std() - 1))
     left, _, right = np.linalg.svd(theta.T @ truth)
-    fit = fit.assign({names.THETA: fit[names.THETA].copy(data=theta @ left @ right)})
     table = pd.DataFrame(
         {
-            "truth": slices.along(fit, names.TRUE_THETA, dim),
-            "estimate": slices.along(fit, names.THETA, dim),
-            "protester": fit[names.TRUE_PROTEST].values.any(axis=1),
+            "truth": truth[:, fit.axis(dim)],
+            "estimate": (theta @ left @ right)[:, fit.axis(dim)],
+            "protester": fit.data[names.TRUE_PROTEST].values.any(axis=1),
         },
-        index=fit.get_index(names.LEGISLATOR),
+        index=fit.data.get_index(names.LEGISLATOR),
     )
     return table.assign(error=table.truth - table.estimate)

@@ -27,6 +27,7 @@ LAYERS = [
     "_checks _limits _optional _progress",
     "_parallel _votes",
     "_storage _model",
+    "_door",
     "_examples _read _fitting",
     "_tables",
     "_simulation",

@@ -12,13 +12,14 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import saved
 from rirt._congresses import linking, trends
-from rirt._congresses.archive import by_label, naming
-from rirt._congresses.linked import Many, as_linked, is_linked
+from rirt._congresses.archive import by_label, fits_by_label, naming
+from rirt._congresses.linked import Linked, as_linked, is_linked
+from rirt._door import Fit
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._storage import load
 from rirt._tables import export
-from rirt._votes import slices
+from rirt._votes.dataset import holding_votes
 
 LINK_FLAGS = ("by", "reference", "min_bridges")
 
@@ -34,27 +35,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class Archive:
     """Saved congresses, linked as the flags ask and only when a scale is needed."""
 
-    def __init__(self, data: Many, options: dict) -> None:
+    def __init__(self, data: xr.Dataset | xr.DataTree, options: dict) -> None:
         self.data, self.options = data, options
 
     @cached_property
-    def linked(self) -> xr.Dataset:
+    def linked(self) -> Linked:
         if isinstance(self.data, xr.Dataset):
             return as_linked(self.data)
-        return linking.link(self.data, **self.options)
+        return Linked(linking.link(self.fits, **self.options))
 
     @property
-    def unscaled(self) -> xr.Dataset:
+    def unscaled(self) -> Linked:
         """Like `linked`, for counts, which need no bridges."""
         if isinstance(self.data, xr.Dataset):
             return self.linked
-        return linking.gather(self.data, by=self.options.get("by", names.LEGISLATOR))
+        return Linked(linking.gather(self.fits, by=self.options.get("by", names.LEGISLATOR)))
 
-    @property
-    def fits(self) -> dict[str, xr.Dataset]:
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
         if isinstance(self.data, xr.Dataset):
             raise InputError("Linked ideal points hold no roll calls. Use the archive for this.")
-        return by_label(self.data)
+        return fits_by_label(self.data)
 
 
 def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
@@ -64,7 +65,7 @@ def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     if options and not isinstance(data, xr.DataTree):
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
-    for one in by_label(data).values() if isinstance(data, xr.DataTree) else [data]:
+    for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
         saved.require_estimates(one, file)
     return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
 
@@ -76,7 +77,7 @@ def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return whole.reset_index(drop=True)
 
 
-def each_fit(fits: Mapping[str, xr.Dataset], table: str) -> pd.DataFrame:
+def each_fit(fits: Mapping[str, Fit], table: str) -> pd.DataFrame:
     tables = {}
     for label, fit in fits.items():
         with naming(label):
@@ -84,53 +85,57 @@ def each_fit(fits: Mapping[str, xr.Dataset], table: str) -> pd.DataFrame:
     return stacked(tables)
 
 
-def pivots(linked: xr.Dataset, dim: int | None) -> pd.DataFrame:
+def pivots(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
     series = trends.pivots(linked, dim=dim)
     rows = {n: series.sel({names.CONGRESS: n}) for n in series[names.CONGRESS].values}
     return stacked({label: export.one_row(row) for label, row in rows.items()})
 
 
-def protest_rates(linked: xr.Dataset) -> pd.DataFrame:
+def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
     return trends.protest_rates(linked).to_dataframe().dropna().reset_index()
 
 
-def links(linked: xr.Dataset) -> pd.DataFrame:
+def links(checked: Linked) -> pd.DataFrame:
     """Of a congress's map, only the stretch of each dimension onto itself."""
+    linked = checked.data
     own = linked[[linking.BRIDGES, linking.RESIDUAL, linking.SHIFT]].reset_coords(drop=True)
     maps = linked[linking.SCALE].sel({linking.FIT_DIM: linked[names.DIM].values})
     own[linking.SCALE] = (names.CONGRESS, names.DIM), np.diagonal(maps.values, 0, 1, 2)
     return own.to_dataframe([names.CONGRESS, names.DIM]).reset_index()
 
 
-def _each_dim(archive: Archive, table: Callable[[xr.Dataset, int], pd.DataFrame]) -> pd.DataFrame:
-    parts = {dim: table(archive.linked, dim) for dim in archive.linked[names.DIM].values}
+def _each_dim(archive: Archive, table: Callable[[Linked, int], pd.DataFrame]) -> pd.DataFrame:
+    parts = {dim: table(archive.linked, dim) for dim in archive.linked.dims}
     return pd.concat(parts, names=[names.DIM]).reset_index(names.DIM)
 
 
 def _legislators(archive: Archive) -> pd.DataFrame:
     linked = archive.linked
     table = trends.ranking(linked)
-    if linked.sizes[names.DIM] > 1:
+    if len(linked.dims) > 1:
         varying = [c for c in table if c.startswith((names.THETA, trends.RANK, trends.QUANTILE))]
         table = table.drop(columns=varying)
-        for dim in linked[names.DIM].values:
+        for dim in linked.dims:
             table = table.join(trends.ranking(linked, dim=dim)[varying].add_suffix(f"_{dim}"))
     return table.reset_index()
 
 
 def _rollcalls(archive: Archive) -> pd.DataFrame:
     """With alpha and beta on the common scale, to go with the legislators' table."""
-    fits, maps = archive.fits, [archive.linked[n].values for n in (linking.SHIFT, linking.SCALE)]
+    fits, maps = (
+        dict(archive.fits),
+        [archive.linked.data[n].values for n in (linking.SHIFT, linking.SCALE)],
+    )
     for label, *parts in zip(list(fits), *maps, strict=True):
-        fit, frame = slices.as_fit(fits[label]), Frame(*parts)
-        items = frame.raw_items(fit[names.ALPHA].values, fit[names.BETA].values)
-        theta = frame.raw_theta(fit[names.THETA].values)
+        fit, frame = fits[label], Frame(*parts)
+        items = frame.raw_items(fit.alpha, fit.beta)
+        theta = frame.raw_theta(fit.theta)
         moved = {names.THETA: theta, names.ALPHA: items[:, 0], names.BETA: items[:, 1:]}
-        fits[label] = fit.assign({name: fit[name].copy(data=v) for name, v in moved.items()})
+        fits[label] = Fit(fit.data.assign({k: fit.data[k].copy(data=v) for k, v in moved.items()}))
     return each_fit(fits, "rollcalls")
 
 
-def movers(linked: xr.Dataset, dim: int | None) -> pd.DataFrame:
+def movers(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
     return trends.movers(linked, dim=dim).reset_index()
 
 

@@ -8,6 +8,8 @@ import xarray as xr
 from rirt._cli import archives, outputs, saved
 from rirt._congresses import overview, trends
 from rirt._congresses.archive import naming
+from rirt._congresses.linked import Linked
+from rirt._door import as_fit
 from rirt._errors import InputError
 from rirt._tables.comparison import CHANGE, compare
 from rirt._tables.listings import AMONG
@@ -54,12 +56,17 @@ def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -
 
 
 def compare_fits(a: xr.Dataset, b: xr.Dataset, args: argparse.Namespace) -> None:
-    table = compare(a, b, dim=args.dim).reset_index()
+    fits = as_fit(a), as_fit(b)
+    table = compare(*fits, dim=args.dim).reset_index()
     heading = [
-        f"{letter}: {file} ({', '.join(filter(None, [title(fit), method(fit)]))})"
-        for letter, file, fit in (("a", args.a, a), ("b", args.b, b))
+        f"{letter}: {file} ({', '.join(filter(None, [title(fit.data), method(fit)]))})"
+        for letter, file, fit in zip("ab", (args.a, args.b), fits, strict=True)
     ]
-    _report(table, [*heading, f"{QUANTILES}, among the {len(table)} legislators in both."], args)
+    _report(
+        table,
+        [*heading, f"{QUANTILES}, among the {table[CHANGE].count()} legislators in both."],
+        args,
+    )
 
 
 def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
@@ -73,7 +80,7 @@ def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
     _report(table, [f"a: {args.a}", f"b: {args.b}", f"{QUANTILES}, within each congress."], args)
 
 
-def compare_congresses(linked: xr.Dataset, args: argparse.Namespace) -> None:
+def compare_congresses(linked: Linked, args: argparse.Namespace) -> None:
     table = trends.movers(linked, *args.between or (), dim=args.dim).reset_index()
     heading = f"{args.a} ({overview.title(linked)}, {overview.scale_name(linked)})"
     _report(table, [heading, "Changes are on the common scale; negative is leftwards."], args)

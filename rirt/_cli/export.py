@@ -40,7 +40,7 @@ def _usual_tables(data: xr.Dataset | archives.Archive) -> list[str]:
     if isinstance(data, xr.Dataset):
         return usual
     own = list(archives.LINKED_TABLES)
-    if not data.linked[BRIDGES].any():
+    if not data.linked.data[BRIDGES].any():
         own.remove("movers")
     return own + usual * isinstance(data.data, xr.DataTree)
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import archives, outputs, saved
+from rirt._door import as_fit
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
 from rirt._fitting.refitting import refit_options
@@ -140,9 +141,10 @@ def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
     if kind == "rollcall" and args.rollcall is None:
         raise InputError("Say which roll call to draw, as in --rollcall 86")
     if kind == "lambda-path" and names.LAM not in fit.dims:
-        settings = refit_options(fit, {names.LAM: None})
+        checked = as_fit(fit)
+        settings = refit_options(checked, {names.LAM: None})
         del settings[names.LAM]
-        fit = lambda_path(fit, **settings)
+        fit = lambda_path(checked.votes, **settings)
     return KINDS[kind](fit, **options)
 
 

@@ -13,7 +13,7 @@ from rirt._errors import InputError
 from rirt._limits import MAX_COUNT
 from rirt._storage import load
 from rirt._storage.atomic import replacing
-from rirt._tables.export import csv_bytes
+from rirt._tables.export import csv_bytes, with_whole_ranks
 from rirt._text import padded, printable, shown, width
 
 
@@ -80,7 +80,7 @@ def _cell(value: object) -> str:
 def print_table(table: pd.DataFrame) -> None:
     """Align a table for a terminal: text to the left, numbers to the right."""
     columns = []
-    for name, column in table.items():
+    for name, column in with_whole_ranks(table).items():
         texts = [shown(name), *map(_cell, column)]
         numeric = column.infer_objects().dtype.kind in "fiu"
         widest = max(map(width, texts))

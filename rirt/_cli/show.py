@@ -8,6 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import archives, saved
 from rirt._congresses import linked, overview, trends
+from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
 from rirt._errors import InputError
 from rirt._tables import listings
@@ -69,7 +70,7 @@ def _archive_table(
     if table != "protests":
         raise InputError(f"An archive's {table} cannot be narrowed to some legislators.")
     flags, seats = archives.flat_table(archive, table), [names.CONGRESS, names.LEGISLATOR]
-    chosen = trends.ranking(gather(archive.fits), **who).index.to_frame().astype(str)
+    chosen = trends.ranking(Linked(gather(archive.fits)), **who).index.to_frame().astype(str)
     keys = pd.MultiIndex.from_frame(flags[seats].astype(str))
     return flags[keys.isin(pd.MultiIndex.from_frame(chosen))]
 

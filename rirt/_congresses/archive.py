@@ -1,20 +1,22 @@
-"""Congresses by label, in order of time, from whatever holds them."""
+"""The door for archives: congresses by label, in order of time, from whatever holds them."""
 
 import contextlib
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, as_fit
 from rirt._errors import InputError
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.files import in_time_order
-from rirt._votes.dataset import require_votes, unwrapped
+from rirt._votes.dataset import Votes, as_votes, holding_votes, unwrapped
 
-Congresses = Mapping[Any, xr.Dataset] | Iterable[xr.Dataset] | xr.DataTree
+Checked = TypeVar("Checked")
+Congresses = Mapping[Any, xr.Dataset | Fit] | Iterable[xr.Dataset] | xr.DataTree
 EXAMPLE = "as in {116: votes116, 117: votes117}"
 
 
@@ -39,7 +41,7 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
         yield from congresses.items()
     elif isinstance(congresses, Iterable) and not isinstance(congresses, str):
         for position, data in enumerate(congresses, 1):
-            attrs = require_votes(data).attrs
+            attrs = holding_votes(data).attrs
             if names.CONGRESS not in attrs:
                 raise InputError(
                     f"Item {position} has no attribute {names.CONGRESS!r} to label it by. "
@@ -53,9 +55,12 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
         )
 
 
-def by_label(congresses: object) -> dict[str, xr.Dataset]:
-    """Votes or fits by their labels as text: in numeric order if all are numbers, else as given."""
-    found: dict[str, xr.Dataset] = {}
+def by_label(congresses: object, door: Callable[[object], Checked]) -> dict[str, Checked]:
+    """Each congress through `door`, by its label as text.
+
+    They are in numeric order if all labels are numbers, and otherwise as given.
+    """
+    found: dict[str, Checked] = {}
     for key, data in _pairs(congresses):
         label = str(key)
         if label in found:
@@ -69,10 +74,18 @@ def by_label(congresses: object) -> dict[str, xr.Dataset]:
                 "slash or trailing space."
             )
         with naming(label):
-            found[label] = require_votes(data)
+            found[label] = door(data)
     if not found:
         raise InputError(f"No congress was given. Give at least one, {EXAMPLE}.")
     return {label: found[label] for label in in_time_order(found)}
+
+
+def votes_by_label(congresses: object) -> dict[str, Votes]:
+    return by_label(congresses, as_votes)
+
+
+def fits_by_label(congresses: object) -> dict[str, Fit]:
+    return by_label(congresses, as_fit)
 
 
 def as_archive(fits: Mapping[str, xr.Dataset]) -> xr.DataTree:

@@ -10,8 +10,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError, warn
+from rirt._votes.axes import text
 from rirt._votes.lookup import MOST_LISTED
-from rirt._votes.slices import text
 
 MIN_BRIDGES = 10
 # Below this correlation, bridges say little about how two scales are related.

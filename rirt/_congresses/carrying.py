@@ -3,60 +3,59 @@
 from collections.abc import Mapping
 
 import numpy as np
-import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit
+from rirt._door.quantiles import bounds, usable
 from rirt._errors import InputError
 from rirt._model.identify import Frame
-from rirt._tables.quantiles import bounds, usable
-from rirt._votes.slices import RANK_INTERVAL, THETA_INTERVAL, fitted_size
+from rirt._votes.schema import RANK_INTERVAL, Follows, following
 
 
-def common_level(fits: Mapping[str, xr.Dataset]) -> dict[str, float]:
+def common_level(fits: Mapping[str, Fit]) -> dict[str, float]:
     """The attribute that gives the intervals' level, if there are any."""
-    key = names.BOOTSTRAP_LEVEL
-    levels = {fit.attrs[key] for fit in fits.values() if key in fit.attrs}
+    levels = {fit.spread.known_level() for fit in fits.values() if fit.spread.values}
     if len(levels) > 1:
         raise InputError(
             f"The congresses' intervals have different levels, {sorted(levels)}. Bootstrap them "
             "all at one level."
         )
-    return {key: levels.pop()} if levels else {}
+    return {names.BOOTSTRAP_LEVEL: levels.pop()} if levels else {}
 
 
-def _stretched(fit: xr.Dataset, frame: Frame) -> dict[str, np.ndarray]:
+def _stretched(fit: Fit, frame: Frame) -> dict[str, np.ndarray]:
     """Where no axis turns, the ends of an interval stay its ends, though they may swap."""
-    stretch = frame.scale.diagonal()
-    se, *ends = (fit[name].values for name in THETA_INTERVAL)
-    ends = [frame.raw_theta(end) for end in ends]
-    lower, upper = (fit[name].values.astype(float) for name in RANK_INTERVAL)
-    mirror = fitted_size(fit, names.LEGISLATOR) + 1
-    ranks = np.where(stretch > 0, [lower, upper], [mirror - upper, mirror - lower])
-    values = se * abs(stretch), *np.sort(ends, axis=0), *ranks
-    return dict(zip(THETA_INTERVAL + RANK_INTERVAL, values, strict=True))
+    own, stretch, moved = fit.spread.values, frame.scale.diagonal(), {}
+    if names.THETA_SE in own:
+        moved[names.THETA_SE] = own[names.THETA_SE] * abs(stretch)
+    if (pair := following(Follows.END))[0] in own:
+        moved.update(zip(pair, np.sort([frame.raw_theta(own[n]) for n in pair], 0), strict=True))
+    if RANK_INTERVAL[0] in own:
+        ends = np.array([own[name] for name in RANK_INTERVAL], float)
+        ends = np.where(stretch > 0, ends, fit.ranked.sum() + 1 - ends[::-1])
+        moved.update(zip(RANK_INTERVAL, ends, strict=True))
+    return moved
 
 
-def _from_replicates(fit: xr.Dataset, moved: np.ndarray) -> dict[str, np.ndarray]:
-    good = usable(moved)
-    values = bounds(moved[good], fit.attrs[names.BOOTSTRAP_LEVEL])
-    if names.THETA_SE in fit:
+def _from_replicates(fit: Fit, moved: np.ndarray) -> dict[str, np.ndarray]:
+    own, good = fit.spread.values, usable(moved)
+    if not good.any():
+        return {}
+    values = bounds(moved[good], fit.spread.known_level(), fit.ranked)
+    if names.THETA_SE in own and good.sum() > 1:
         # Stored replicates are all a little wider than the standard errors, by one factor.
-        spread = fit[names.THETA_REPLICATES].values[good].std(0)
-        values[names.THETA_SE] = (
-            moved[good].std(0) * fit[names.THETA_SE].values.sum() / spread.sum()
-        )
-    return {name: value.astype(float) for name, value in values.items()}
+        spread = own[names.THETA_REPLICATES][good].std(0)
+        values[names.THETA_SE] = moved[good].std(0) * own[names.THETA_SE].sum() / spread.sum()
+    held = values if fit.has_everyone else values.keys() - RANK_INTERVAL
+    return {name: value.astype(float) for name, value in values.items() if name in held}
 
 
-def moved_intervals(fit: xr.Dataset, frame: Frame) -> dict[str, np.ndarray]:
+def moved_intervals(fit: Fit, frame: Frame) -> dict[str, np.ndarray]:
     """The bootstrap's variables after `frame.raw_theta`, as (legislator, dim[, replicate])."""
-    moved = {}
     upright = np.array_equal(frame.scale, np.diag(frame.scale.diagonal()))
-    if upright and all(name in fit for name in THETA_INTERVAL + RANK_INTERVAL):
-        moved = _stretched(fit, frame)
-    if names.THETA_REPLICATES in fit:
-        own = fit[names.THETA_REPLICATES].values
+    moved = _stretched(fit, frame) if upright else {}
+    if (own := fit.spread.values.get(names.THETA_REPLICATES)) is not None:
         draws = frame.raw_theta(own)
         moved = moved or _from_replicates(fit, draws)
-        moved[names.THETA_REPLICATES] = np.moveaxis(draws, 0, -1).astype(own.dtype)
+        moved[names.THETA_REPLICATES] = np.moveaxis(draws, 0, -1)
     return moved

@@ -1,6 +1,8 @@
-"""The Dataset that `rirt.link` returns: recognise it, and select from it."""
+"""The door for what `rirt.link` returns: check it once, and select from it."""
 
+import contextlib
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,55 +10,151 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
+from rirt._congresses import linking
 from rirt._congresses.archive import find_congress
-from rirt._congresses.linking import FIT_DIM, SEAT, SEAT_LABELS, SEATED, link
+from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED, VOTES
+from rirt._door import Fit, Positions, scale, spread
+from rirt._door.positions import Spread
 from rirt._errors import InputError
-from rirt._votes import selection
+from rirt._tables.listings import PROTESTS
+from rirt._votes import tidying
 from rirt._votes.lookup import find_legislator, match_names
+from rirt._votes.schema import PLACE, SCHEMA, Kind, Maker, Schema
+from rirt._votes.selection import select
 
-Many = xr.Dataset | xr.DataTree
+_BY_DIM = (names.CONGRESS, names.DIM)
+# What a fit has for each legislator, these have for each seat.
+LINKED_SCHEMA: Schema = {
+    **{
+        name: kind._replace(dims=(*kind.dims[:-2], *SEAT, names.DIM))
+        for name, kind in SCHEMA.items()
+        if kind.dims[-2:] == PLACE
+    },
+    **{name: SCHEMA[name]._replace(dims=SEAT) for name in SEAT_LABELS},
+    **{name: SCHEMA[name] for name in (names.NAME, names.PERSON)},
+    **{n: Kind((names.CONGRESS,), Maker.READING, blank="") for n in linking.CONGRESS_LABELS},
+    **{name: Kind(SEAT, Maker.FITTING, dtype=np.int32, blank=0) for name in (VOTES, PROTESTS)},
+    SEATED: Kind(SEAT, Maker.FITTING, dtype=bool, blank=False),
+    BRIDGES: Kind((names.CONGRESS,), Maker.FITTING, dtype=np.int64, blank=0),
+    linking.RESIDUAL: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
+    linking.SHIFT: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
+    linking.SCALE: Kind((names.CONGRESS, FIT_DIM, names.DIM), Maker.FITTING, dtype=np.float64),
+}
+
+
+class Linked(Positions):
+    """Congresses on one scale, in order of time. `theta` is (congress, legislator, dim)."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        """For a Dataset that rirt has just made. Any other comes through `as_linked`."""
+        super().__init__(data)
+        self.congresses: np.ndarray = data[names.CONGRESS].values
+        self.served: np.ndarray = np.isfinite(self.theta).all(axis=2)
+
+    @cached_property
+    def spread(self) -> Spread:
+        held = [name for name in spread.ON_THE_SCALE if name in self.data]
+        stored = {name: self.data[name].values[..., self.served, :] for name in held}
+        theta, draws = self.theta[self.served], stored.get(names.THETA_REPLICATES)
+        # By default all the seats together are standard, and replicates with mean 0 show it.
+        pooled = (
+            draws is not None and linking.REFERENCE not in self.attrs and scale.is_centred(draws)
+        )
+        level = self.attrs.get(names.BOOTSTRAP_LEVEL)
+        found = spread.following_theta(
+            theta, stored, level, scale.moments(theta) if pooled else None
+        )
+        values = {name: np.full(self.data[name].shape, np.nan) for name in found.values}
+        for name, whole in values.items():
+            whole[..., self.served, :] = found.values[name]
+        return Spread(values, found.level)
+
+    @property
+    def last_served(self) -> np.ndarray:
+        return len(self.served) - 1 - self.served[::-1].argmax(0)
+
+    def label(self, name: str) -> np.ndarray:
+        """Such as the party of each seat, with "" where it is unknown."""
+        return self.data[name].values if name in self.data else np.full(self.served.shape, "")
+
+    def people(self, when: np.ndarray | None = None) -> xr.Dataset:
+        """Each legislator's labels in the congress at position `when`, by default their last."""
+        when = self.last_served if when is None else when
+        labels = self.data.coords.to_dataset()
+        at = labels.isel({names.CONGRESS: xr.DataArray(when, dims=names.LEGISLATOR)}).coords
+        return xr.Dataset(coords={k: v.variable for k, v in at.items() if v.dims == SEAT[1:]})
+
+    def residuals(self) -> np.ndarray:
+        """The bridges' misses (congress, dim), measured again where all of them are here."""
+        residuals = self.data[linking.RESIDUAL].values.copy()
+        latest = np.full_like(self.theta[0], np.nan)
+        for i, (now, served) in enumerate(zip(self.theta, self.served, strict=True)):
+            miss = (now - latest)[served & np.isfinite(latest[:, 0])]
+            if len(miss) == self.data[BRIDGES].values[i] > 0:
+                residuals[i] = np.sqrt(np.mean(miss**2, axis=0))
+            latest[served] = now[served]
+        return residuals
+
+
+Many = xr.Dataset | xr.DataTree | Linked | dict[str, Fit]
 
 
 def is_linked(data: object) -> bool:
     return isinstance(data, xr.Dataset) and SEATED in data and names.VOTE not in data
 
 
-def as_linked(data: object) -> xr.Dataset:
-    """An archive linked, or a linked Dataset with every dimension in its usual place."""
-    if isinstance(data, xr.DataTree):
-        return link(data)
-    if not (isinstance(data, xr.Dataset) and is_linked(data)):
+def _with_seats(data: xr.Dataset) -> xr.Dataset:
+    """Without what a mask or a reindexing left empty. A congress that `sel` emptied stays."""
+    known = data[names.THETA].notnull()
+    keep = {
+        names.CONGRESS: data[BRIDGES].notnull() | known.any([names.LEGISLATOR, names.DIM]),
+        names.LEGISLATOR: known.any([names.CONGRESS, names.DIM]),
+        names.DIM: known.any(SEAT),
+    }
+    if not known.any():
+        raise InputError("Nobody here has an ideal point. Widen the selection.")
+    data = data.isel({axis: held.values for axis, held in keep.items() if not held.all()})
+    for axis in names.CONGRESS, names.DIM:
+        index = tidying.ids(data, axis)
+        if index.dtype.kind in "iuf" and not index.is_monotonic_increasing:
+            data = data.sortby(axis)
+    return data
+
+
+def as_linked(given: object, *, scaled: bool = True) -> Linked:
+    """Check linked congresses, or link an archive. Unless `scaled`, that needs no bridges."""
+    if isinstance(given, Linked):
+        return given
+    if isinstance(given, xr.DataTree | dict):
+        return Linked(linking.gather(given, move=scaled))
+    if not (isinstance(given, xr.Dataset) and is_linked(given)):
         raise InputError("Expected an archive, or what rirt.link makes of one.")
-    if lost := [axis for axis in (*SEAT, names.DIM) if not data.sizes.get(axis)]:
+    if lost := [axis for axis in (*SEAT, names.DIM) if not given.sizes.get(axis)]:
         raise InputError(
             f"This slice has lost the dimension {lost[0]!r}. Select with .rirt.sel, or with a "
             f"list, as in .sel({lost[0]}=[label])."
         )
-    if data[SEATED].dtype != bool:
-        raise InputError("These congresses have been through `where`. Select with .rirt.sel.")
-    return data.transpose(..., *SEAT, FIT_DIM, names.DIM, missing_dims="ignore")
+    needed = (names.THETA, VOTES, PROTESTS, BRIDGES, linking.RESIDUAL)
+    if lacking := [name for name in needed if name not in given]:
+        raise InputError(f"These congresses have lost {lacking[0]!r}. Link the archive again.")
+    data = tidying.arranged(given, LINKED_SCHEMA)
+    data = data.transpose(..., *SEAT, FIT_DIM, names.DIM, missing_dims="ignore")
+    data = tidying.distinct(data, (*SEAT, FIT_DIM, names.DIM, names.REPLICATE))
+    data = tidying.typed(_with_seats(data), LINKED_SCHEMA)
+    return Linked(_blanked(data, Linked(data).served, (names.THETA, VOTES, PROTESTS, SEATED)))
 
 
-def served(linked: xr.Dataset) -> np.ndarray:
-    """(congress, legislator)"""
-    return np.isfinite(linked[names.THETA].values[:, :, 0])
+def _blanked(data: xr.Dataset, kept: np.ndarray, variables: Any) -> xr.Dataset:
+    """With nothing in these variables outside the seats `kept`."""
+    seats = xr.Variable(SEAT, kept)
+    held = {name: data.variables[name] for name in variables}
+    blank = {name: np.nan if v.dtype.kind == "f" else v.dtype.type() for name, v in held.items()}
+    return data.assign({name: v.where(seats, blank[name]) for name, v in held.items()})
 
 
-def last_served(linked: xr.Dataset) -> np.ndarray:
-    return linked.sizes[names.CONGRESS] - 1 - served(linked)[::-1].argmax(0)
-
-
-def people(linked: xr.Dataset, when: np.ndarray | None = None) -> xr.Dataset:
-    """Each legislator's labels in the congress at position `when`, by default their last."""
-    when = last_served(linked) if when is None else when
-    labels = linked.coords.to_dataset()
-    at = labels.isel({names.CONGRESS: xr.DataArray(when, dims=names.LEGISLATOR)})
-    return xr.Dataset(coords={k: v.variable for k, v in at.coords.items() if v.dims == SEAT[1:]})
-
-
-def find_careers(linked: xr.Dataset, wanted: Any) -> list[int]:
+def find_careers(everyone: xr.Dataset, wanted: Any) -> list[int]:
     """The positions of legislators given by id or name. A switcher's name finds all their ids."""
-    everyone, found = people(linked), []
+    found = []
     for who in as_list(wanted):
         if isinstance(who, str) and names.NAME in everyone and names.PERSON in everyone:
             matches = match_names(everyone[names.NAME].values, who)
@@ -68,33 +166,42 @@ def find_careers(linked: xr.Dataset, wanted: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def chosen_seats(linked: xr.Dataset, name: Any, **labels: Any) -> np.ndarray:
+def chosen_seats(linked: Linked, name: Any, **labels: Any) -> np.ndarray:
     """Which of (congress, legislator) are held by these names, with these labels at the time."""
-    chosen = served(linked)
+    chosen = linked.served.copy()
     rows, columns = np.nonzero(chosen)
     if labels := {key: wanted for key, wanted in labels.items() if wanted is not None}:
         known = {
-            k: (names.LEGISLATOR, linked[k].values[chosen]) for k in SEAT_LABELS if k in linked
+            k: (names.LEGISLATOR, linked.label(k)[chosen]) for k in SEAT_LABELS if k in linked.data
         }
         seats = xr.Dataset(coords={names.LEGISLATOR: np.arange(len(rows)), **known})
-        kept = selection.sel(seats, **labels)[names.LEGISLATOR].values
+        kept = select(seats, **labels)[names.LEGISLATOR].values
         chosen = np.zeros_like(chosen)
         chosen[rows[kept], columns[kept]] = True
     if name is not None:
         left = np.flatnonzero(chosen.any(0))
-        found = left[find_careers(linked.isel({names.LEGISLATOR: left}), name)]
+        found = left[find_careers(linked.people().isel({names.LEGISLATOR: left}), name)]
         chosen &= np.isin(np.arange(chosen.shape[1]), found)
     if not chosen.any():
         raise InputError("No legislator matches. Widen the selection.")
     return chosen
 
 
-def only_congresses(linked: xr.Dataset, congress: Any) -> xr.Dataset:
+def only_congresses(linked: Linked, congress: Any) -> Linked:
     if congress is None:
         return linked
-    labels = linked[names.CONGRESS].values
-    positions = sorted({find_congress(labels, one) for one in as_list(congress)})
-    return as_linked(linked.isel({names.CONGRESS: positions}))
+    positions = sorted({find_congress(linked.congresses, one) for one in as_list(congress)})
+    if not positions:
+        raise InputError("The list of congresses is empty. Give at least one.")
+    return Linked(_mended(linked).isel({names.CONGRESS: positions}))
+
+
+def _mended(linked: Linked) -> xr.Dataset:
+    """The Dataset with intervals that follow θ, since a part of it could no longer tell how."""
+    data, mended = linked.data, {linking.RESIDUAL: linked.residuals()}
+    with contextlib.suppress(InputError):  # whoever needs the intervals will be told
+        mended |= linked.spread.values
+    return data.assign({name: data[name].copy(data=values) for name, values in mended.items()})
 
 
 def sel(
@@ -122,10 +229,7 @@ def sel(
         The slice, on the scale of the whole, with all its dimensions.
     """
     linked = only_congresses(as_linked(data), congress)
-    chosen = xr.DataArray(chosen_seats(linked, name, party=party, state=state), dims=SEAT)
-    blanked = {
-        key: values.where(chosen, np.nan if values.dtype.kind == "f" else values.dtype.type())
-        for key, values in linked.items()
-        if names.LEGISLATOR in values.dims
-    }
-    return linked.assign(blanked).isel({names.LEGISLATOR: chosen.values.any(0)})
+    chosen = chosen_seats(linked, name, party=party, state=state)
+    data = _mended(linked)
+    seated = [key for key, values in data.items() if set(SEAT) <= set(values.dims)]
+    return _blanked(data, chosen, seated).isel({names.LEGISLATOR: chosen.any(0)})

@@ -8,15 +8,17 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import careers as who
-from rirt._congresses.archive import Congresses, by_label, find_congress, label_values, naming
+from rirt._congresses.archive import Congresses, find_congress, fits_by_label, label_values, naming
 from rirt._congresses.carrying import common_level, moved_intervals
+from rirt._door import Fit
 from rirt._errors import InputError, warn
+from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Frame
 from rirt._tables.listings import PROTESTS, protest_counts
 from rirt._tables.seats import seat_holders
 from rirt._version import __version__
-from rirt._votes import slices
+from rirt._votes import axes
 from rirt._votes.dataset import count_cast
 
 BRIDGES = "bridges"
@@ -32,6 +34,8 @@ REFERENCE = "reference"
 SEAT = (names.CONGRESS, names.LEGISLATOR)
 SEAT_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
+# Beyond the drift, how far a panel's bridges may move together, in standard deviations.
+PANEL_SLACK = 0.05
 
 
 class _Roster(NamedTuple):
@@ -42,31 +46,22 @@ class _Roster(NamedTuple):
     votes: np.ndarray  # of every row
 
 
-def _roster(fit: xr.Dataset, careers: np.ndarray) -> _Roster:
+def _roster(fit: Fit, careers: np.ndarray) -> _Roster:
     """Of a person's two ids in one congress, the one with more votes stands for both."""
-    votes = count_cast(fit[names.VOTE].values, 1)
+    votes = count_cast(fit.vote, 1)
     busiest = np.argsort(-votes, kind="stable")
     rows = busiest[np.unique(careers[busiest], return_index=True)[1]]
     return _Roster(rows, careers[rows], votes)
 
 
-def _checked_fits(archive: Congresses) -> dict[str, xr.Dataset]:
-    fits = by_label(archive)
-    for label, data in fits.items():
-        with naming(label):
-            fits[label] = fit = slices.as_fit(data)
-            if not fit.get_index(names.LEGISLATOR).is_unique:
-                raise InputError("A legislator appears twice. Each needs an id of its own.")
-            if not np.isfinite(fit[names.THETA].values).all():
-                raise InputError("Some ideal points are missing. Drop those legislators.")
-    dims = {label: tuple(fit[names.DIM].values.tolist()) for label, fit in fits.items()}
+def _require_same_dims(fits: Mapping[str, Fit]) -> None:
+    dims = {label: tuple(fit.dims) for label, fit in fits.items()}
     if len(set(dims.values())) > 1:
         counts = ", ".join(f"{len(own)} in {label}" for label, own in dims.items())
         raise InputError(f"The fits' dimensions differ: {counts}. Fit them all with the same dims.")
-    return fits
 
 
-def is_panel(fits: Mapping[str, xr.Dataset]) -> bool:
+def is_panel(fits: Mapping[str, Fit]) -> bool:
     """Whether all come from one and the same joint fit, and so share its frame."""
     first = next(iter(fits.values())).attrs
     return all(
@@ -74,6 +69,35 @@ def is_panel(fits: Mapping[str, xr.Dataset]) -> bool:
         for fit in fits.values()
         for key in (names.DRIFT, names.PRIOR_SHIFT, names.PRIOR_SCALE)
     )
+
+
+def _panel_was_edited(
+    fits: Mapping[str, Fit], points: Mapping[str, np.ndarray], rosters: list[_Roster], size: int
+) -> bool:
+    """Whether some congress has left the panel's scale: its bridges all step as no walk would."""
+    first = next(iter(fits.values()))
+    latest, when = np.full((size, len(first.dims)), np.nan), np.zeros(size)
+    everyone = all(fit.has_everyone for fit in fits.values())
+    times = label_values(fits) if label_values(fits).dtype.kind == "i" else np.arange(len(fits))
+    for time, (label, own), roster in zip(times, points.items(), rosters, strict=True):
+        bridges = np.isfinite(latest[roster.careers, 0])
+        now, before = own[bridges], latest[roster.careers][bridges]
+        if len(now) > len(first.dims) + 1 and now.std(0).all() and before.std(0).all():
+            steps = np.median(time - when[roster.careers][bridges])
+            unit = before.std(0) if everyone else np.maximum(before.std(0), 1)
+            slack = PANEL_SLACK + first.attrs[names.DRIFT] * np.sqrt(steps) * (
+                1 + 6 / len(now) ** 0.5
+            )
+            apart = np.maximum(abs(now.mean(0) - before.mean(0)), abs(now.std(0) - before.std(0)))
+            mirrored = np.median(abs(now + before), 0) < np.median(abs(now - before), 0) / 2
+            if (apart > slack * unit).any() or mirrored.any():
+                warn(
+                    f"Congress {label} of this panel is no longer on the scale of those before it, "
+                    "as after a flip or a rescaling, so all were linked through their bridges."
+                )
+                return True
+        latest[roster.careers], when[roster.careers] = own, time
+    return False
 
 
 def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Frame:
@@ -117,14 +141,18 @@ def _pooled(points: Mapping[str, np.ndarray], frames: list[Frame]) -> Frame:
     return Frame(pool.mean(0), matrix_power(np.atleast_2d(np.cov(pool.T, ddof=0)), 0.5))
 
 
-def _seat_values(fit: xr.Dataset, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
+def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
-    seated = np.isin(careers, careers[seat_holders(fit)])
+    seated = np.isin(careers, careers[seat_holders(fit.data)])
     counts = {VOTES: roster.votes, PROTESTS: protest_counts(fit)}
     return {
         **{name: np.bincount(careers, n).astype(np.int32)[careers] for name, n in counts.items()},
         SEATED: seated,
-        **{name: slices.text(fit, name).astype(object) for name in SEAT_LABELS if name in fit},
+        **{
+            name: axes.text(fit.data, name).astype(object)
+            for name in SEAT_LABELS
+            if name in fit.data
+        },
     }
 
 
@@ -141,13 +169,21 @@ def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) 
     return (*SEAT, names.DIM, names.REPLICATE)[: values.ndim], values
 
 
-def _common_settings(fits: Mapping[str, xr.Dataset], panel: bool) -> dict[str, Any]:
+def _require_room(fit: Fit, congresses: int, careers: int) -> None:
+    """Each career has a place in every congress, for as many replicates as this fit has."""
+    replicates = len(fit.spread.values.get(names.THETA_REPLICATES, ()))
+    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (replicates + 6))
+    what = f"Linking {congresses:,} congresses of {careers:,} legislators in all"
+    check_memory(2 * 8 * numbers, what, "Link fewer, or drop `theta_replicates` first.")
+
+
+def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
     settings = {}
     for key in (names.PENALTY, names.LAM, *[names.DRIFT] * panel):
-        values = {slices.setting(fit, key) for fit in fits.values()}
+        values = {fit.setting(key) for fit in fits.values()}
         if len(values) == 1 and None not in values:
             settings[key] = values.pop()
-        elif key == names.PENALTY and len(values) > 1:
+        elif key == names.PENALTY and len(values - {None}) > 1:
             warn(
                 f"The congresses were fitted with different penalties ({sorted(map(str, values))})"
                 ", which can look like movement. Refit them alike with rirt.fit_many."
@@ -212,17 +248,22 @@ def gather(
     move: bool = False,
 ) -> xr.Dataset:
     """The result of `link`. Without `move`, each fit keeps its scale and needs no bridges."""
-    fits = _checked_fits(archive)
-    by, labels, panel = who.check_by(fits, by), list(fits), is_panel(fits)
-    careers, dims = who.follow(fits, by), fits[labels[0]][names.DIM].values
-    if move := move and not panel:
-        who.require_bridges(labels, careers, len(dims), min_bridges)
+    fits = fits_by_label(archive)
+    _require_same_dims(fits)
+    datasets = {label: fit.data for label, fit in fits.items()}
+    by, labels = who.check_by(datasets, by), list(fits)
+    careers, dims = who.follow(datasets, by), np.array(fits[labels[0]].dims)
     size, everyone = len(careers.ids), list(zip(fits.values(), careers.rows, strict=True))
     rosters = [_roster(fit, rows) for fit, rows in everyone]
     points = {
-        label: fits[label][names.THETA].values[roster.rows]
-        for label, roster in zip(labels, rosters, strict=True)
+        label: fits[label].theta[roster.rows] for label, roster in zip(labels, rosters, strict=True)
     }
+    panel = is_panel(fits) and not (move and _panel_was_edited(fits, points, rosters, size))
+    if move := move and not panel:
+        who.require_bridges(labels, careers, len(dims), min_bridges)
+    for label, fit in fits.items():
+        with naming(label):
+            _require_room(fit, len(fits), size)
     frames, misses = _chain(points, rosters, size, move)
     attrs = {METHOD: "panel" if panel else "link", BY: by, **_common_settings(fits, panel)}
     if reference is not None:
@@ -235,7 +276,7 @@ def gather(
 
     seats = [
         {
-            names.THETA: frame.raw_theta(fit[names.THETA].values),
+            names.THETA: frame.raw_theta(fit.theta),
             **_seat_values(fit, rows, roster),
             **moved_intervals(fit, frame),
         }
@@ -262,8 +303,8 @@ def gather(
         **{name: variables.pop(name) for name in SEAT_LABELS if name in variables},
     }
     for name in names.NAME, names.PERSON:
-        if any(name in fit for fit in fits.values()):
-            coords[name] = names.LEGISLATOR, careers.latest(fits, name)
+        if any(name in fit.data for fit in fits.values()):
+            coords[name] = names.LEGISLATOR, careers.latest(datasets, name)
     for name in CONGRESS_LABELS:
         if any(known := [str(fit.attrs.get(name, "")) for fit in fits.values()]):
             coords[name] = names.CONGRESS, np.array(known, object)

@@ -10,20 +10,23 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._congresses.archive import Congresses, as_archive, by_label, naming
+from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
+from rirt._door import Fit, recorded
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting.fitting import fit, thread_count
 from rirt._fitting.orientation import Orientation
-from rirt._fitting.record import as_attribute, recorded_frame
+from rirt._fitting.record import as_attribute
+from rirt._fitting.starts import with_checked_fits
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
-from rirt._votes.slices import text
+from rirt._votes.axes import text
+from rirt._votes.dataset import Votes
 
 FOLLOWS = "like the neighbouring congresses"
 
 
 def _fit_one(
-    options: dict[str, Any], task: tuple[str, xr.Dataset], threads: int
+    options: dict[str, Any], task: tuple[str, Votes], threads: int
 ) -> tuple[xr.Dataset, Heard]:
     label, votes = task
     with naming(label), listening() as heard:
@@ -101,7 +104,7 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
                 rules[dim] = f"dim {dim + 1}: " * (len(right) > 1) + rule
         for name in names.THETA, names.BETA:
             one[name] = one[name].copy(data=one[name].values * signs)
-        scale = recorded_frame(one).turned(np.diag(signs)).scale
+        scale = recorded.frame(Fit(one)).turned(np.diag(signs)).scale
         one.attrs[names.PRIOR_SCALE] = as_attribute(scale)
         one.attrs[names.ORIENTATION] = "; ".join(rules)
 
@@ -146,7 +149,7 @@ def fit_many(
     InputError
         If a setting or a congress cannot be used. Errors and warnings name their congress.
     """
-    votes = by_label(congresses)
+    votes = votes_by_label(congresses)
     options["dims"] = dims
     _check(options)
     aligned = options.get("align") is not None
@@ -155,7 +158,7 @@ def fit_many(
         raise InputError(f"`right` has {len(right)} entries. Give one for each of {dims} dims.")
     results = run_tasks(
         _fit_one,
-        options,
+        with_checked_fits(options),
         list(votes.items()),
         executor=executor,
         threads=thread_count(threads),

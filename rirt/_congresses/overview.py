@@ -10,63 +10,67 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import whole_number
 from rirt._congresses import trends
-from rirt._congresses.archive import by_label
-from rirt._congresses.linked import Many, as_linked, served
-from rirt._congresses.linking import BRIDGES, METHOD, REFERENCE, RESIDUAL, VOTES, gather, link
+from rirt._congresses.archive import fits_by_label
+from rirt._congresses.linked import Linked, Many, as_linked
+from rirt._congresses.linking import BRIDGES, METHOD, REFERENCE, RESIDUAL, VOTES, link
 from rirt._errors import InputError
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS
 from rirt._tables.summary import WIDTH, counted, method
-from rirt._votes import slices
 
 
-def title(linked: xr.Dataset) -> str:
+def title(linked: Linked) -> str:
     """Such as "House, congresses 112 to 118"."""
-    first, *rest = labels = linked[names.CONGRESS].values.tolist()
+    first, *rest = labels = linked.congresses.tolist()
     span = f"congress {first}"
     if rest:
         span = f"congresses {first} {'to' if len(rest) > 1 else 'and'} {labels[-1]}"
-    chambers = set(linked[names.CHAMBER].values) if names.CHAMBER in linked else set()
+    chambers = set(linked.data[names.CHAMBER].values) if names.CHAMBER in linked.data else set()
     return f"{chambers.pop()}, {span}" if len(chambers) == 1 else span.replace("c", "C", 1)
 
 
-def scale_name(linked: xr.Dataset) -> str:
+def scale_name(linked: Linked) -> str:
     """How the congresses came to share a scale."""
     if linked.attrs.get(METHOD) == "panel":
         return f"fitted jointly with drift {linked.attrs[names.DRIFT]:g}"
+    if METHOD not in linked.attrs:
+        return "linked or fitted jointly"
     reference = linked.attrs.get(REFERENCE)
     return "fitted separately and linked" + (f" to {reference}" if reference else "")
 
 
-def _model(linked: xr.Dataset, data: Many) -> str:
-    model = f"Model: {counted(linked.sizes[names.DIM], 'dimension')}, "
-    model += method(linked) if {names.PENALTY, names.LAM} <= {*linked.attrs} else "mixed settings"
-    if isinstance(data, xr.Dataset):
+def _model(linked: Linked, data: Many) -> str:
+    model = f"Model: {counted(len(linked.dims), 'dimension')}, "
+    fits = data if isinstance(data, dict) else {}
+    known = METHOD in linked.attrs and all(fit.setting(names.LAM) for fit in fits.values())
+    alike = {names.PENALTY, names.LAM} <= {*linked.attrs}
+    model += method(linked) if alike else "mixed settings" if known else "settings unknown"
+    if not (fits and known):
         return model
-    unsettled = [k for k, fit in by_label(data).items() if not fit.attrs.get(names.CONVERGED, 1)]
+    unsettled = [label for label, fit in fits.items() if fit.setting(names.CONVERGED) == 0]
     return model + (f"; NOT CONVERGED in {', '.join(unsettled)}" if unsettled else "; converged")
 
 
-def _table(linked: xr.Dataset, one_scale: bool) -> str:
-    votes, protests = (linked[name].values.sum(1) for name in (VOTES, PROTESTS))
+def _table(linked: Linked, one_scale: bool) -> str:
+    votes, protests = (linked.data[name].values.sum(1) for name in (VOTES, PROTESTS))
     columns = {
-        names.CONGRESS: linked[names.CONGRESS].values,
-        "legislators": served(linked).sum(1),
+        names.CONGRESS: linked.congresses,
+        "legislators": linked.served.sum(1),
         VOTES: [f"{n:,}" for n in votes],
         "flagged": [f"{share:.2%}" for share in protests / np.maximum(votes, 1)],
-        BRIDGES: linked[BRIDGES].values,
+        BRIDGES: linked.data[BRIDGES].values,
     }
     if one_scale:
         series = trends.pivots(linked)
-        columns[RESIDUAL] = slices.along(linked, RESIDUAL, None)
+        columns[RESIDUAL] = linked.residuals()[:, 0]
         for name in "floor_median", "party_distance":
             if name in series:
                 columns[name] = series[name].values
     return pd.DataFrame(columns).to_string(index=False, na_rep="", float_format="{:.2f}".format)
 
 
-def _movers(linked: xr.Dataset, top: int) -> list[str]:
-    if linked.attrs.get(names.DRIFT) == 0 or served(linked).sum(0).max() < 2:
+def _movers(linked: Linked, top: int) -> list[str]:
+    if linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
         return []
     table = trends.movers(linked).head(top)
     who, moves = [], []
@@ -98,17 +102,19 @@ def summary(data: Many, *, top: int = 5) -> str:
 def describe(data: Any, top: int, **options: Any) -> str:
     """The summary, with `options` for `link`. Only its defaults may fail and be excused."""
     top, one_scale = whole_number("top", top, 1), True
+    if isinstance(data, xr.DataTree):
+        data = fits_by_label(data)
     try:
-        linked = link(data, **options) if options else as_linked(data)
+        linked = Linked(link(data, **options)) if options else as_linked(data)
         scale = f"One scale: {scale_name(linked)}. A move made by everyone at once is invisible."
     except InputError as error:
-        if options or isinstance(data, xr.Dataset):
+        if options or not isinstance(data, dict):
             raise
-        linked, one_scale, scale = gather(data), False, f"No common scale: {error}"
-    size = counted(int(served(linked).any(0).sum()), "legislator")
+        linked, one_scale, scale = as_linked(data, scaled=False), False, f"No common scale: {error}"
+    size = counted(int(linked.served.any(0).sum()), "legislator")
     overview = [f"{title(linked)}: {size}", _model(linked, data), scale]
-    if one_scale and linked.sizes[names.DIM] > 1:
-        overview.append(f"Positions are on dimension {slices.dim_label(linked, None)}.")
+    if one_scale and len(linked.dims) > 1:
+        overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
     lines = "\n".join(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in overview)
     movers = _movers(linked, top) if one_scale else []
     return "\n\n".join([lines, _table(linked, one_scale), *movers])

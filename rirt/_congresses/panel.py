@@ -9,7 +9,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import careers as who
-from rirt._congresses.archive import Congresses, as_archive, by_label, naming
+from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
+from rirt._door import FitLike
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import prepare, thread_count, warn_if_unsettled
 from rirt._fitting.orientation import Orientation
@@ -25,6 +26,7 @@ from rirt._model.tiling import Sheet
 from rirt._parallel import single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._read.people import merge_people
+from rirt._votes.dataset import Votes
 
 # Outside these, rounding loses either the votes or the bridges.
 LEAST_DRIFT = 1e-4
@@ -118,7 +120,7 @@ def fit_panel(
     solver: Literal["newton", "em"] = "newton",
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
-    align: xr.Dataset | None = None,
+    align: FitLike | None = None,
     priors: Priors | Mapping[str, Any] | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -168,13 +170,17 @@ def fit_panel(
     """
     settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter)
     drift, threads = _checked_drift(drift, settings.solver), thread_count(threads)
-    votes, matrices = by_label(congresses), []
-    by, labels = who.check_by(votes, by), list(votes)
-    for label, data in votes.items():
+    checked = votes_by_label(congresses)
+    by = who.check_by({label: one.data for label, one in checked.items()}, by)
+    labels = list(checked)
+    for label, one in checked.items():
         with naming(label):
-            merged = merge_people(data) if by == names.PERSON and by in data.variables else data
-            votes[label], matrix = prepare(merged, settings.dims, screen)
-        matrices.append(matrix)
+            merge = by == names.PERSON and by in one.data.variables
+            checked[label] = prepare(
+                Votes(merge_people(one)) if merge else one, settings.dims, screen
+            )
+    votes = {label: one.data for label, one in checked.items()}
+    matrices = [one.matrix for one in checked.values()]
     careers = who.follow(votes, by)
     who.require_bridges(labels, careers, settings.dims, min_bridges)
     known = {n: (names.LEGISLATOR, careers.latest(votes, n)) for n in (names.NAME, names.PARTY)}
@@ -203,7 +209,7 @@ def fit_panel(
     _warn_if_bent(labels, bridges.stretches(standard, by_career))
     attrs = {names.START: "svd", names.ORIENTATION: rule, names.DRIFT: drift}
     fits = {
-        label: fit_dataset(votes[label], matrix, part, frame.turned(rotation), settings, attrs)
-        for label, matrix, part in zip(labels, matrices, parts, strict=True)
+        label: fit_dataset(checked[label], part, frame.turned(rotation), settings, attrs)
+        for label, part in zip(labels, parts, strict=True)
     }
     return as_archive(fits)

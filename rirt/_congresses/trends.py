@@ -10,13 +10,14 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses import linked as select
 from rirt._congresses.archive import find_congress, naming
-from rirt._congresses.linked import Many, as_linked, served
-from rirt._congresses.linking import SEAT, SEATED, VOTES, gather
+from rirt._congresses.linked import Many, as_linked
+from rirt._congresses.linking import CONGRESS_LABELS, SEAT, SEATED, VOTES
+from rirt._door.positions import Spread
 from rirt._errors import InputError
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS, QUANTILE, RANK
-from rirt._votes import slices
+from rirt._votes import axes, schema
 
 RATE = "rate"
 SEATS = "seats"
@@ -47,20 +48,25 @@ def ranking(
     pandas.DataFrame
         Indexed by congress and legislator: the labels of the time, `theta` with any bootstrap
         interval, `rank` (from 1 on the left), `quantile`, and the counts of `votes` and `protests`.
+        A president has no rank or quantile, and counts in nobody else's.
     """
     linked = select.only_congresses(as_linked(data), congress)
-    linked = linked.sel({names.DIM: [slices.dim_label(linked, dim)]})
     cells = np.nonzero(select.chosen_seats(linked, name, party=party, state=state))
-    theta = pd.DataFrame(linked[names.THETA].values[:, :, 0])
-    rank = theta.rank(axis=1, method="max").to_numpy()[cells].astype(int)
+    theta, intervals = linked.position(dim), linked.intervals(dim)
+    ranked = linked.served & (linked.label(names.ROLE) != names.PRESIDENT)
+    rank = pd.DataFrame(theta).where(ranked).rank(axis=1, method="max").to_numpy()[cells]
     at = {axis: xr.DataArray(i, dims="seat") for axis, i in zip(SEAT, cells, strict=True)}
-    seats = linked.drop_dims(names.REPLICATE, errors="ignore").isel({**at, names.DIM: 0})
-    places = (names.THETA, *slices.THETA_INTERVAL)
-    table = slices.label_table(seats, names.LEGISLATOR, slices.WHO + places)
-    table[RANK], table[QUANTILE] = rank, rank / served(linked).sum(1)[cells[0]]
+    seats = linked.data.drop_dims([names.REPLICATE, names.DIM], errors="ignore").isel(at)
+    table = axes.label_table(seats, names.LEGISLATOR, schema.WHO)
+    table[names.THETA] = theta[cells]
+    for variable in filter(intervals.__contains__, schema.THETA_INTERVAL):
+        if np.isfinite(values := intervals[variable][cells]).any():
+            table[variable] = values
+    table[RANK] = rank.astype(int) if ranked[cells].all() else rank
+    table[QUANTILE] = rank / np.maximum(ranked.sum(1), 1)[cells[0]]
     table[VOTES], table[PROTESTS] = seats[VOTES].values, seats[PROTESTS].values
     table.index = pd.MultiIndex.from_arrays([seats[axis].values for axis in SEAT], names=SEAT)
-    return table.iloc[np.lexsort((rank, cells[0]))]
+    return table.iloc[np.lexsort((theta[cells], cells[0]))]
 
 
 def movers(
@@ -84,28 +90,30 @@ def movers(
         bootstrap there are also `change_lower` and `change_upper`, which take the link as exact.
     """
     linked = as_linked(data)
-    labels, present = linked[names.CONGRESS].values, served(linked)
+    labels, present = linked.congresses, linked.served
     everyone = np.arange(present.shape[1])
     first, last = (
         own if wanted is None else np.full_like(own, find_congress(labels, wanted))
-        for wanted, own in ((a, present.argmax(0)), (b, select.last_served(linked)))
+        for wanted, own in ((a, present.argmax(0)), (b, linked.last_served))
     )
     both = present[first, everyone] & present[last, everyone] & (first != last)
     if not both.any():
         raise InputError("Nobody here served in two such congresses. Choose two that overlap.")
-    theta = slices.along(linked, names.THETA, dim)
+    theta = linked.position(dim)
     ends = {"a": (first, everyone), "b": (last, everyone)}
-    table = slices.label_table(select.people(linked, last), names.LEGISLATOR, slices.WHO)
+    table = axes.label_table(linked.people(last), names.LEGISLATOR, schema.WHO)
     table = table.assign(**{f"{names.CONGRESS}_{end}": labels[at[0]] for end, at in ends.items()})
     table = table.assign(**{f"{names.THETA}_{end}": theta[at] for end, at in ends.items()})
     table[CHANGE] = theta[ends["b"]] - theta[ends["a"]]
-    if names.THETA_REPLICATES in linked:
-        draws = slices.along(linked, names.THETA_REPLICATES, dim)
+    if names.THETA_REPLICATES in linked.data:
+        draws = linked.intervals(dim)[names.THETA_REPLICATES]
         changes = pd.DataFrame(draws[:, *ends["b"]] - draws[:, *ends["a"]])
-        tail = (1 - linked.attrs[names.BOOTSTRAP_LEVEL]) / 2
+        tail = (1 - linked.spread.known_level()) / 2
         bounds = changes.quantile([tail, 1 - tail]).to_numpy()
         table[f"{CHANGE}_lower"], table[f"{CHANGE}_upper"] = bounds
-    table = table.assign(**{f"{VOTES}_{end}": linked[VOTES].values[at] for end, at in ends.items()})
+    table = table.assign(
+        **{f"{VOTES}_{end}": linked.data[VOTES].values[at] for end, at in ends.items()}
+    )
     return table[both].sort_values(CHANGE, key=abs, ascending=False, kind="stable")
 
 
@@ -130,17 +138,22 @@ def pivots(
         Polarisation is `party_distance`, between the medians of the two largest parties.
     """
     linked, parts = as_linked(data), []
-    slices.dim_label(linked, dim)
-    for position, label in enumerate(linked[names.CONGRESS].values):
-        one = linked.isel({names.CONGRESS: position})
-        one = one.isel({names.LEGISLATOR: one[SEATED].values})
-        one = one.transpose(..., names.LEGISLATOR, names.DIM)
-        one.attrs = one.attrs | {k: one[k].item() for k in one.coords if not one[k].ndim}
+    theta, party = linked.position(dim), linked.label(names.PARTY).astype(str)
+    draws, level = None, None
+    if names.THETA_REPLICATES in linked.data:
+        draws, level = linked.intervals(dim)[names.THETA_REPLICATES], linked.spread.level
+    known = {name: linked.data[name].values for name in CONGRESS_LABELS if name in linked.data}
+    for i, (label, held) in enumerate(
+        zip(linked.congresses, linked.data[SEATED].values, strict=True)
+    ):
         parts.append(xr.Dataset({SEATS: 0}))
-        if one.sizes[names.LEGISLATOR]:
+        if held.any():
+            own = {} if draws is None else {names.THETA_REPLICATES: draws[:, i, held]}
+            attrs = {name: values[i] for name, values in known.items()}
+            seats = one_congress.Seats(theta[i, held], party[i, held], Spread(own, level), attrs)
             with naming(label):
-                parts[-1] = one_congress.pivots_of_seats(one, dim, president, cloture)
-    series = _over_time(parts, linked[names.CONGRESS].values)
+                parts[-1] = one_congress.pivots_of_seats(seats, president, cloture)
+    series = _over_time(parts, linked.congresses)
     for count in {SEATS, PARTY_SEATS} & set(series):
         series[count] = series[count].fillna(0).astype(int)
     return series
@@ -168,17 +181,18 @@ def protest_rates(data: Many) -> xr.Dataset:
         `protests`, the `votes` cast and their ratio, `rate`, over `congress` and `party`. The
         party of those who have none is "unknown".
     """
-    linked = gather(data) if isinstance(data, xr.DataTree) else as_linked(data)
-    present = served(linked)
-    party = linked[names.PARTY].values if names.PARTY in linked else np.full(present.shape, "")
-    party = np.where(party == "", "unknown", party)
+    linked = as_linked(data, scaled=False)
+    present = linked.served
+    party = np.where(linked.label(names.PARTY) == "", "unknown", linked.label(names.PARTY))
     parties = np.unique(party[present]).astype(object)
     counts = {
-        name: np.transpose([np.sum(linked[name].values, 1, where=party == one) for one in parties])
+        name: np.transpose(
+            [np.sum(linked.data[name].values, 1, where=party == one) for one in parties]
+        )
         for name in (PROTESTS, VOTES)
     }
     rates = xr.Dataset(
         {name: ((names.CONGRESS, names.PARTY), values) for name, values in counts.items()},
-        {names.CONGRESS: linked[names.CONGRESS].values, names.PARTY: parties},
+        {names.CONGRESS: linked.congresses, names.PARTY: parties},
     )
     return rates.assign({RATE: rates[PROTESTS] / rates[VOTES].where(rates[VOTES] > 0)})

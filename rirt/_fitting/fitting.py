@@ -8,6 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
+from rirt._door import FitLike
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
@@ -20,7 +21,7 @@ from rirt._model.tiling import whole
 from rirt._parallel import default_threads, single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._votes.connectivity import require_connected
-from rirt._votes.dataset import vote_matrix, votes_of
+from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.screening import screen_once
 
 
@@ -28,15 +29,13 @@ def thread_count(threads: int | None) -> int:
     return default_threads() if threads is None else whole_number("threads", threads, 1)
 
 
-def prepare(votes: object, dims: int, screen: bool) -> tuple[xr.Dataset, np.ndarray]:
-    """The votes to fit and their matrix, screened if asked and checked."""
+def prepare(votes: object, dims: int, screen: bool) -> Votes:
+    """The votes to fit, screened if asked and checked."""
     if not isinstance(screen, bool | np.bool_):
         raise InputError("screen must be True or False. For other thresholds, call rirt.screen.")
-    data = votes_of(votes)
-    matrix = vote_matrix(data)
-    given = data.variables[names.VOTE].values
-    if screen:
-        data, matrix = screen_once(data, matrix)
+    given = as_votes(votes)
+    kept = screen_once(given) if screen else given
+    data, matrix = kept.data, kept.matrix
     if dims > min(len(matrix) - 1, matrix.shape[1]):
         raise InputError(
             f"{len(matrix)} legislators and {matrix.shape[1]} roll calls cannot hold {dims} "
@@ -44,7 +43,9 @@ def prepare(votes: object, dims: int, screen: bool) -> tuple[xr.Dataset, np.ndar
         )
     require_connected(data, matrix)
     # Editing the votes later must not change a fit's record of them.
-    return data, matrix.copy() if np.may_share_memory(matrix, given) else matrix
+    if np.may_share_memory(matrix, given.matrix):
+        return Votes(data.assign({names.VOTE: data.variables[names.VOTE].copy()}))
+    return kept
 
 
 def warn_if_unsettled(result: Estimate, settings: Settings) -> None:
@@ -57,7 +58,7 @@ def warn_if_unsettled(result: Estimate, settings: Settings) -> None:
 
 
 def fit(
-    votes: xr.Dataset,
+    votes: VotesLike,
     dims: int = 1,
     *,
     penalty: Literal["l0", "l1", "none"] = "l0",
@@ -66,9 +67,9 @@ def fit(
     solver: Literal["newton", "em"] = "newton",
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
-    align: xr.Dataset | None = None,
+    align: FitLike | None = None,
     priors: Priors | Mapping[str, Any] | None = None,
-    start: Literal["svd", "random"] | xr.Dataset = "svd",
+    start: Literal["svd", "random"] | FitLike = "svd",
     seed: int | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -134,9 +135,10 @@ def fit(
     """
     settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter)
     threads = thread_count(threads)
-    votes, matrix = prepare(votes, settings.dims, screen)
-    orientation = Orientation(votes, settings.dims, right, align)
-    first, attrs = choose_start(votes, matrix, settings.dims, start, seed)
+    votes = prepare(votes, settings.dims, screen)
+    matrix = votes.matrix
+    orientation = Orientation(votes.data, settings.dims, right, align)
+    first, attrs = choose_start(votes, settings.dims, start, seed)
     # BLAS's own threads would compete with the core's, and their number would affect rounding.
     with single_threaded_blas, progress_bar(progress, "Fitting", unit=" sweeps") as bar:
         result = estimate(
@@ -144,6 +146,6 @@ def fit(
         )
         frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
         turn, attrs[names.ORIENTATION] = orientation.rotation(frame.standard_theta(result.theta))
-        fitted = fit_dataset(votes, matrix, result, frame.turned(turn), settings, attrs)
+        fitted = fit_dataset(votes, result, frame.turned(turn), settings, attrs)
     warn_if_unsettled(result, settings)
     return fitted

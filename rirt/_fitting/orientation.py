@@ -8,10 +8,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
+from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
 from rirt._model.identify import nearest_rotation
-from rirt._votes.dataset import require_fit
 from rirt._votes.lookup import describe_legislator, find_legislator
+from rirt._votes.tidying import ids
 
 # A contrast smaller than this is within the solvers' tolerance, and decides nothing.
 UNDECIDED = 1e-3
@@ -63,7 +64,7 @@ def _party_anchor(votes: xr.Dataset) -> _Anchor | None:
     return _Anchor(right / right.sum() - left / left.sum(), "R is right of D", False)
 
 
-def _sign(values: np.ndarray, anchor: _Anchor | None, ids: np.ndarray) -> tuple[float, str]:
+def _sign(values: np.ndarray, anchor: _Anchor | None, labels: np.ndarray) -> tuple[float, str]:
     if anchor is not None:
         contrast = float((anchor.weights * values).sum())
         if abs(contrast) > UNDECIDED:
@@ -76,20 +77,22 @@ def _sign(values: np.ndarray, anchor: _Anchor | None, ids: np.ndarray) -> tuple[
     skewness = float((values * values * values).mean())
     if abs(skewness) > UNDECIDED:
         return np.sign(skewness), "the longer tail is on the right"
-    first = min(np.flatnonzero(abs(values) > UNDECIDED), key=lambda i: str(ids[i]))
-    return -np.sign(values[first]), f"legislator {ids[first]} is on the left"
+    first = min(np.flatnonzero(abs(values) > UNDECIDED), key=lambda i: str(labels[i]))
+    return -np.sign(values[first]), f"legislator {labels[first]} is on the left"
 
 
 class Orientation:
     """The user's `right` or `align`, checked before the fit and applied after it."""
 
-    def __init__(self, votes: xr.Dataset, dims: int, right: Any, align: xr.Dataset | None) -> None:
+    def __init__(self, votes: xr.Dataset, dims: int, right: Any, align: FitLike | None) -> None:
         self._ids = votes[names.LEGISLATOR].values
         self._target: np.ndarray | None = None
         if align is not None:
             if right is not None:
                 raise InputError("Give `right` or `align`, not both: each decides the signs.")
-            self._rows, self._target = shared_ideal_points(votes, align, dims, "align")
+            self._rows, self._target = shared_ideal_points(
+                votes, earlier_fit(align, "align"), dims, "align"
+            )
             return
         wanted = as_list(right)
         if len(wanted) > dims:
@@ -115,24 +118,27 @@ class Orientation:
         return np.diag(signs), "; ".join(rules)
 
 
-def shared_ideal_points(
-    votes: xr.Dataset, earlier: object, dims: int, argument: str
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of `votes` that an earlier fit has too, and their ideal points in it."""
+def earlier_fit(given: object, argument: str) -> Fit:
+    """The fit in an argument such as `align`."""
     try:
-        fit = require_fit(earlier)
+        return as_fit(given)
     except InputError as error:
         raise InputError(f"`{argument}` cannot be used. {error}") from None
-    if fit.sizes[names.DIM] != dims:
+
+
+def shared_ideal_points(
+    votes: xr.Dataset, fit: Fit, dims: int, argument: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of `votes` that an earlier fit has too, and their ideal points in it."""
+    if len(fit.dims) != dims:
         raise InputError(
-            f"`{argument}` has {fit.sizes[names.DIM]} dimensions and this fit has {dims}. "
-            "They must agree."
+            f"`{argument}` has {len(fit.dims)} dimensions and this fit has {dims}. They must agree."
         )
-    theirs = fit.get_index(names.LEGISLATOR).get_indexer(votes.get_index(names.LEGISLATOR))
+    theirs = ids(fit.data, names.LEGISLATOR).get_indexer(ids(votes, names.LEGISLATOR))
     rows = np.flatnonzero(theirs >= 0)
     if len(rows) <= dims:
         raise InputError(
             f"`{argument}` shares {len(rows)} legislators with these votes, and at least "
             f"{dims + 1} are needed. Check that both use the same ids."
         )
-    return rows, fit[names.THETA].values[theirs[rows]]
+    return rows, fit.standard_theta[theirs[rows]]

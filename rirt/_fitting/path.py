@@ -7,19 +7,20 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list, seed_to_record
+from rirt._door import Fit
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
 from rirt._fitting.fitting import fit
+from rirt._fitting.starts import with_checked_fits
 from rirt._model.settings import DEFAULT_LAM
 from rirt._parallel import check_executor, run_tasks
-from rirt._votes.dataset import FIT_VARIABLES
+from rirt._votes.dataset import Votes, VotesLike, as_votes
+from rirt._votes.schema import FIT_VARIABLES
 
 PAPER_LAMS = (2.2, 2.4, 2.6, 2.8, 3.0, 3.2, 3.4, 3.6, 3.8, math.inf)
 OUTCOMES = (names.CONVERGED, names.ITERATIONS)
 
 
-def _fit_at(
-    shared: tuple[xr.Dataset, dict[str, Any]], lam: float, threads: int | None
-) -> xr.Dataset:
+def _fit_at(shared: tuple[Votes, dict[str, Any]], lam: float, threads: int | None) -> xr.Dataset:
     votes, options = shared
     penalty = {names.PENALTY: "none"} if math.isinf(lam) else {names.LAM: lam}
     with listening():  # one warning for the whole path says which did not converge
@@ -37,7 +38,7 @@ def _checked(lams: Any) -> list[float]:
 
 
 def lambda_path(
-    votes: xr.Dataset,
+    votes: VotesLike,
     lams: Any = PAPER_LAMS,
     *,
     executor: Any = None,
@@ -76,12 +77,14 @@ def lambda_path(
     if isinstance(start := options.get(names.START), str) and start == "random":
         options[names.SEED] = seed_to_record(options.get(names.SEED))
 
+    votes, options = as_votes(votes), with_checked_fits(options)
+
     first = min(lams, key=lambda lam: abs(lam - DEFAULT_LAM))
     anchor = _fit_at((votes, options), first, threads)
     others = [lam for lam in lams if lam != first]
     results = run_tasks(
         _fit_at,
-        (votes, options | {"right": None, "align": anchor}),
+        (votes, options | {"right": None, "align": Fit(anchor)}),
         others,
         executor=executor,
         threads=threads,

@@ -1,4 +1,4 @@
-"""Write an estimate and its settings into a fit Dataset, and read them back."""
+"""Write an estimate and its settings into a fit Dataset."""
 
 import functools
 from typing import Any
@@ -7,12 +7,11 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import InputError
 from rirt._model.estimate import Estimate
 from rirt._model.identify import Frame, meets_sparsity_condition
-from rirt._model.priors import Priors
 from rirt._model.settings import Settings
 from rirt._version import __version__
+from rirt._votes.dataset import Votes
 
 
 @functools.cache
@@ -21,14 +20,14 @@ def _axes(dims: int) -> xr.Coordinates:
 
 
 def fit_dataset(
-    votes: xr.Dataset,
-    matrix: np.ndarray,
+    checked: Votes,
     estimate: Estimate,
     frame: Frame,
     settings: Settings,
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """The votes, the estimate on the frame's scale, the settings and any further `attrs`."""
+    votes, matrix = checked.data, checked.matrix
     alpha, beta = frame.standard_items(estimate.items)
     gamma, protest = np.zeros(matrix.shape, np.float32), np.zeros(matrix.shape, bool)
     flagged = estimate.flags.legislator, estimate.flags.rollcall
@@ -87,53 +86,3 @@ def fit_dataset(
 def as_attribute(array: np.ndarray) -> float | np.ndarray:
     """As netCDF gives it back: one-dimensional, and a number if there is only one."""
     return array.item() if array.size == 1 else array.flatten()
-
-
-def _attribute(fit: xr.Dataset, name: str) -> Any:
-    if name == names.LAM and name in fit.coords:  # one step of a lambda path
-        return fit[name].item()
-    if name not in fit.attrs:
-        raise InputError(
-            f"This fit lacks the attribute {name!r}. Use a fit as rirt.fit or rirt.load gives it: "
-            "arithmetic can drop attributes, and one step of a λ path lacks some."
-        )
-    return fit.attrs[name]
-
-
-def _square(fit: xr.Dataset, name: str) -> np.ndarray:
-    values = np.atleast_1d(_attribute(fit, name))
-    return values.reshape(round(values.size**0.5), -1)
-
-
-def recorded_options(fit: xr.Dataset) -> dict[str, Any]:
-    """The arguments of `make_settings`, and of `rirt.fit`, that made this fit."""
-    theta_cov = _square(fit, names.PRIOR_THETA_COV)
-    options = {
-        name: _attribute(fit, name)
-        for name in (names.PENALTY, names.LAM, names.SOLVER, names.TOL, names.MAX_ITER)
-    }
-    if options[names.PENALTY] == "none":
-        options[names.LAM] = None
-    priors = Priors(
-        theta_mean=_attribute(fit, names.PRIOR_THETA_MEAN),
-        theta_cov=theta_cov,
-        item_mean=_attribute(fit, names.PRIOR_ITEM_MEAN),
-        item_cov=_square(fit, names.PRIOR_ITEM_COV),
-    )
-    return {"dims": len(theta_cov), "priors": priors, **options}
-
-
-def recorded_frame(fit: xr.Dataset) -> Frame:
-    shift = np.atleast_1d(_attribute(fit, names.PRIOR_SHIFT))
-    if len(shift) != fit.sizes[names.DIM]:
-        raise InputError(
-            f"This slice lacks some of the fit's {len(shift)} dimensions. Use them all."
-        )
-    return Frame(shift, _square(fit, names.PRIOR_SCALE))
-
-
-def raw_parameters(fit: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """A fit's theta and items on the scale where its priors hold."""
-    frame = recorded_frame(fit)
-    items = frame.raw_items(fit[names.ALPHA].values, fit[names.BETA].values)
-    return frame.raw_theta(fit[names.THETA].values), items

@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
 from rirt._fitting import fitting
-from rirt._fitting.record import recorded_options
 from rirt._model.priors import Priors
 from rirt._model.settings import make_settings
-from rirt._votes.dataset import require_fit
 
 
 def _has_default_priors(options: dict[str, Any]) -> bool:
@@ -21,10 +20,10 @@ def _has_default_priors(options: dict[str, Any]) -> bool:
     return all(np.array_equal(*pair) for pair in pairs)
 
 
-def refit_options(fit: xr.Dataset, changes: dict[str, Any]) -> dict[str, Any]:
+def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `rirt.fit` that repeat a fit, with these changes."""
-    options = recorded_options(fit)
-    same_dims = changes.get("dims", options["dims"]) == options["dims"] == fit.sizes[names.DIM]
+    options = fit.options
+    same_dims = changes.get("dims", options["dims"]) == options["dims"] == len(fit.dims)
     if _has_default_priors(options):
         del options["priors"]  # so that they follow a change of dims
     if "pi" in changes:
@@ -43,7 +42,7 @@ def refit_options(fit: xr.Dataset, changes: dict[str, Any]) -> dict[str, Any]:
     return options | changes
 
 
-def refit(fit: xr.Dataset, **changes: Any) -> xr.Dataset:
+def refit(fit: FitLike, **changes: Any) -> xr.Dataset:
     """Fit a fit's votes again, with its own settings except those that you change.
 
     Parameters
@@ -58,5 +57,5 @@ def refit(fit: xr.Dataset, **changes: Any) -> xr.Dataset:
     xarray.Dataset
         The new fit, aligned to the old one unless `dims`, `right` or `align` is changed.
     """
-    fit = require_fit(fit)
-    return fitting.fit(fit, **refit_options(fit, changes))
+    fit = as_fit(fit)
+    return fitting.fit(fit.votes, **refit_options(fit, changes))

@@ -4,18 +4,20 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import thread_count, warn_if_unsettled
-from rirt._fitting.record import fit_dataset, raw_parameters, recorded_frame, recorded_options
+from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
 from rirt._model.settings import make_settings
 from rirt._model.tiling import whole
-from rirt._votes.dataset import require_fit, vote_matrix, votes_of
+from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.lookup import describe_legislator
 from rirt._votes.screening import keep
+from rirt._votes.tidying import ids
 
 
-def _require_same_rollcalls(fit: xr.Dataset, votes: xr.Dataset) -> None:
+def _require_same_rollcalls(fit: Fit, votes: xr.Dataset) -> None:
     """Every congress has a roll call 1, so equal ids are not enough."""
     for name in names.CHAMBER, names.CONGRESS:
         ours, theirs = fit.attrs.get(name), votes.attrs.get(name)
@@ -26,7 +28,7 @@ def _require_same_rollcalls(fit: xr.Dataset, votes: xr.Dataset) -> None:
             )
 
 
-def score(fit: xr.Dataset, votes: xr.Dataset, *, threads: int | None = None) -> xr.Dataset:
+def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.Dataset:
     """Place newcomers, or a president, on a fitted scale without moving it.
 
     The roll calls keep their fitted curves. The fit's own penalty, λ and prior apply, so a robust
@@ -47,10 +49,10 @@ def score(fit: xr.Dataset, votes: xr.Dataset, *, threads: int | None = None) -> 
     xarray.Dataset
         Like a fit, for these legislators, with `theta` on the scale of `fit`.
     """
-    fit, votes = require_fit(fit), votes_of(votes)
-    matrix = vote_matrix(votes)
+    fit, given = as_fit(fit), as_votes(votes)
+    votes, matrix = given.data, given.matrix
     _require_same_rollcalls(fit, votes)
-    columns = fit.get_index(names.ROLLCALL).get_indexer(votes.get_index(names.ROLLCALL))
+    columns = ids(fit.data, names.ROLLCALL).get_indexer(ids(votes, names.ROLLCALL))
     shared = matrix.compress(columns >= 0, axis=1)
     present = shared.any(axis=1)
     if not present.any():
@@ -64,14 +66,14 @@ def score(fit: xr.Dataset, votes: xr.Dataset, *, threads: int | None = None) -> 
     row_reasons = np.where(present, "", "no votes on fitted roll calls").astype(object)
     column_reasons = np.where(columns >= 0, "", "not in the fit").astype(object)
     matrix = shared[present]
-    votes = keep(votes, row_reasons, column_reasons, matrix)
+    votes = Votes(keep(votes, row_reasons, column_reasons, matrix))
 
-    options = recorded_options(fit)
+    options = fit.options
     if options[names.SOLVER] != "newton":
         options |= {names.SOLVER: "newton", names.TOL: None, names.MAX_ITER: None}
     settings = make_settings(**options)
-    items = raw_parameters(fit)[1][columns[columns >= 0]]
+    items = fit.raw_parameters()[1][columns[columns >= 0]]
     result = place(whole(matrix), len(matrix), items, settings, thread_count(threads))
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
-    return fit_dataset(votes, matrix, result, recorded_frame(fit), settings, attrs)
+    return fit_dataset(votes, result, fit.frame, settings, attrs)

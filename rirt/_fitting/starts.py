@@ -1,5 +1,6 @@
 """Turn the user's `start` into starting values."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -7,38 +8,46 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record
+from rirt._door import Fit
+from rirt._door.scale import is_far_out
 from rirt._errors import InputError
-from rirt._fitting.orientation import shared_ideal_points
-from rirt._fitting.record import raw_parameters, recorded_frame
+from rirt._fitting.orientation import earlier_fit, shared_ideal_points
 from rirt._model.estimate import Start, random_start
-from rirt._votes.dataset import require_fit
+from rirt._votes.dataset import Votes
+from rirt._votes.tidying import ids
 
 
-def _from_fit(votes: xr.Dataset, matrix: np.ndarray, earlier: xr.Dataset, dims: int) -> Start:
-    rows, known = shared_ideal_points(votes, earlier, dims, "start")
-    earlier = require_fit(earlier)
-    theta = np.zeros((len(matrix), dims))
+def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
+    rows, known = shared_ideal_points(votes.data, earlier, dims, "start")
+    own = [ids(earlier.data, axis).get_indexer(ids(votes.data, axis)) for axis in names.CELL]
+    # Every congress has a roll call 1, so the votes must match as well as the ids.
+    if min(map(min, own)) >= 0 and np.array_equal(earlier.vote[own[0]][:, own[1]], votes.matrix):
+        with contextlib.suppress(InputError):  # its ideal points alone will do for a start
+            theta, items = earlier.raw_parameters()
+            return Start(theta[own[0]], items[own[1]], warm=True)
+    if earlier.moved is None and is_far_out(earlier):
+        known = (known - known.mean(axis=0)) / (known.std() or 1)
+    theta = np.zeros((len(votes.matrix), dims))
     theta[rows] = known
-    columns = earlier.get_index(names.ROLLCALL).get_indexer(votes.get_index(names.ROLLCALL))
-    if len(rows) == len(matrix) and (columns >= 0).all() and names.PRIOR_SCALE in earlier.attrs:
-        # Every congress has a roll call 1, so the votes must match as well as the ids.
-        same = earlier[names.VOTE].sel({names.LEGISLATOR: votes[names.LEGISLATOR].values})
-        if np.array_equal(same.values[:, columns], matrix):
-            items = raw_parameters(earlier)[1][columns]
-            return Start(recorded_frame(earlier).raw_theta(theta), items, warm=True)
     return Start(theta)
 
 
 def choose_start(
-    votes: xr.Dataset, matrix: np.ndarray, dims: int, start: object, seed: int | None
+    votes: Votes, dims: int, start: object, seed: int | None
 ) -> tuple[Start | None, dict[str, Any]]:
     """The starting values, None for singular vectors, and the attributes that record them."""
-    if isinstance(start, xr.Dataset):
-        return _from_fit(votes, matrix, start, dims), {names.START: "fit"}
+    if isinstance(start, xr.Dataset | Fit):
+        return _from_fit(votes, earlier_fit(start, "start"), dims), {names.START: "fit"}
     if not isinstance(start, str) or start not in ("svd", "random"):
         given = repr(start) if isinstance(start, str) else f"a {type(start).__name__}"
         raise InputError(f"start must be 'svd', 'random' or an earlier fit, not {given}.")
     if start == "svd":
         return None, {names.START: start}
     seed = seed_to_record(seed)
-    return random_start(matrix.shape, dims, seed), {names.START: start, names.SEED: seed}
+    return random_start(votes.matrix.shape, dims, seed), {names.START: start, names.SEED: seed}
+
+
+def with_checked_fits(options: dict[str, Any]) -> dict[str, Any]:
+    """Options of `rirt.fit` that serve many fits, with `start` and `align` checked once for all."""
+    given = (key for key in (names.START, "align") if isinstance(options.get(key), xr.Dataset))
+    return options | {key: earlier_fit(options[key], key) for key in given}

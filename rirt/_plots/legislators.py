@@ -3,16 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
+from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
 from rirt._tables import comparison
 from rirt._tables.summary import title
-from rirt._votes import slices
 from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ INCHES_A_ROW = 0.2
 
 
 def ideal_points(
-    fit: xr.Dataset,
+    fit: FitLike,
     *,
     dim: int | None = None,
     highlight: Any = None,
@@ -44,40 +43,46 @@ def ideal_points(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fit = slices.as_fit(fit)
-    theta, picked = slices.along(fit, names.THETA, dim), find_legislators(fit, highlight)
-    size = len(theta)
-    row = 1.0 + theta.argsort(kind="stable").argsort()
+    fit = as_fit(fit)
+    theta, picked = fit.position(dim), find_legislators(fit.data, highlight)
+    size, intervals = len(theta), fit.intervals(dim)
+    row: np.ndarray = 1.0 + theta.argsort(kind="stable").argsort()
     if top is None:
         top = size if size <= MOST_ROWS_NAMED else 6
     ends = style.largest(abs(row - row.mean()), top)
     everyone = len(ends) == size
+    if not everyone:  # the axis gives ranks, so a president stands between two members
+        row = np.searchsorted(np.sort(row[fit.ranked]), row) + np.where(fit.ranked, 1.0, 0.5)
     ax = style.axes(ax, height=1.6 + INCHES_A_ROW * size) if everyone else style.axes(ax)
 
     xlabel = style.axis_name(fit, dim)
-    if names.THETA_LOWER in fit:
-        lower, upper = (slices.along(fit, v, dim) for v in (names.THETA_LOWER, names.THETA_UPPER))
+    if names.THETA_LOWER in intervals:
+        lower, upper = intervals[names.THETA_LOWER], intervals[names.THETA_UPPER]
         width = 1.2 if everyone else 0.5
-        for _, who, (colour, _) in style.party_styles(fit):
+        for _, who, (colour, _) in style.party_styles(fit.data):
             ax.hlines(row[who], lower[who], upper[who], colour, lw=width, alpha=0.45, zorder=1)
-        xlabel += f", with {100 * fit.attrs[names.BOOTSTRAP_LEVEL]:g}% interval"
+        xlabel += f", with {fit.spread.percent}interval"
     if everyone:
-        style.scatter_by_party(ax, fit, theta, row)
+        style.scatter_by_party(ax, fit.data, theta, row)
         style.mark(ax, theta[picked], row[picked])
-        ax.set_yticks(row, [style.literal(n) for n in style.short_names(fit)], fontsize="small")
+        ax.set_yticks(
+            row, [style.literal(n) for n in style.short_names(fit.data)], fontsize="small"
+        )
         ax.set_ylim(0.3, size + 0.7)
         ax.grid(axis="y", color="0.92")
         ax.set_axisbelow(True)
     else:
-        style.draw_legislators(ax, fit, theta, row, picked, ends)
+        style.draw_legislators(ax, fit.data, theta, row, picked, ends)
         ax.margins(0.08)
-    ylabel = "Rank from the left" + ("" if slices.has_everyone(fit) else f", among these {size}")
-    return style.finish(ax, fit, xlabel, "" if everyone else ylabel, "upper left")
+    ylabel = "Rank from the left" + (
+        "" if fit.has_everyone else f", among these {fit.ranked.sum()}"
+    )
+    return style.finish(ax, fit.data, xlabel, "" if everyone else ylabel, "upper left")
 
 
 def compare(
-    fit: xr.Dataset,
-    other: xr.Dataset | None = None,
+    fit: FitLike,
+    other: FitLike | None = None,
     *,
     dim: int | None = None,
     quantiles: bool = False,
@@ -103,15 +108,15 @@ def compare(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fit = slices.as_fit(fit)
-    other = _without_penalty(fit) if other is None else slices.as_fit(other)
+    fit = as_fit(fit)
+    other = _without_penalty(fit) if other is None else as_fit(other)
     table = comparison.compare(other, fit, dim=dim)
-    both = fit.sel({names.LEGISLATOR: table.index.to_numpy()})
+    both = fit.data.coords.to_dataset().sel({names.LEGISLATOR: table.index.to_numpy()})
     picked = find_legislators(both, highlight)
     column = "quantile" if quantiles else names.THETA
     x, y = table[f"{column}_a"].to_numpy(), table[f"{column}_b"].to_numpy()
     # In a tight party a short step passes many colleagues; in a sparse wing a long one passes few.
-    distance = abs(y - x)
+    distance = np.nan_to_num(abs(y - x))
     distance[: len(style.largest(distance, top)) // 2] = np.inf
     movers = [i for i in style.largest(distance, top) if x[i] != y[i]]
 
@@ -119,21 +124,25 @@ def compare(
     diagonal(ax, x, y)
     style.draw_legislators(ax, both, x, y, picked, movers)
     quantity = style.axis_name(fit, dim, "Quantile" if quantiles else "Ideal point")
-    titles = [title(other), title(fit)]
+    titles = [title(other.data), title(fit.data)]
     apart = titles[0] != titles[1] and all(titles)
     sides = titles if apart else [style.model_name(other), style.model_name(fit)]
     if sides[0] == sides[1]:
         sides = ["other fit", "this fit"]
     xlabel, ylabel = (f"{quantity} ({side})" for side in sides)
-    return style.finish(ax, fit, xlabel, ylabel, "upper left", "" if apart else None)
+    return style.finish(ax, fit.data, xlabel, ylabel, "upper left", "" if apart else None)
 
 
-def _without_penalty(fit: xr.Dataset) -> xr.Dataset:
-    if not slices.is_whole(fit):
-        raise InputError("A slice cannot be refitted. Pass the fit to compare it with.")
-    if not slices.is_penalised(fit):
+def _without_penalty(fit: Fit) -> Fit:
+    if fit.setting(names.LAM) is None:
+        raise InputError("This fit has no settings, as after `drop_attrs`. Pass a second fit.")
+    if not fit.is_whole:
+        raise InputError(
+            "A slice, or what `where` has left, cannot be refitted. Pass a second fit."
+        )
+    if not fit.is_penalised:
         raise InputError("This fit has no penalty either. Pass the fit to compare it with.")
-    return refit(fit, penalty="none")
+    return Fit(refit(fit, penalty="none"))
 
 
 def diagonal(ax: "Axes", x: np.ndarray, y: np.ndarray) -> None:
@@ -145,7 +154,7 @@ def diagonal(ax: "Axes", x: np.ndarray, y: np.ndarray) -> None:
 
 
 def spatial_map(
-    fit: xr.Dataset,
+    fit: FitLike,
     *,
     dim: tuple[int, int] | None = None,
     cutlines: Any = None,
@@ -169,38 +178,39 @@ def spatial_map(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fit = slices.as_fit(fit)
-    if fit.sizes[names.DIM] < 2:
+    fit = as_fit(fit)
+    if len(fit.dims) < 2:
         raise InputError("A map needs two dimensions. Fit with dims=2, or plot the ideal points.")
-    pair = fit[names.DIM].values[:2].tolist() if dim is None else as_list(dim)
+    pair = fit.dims[:2] if dim is None else as_list(dim)
     if len(set(pair)) != 2 or len(pair) != 2:
         raise InputError(f"dim={dim!r} is not a pair of dimensions. Give two, such as (1, 2).")
-    x, y = (slices.along(fit, names.THETA, one) for one in pair)
-    picked = find_legislators(fit, highlight)
-    named = style.largest(np.hypot(x, y), top)
+    x, y = (fit.position(one) for one in pair)
+    picked = find_legislators(fit.data, highlight)
+    named = style.largest(np.hypot(*fit.standard_theta[:, [fit.axis(one) for one in pair]].T), top)
     if cutlines is True:
-        columns = list(range(fit.sizes[names.ROLLCALL]))
+        columns = list(range(fit.vote.shape[1]))
     else:
-        columns = [find_rollcall(fit, one) for one in as_list(cutlines) if one is not False]
+        columns = [find_rollcall(fit.data, one) for one in as_list(cutlines) if one is not False]
 
     ax = style.axes(ax, 6.8, 5.6)
-    style.draw_legislators(ax, fit, x, y, picked, named)
+    style.draw_legislators(ax, fit.data, x, y, picked, named)
     ax.margins(0.1)
-    _draw_cutlines(ax, fit.isel({names.ROLLCALL: columns}), pair)
-    heading = ", ".join(filter(None, [title(fit), style.model_name(fit)]))
+    if columns:
+        _draw_cutlines(ax, fit, np.array(columns), pair)
+    heading = ", ".join(filter(None, [title(fit.data), style.model_name(fit)]))
     xlabel, ylabel = (f"Dimension {dim}" for dim in pair)
-    return style.finish(ax, fit, xlabel, ylabel, "outside", heading)
+    return style.finish(ax, fit.data, xlabel, ylabel, "outside", heading)
 
 
-def _draw_cutlines(ax: "Axes", fit: xr.Dataset, pair: list[int]) -> None:
+def _draw_cutlines(ax: "Axes", fit: Fit, columns: np.ndarray, pair: list[int]) -> None:
     from matplotlib.collections import LineCollection
 
     dashes = ("-", "--", ":", "-.")
-    beta = np.stack([slices.along(fit, names.BETA, dim) for dim in pair], axis=1)
+    beta = fit.beta[columns][:, [fit.axis(dim) for dim in pair]]
     length = np.linalg.norm(beta, axis=1)
     exists = length > 0
     normal = beta[exists] / length[exists, None]
-    nearest = -normal * (fit[names.ALPHA].values[exists] / length[exists])[:, None]
+    nearest = -normal * (fit.alpha[columns][exists] / length[exists])[:, None]
     reach = 10 * np.abs(ax.dataLim.extents).max() * normal[:, ::-1] * [-1, 1]
     lines = np.stack([nearest - reach, nearest + reach], axis=1)
     looks: list[tuple[Any, dict[str, Any]]]
@@ -210,7 +220,7 @@ def _draw_cutlines(ax: "Axes", fit: xr.Dataset, pair: list[int]) -> None:
         # The lines themselves may be too faint for a legend.
         ax.plot([], [], color="0.5", lw=0.6, label="Cutting lines")
     else:
-        ids = fit[names.ROLLCALL].values[exists]
+        ids = fit.data[names.ROLLCALL].values[columns][exists]
         looks = [
             ([line], {"lw": 1, "linestyle": dash, "label": style.literal(f"Roll call {label}")})
             for line, dash, label in zip(lines, dashes, ids, strict=False)

@@ -8,13 +8,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import trends
-from rirt._congresses.linked import Many, as_linked, find_careers, last_served, people, served
-from rirt._congresses.linking import gather
+from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.overview import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._tables.comparison import CHANGE
-from rirt._votes import slices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,19 +27,19 @@ PIVOTS = {
 }
 
 
-def _times(linked: xr.Dataset) -> np.ndarray:
-    labels = linked[names.CONGRESS].values
+def _times(linked: Linked) -> np.ndarray:
+    labels = linked.congresses
     return labels if labels.dtype.kind in "iuf" else np.arange(len(labels))
 
 
-def _finish(ax: "Axes", linked: xr.Dataset, ylabel: str, scaled: bool = True) -> "Axes":
-    times, labels = _times(linked), linked[names.CONGRESS].values
+def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Axes":
+    times, labels = _times(linked), linked.congresses
     every = -(-len(times) // MOST_TICKS)
     ticks = [style.literal(str(label)) for label in labels[::every]]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(ticks)) > 60 else {}
     ax.set_xticks(times[::every], ticks, **slant)
     heading = title(linked) + f", {scale_name(linked)}" * scaled
-    return style.finish(ax, linked, "Congress", ylabel, "outside", heading)
+    return style.finish(ax, linked.data, "Congress", ylabel, "outside", heading)
 
 
 def _party_looks(parties: Any) -> list[tuple[str, np.ndarray, style.Style]]:
@@ -69,9 +67,8 @@ def _band(ax: "Axes", x: np.ndarray, lower: Any, upper: Any, colour: str) -> Non
     ax.vlines(x, lower, upper, colour, lw=1, alpha=0.5 if len(x) <= 30 else 0.1)
 
 
-def _with_level(linked: xr.Dataset, quantity: str) -> str:
-    level = linked.attrs.get(names.BOOTSTRAP_LEVEL)
-    return quantity + (f", with {100 * level:g}% intervals" if level else "")
+def _with_level(linked: Linked, quantity: str) -> str:
+    return quantity + f", with {linked.spread.percent}intervals" * bool(linked.spread.values)
 
 
 def trajectories(
@@ -96,12 +93,13 @@ def trajectories(
         Where to draw; by default in a new figure.
     """
     linked = as_linked(data)
-    theta, times, present = slices.along(linked, names.THETA, dim), _times(linked), served(linked)
-    picked, everyone = find_careers(linked, highlight), people(linked)
+    theta, times, present = linked.position(dim), _times(linked), linked.served
+    everyone, intervals = linked.people(), linked.intervals(dim)
+    picked = find_careers(everyone, highlight)
     moves = np.zeros(theta.shape[1])
     if present.sum(0).max() > 1:
         changes = trends.movers(linked, dim=dim)[CHANGE].abs()
-        moves = changes.reindex(linked.get_index(names.LEGISLATOR), fill_value=0).to_numpy()
+        moves = changes.reindex(linked.data.get_index(names.LEGISLATOR), fill_value=0).to_numpy()
     count = (0 if picked else 5) if top is None else top
     picked = list(dict.fromkeys(picked + [i for i in style.largest(moves, count) if moves[i]]))
 
@@ -112,13 +110,11 @@ def trajectories(
     for i, colour in colours.items():
         x, y = times[present[:, i]], theta[present[:, i], i]
         ax.plot(x, y, color=colour, marker="o", ms=4, lw=1.8, mec="white", mew=0.5, zorder=3)
-        if names.THETA_LOWER in linked:
-            ends = (
-                slices.along(linked, end, dim) for end in (names.THETA_LOWER, names.THETA_UPPER)
-            )
+        if names.THETA_LOWER in intervals:
+            ends = intervals[names.THETA_LOWER], intervals[names.THETA_UPPER]
             lower, upper = (end[present[:, i], i] for end in ends)
             _band(ax, x, lower, upper, colour)
-    last = last_served(linked)[picked]
+    last = linked.last_served[picked]
     chosen = [texts[i] for i in picked]
     style.annotate(ax, chosen, times[last], theta[last, picked], range(len(picked)))
     for note, i in zip(ax.texts[::-1], picked[::-1], strict=False):
@@ -128,16 +124,16 @@ def trajectories(
     return _finish(ax, linked, _with_level(linked, style.axis_name(linked, dim)))
 
 
-def _draw_everyone(ax: "Axes", linked: xr.Dataset, times: np.ndarray, theta: np.ndarray) -> None:
+def _draw_everyone(ax: "Axes", linked: Linked, times: np.ndarray, theta: np.ndarray) -> None:
     """A dot for each seat and a line to it from the last, in the colour of the party then."""
     from matplotlib.collections import LineCollection
 
     career, congress = np.nonzero(np.isfinite(theta).T)
     points = np.c_[times[congress], theta[congress, career]]
     continues = np.r_[False, np.diff(career) == 0]
-    party = linked[names.PARTY].values[congress, career] if names.PARTY in linked else ""
+    party = linked.label(names.PARTY)[congress, career]
     alpha = float(np.clip(3 / np.sqrt(len(career) / len(times)), 0.12, 0.6))
-    for name, members, (colour, _) in _party_looks(np.broadcast_to(party, len(career))):
+    for name, members, (colour, _) in _party_looks(party):
         ends = np.flatnonzero(members & continues)
         segments = list(np.stack([points[ends - 1], points[ends]], axis=1))
         ax.add_collection(LineCollection(segments, colors=colour, lw=0.6, alpha=alpha))
@@ -219,7 +215,7 @@ def protest_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    linked = gather(data) if isinstance(data, xr.DataTree) else as_linked(data)
+    linked = as_linked(data, scaled=False)
     rates, ax = trends.protest_rates(linked), style.axes(ax, 7.6, 4.8)
     for party, name, look in _main_parties(rates[trends.VOTES]):
         _line(ax, _times(linked), 100 * rates[trends.RATE].sel({names.PARTY: party}), name, look)

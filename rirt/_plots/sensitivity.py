@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit, as_steps
+from rirt._door.quantiles import quantiles
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._plots.legislators import diagonal
 from rirt._simulation import estimation_errors
-from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts, ranks
-from rirt._votes import slices
+from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts
 from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
@@ -20,12 +21,8 @@ if TYPE_CHECKING:
 QUANTITIES = {names.THETA: "Ideal point", QUANTILE: "Quantile", PROTESTS: "Protest votes"}
 
 
-def _steps(path: xr.Dataset) -> list[xr.Dataset]:
-    return [slices.as_fit(path.isel({names.LAM: i})) for i in range(path.sizes[names.LAM])]
-
-
-def _lam_ticks(path: xr.Dataset) -> list[str]:
-    return ["∞" if np.isinf(lam) else f"{lam:.3g}" for lam in path[names.LAM].values]
+def _lam_ticks(fits: list[Fit]) -> list[str]:
+    return ["∞" if np.isinf(lam) else f"{lam:.3g}" for lam in (f.setting(names.LAM) for f in fits)]
 
 
 def lambda_path(
@@ -56,23 +53,27 @@ def lambda_path(
         raise InputError("This is not a path over λ. Make one with rirt.lambda_path(votes).")
     if y not in QUANTITIES:
         raise InputError(f"y={y!r} is unknown. Choose from {list(QUANTITIES)}.")
-    path = path.sortby(names.LAM)
-    fits = _steps(path)
-    values = np.array([slices.along(fit, names.THETA, dim) for fit in fits])
+    fits = as_steps(path)
+    if not all(
+        fit.data.indexes[names.LEGISLATOR].equals(fits[0].data.indexes[names.LEGISLATOR])
+        for fit in fits
+    ):
+        raise InputError("`where` has left other legislators at each λ. Select with .rirt.sel.")
+    values = np.array([fit.position(dim) for fit in fits])
     if y == QUANTILE:
-        values = np.array([ranks(theta) / len(theta) for theta in values])
+        values = np.array([quantiles(theta, fits[0].ranked) for theta in values])
     elif y == PROTESTS:
         values = np.array([protest_counts(fit) for fit in fits])
-    picked = find_legislators(fits[0], highlight)
-    named = [*picked, *style.largest(np.ptp(values, axis=0), top)]
+    picked = find_legislators(fits[0].data, highlight)
+    named = [*picked, *style.largest(np.nan_to_num(np.ptp(values, axis=0)), top)]
 
-    x = path[names.LAM].values.astype(float)
+    x = np.array([fit.setting(names.LAM) for fit in fits], float)
     finite = x[np.isfinite(x)] if np.isfinite(x).any() else np.zeros(1)
     span = np.ptp(finite) or 1.0
     x[np.isinf(x)] = finite[-1] + 0.25 * span
     ax = style.axes(ax, 7.4, 5)
     faint = float(np.clip(5 / np.sqrt(values.shape[1]), 0.05, 0.7))
-    for name, members, (colour, marker) in style.party_styles(fits[0]):
+    for name, members, (colour, marker) in style.party_styles(fits[0].data):
         ax.plot(x, values[:, members], color=colour, lw=0.5, alpha=faint, zorder=1)
         look: dict[str, Any] = {"marker": marker, "ms": 4.5, "lw": 1.3}
         ax.plot([], [], color=colour, label=name, **look)
@@ -80,16 +81,16 @@ def lambda_path(
             ax.plot(x, values[:, row], color=style.PINK if row in picked else colour, **look)
     # Points along every line keep the names off them, and so in the margin on the left.
     rows = values.shape[1]
-    texts = style.short_names(fits[0])
+    texts = style.short_names(fits[0].data)
     dense = np.linspace(x[0], x[-1], 20)
     lines = np.array([np.interp(dense, x, line) for line in values.T]).T
     style.annotate(ax, texts, np.repeat(dense, rows), lines.ravel(), named)
     ax.set_xlim(x[0] - (0.33 if named else 0.04) * span, x[-1] + 0.04 * span)
     ax.margins(y=0.1)
     every = 1 + (len(x) - 1) // 12
-    if np.isinf(path[names.LAM].values[-1]) and len(x) > 1:
+    if not fits[-1].is_penalised and len(x) > 1:
         ax.axvspan(x[-2], x[-1], color="0.95", lw=0, zorder=0, label="Jump to no penalty")
-    ax.set_xticks(x[::-every], _lam_ticks(path)[::-every])
+    ax.set_xticks(x[::-every], _lam_ticks(fits)[::-every])
     quantity = QUANTITIES[y] if y == PROTESTS else style.axis_name(fits[0], dim, QUANTITIES[y])
     return style.finish(ax, path, "λ", quantity, "outside")
 
@@ -110,14 +111,10 @@ def errors(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fits = [
-        step
-        for one in (fit, *others)
-        for step in (_steps(one) if names.LAM in getattr(one, "dims", ()) else [one])
-    ]
+    fits = [step for one in (fit, *others) for step in as_steps(one)]
     tables = [estimation_errors(one, dim) for one in fits]
     is_path = names.LAM in fit.dims and not others
-    ticks = _lam_ticks(fit) if is_path else [style.model_name(one) for one in fits]
+    ticks = _lam_ticks(fits) if is_path else [style.model_name(one) for one in fits]
 
     ax = style.axes(ax, float(np.clip(2.6 + 0.9 * len(fits), 4.5, 8)), 4.4)
     error = np.concatenate([table.error for table in tables])
@@ -136,11 +133,11 @@ def errors(
         medianprops={"color": "black"},
     )
     ax.set_xticks(range(len(fits)), ticks)
-    ylabel = style.axis_name(slices.as_fit(fits[0]), dim, "Error (truth − estimate)")
+    ylabel = style.axis_name(fits[0], dim, "Error (truth − estimate)")
     return style.finish(ax, fit, "λ" if is_path else "", ylabel, "outside", "")
 
 
-def truth(fit: xr.Dataset, *, dim: int | None = None, ax: "Axes | None" = None) -> "Axes":
+def truth(fit: FitLike, *, dim: int | None = None, ax: "Axes | None" = None) -> "Axes":
     """Plot the true ideal points of simulated votes against this fit's, with protesters marked.
 
     Parameters
@@ -150,12 +147,12 @@ def truth(fit: xr.Dataset, *, dim: int | None = None, ax: "Axes | None" = None) 
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fit = slices.as_fit(fit)
+    fit = as_fit(fit)
     table = estimation_errors(fit, dim)
     x, y, protester = (table[name].to_numpy() for name in ("estimate", "truth", "protester"))
     ax = style.axes(ax, 5, 5)
     diagonal(ax, x, y)
-    style.scatter_by_party(ax, fit, np.where(protester, np.nan, x), y)
+    style.scatter_by_party(ax, fit.data, np.where(protester, np.nan, x), y)
     style.mark(ax, x[protester], y[protester], "Protesters")
     xlabel, ylabel = (style.axis_name(fit, dim, q) for q in ("Estimate", "True ideal point"))
-    return style.finish(ax, fit, xlabel, ylabel, "upper left", style.model_name(fit))
+    return style.finish(ax, fit.data, xlabel, ylabel, "upper left", style.model_name(fit))

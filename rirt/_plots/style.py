@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Positions
 from rirt._errors import InputError
 from rirt._optional import require
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.summary import method, title
-from rirt._votes import slices
+from rirt._votes.axes import text as labels_of
 from rirt._votes.lookup import words
 
 if TYPE_CHECKING:
@@ -50,19 +51,19 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def axis_name(fit: xr.Dataset, dim: int | None, quantity: str = "Ideal point") -> str:
-    label = slices.dim_label(fit, dim)
-    return f"{quantity}, dimension {label}" if slices.fitted_dims(fit) > 1 else quantity
+def axis_name(fit: Positions, dim: int | None, quantity: str = "Ideal point") -> str:
+    label = fit.dim_label(dim)
+    return f"{quantity}, dimension {label}" if fit.fitted_dims > 1 else quantity
 
 
-def model_name(fit: xr.Dataset) -> str:
+def model_name(fit: Positions) -> str:
     """Such as "ℓ0, λ = 3"."""
     return re.sub(r"l(\d) penalty, lam", r"ℓ\1, λ", method(fit))
 
 
 def party_styles(data: xr.Dataset) -> list[tuple[str, np.ndarray, Style]]:
     """The legend entry, members and style of each party. The smallest of many are pooled."""
-    party = slices.text(data, names.PARTY)
+    party = labels_of(data, names.PARTY)
     largest = sorted(parties_by_size(party).index[:MOST_PARTIES])
     spare = zip(itertools.cycle(OTHER_COLOURS), itertools.cycle(OTHER_MARKERS))
     # Elsewhere "R" may be the European Right, so the letters count only as a pair or alone.
@@ -114,7 +115,7 @@ def _surname(name: str) -> str:
 
 def short_names(data: xr.Dataset) -> list[str]:
     """The shortest label that tells each legislator from the rest."""
-    ids, full, states = (slices.text(data, c) for c in (names.LEGISLATOR, names.NAME, names.STATE))
+    ids, full, states = (labels_of(data, c) for c in (names.LEGISLATOR, names.NAME, names.STATE))
     short = [_surname(name) or label for name, label in zip(full, ids, strict=True)]
     short = [s if len(s) <= LONGEST_NAME else s[: LONGEST_NAME - 1] + "…" for s in short]
     labels = short

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
+from rirt._door.scale import is_far_out
 from rirt._plots import style
 from rirt._tables.prediction import predictor_parts
 from rirt._tables.summary import counted
-from rirt._votes import slices
+from rirt._votes import axes, schema
 from rirt._votes.lookup import describe_legislator, find_legislator
 from rirt._votes.selection import find_legislators, find_rollcall
 
@@ -24,8 +26,8 @@ MOST_ALL_NAMED = 12
 TITLE_WIDTH = 72
 
 
-def _rollcall_title(fit: xr.Dataset, column: int) -> str:
-    known = slices.label_table(fit.isel({names.ROLLCALL: [column]}), names.ROLLCALL, slices.WHAT)
+def _rollcall_title(fit: Fit, column: int) -> str:
+    known = axes.label_table(fit.data.isel({names.ROLLCALL: [column]}), names.ROLLCALL, schema.WHAT)
     about = known.reset_index().astype(str).iloc[0]
     details = ", ".join(about[key] for key in (names.BILL, names.DATE) if key in about)
     subject = about.get(names.DESCRIPTION) or about.get(names.QUESTION, "")
@@ -33,8 +35,15 @@ def _rollcall_title(fit: xr.Dataset, column: int) -> str:
     return "\n".join([heading, *textwrap.wrap(subject, TITLE_WIDTH, max_lines=1, placeholder="…")])
 
 
+def _span(fit: Fit, x: np.ndarray) -> tuple[float, float]:
+    """Past everyone, and on a standard scale past its middle part, whichever wing is shown."""
+    if fit.moved is not None or is_far_out(fit):
+        return x.min() - 0.2 * x.std(), x.max() + 0.2 * x.std()
+    return min(x.min(), -1) - 0.2, max(x.max(), 1) + 0.2
+
+
 def rollcall(
-    fit: xr.Dataset,
+    fit: FitLike,
     rollcall: Hashable,
     *,
     highlight: Any = None,
@@ -59,13 +68,13 @@ def rollcall(
     """
     from scipy.special import ndtr
 
-    fit = slices.as_fit(fit)
-    column, picked = find_rollcall(fit, rollcall), find_legislators(fit, highlight)
+    fit = as_fit(fit)
+    column, picked = find_rollcall(fit.data, rollcall), find_legislators(fit.data, highlight)
     theta, alphas, betas = predictor_parts(fit)
     alpha, beta = alphas[column], betas[column]
     slope = np.copysign(np.linalg.norm(beta), beta[0])
     x = theta @ beta / slope if slope else theta[:, 0]
-    vote, flagged = (fit[name].values[:, column] for name in (names.VOTE, names.PROTEST))
+    vote, flagged = fit.vote[:, column], fit.protest[:, column]
     y = np.where(vote == names.NO_VOTE, np.nan, vote == names.YEA)
     y += np.random.default_rng(0).uniform(-JITTER, JITTER, len(y))
     named = style.least_probable(vote * (alpha + slope * x), flagged, top)
@@ -73,9 +82,9 @@ def rollcall(
         named += range(len(x))
 
     ax = style.axes(ax, 7, 4.4)
-    grid = np.linspace(min(x.min(), -1) - 0.2, max(x.max(), 1) + 0.2, 400)
+    grid = np.linspace(*_span(fit, x), 400)
     ax.plot(grid, ndtr(alpha + slope * grid), color="black", lw=1.3, zorder=2.5)
-    style.draw_legislators(ax, fit, x, y, picked, named)
+    style.draw_legislators(ax, fit.data, x, y, picked, named)
     if flagged.any():
         look: dict[str, Any] = {"marker": "D", "s": 60, "fc": "none", "ec": "black", "lw": 0.8}
         ax.scatter(x[flagged], y[flagged], label="Protest vote", zorder=3.5, **look)
@@ -84,17 +93,19 @@ def rollcall(
     xlabel = "Ideal point along the roll call's direction" if len(beta) > 1 else "Ideal point"
     curve_is_right = -alpha * slope > grid.mean() * slope**2
     legend = "center left" if curve_is_right else "center right"
-    return style.finish(ax, fit, xlabel, "Probability of yea", legend, _rollcall_title(fit, column))
+    return style.finish(
+        ax, fit.data, xlabel, "Probability of yea", legend, _rollcall_title(fit, column)
+    )
 
 
-def _rollcall_names(fit: xr.Dataset) -> list[str]:
-    ids = fit[names.ROLLCALL].values
-    bills = fit[names.BILL].values if names.BILL in fit.variables else [""] * len(ids)
+def _rollcall_names(data: xr.Dataset) -> list[str]:
+    ids = data[names.ROLLCALL].values
+    bills = data[names.BILL].values if names.BILL in data.variables else [""] * len(ids)
     return [f"{bill} (#{i})" if bill else f"#{i}" for i, bill in zip(ids, bills, strict=True)]
 
 
 def legislator(
-    fit: xr.Dataset, legislator: Hashable | None = None, *, top: int = 5, ax: "Axes | None" = None
+    fit: FitLike, legislator: Hashable | None = None, *, top: int = 5, ax: "Axes | None" = None
 ) -> "Axes":
     """Plot one legislator's protest votes as they add up, beside the mean of the party.
 
@@ -109,16 +120,19 @@ def legislator(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     """
-    fit = slices.as_fit(fit)
-    fit = fit.isel({names.ROLLCALL: slices.time_order(fit)})
-    flags = fit[names.PROTEST].values
-    row = flags.sum(axis=1).argmax() if legislator is None else find_legislator(fit, legislator)
-    flagged, vote = flags[row], fit[names.VOTE].values[row]
+    fit = as_fit(fit)
+    order = axes.time_order(fit.data)
+    rollcalls = fit.data.coords.to_dataset().isel({names.ROLLCALL: order})
+    flags = fit.protest[:, order]
+    row = (
+        flags.sum(axis=1).argmax() if legislator is None else find_legislator(fit.data, legislator)
+    )
+    flagged, vote = flags[row], fit.vote[row, order]
     theta, alpha, beta = predictor_parts(fit)
-    named = style.least_probable(vote * (alpha + beta @ theta[row]), flagged, top)
+    named = style.least_probable(vote * (alpha + beta @ theta[row])[order], flagged, top)
 
     ax = style.axes(ax, 7, 4.4)
-    x, xlabel = _time_axis(ax, fit)
+    x, xlabel = _time_axis(ax, rollcalls)
     total = flagged.cumsum()
     ax.step(np.r_[x[0], x], np.r_[0, total], where="post", color="black", lw=1)
     for side, marker, fill in ((names.NAY, "v", "black"), (names.YEA, "^", "white")):
@@ -127,7 +141,7 @@ def legislator(
             ax.scatter(
                 x[shown], total[shown], 30, marker=marker, fc=fill, ec="black", label=name, zorder=3
             )
-    party = slices.text(fit, names.PARTY)
+    party = axes.text(fit.data, names.PARTY)
     peers = (party == party[row]) & (np.arange(len(party)) != row)
     mean = flags[peers].sum(axis=0).cumsum() / max(1, peers.sum())
     if peers.any():
@@ -135,20 +149,20 @@ def legislator(
             f"Mean of the {peers.sum()} others" + (f" in party {party[row]}" if party[row] else "")
         )
         ax.step(x, mean, where="post", color=style.GREY, lw=1, ls="--", label=name)
-    style.annotate(ax, _rollcall_names(fit), np.r_[x, x], np.r_[total, mean], named)
+    style.annotate(ax, _rollcall_names(rollcalls), np.r_[x, x], np.r_[total, mean], named)
     ax.locator_params(axis="y", integer=True)
     top = max(1, ax.dataLim.y1)
     ax.set_ylim(-0.04 * top, 1.12 * top)
-    heading = f"{describe_legislator(fit, int(row))}: {counted(total[-1], 'protest vote')}"
-    return style.finish(ax, fit, xlabel, "Protest votes so far", "upper left", heading)
+    heading = f"{describe_legislator(fit.data, int(row))}: {counted(total[-1], 'protest vote')}"
+    return style.finish(ax, fit.data, xlabel, "Protest votes so far", "upper left", heading)
 
 
-def _time_axis(ax: "Axes", fit: xr.Dataset) -> tuple[np.ndarray, str]:
+def _time_axis(ax: "Axes", data: xr.Dataset) -> tuple[np.ndarray, str]:
     """Each roll call's place on the horizontal axis, and the axis's name."""
     from matplotlib import dates
 
-    if not slices.has_dates(fit):
-        return 1 + np.arange(fit.sizes[names.ROLLCALL]), "Roll calls, in order"
+    if not axes.has_dates(data):
+        return 1 + np.arange(data.sizes[names.ROLLCALL]), "Roll calls, in order"
     locator = dates.AutoDateLocator()
     ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    return dates.date2num(pd.DatetimeIndex(fit[names.DATE].values)), ""
+    return dates.date2num(pd.DatetimeIndex(data[names.DATE].values)), ""

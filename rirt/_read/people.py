@@ -8,7 +8,7 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.sources.voteview.icpsr import CITATION, PRESIDENT_IDS
 from rirt._read.terms.cells import key, listed, texts
-from rirt._votes.dataset import vote_matrix, votes_of
+from rirt._votes.dataset import VotesLike, as_votes
 from rirt._votes.lookup import describe_legislator
 
 # Voteview gives a switcher's new id a first digit of 9, or a lower one for a further switch.
@@ -16,7 +16,7 @@ _FIRST_SWITCHER_ID = 70_000
 _KEPT_DIGITS = 10_000
 
 
-def merge_people(votes: xr.Dataset) -> xr.Dataset:
+def merge_people(votes: VotesLike) -> xr.Dataset:
     """Give each person one row, under their latest id and party.
 
     Voteview gives a party switcher a second id. Rows are merged when they have the same `person`
@@ -33,8 +33,8 @@ def merge_people(votes: xr.Dataset) -> xr.Dataset:
     xarray.Dataset
         New votes. The input is unchanged.
     """
-    matrix = vote_matrix(votes).copy()
-    votes = votes_of(votes).transpose(*names.CELL, ...)
+    checked = as_votes(votes)
+    votes, matrix = checked.data, checked.matrix.copy()
     codes = votes[names.CAST_CODE].values.copy() if names.CAST_CODE in votes else None
     first, last = _tenure(votes, matrix)
     keep = np.ones(len(matrix), dtype=bool)

@@ -9,31 +9,31 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
 from rirt._tables.listings import dropped, protests, ranking
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
-from rirt._votes import slices
+from rirt._votes import axes
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def _own_labels(fit: xr.Dataset, axis: str) -> pd.DataFrame:
-    own = (str(name) for name, v in fit.coords.items() if v.dims == (axis,) and name != axis)
-    return slices.label_table(fit, axis, tuple(own))
+def _own_labels(fit: Fit, axis: str) -> pd.DataFrame:
+    own = (str(name) for name, v in fit.data.coords.items() if v.dims == (axis,) and name != axis)
+    return axes.label_table(fit.data, axis, tuple(own))
 
 
-def _with_statistics(table: pd.DataFrame, fit: xr.Dataset, axis: str) -> pd.DataFrame:
+def _with_statistics(table: pd.DataFrame, fit: Fit, axis: str) -> pd.DataFrame:
     scores = statistics(fit, by=axis)
     return table.assign(**{str(name): scores[name].values for name in scores}).reset_index()
 
 
-def _suffixes(fit: xr.Dataset) -> dict[int, str]:
+def _suffixes(fit: Fit) -> dict[int, str]:
     """What ends the name of a column that exists once for each dimension."""
-    dims = fit[names.DIM].values.tolist()
-    return {dim: f"_{dim}" if len(dims) > 1 else "" for dim in dims}
+    return {dim: f"_{dim}" if len(fit.dims) > 1 else "" for dim in fit.dims}
 
 
-def _legislators(fit: xr.Dataset) -> pd.DataFrame:
+def _legislators(fit: Fit) -> pd.DataFrame:
     table = _own_labels(fit, names.LEGISLATOR)
     for dim, suffix in _suffixes(fit).items():
         for name, column in ranking(fit, dim=dim).items():
@@ -42,14 +42,14 @@ def _legislators(fit: xr.Dataset) -> pd.DataFrame:
     return _with_statistics(table, fit, names.LEGISLATOR)
 
 
-def _rollcalls(fit: xr.Dataset) -> pd.DataFrame:
+def _rollcalls(fit: Fit) -> pd.DataFrame:
     table = _own_labels(fit, names.ROLLCALL)
-    table["yeas"] = (fit[names.VOTE].values == names.YEA).sum(axis=0)
-    table["nays"] = (fit[names.VOTE].values == names.NAY).sum(axis=0)
-    table[names.ALPHA] = fit[names.ALPHA].values
+    table["yeas"] = (fit.vote == names.YEA).sum(axis=0)
+    table["nays"] = (fit.vote == names.NAY).sum(axis=0)
+    table[names.ALPHA] = fit.alpha
     for dim, suffix in _suffixes(fit).items():
-        table[names.BETA + suffix] = slices.along(fit, names.BETA, dim)
-    table["protests"] = fit[names.PROTEST].values.sum(axis=0)
+        table[names.BETA + suffix] = fit.beta[:, fit.axis(dim)]
+    table["protests"] = fit.protest.sum(axis=0)
     return _with_statistics(table, fit, names.ROLLCALL)
 
 
@@ -68,33 +68,40 @@ def one_row(data: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _pivots(fit: xr.Dataset) -> pd.DataFrame:
+def _pivots(fit: Fit) -> pd.DataFrame:
     rows = {dim: one_row(pivots(fit, dim=dim)) for dim in _suffixes(fit)}
     return pd.concat(rows, names=[names.DIM]).reset_index(names.DIM)
 
 
-def _votes(fit: xr.Dataset) -> pd.DataFrame:
-    cells = np.nonzero(fit[names.VOTE].values)
-    ids = {axis: fit[axis].values[at] for axis, at in zip(names.CELL, cells, strict=True)}
+def _votes(fit: Fit) -> pd.DataFrame:
+    cells = np.nonzero(fit.vote)
+    ids = {axis: fit.data[axis].values[at] for axis, at in zip(names.CELL, cells, strict=True)}
     return pd.DataFrame(
-        ids | {name: fit[name].values[cells] for name in (names.VOTE, names.PROTEST, names.GAMMA)}
+        ids
+        | {name: fit.data[name].values[cells] for name in (names.VOTE, names.PROTEST, names.GAMMA)}
     )
 
 
-TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
+TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "legislators": _legislators,
     "rollcalls": _rollcalls,
     "protests": protests,
-    "dropped": dropped,
+    "dropped": lambda fit: dropped(fit.data),
     "statistics": lambda fit: one_row(statistics(fit)),
     "pivots": _pivots,
     "votes": _votes,
 }
 
 
-def flat_table(fit: xr.Dataset, name: str) -> pd.DataFrame:
+def flat_table(fit: FitLike, name: str) -> pd.DataFrame:
     """One of `TABLES`, with nothing held in its index."""
-    return TABLES[name](slices.as_fit(fit))
+    return TABLES[name](as_fit(fit))
+
+
+def with_whole_ranks(table: pd.DataFrame) -> pd.DataFrame:
+    """Ranks are floats where a president has none. Written out, they should still be 1, 2, 3."""
+    held = table.select_dtypes(float).filter(regex=r"^rank(_lower|_upper)?(_\d+)?$")
+    return table.astype({name: "Int64" for name in held if not (held[name] % 1).any()})
 
 
 def _inert(cell: Any) -> Any:
@@ -107,7 +114,7 @@ def _inert(cell: Any) -> Any:
 
 def csv_text(table: pd.DataFrame) -> str:
     """The columns of `table` as CSV. Text that a spreadsheet would run gains an apostrophe."""
-    table = table.reset_index(drop=True)
+    table = with_whole_ranks(table.reset_index(drop=True))
     for name, column in table.items():
         if column.dtype.kind == "b":
             table[name] = column.astype(np.int8)

@@ -7,9 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
+from rirt._door.quantiles import ranks
 from rirt._tables.prediction import predictor_parts
-from rirt._votes import slices
-from rirt._votes.selection import sel
+from rirt._votes import axes, schema
+from rirt._votes.selection import select
 
 RANK = "rank"
 QUANTILE = "quantile"
@@ -20,18 +22,13 @@ KIND = "kind"
 REASON = "reason"
 
 
-def ranks(theta: np.ndarray) -> np.ndarray:
-    """From 1 on the left. Ties share the higher rank, so rank / n is the empirical quantile."""
-    return np.searchsorted(np.sort(theta), theta, side="right")
-
-
-def protest_counts(fit: xr.Dataset) -> np.ndarray:
+def protest_counts(fit: Fit) -> np.ndarray:
     """Each legislator's number of flagged votes."""
-    return fit[names.PROTEST].values.sum(axis=-1)
+    return fit.protest.sum(axis=-1)
 
 
 def ranking(
-    fit: xr.Dataset,
+    fit: FitLike,
     *,
     dim: int | None = None,
     name: Any = None,
@@ -55,26 +52,26 @@ def ranking(
         (rank / n), `party_quantile` and the count of `protests`. `among` and `party_among` say
         whom each quantile is among. After a bootstrap there are also `theta_se`, `theta_lower`,
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
+        A president has a row, but no rank or quantile, and counts in nobody else's.
     """
-    fit = slices.as_fit(fit)
-    table = slices.label_table(fit, names.LEGISLATOR, slices.WHO)
-    whole, size = slices.has_everyone(fit), len(table)
+    fit = as_fit(fit)
+    table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)
+    theta, intervals = fit.position(dim), fit.intervals(dim)
+    whole, size = fit.has_everyone, int(fit.ranked.sum())
 
     def add(variables: tuple[str, ...]) -> None:
-        for variable in variables:
-            if variable in fit:
-                table[variable] = slices.along(fit, variable, dim)
+        for variable in filter(intervals.__contains__, variables):
+            table[variable] = intervals[variable]
 
-    add((names.THETA, *slices.THETA_INTERVAL))
-    table[RANK] = ranks(table[names.THETA].to_numpy())
-    if whole:
-        # These count places in the whole chamber, so they would not bracket a slice's ranks.
-        add(slices.RANK_INTERVAL)
+    table[names.THETA] = theta
+    add(schema.THETA_INTERVAL)
+    table[RANK] = ranks(theta, fit.ranked)
+    add(schema.RANK_INTERVAL)
     table[QUANTILE] = table[RANK] / size
-    fitted = slices.fitted_size(fit, names.LEGISLATOR)
-    table[AMONG] = f"all {size}" if whole else f"{size} selected of {fitted}"
+    fitted = fit.fitted_size(names.LEGISLATOR)
+    table[AMONG] = f"all {size}" if whole else f"{size} selected" + f" of {fitted}" * bool(fitted)
     if names.PARTY in table:
-        parties = slices.text(fit, names.PARTY)
+        parties = np.where(fit.ranked, axes.text(fit.data, names.PARTY), "")
         peers = table[names.THETA].groupby(parties)
         table["party_quantile"] = peers.rank(method="max", pct=True).where(parties != "")
         phrase = "all {} {}" if whole else "{} selected {}"
@@ -83,11 +80,11 @@ def ranking(
             for count, label in zip(peers.transform("size"), parties, strict=True)
         ]
     table[PROTESTS] = protest_counts(fit)
-    shown = sel(fit.coords.to_dataset(), name=name, party=party, state=state)
-    return table.loc[shown[names.LEGISLATOR].values].sort_values(RANK, kind="stable")
+    shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
+    return table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
 
 
-def protests(fit: xr.Dataset) -> pd.DataFrame:
+def protests(fit: FitLike) -> pd.DataFrame:
     """List the flagged votes, the least probable first.
 
     A flag alone is not evidence of protest: sincere voting earns some by chance.
@@ -101,19 +98,19 @@ def protests(fit: xr.Dataset) -> pd.DataFrame:
     """
     from scipy.special import ndtr
 
-    fit = slices.as_fit(fit)
-    rows, columns = cells = np.nonzero(fit[names.PROTEST].values)
+    fit = as_fit(fit)
+    rows, columns = cells = np.nonzero(fit.protest)
     theta, alpha, beta = predictor_parts(fit)
-    vote = fit[names.VOTE].values[cells]
+    vote = fit.vote[cells]
     margin = vote * (alpha[columns] + (theta[rows] * beta[columns]).sum(axis=1))
-    who = slices.label_table(fit, names.LEGISLATOR, slices.WHO).iloc[rows]
-    what = slices.label_table(fit, names.ROLLCALL, slices.WHAT).iloc[columns]
+    who = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).iloc[rows]
+    what = axes.label_table(fit.data, names.ROLLCALL, schema.WHAT).iloc[columns]
     table = pd.concat([who.reset_index(), what.reset_index()], axis=1)
     table[names.VOTE] = np.where(vote == names.YEA, "yea", "nay")
     table[PROBABILITY] = ndtr(margin)
     for variable in (names.GAMMA, names.PROTEST_FREQUENCY):
-        if variable in fit:
-            table[variable] = fit[variable].values[cells]
+        if variable in fit.data:
+            table[variable] = fit.data[variable].values[cells]
     return table.iloc[np.argsort(margin, kind="stable")].reset_index(drop=True)
 
 
@@ -141,4 +138,6 @@ def dropped(data: xr.Dataset) -> pd.DataFrame:
         (names.ROLLCALL, column(names.DROPPED_ROLLCALL), [], column(names.DROPPED_ROLLCALL_REASON)),
     ):
         rows += [(kind, *row) for row in zip(ids, labels or [""] * len(ids), reasons, strict=True)]
-    return pd.DataFrame(rows, columns=[KIND, "id", names.NAME, REASON])
+    table = pd.DataFrame(rows, columns=[KIND, "id", names.NAME, REASON])
+    # Aligning with another fit leaves its dropped ids here, without a reason.
+    return table.dropna(subset=REASON).drop_duplicates([KIND, "id"], ignore_index=True)

@@ -1,21 +1,35 @@
 """Medians and pivots: the paper's Appendix F."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import FitLike, as_fit
+from rirt._door.positions import Spread
+from rirt._door.quantiles import interval, usable
+from rirt._door.scale import is_far_out
 from rirt._errors import InputError
-from rirt._tables.quantiles import interval, usable
 from rirt._tables.seats import seat_holders
-from rirt._votes import slices
+from rirt._votes import axes
 
 OVERRIDE = 2 / 3
 SIDES = {"left": -1, "right": 1}
 PARTY_MEDIAN = "party_median"
+
+
+class Seats(NamedTuple):
+    """A chamber on one dimension, with one legislator for each seat."""
+
+    theta: np.ndarray
+    party: np.ndarray
+    spread: Spread  # of which only the replicates (replicate, seat) are used
+    attrs: Mapping[Any, Any]
+    centre: float = 0.0  # of the whole chamber, should these all be of one party
 
 
 def _decisive(theta: np.ndarray, share: float, towards: int) -> np.ndarray:
@@ -51,14 +65,18 @@ def pivot_values(
     return values
 
 
-def _president_side(
-    fit: xr.Dataset, theta: np.ndarray, party: np.ndarray, president: str | None
-) -> int | None:
+def _president_side(seats: Seats, president: str | None) -> int | None:
+    theta, party = seats.theta, seats.party
     if president in SIDES:
         return SIDES[president]
-    allies = party == (president or fit.attrs.get(names.PRESIDENT_PARTY) or None)
+    allies = party == (president or seats.attrs.get(names.PRESIDENT_PARTY) or None)
     if allies.any():
-        centre = 0 if allies.all() else np.median(theta[~allies])
+        centre = seats.centre if allies.all() else np.median(theta[~allies])
+        if np.isnan(centre):
+            raise InputError(
+                "`theta` has been rescaled, so one party alone does not show the president's side. "
+                'Give president="left" or "right".'
+            )
         return 1 if np.median(theta[allies]) > centre else -1
     if president is not None:
         choices = [*SIDES, *parties_by_size(party).index]
@@ -67,7 +85,7 @@ def _president_side(
 
 
 def pivots(
-    fit: xr.Dataset, *, dim: int | None = None, president: str | None = None, cloture: float = 0.6
+    fit: FitLike, *, dim: int | None = None, president: str | None = None, cloture: float = 0.6
 ) -> xr.Dataset:
     """Find the medians and pivots of the chamber, or of a slice of it.
 
@@ -92,27 +110,32 @@ def pivots(
         Senate `filibuster_pivot`, the last vote for cloture, on the other side. After a bootstrap
         each median, distance and pivot has a `_lower` and an `_upper` too.
     """
-    fit = slices.as_fit(fit)
-    holders = seat_holders(fit)
+    fit = as_fit(fit)
+    holders = seat_holders(fit.data)
     if not holders.size:
         raise InputError("No one here holds a seat and cast a vote. Widen the selection.")
-    return pivots_of_seats(fit.isel({names.LEGISLATOR: holders}), dim, president, cloture)
+    theta, party = fit.position(dim), axes.text(fit.data, names.PARTY)
+    draws = {}
+    if names.THETA_REPLICATES in fit.data:
+        draws = {names.THETA_REPLICATES: fit.intervals(dim)[names.THETA_REPLICATES][:, holders]}
+    # A part of a scale that has been shifted does not show which side it is on.
+    centre = np.nan if not fit.has_everyone and is_far_out(fit) else 0.0
+    centre = centre if fit.moved is None else theta.mean()
+    spread = Spread(draws, fit.spread.level if draws else None)
+    seats = Seats(theta[holders], party[holders], spread, fit.attrs, centre)
+    return pivots_of_seats(seats, president, cloture)
 
 
-def pivots_of_seats(
-    fit: xr.Dataset, dim: int | None, president: str | None, cloture: float
-) -> xr.Dataset:
-    """`pivots`, where each legislator holds one seat. No votes are needed."""
+def pivots_of_seats(seats: Seats, president: str | None, cloture: float) -> xr.Dataset:
+    """`pivots`, for which no votes are needed."""
     if not 0.5 <= cloture <= 1:
         raise InputError(f"cloture={cloture} is not a majority. Give a share from 0.5 to 1.")
-    theta, party = slices.along(fit, names.THETA, dim), slices.text(fit, names.PARTY)
-    side = _president_side(fit, theta, party, president)
-    rules = (party, side, cloture if fit.attrs.get(names.CHAMBER) == names.SENATE else None)
+    theta, party, side = seats.theta, seats.party, _president_side(seats, president)
+    rules = (party, side, cloture if seats.attrs.get(names.CHAMBER) == names.SENATE else None)
 
     values: dict[str, Any] = pivot_values(theta, *rules)
-    if names.THETA_REPLICATES in fit:
-        draws = slices.along(fit, names.THETA_REPLICATES, dim)
-        draws, level = draws[usable(draws)], fit.attrs[names.BOOTSTRAP_LEVEL]
+    if (draws := seats.spread.values.get(names.THETA_REPLICATES)) is not None:
+        draws, level = draws[usable(draws)], seats.spread.known_level()
         for name, spread in pivot_values(draws, *rules).items() if len(draws) else ():
             values[f"{name}_lower"], values[f"{name}_upper"] = interval(spread, level)
     values["seats"] = len(theta)

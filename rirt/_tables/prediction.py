@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
+from rirt._door.scale import is_far_out
 from rirt._errors import InputError, warn
-from rirt._votes.slices import as_fit, fitted_dims
 
 BLOCK_CELLS = 1 << 20
+FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
 
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:
@@ -18,18 +20,17 @@ def row_blocks(rows: int, columns: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
-def predictor_parts(fit: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def predictor_parts(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """θ, α and β as arrays, with a warning if a slice has cut dimensions out of the predictor."""
-    fitted = fitted_dims(fit)
-    if fit.sizes[names.DIM] < fitted:
+    if not fit.has_every_dim:
         warn(
-            f"This slice holds {fit.sizes[names.DIM]} of the fit's {fitted} dimensions, so its "
-            "probabilities put everyone at 0 on the rest. Keep every dimension for the fitted ones."
+            f"This slice holds {len(fit.dims)} of the fit's {fit.fitted_dims} dimensions, so "
+            "its probabilities put everyone at 0 on the rest. Keep them all for the fitted ones."
         )
-    return fit[names.THETA].values, fit[names.ALPHA].values, fit[names.BETA].values
+    return fit.theta, fit.alpha, fit.beta
 
 
-def predict(fit: xr.Dataset) -> xr.DataArray:
+def predict(fit: FitLike) -> xr.DataArray:
     """The probability of a yea, Φ(α + β·θ), with γ left out.
 
     Returns
@@ -44,15 +45,15 @@ def predict(fit: xr.Dataset) -> xr.DataArray:
     predictor = theta @ beta.T
     predictor += alpha
     ndtr(predictor, out=predictor)
-    return xr.DataArray(predictor, fit[names.VOTE].coords, names.CELL, name="probability")
+    return xr.DataArray(predictor, fit.data[names.VOTE].coords, names.CELL, name="probability")
 
 
-def _tallies(fit: xr.Dataset, by: str) -> np.ndarray:
+def _tallies(fit: Fit, by: str) -> np.ndarray:
     """Votes, errors, minority votes and log-likelihood, a row each, for every `by`."""
     from scipy.special import log_ndtr
 
     theta, alpha, beta = predictor_parts(fit)
-    votes = fit[names.VOTE].values
+    votes = fit.vote
     majority = np.sign(votes.sum(axis=0, dtype=np.int64))
     parts = []
     for rows in row_blocks(*votes.shape):
@@ -68,7 +69,20 @@ def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return top / np.where(bottom == 0, np.nan, bottom)
 
 
-def statistics(fit: xr.Dataset, *, by: str | None = None) -> xr.Dataset:
+def has_cut(fit: Fit) -> np.ndarray:
+    """Which roll calls divide the chamber. Where all vote alike, only the prior puts the cut."""
+    sincere = fit.vote * ~fit.protest
+    divided = (sincere.max(axis=0) == names.YEA) & (sincere.min(axis=0) == names.NAY)
+    if fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score":
+        return divided
+    # The other side may have been sliced away. A cut far beyond any chamber shows otherwise.
+    centre = fit.theta.mean(axis=0) if is_far_out(fit) else np.zeros(len(fit.dims))
+    reach = FARTHEST_CUT * max(1, fit.theta.std())
+    near = abs(fit.alpha + fit.beta @ centre) < reach * np.linalg.norm(fit.beta, axis=1)
+    return divided | near
+
+
+def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
     """Measure how well the ideal points account for the votes, as W-NOMINATE does.
 
     Every vote cast counts, flagged or not, and γ is left out. On a slice only its own votes count,
@@ -86,7 +100,8 @@ def statistics(fit: xr.Dataset, *, by: str | None = None) -> xr.Dataset:
         the smaller side; `classification`, 1 - errors / votes; `apre` (`pre` by roll call),
         1 - errors / minority, a ratio of sums; `log_likelihood`; and `gmp`, the geometric mean
         probability. By roll call in one dimension there is also the `cutpoint`, -α / β. A ratio
-        with nothing to divide by is NaN.
+        with nothing to divide by is NaN, and so is the cutpoint of a roll call that is unanimous
+        but for protest votes.
     """
     if by not in (None, *names.CELL):
         raise InputError(f'by={by!r} is unknown. Use "legislator" or "rollcall", or leave it out.')
@@ -104,6 +119,6 @@ def statistics(fit: xr.Dataset, *, by: str | None = None) -> xr.Dataset:
     }
     if by is None:
         return xr.Dataset(columns)
-    if by == names.ROLLCALL and fit.sizes[names.DIM] == 1:
-        columns["cutpoint"] = _ratio(-fit[names.ALPHA].values, fit[names.BETA].values[:, 0])
-    return xr.Dataset({name: (by, values) for name, values in columns.items()}, fit[by].coords)
+    if by == names.ROLLCALL and len(fit.dims) == 1:
+        columns["cutpoint"] = np.where(has_cut(fit), _ratio(-fit.alpha, fit.beta[:, 0]), np.nan)
+    return xr.Dataset({name: (by, values) for name, values in columns.items()}, fit.data[by].coords)

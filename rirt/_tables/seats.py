@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._votes.slices import text, time_order
+from rirt._votes.axes import text, time_order
 
 
 def _constituencies(data: xr.Dataset) -> list[tuple[str, ...]]:

@@ -9,9 +9,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
-from rirt._tables.listings import KIND, PROTESTS, REASON, dropped, ranking
+from rirt._door import Fit, FitLike, Positions, as_fit
+from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, dropped, ranking
 from rirt._tables.prediction import statistics
-from rirt._votes import slices
 
 WIDTH = 88
 
@@ -30,33 +30,33 @@ def title(data: xr.Dataset) -> str:
     return f"{chamber} {congress}".strip()
 
 
-def method(fit: xr.Dataset) -> str:
+def method(fit: Positions) -> str:
     """Such as "l0 penalty, lam = 3"."""
-    if not slices.is_penalised(fit):
+    if fit.setting(names.LAM) is None:
+        return "settings unknown"
+    if not fit.is_penalised:
         return "no penalty"
-    return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {slices.setting(fit, names.LAM):.3g}"
+    return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
 
 
-def _overview(fit: xr.Dataset) -> Iterator[str]:
+def _overview(fit: Fit) -> Iterator[str]:
     sizes = []
     for axis, noun in names.NOUNS.items():
-        held, fitted = fit.sizes[axis], slices.fitted_size(fit, axis)
+        held, fitted = fit.data.sizes[axis], fit.fitted_size(axis) or fit.data.sizes[axis]
         sizes.append(("" if held == fitted else f"{held:,} of ") + counted(fitted, noun))
     scores = statistics(fit)
     votes = int(scores["votes"])
     size = ", ".join([*sizes, counted(votes, "vote")])
-    yield ": ".join(filter(None, [title(fit), size]))
+    yield ": ".join(filter(None, [title(fit.data), size]))
 
-    for kind, rows in dropped(fit).groupby(KIND):
+    for kind, rows in dropped(fit.data).groupby(KIND):
         reasons = rows[REASON].value_counts()
         why = [reason if len(reasons) == 1 else f"{n:,} {reason}" for reason, n in reasons.items()]
         yield f"Dropped {counted(len(rows), names.NOUNS[kind])}: {'; '.join(why)}"
 
-    model = f"Model: {counted(slices.fitted_dims(fit), 'dimension')}, {method(fit)}"
-    if (converged := slices.setting(fit, names.CONVERGED)) is not None:
-        steps = counted(
-            slices.setting(fit, names.ITERATIONS), f"{fit.attrs.get(names.SOLVER)} iteration"
-        )
+    model = f"Model: {counted(fit.fitted_dims, 'dimension')}, {method(fit)}"
+    if (converged := fit.setting(names.CONVERGED)) is not None:
+        steps = counted(fit.setting(names.ITERATIONS), f"{fit.attrs.get(names.SOLVER)} iteration")
         model += f"; converged in {steps}" if converged else f"; NOT CONVERGED after {steps}"
     yield model
     if votes:
@@ -81,7 +81,7 @@ def _lines(table: pd.DataFrame) -> pd.Series:
     return pd.Series(lines, table.index)
 
 
-def summary(fit: xr.Dataset, *, top: int = 5) -> str:
+def summary(fit: FitLike, *, top: int = 5) -> str:
     """Describe a fit: its size, screening and convergence, the extremes, and the protest votes.
 
     Parameters
@@ -95,22 +95,23 @@ def summary(fit: xr.Dataset, *, top: int = 5) -> str:
         Plain text, to print.
     """
     top = whole_number("top", top, 1)
-    fit = slices.as_fit(fit)
+    fit = as_fit(fit)
     table = ranking(fit)
-    ends = {"Leftmost": table.index[:top], "Rightmost": table.index[::-1][:top]}
+    members = table.index[table[RANK].notna()]
+    ends = {"Leftmost": members[:top], "Rightmost": members[::-1][:top]}
     if len(table) <= 2 * top:
         ends = {"From left to right": table.index}
     counts = table[PROTESTS]
     most = counts[counts > 0].sort_values(ascending=False, kind="stable")[:top]
     lines = _lines(table.loc[list({*most.index, *(i for ids in ends.values() for i in ids)})])
 
-    note = f" on dimension {slices.dim_label(fit, None)}" if slices.fitted_dims(fit) > 1 else ""
+    note = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
     if names.THETA_LOWER in table:
-        note += f", with {100 * fit.attrs[names.BOOTSTRAP_LEVEL]:g}% intervals"
+        note += f", with {fit.spread.percent}intervals"
     blocks = [[textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in _overview(fit)]]
     blocks += [[f"{heading}{note}:", *lines[ids]] for heading, ids in ends.items()]
     if len(most):
-        share = counts.sum() / np.count_nonzero(fit[names.VOTE].values)
+        share = counts.sum() / np.count_nonzero(fit.vote)
         blocks.append(
             [
                 f"Most protest votes ({counts.sum():,} flagged in all, {share:.2%} of votes):",
@@ -119,6 +120,6 @@ def summary(fit: xr.Dataset, *, top: int = 5) -> str:
                 "rirt.protest_test says who has more than chance allows.",
             ]
         )
-    elif slices.is_penalised(fit):
+    elif fit.is_penalised:
         blocks.append(["No vote is flagged as a protest."])
     return "\n\n".join("\n".join(block) for block in blocks)

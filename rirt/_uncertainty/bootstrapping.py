@@ -8,10 +8,10 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of, seed_to_record, whole_number
-from rirt._congresses.archive import as_archive, by_label, naming
+from rirt._congresses.archive import as_archive, fits_by_label, naming
+from rirt._door.quantiles import bounds, usable
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
-from rirt._tables.quantiles import bounds, usable
 from rirt._uncertainty import intervals
 from rirt._uncertainty.replicates import FEWEST, repeatable, report, require_enough, stream
 from rirt._uncertainty.resampling import (
@@ -22,15 +22,14 @@ from rirt._uncertainty.resampling import (
     original_of,
     resample,
 )
-from rirt._votes.dataset import BOOTSTRAP_VARIABLES, unwrapped
+from rirt._votes.dataset import unwrapped
+from rirt._votes.schema import PLACE, Maker, made_by
 
 Fits = TypeVar("Fits", xr.Dataset, xr.DataTree)
 
-PLACE = (names.LEGISLATOR, names.DIM)
-
 
 def summarise(
-    original: Original, draws: dict[str, Draws], scheme: str, level: float
+    original: Original, draws: dict[str, Draws], scheme: str, level: float, ranked: np.ndarray
 ) -> dict[str, Any]:
     """The variables of ideal points and ranks."""
     bias = np.nanmean(draws[PARAMETRIC].theta, axis=0) - original.theta
@@ -40,16 +39,18 @@ def summarise(
     copies = 2 if scheme == PARAMETRIC else 1
     rng = stream(original.seed, "doubt")
     unbiased = intervals.without_bias(raw[good], bias, copies, rng)
+    if original.moved is not None:
+        unbiased = original.moved.raw_theta(unbiased)
     stored = np.full_like(raw, np.nan)
     stored[good] = intervals.widened(unbiased, level)
-    places = {names.THETA_SE: unbiased.std(axis=0, ddof=1), **bounds(stored[good], level)}
+    places = {names.THETA_SE: unbiased.std(axis=0, ddof=1), **bounds(stored[good], level, ranked)}
     return {name: (PLACE, values) for name, values in places.items()} | {
         names.THETA_REPLICATES: ((names.REPLICATE, *PLACE), stored)
     }
 
 
 def _bootstrap_one(
-    data: xr.Dataset, n: int, seed: int, level: float, scheme: str, where: str, **running: Any
+    data: object, n: int, seed: int, level: float, scheme: str, where: str, **running: Any
 ) -> xr.Dataset:
     fit, settings = repeatable(data, "bootstrap")
     original = original_of(fit, settings, seed)
@@ -60,8 +61,9 @@ def _bootstrap_one(
     if scheme != PARAMETRIC:
         report(draws[PARAMETRIC].outcomes, f"simulations of the bias{where}")
     return (
-        fit.drop_vars(BOOTSTRAP_VARIABLES, errors="ignore")
-        .assign(summarise(original, draws, scheme, level))
+        fit.mended()
+        .drop_vars(made_by(Maker.RESAMPLING), errors="ignore")
+        .assign(summarise(original, draws, scheme, level, fit.ranked))
         .assign({names.PROTEST_FREQUENCY: (names.CELL, frequency)})
         .assign({names.REPLICATE_STATUS: (names.REPLICATE, status)})
         .assign_coords({names.REPLICATE: 1 + np.arange(n)})
@@ -147,7 +149,7 @@ def bootstrap(
         one = _bootstrap_one(data, n, seed, where="", **options)
         return xr.DataTree(one, name=fit.name)
 
-    fits = by_label(fit)
+    fits, results = fits_by_label(fit), {}
     for label, one in fits.items():  # before any slow work
         with naming(label):
             repeatable(one, "bootstrap")
@@ -155,7 +157,7 @@ def bootstrap(
         # With one seed for all, the congresses' errors would move together and cancel in changes.
         own = int(stream(seed, f"congress {label}").integers(2**31))
         with naming(label):
-            fits[label] = _bootstrap_one(one, n, own, where=f" of congress {label}", **options)
-    archive = as_archive(fits)
+            results[label] = _bootstrap_one(one, n, own, where=f" of congress {label}", **options)
+    archive = as_archive(results)
     archive.attrs = dict(fit.attrs)
     return archive

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
+from rirt._door import Fit, FitLike
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._model.settings import Settings
@@ -23,7 +24,6 @@ from rirt._uncertainty.replicates import (
     stream,
     try_fit,
 )
-from rirt._votes.dataset import vote_matrix
 
 PREFIXES = {names.LEGISLATOR: "", names.ROLLCALL: f"{names.ROLLCALL}_"}
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
@@ -52,10 +52,10 @@ def _count_flags(null: Null, index: int, threads: int) -> tuple[Outcome, list[np
 
 
 def chance_counts(
-    fit: xr.Dataset, settings: Settings, n: int, seed: int, **running: Any
+    fit: Fit, settings: Settings, n: int, seed: int, **running: Any
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The flags by chance, (replicate, legislator) and (replicate, rollcall), and each status."""
-    votes = vote_matrix(fit)
+    votes = fit.vote
     # The fit's own curves are too steep to simulate from, since they ignore its flagged votes.
     plain = dataclasses.replace(settings, penalty="none", lam=math.inf)
     with single_threaded_blas:
@@ -107,7 +107,7 @@ def significance(observed: np.ndarray, counts: np.ndarray) -> dict[str, np.ndarr
 
 
 def protest_test(
-    fit: xr.Dataset | xr.DataTree,
+    fit: FitLike | xr.DataTree,
     n: int = 200,
     *,
     seed: int | None = None,
@@ -168,11 +168,11 @@ def protest_test(
     )
     variables = {}
     for axis, by_chance in zip(names.CELL, counts, strict=True):
-        observed = fit[names.PROTEST].sum([dim for dim in names.CELL if dim != axis]).values
+        observed = fit.protest.sum(axis=1 - names.CELL.index(axis))
         for name, values in significance(observed, by_chance).items():
             variables[PREFIXES[axis] + name] = axis, values
     return xr.Dataset(
         {**variables, names.REPLICATE_STATUS: (names.REPLICATE, status)},
-        {**fit[names.VOTE].coords, names.REPLICATE: 1 + np.arange(n)},
+        {**fit.data[names.VOTE].coords, names.REPLICATE: 1 + np.arange(n)},
         {key: fit.attrs[key] for key in KEPT_ATTRIBUTES if key in fit.attrs} | {names.SEED: seed},
     )

@@ -3,12 +3,11 @@
 from collections.abc import Hashable
 
 import numpy as np
-import xarray as xr
 
 from rirt import _names as names
+from rirt._door import FitLike, as_fit
+from rirt._door.quantiles import usable, widening
 from rirt._errors import InputError
-from rirt._tables.quantiles import usable
-from rirt._votes import slices
 from rirt._votes.lookup import find_legislator
 
 
@@ -28,18 +27,12 @@ def without_bias(
 
 
 def widened(draws: np.ndarray, level: float) -> np.ndarray:
-    """Spread the draws so that their plain quantiles hold `level` of fresh draws.
-
-    Those of n draws hold only level (n - 1) / (n + 1): 89% for 30 at a nominal 95%.
-    """
-    from scipy.special import ndtri
-
-    n, centre = len(draws), draws.mean(axis=0)
-    held = level * (n - 1) / (n + 1)
-    return centre + (draws - centre) * (ndtri((1 + level) / 2) / ndtri((1 + held) / 2))
+    """Spread the draws so that their plain quantiles hold `level` of fresh draws."""
+    centre = draws.mean(axis=0)
+    return centre + (draws - centre) * widening(len(draws), level)
 
 
-def probability_left(fit: xr.Dataset, a: Hashable, b: Hashable, *, dim: int | None = None) -> float:
+def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None = None) -> float:
     """How sure it is that one legislator stands left of another, after `rirt.bootstrap`.
 
     Parameters
@@ -54,14 +47,14 @@ def probability_left(fit: xr.Dataset, a: Hashable, b: Hashable, *, dim: int | No
     float
         The share of replicates in which `a` has the lower ideal point. A tie counts as half.
     """
-    fit = slices.as_fit(fit)
-    if names.THETA_REPLICATES not in fit:
+    fit = as_fit(fit)
+    if names.THETA_REPLICATES not in fit.data:
         raise InputError("This fit has no replicates. Call rirt.bootstrap(fit) and use its result.")
-    pair = [find_legislator(fit, who) for who in (a, b)]
+    pair = [find_legislator(fit.data, who) for who in (a, b)]
     if pair[0] == pair[1]:
         raise InputError(f"{a!r} and {b!r} are the same legislator. Name two.")
-    draws = slices.along(fit, names.THETA_REPLICATES, dim)[:, pair]
-    if not np.isfinite(draws).any():
+    draws = fit.intervals(dim)[names.THETA_REPLICATES][:, pair]
+    if not usable(draws).any():
         raise InputError("This slice holds no replicate that could be fitted. Keep more of them.")
     first, second = draws[usable(draws)].T
     return float((1 + np.sign(second - first).mean()) / 2)

@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit, as_fit
 from rirt._errors import ConvergenceWarning, InputError, warn
-from rirt._fitting.record import recorded_options
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import Frame, standard_frame
-from rirt._model.settings import Settings, make_settings
+from rirt._model.settings import Settings
 from rirt._model.tiling import whole
 from rirt._simulation import draw_votes
-from rirt._votes import slices
 
 CONVERGED = "converged"
 UNCONVERGED = "unconverged"
@@ -49,9 +47,10 @@ def relaxed(settings: Settings) -> Settings:
     return dataclasses.replace(settings, tol=max(settings.tol, REPLICATE_TOL))
 
 
-def repeatable(data: object, caller: str) -> tuple[xr.Dataset, Settings]:
+def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
     """A fit and the settings of its replicates, if refitting its votes would repeat it."""
-    fit = slices.as_fit(data)
+    fit = as_fit(data)
+    settings = relaxed(fit.settings)
     if fit.attrs.get(names.START) == "score":
         raise InputError(
             f"rirt.{caller} cannot refit a result of rirt.score, whose scale comes from other "
@@ -62,11 +61,12 @@ def repeatable(data: object, caller: str) -> tuple[xr.Dataset, Settings]:
             f"rirt.{caller} cannot refit one congress of a panel fit, which leans on the others. "
             "Use rirt.fit_many, and rirt.link afterwards."
         )
-    if not slices.is_whole(fit):
+    if not fit.is_whole:
         raise InputError(
-            f"rirt.{caller} needs the whole fit, not a slice. Slice its result instead."
+            f"rirt.{caller} needs the whole fit, not a slice or what `where` or `align` has left "
+            "of it. Slice its result instead."
         )
-    return fit, relaxed(make_settings(**recorded_options(fit)))
+    return fit, settings
 
 
 def sincere_votes(

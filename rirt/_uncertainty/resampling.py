@@ -5,16 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from rirt import _names as names
-from rirt._fitting.record import raw_parameters
+from rirt._door import Fit
 from rirt._model.estimate import Start
-from rirt._model.identify import nearest_rotation
+from rirt._model.identify import Frame, nearest_rotation
 from rirt._model.settings import Settings
 from rirt._parallel import run_tasks
 from rirt._uncertainty.replicates import Outcome, sincere_votes, stream, try_fit
-from rirt._votes.dataset import vote_matrix
 
 ROLLCALLS = "rollcalls"
 PARAMETRIC = "parametric"
@@ -30,6 +27,7 @@ class Original(NamedTuple):
     votes: np.ndarray
     flagged: tuple[np.ndarray, ...]
     theta: np.ndarray  # standardised
+    moved: Frame | None  # from there to the scale that the user has given the fit
     raw_theta: np.ndarray
     raw_items: np.ndarray
     settings: Settings
@@ -76,10 +74,9 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
     return Replicate(outcome, aligned, columns, (i[real], columns[j[real]]))
 
 
-def original_of(fit: xr.Dataset, settings: Settings, seed: int) -> Original:
-    flagged = np.nonzero(fit[names.PROTEST].values)
-    theta = np.ascontiguousarray(fit[names.THETA].values)
-    return Original(vote_matrix(fit), flagged, theta, *raw_parameters(fit), settings, seed)
+def original_of(fit: Fit, settings: Settings, seed: int) -> Original:
+    flagged, theta = np.nonzero(fit.protest), fit.standard_theta
+    return Original(fit.vote, flagged, theta, fit.moved, *fit.raw_parameters(), settings, seed)
 
 
 def resample(

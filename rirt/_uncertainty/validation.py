@@ -140,7 +140,7 @@ def cross_validate(
     folds, seed = whole_number("folds", folds, 2, MOST_FOLDS), seed_to_record(seed)
     results = run_tasks(
         _score,
-        _split(prepare(votes, sizes[-1], screen)[1], folds, seed),
+        _split(prepare(votes, sizes[-1], screen).matrix, folds, seed),
         list(itertools.product(settings, range(folds))),
         executor=executor,
         threads=thread_count(threads),

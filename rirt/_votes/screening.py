@@ -8,7 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
-from rirt._votes.dataset import count_cast, sum_small, vote_matrix, votes_of
+from rirt._votes.dataset import Votes, VotesLike, as_votes, count_cast, sum_small
 
 MINORITY = 0.01
 PARTICIPATION = 0.1
@@ -113,40 +113,42 @@ def keep(
     return labels.assign({**matrices, **record}).set_coords(record)
 
 
-def screen_matrix(
-    votes: xr.Dataset, matrix: np.ndarray, minority: float, participation: float
-) -> tuple[xr.Dataset, np.ndarray]:
-    """The screened votes, and their matrix."""
-    row_reasons, column_reasons, kept = _choose(matrix, minority, participation)
-    screened = keep(votes, row_reasons, column_reasons, kept)
+def _screened(votes: Votes, minority: float, participation: float) -> Votes:
+    row_reasons, column_reasons, kept = _choose(votes.matrix, minority, participation)
+    screened = keep(votes.data, row_reasons, column_reasons, kept)
     screened.attrs = screened.attrs | {
         names.SCREEN_MINORITY: minority,
         names.SCREEN_PARTICIPATION: participation,
         names.SCREEN_KEPT: np.array(_fingerprint(kept)),
     }
-    return screened, kept
+    return Votes(screened)
 
 
-def screen_once(votes: xr.Dataset, matrix: np.ndarray) -> tuple[xr.Dataset, np.ndarray]:
+def screen_once(votes: Votes) -> Votes:
     """Screen unless these very votes have been: a second round could drop more than the first.
 
     A part of screened votes is screened again with the same thresholds.
     """
-    if np.array_equal(votes.attrs.get(names.SCREEN_KEPT, []), _fingerprint(matrix)):
-        return votes, matrix
-    minority = float(votes.attrs.get(names.SCREEN_MINORITY, MINORITY))
-    participation = float(votes.attrs.get(names.SCREEN_PARTICIPATION, PARTICIPATION))
-    screened, kept = screen_matrix(votes, matrix, minority, participation)
-    if len(kept) < USUAL_SHARE_KEPT * len(matrix):
+    attrs, matrix = votes.data.attrs, votes.matrix
+    if np.array_equal(attrs.get(names.SCREEN_KEPT, []), _fingerprint(matrix)):
+        return votes
+    minority = float(attrs.get(names.SCREEN_MINORITY, MINORITY))
+    participation = float(attrs.get(names.SCREEN_PARTICIPATION, PARTICIPATION))
+    screened = _screened(votes, minority, participation)
+    # Rows without a vote, as `where` and `reindex` leave them, are no loss.
+    kept = screened.matrix
+    if len(kept) < USUAL_SHARE_KEPT * len(matrix) and len(kept) < USUAL_SHARE_KEPT * (
+        matrix.any(axis=1).sum()
+    ):
         warn(
             f"Screening kept only {len(kept)} of {len(matrix)} legislators. If most sit for a "
             "short part of the record, lower `participation` in rirt.screen, or --participation."
         )
-    return screened, kept
+    return screened
 
 
 def screen(
-    votes: xr.Dataset, *, minority: float = MINORITY, participation: float = PARTICIPATION
+    votes: VotesLike, *, minority: float = MINORITY, participation: float = PARTICIPATION
 ) -> xr.Dataset:
     """Drop lopsided roll calls and rarely present legislators, as in the paper's Appendix C.
 
@@ -168,5 +170,4 @@ def screen(
         The votes kept. ``.rirt.dropped()`` lists the rest, with the reasons.
     """
     thresholds = _share("minority", minority, 0.5), _share("participation", participation, 1)
-    votes = votes_of(votes)
-    return screen_matrix(votes, vote_matrix(votes), *thresholds)[0]
+    return _screened(as_votes(votes), *thresholds).data

@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._votes.lookup import MOST_LISTED, find_legislator, words
-from rirt._votes.slices import with_all_dims
+from rirt._votes.tidying import arranged, distinct
 
 
 def find_legislators(data: xr.Dataset, who: Any) -> list[int]:
@@ -42,7 +42,9 @@ def _equal(labels: xr.DataArray, wanted: Any) -> np.ndarray:
     keys = np.array([_key(label) for label in labels.values], dtype=str)
     for value in as_list(wanted):
         if _key(value) not in keys:
-            known = [label for label in pd.unique(labels.values.astype(str)) if label]
+            known = [
+                label for label in pd.unique(labels.values[labels.notnull()].astype(str)) if label
+            ]
             more = ", ..." if len(known) > MOST_LISTED else ""
             raise InputError(
                 f"No {labels.dims[0]} has the {labels.name} {value!r}. "
@@ -119,8 +121,14 @@ def sel(
     xarray.Dataset
         The slice, in the original order. It keeps both dimensions even when one match is left.
     """
-    data = with_all_dims(data)
-    given = {names.PARTY: party, names.STATE: state, names.DATE: date, names.BILL: bill, **labels}
+    data = arranged(data)
+    if name is not None:  # or a repeated legislator would be ambiguous
+        data = distinct(data, [names.LEGISLATOR])
+    return select(data, name=name, party=party, state=state, date=date, bill=bill, **labels)
+
+
+def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
+    """`sel`, for a Dataset that has passed a door."""
     given = {key: wanted for key, wanted in given.items() if wanted is not None}
     keep: dict[Any, np.ndarray] = {}
     for key, wanted in given.items():

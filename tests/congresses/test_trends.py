@@ -134,7 +134,7 @@ def test_the_series_of_appendix_f(senates, linked):
 def test_refusals(linked, small):
     for call, message in (
         (lambda: linked.sel(congress=106).rirt.pivots(), "lost the dimension 'congress'"),
-        (lambda: linked.where(linked.party == "D").rirt.pivots(), "through `where`"),
+        (lambda: linked.where(linked.party == "D", 0).rirt.pivots(), "`where`"),
         (lambda: linked.rirt.movers(106, 107), "no congress 107"),
         (lambda: linked.rirt.movers(106, 106), "Nobody"),
         (lambda: linked.rirt.ranking(dim=2), "no dimension 2"),

@@ -113,7 +113,7 @@ def test_part_of_the_policy_space_ranks_quietly_but_predicts_with_a_warning():
 def test_what_is_not_one_fit_is_refused():
     fit = small_fit()
     with pytest.raises(rirt.InputError, match="where"):
-        fit.where(fit.party == "D", drop=True).rirt.ranking()
+        fit.where(fit.party == "D", 0).rirt.ranking()
     with pytest.raises(rirt.InputError, match=r"sel\(run="):
         xr.concat([fit, fit], "run").rirt.ranking()
     with pytest.raises(rirt.InputError, match="no legislators"):

@@ -11,7 +11,7 @@ from rirt._read.terms.options import TABLE_OPTIONS
 from rirt._storage import load
 from rirt._storage.files import check_as_input
 from rirt._storage.netcdf import is_netcdf
-from rirt._votes.dataset import votes_of
+from rirt._votes.dataset import as_votes
 
 
 def _claims(given: Input) -> bool:
@@ -25,10 +25,10 @@ def _read(given: Input) -> list[xr.Dataset]:
     check_as_input(given.file.path)
     saved = load(given.file.path)
     if isinstance(saved, xr.Dataset):
-        return [votes_of(saved)]
+        return [as_votes(saved).data]
     fits = {label: node.to_dataset() for label, node in saved.children.items()}
     held = [
-        votes_of(fit).assign_attrs({names.CONGRESS: fit.attrs.get(names.CONGRESS, label)})
+        as_votes(fit).data.assign_attrs({names.CONGRESS: fit.attrs.get(names.CONGRESS, label)})
         for label, fit in fits.items()
         if names.VOTE in fit
     ]

@@ -1,0 +1,122 @@
+"""What each variable is: its dimensions, who makes it, and how it follows an edit.
+
+The doors read this table and nothing else, so a new variable needs only its row.
+"""
+
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rirt import _names as names
+
+
+class Maker(Enum):
+    """Which step adds a variable. Each drops what the later ones added."""
+
+    READING = auto()
+    SIMULATING = auto()
+    FITTING = auto()
+    RESAMPLING = auto()
+
+
+class Follows(Enum):
+    """What a variable must do when θ is flipped, shifted or stretched."""
+
+    NOTHING = auto()
+    POSITION = auto()  # move as θ does
+    END = auto()  # the same, and change places with the other end in a flip
+    LENGTH = auto()  # stretch, but not shift or flip
+    RANK = auto()  # count from the other side after a flip
+    ITEM = auto()  # move so that α + β·θ stays as it was
+
+
+class Kind(NamedTuple):
+    dims: tuple[str, ...]
+    maker: Maker
+    follows: Follows = Follows.NOTHING
+    dtype: Any = None  # to go back to after `astype` or `where`; None leaves it as it comes
+    blank: Any = None  # what NaN stands for; None leaves it unknown
+
+
+Schema = dict[str, Kind]
+
+PLACE = (names.LEGISLATOR, names.DIM)
+SLOPE = (names.ROLLCALL, names.DIM)
+WHO = (names.NAME, names.PARTY, names.STATE, names.DISTRICT)
+WHAT = (names.DATE, names.BILL, names.QUESTION, names.DESCRIPTION)
+_OF_LEGISLATORS = (names.LEGISLATOR, *WHO, names.PERSON, names.ROLE)
+_OF_ROLLCALLS = (names.ROLLCALL, *WHAT, names.RESULT)
+
+SCHEMA: Schema = {
+    **{name: Kind((names.LEGISLATOR,), Maker.READING, blank="") for name in _OF_LEGISLATORS},
+    **{name: Kind((names.ROLLCALL,), Maker.READING, blank="") for name in _OF_ROLLCALLS},
+    names.DIM: Kind((names.DIM,), Maker.SIMULATING),
+    names.VOTE: Kind(names.CELL, Maker.READING, dtype=np.int8, blank=names.NO_VOTE),
+    names.CAST_CODE: Kind(names.CELL, Maker.READING, blank=0),
+    names.TRUE_THETA: Kind(PLACE, Maker.SIMULATING),
+    names.TRUE_ALPHA: Kind((names.ROLLCALL,), Maker.SIMULATING),
+    names.TRUE_BETA: Kind(SLOPE, Maker.SIMULATING),
+    names.TRUE_PROTEST: Kind(names.CELL, Maker.SIMULATING, dtype=bool, blank=False),
+    names.THETA: Kind(PLACE, Maker.FITTING, Follows.POSITION, np.float64),
+    names.ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, Follows.ITEM, np.float64),
+    names.BETA: Kind(SLOPE, Maker.FITTING, Follows.ITEM, np.float64),
+    names.GAMMA: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
+    names.PROTEST: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
+    # Attributes of one fit, but variables of a λ path.
+    names.LAM: Kind((), Maker.FITTING),
+    names.CONVERGED: Kind((), Maker.FITTING, dtype=np.int64, blank=0),
+    names.ITERATIONS: Kind((), Maker.FITTING, dtype=np.int64, blank=0),
+    names.THETA_SE: Kind(PLACE, Maker.RESAMPLING, Follows.LENGTH, np.float64),
+    names.THETA_LOWER: Kind(PLACE, Maker.RESAMPLING, Follows.END, np.float64),
+    names.THETA_UPPER: Kind(PLACE, Maker.RESAMPLING, Follows.END, np.float64),
+    names.RANK_LOWER: Kind(PLACE, Maker.RESAMPLING, Follows.RANK, np.float64),
+    names.RANK_UPPER: Kind(PLACE, Maker.RESAMPLING, Follows.RANK, np.float64),
+    names.THETA_REPLICATES: Kind(
+        (names.REPLICATE, *PLACE), Maker.RESAMPLING, Follows.POSITION, np.float64
+    ),
+    names.PROTEST_FREQUENCY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
+    names.REPLICATE_STATUS: Kind((names.REPLICATE,), Maker.RESAMPLING, blank=""),
+    names.REPLICATE: Kind((names.REPLICATE,), Maker.RESAMPLING),
+}
+
+
+def made_by(*makers: Maker) -> Schema:
+    return {name: kind for name, kind in SCHEMA.items() if kind.maker in makers}
+
+
+def following(*ways: Follows) -> tuple[str, ...]:
+    return tuple(name for name, kind in SCHEMA.items() if kind.follows in ways)
+
+
+# Those without which a Dataset is not a fit.
+FIT_VARIABLES = (names.THETA, names.ALPHA, names.BETA, names.GAMMA, names.PROTEST)
+THETA_INTERVAL = following(Follows.LENGTH, Follows.END)
+RANK_INTERVAL = following(Follows.RANK)
+
+BOOTSTRAP_ATTRIBUTES = (names.BOOTSTRAP_LEVEL, names.BOOTSTRAP_SCHEME, names.BOOTSTRAP_SEED)
+FIT_ATTRIBUTES = (
+    names.PENALTY,
+    names.LAM,
+    names.SOLVER,
+    names.TOL,
+    names.MAX_ITER,
+    names.START,
+    names.SEED,
+    names.DRIFT,
+    names.PRIOR_THETA_MEAN,
+    names.PRIOR_THETA_COV,
+    names.PRIOR_ITEM_MEAN,
+    names.PRIOR_ITEM_COV,
+    names.CONVERGED,
+    names.ITERATIONS,
+    names.PRELIMINARY_ITERATIONS,
+    names.PASSES,
+    names.ORIENTATION,
+    names.SPARSITY_CONDITION,
+    names.FITTED_SHAPE,
+    names.PRIOR_SHIFT,
+    names.PRIOR_SCALE,
+    names.RIRT_VERSION,
+    names.FORMAT_VERSION,
+)
