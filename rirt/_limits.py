@@ -16,6 +16,7 @@ from rirt._errors import InputError
 # Of votes that are read. A House is under a million, and all of Congress would be 1.3 billion.
 MAX_CELLS = 250_000_000
 MAX_SIMULATED_CELLS = 2_000_000_000
+MAX_SIMULATED_DIMS = 1_000
 MAX_REPLICATES = 1_000_000
 MAX_REPLICATION_DRAWS = 1_000
 MAX_THREADS = 1_024

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rirt._errors import InputError
+from rirt._limits import free_address_space
 from rirt._optional import require
 from rirt._progress import progress_bar
 
@@ -27,6 +28,8 @@ Result = TypeVar("Result")
 TASKS_PER_WORKER = 4
 POLL_SECONDS = 0.2
 CONNECT_SECONDS = 5.0
+# The addresses that a thread reserves for its stack, its heap and BLAS, with room to work.
+THREAD_BYTES = 2**28
 CPU_QUOTA_FILE = Path("/sys/fs/cgroup/cpu.max")
 
 _task_threads: contextvars.ContextVar[int] = contextvars.ContextVar("task_threads", default=0)
@@ -48,6 +51,11 @@ def default_threads() -> int:
         quota, period = CPU_QUOTA_FILE.read_text().split()
         limits.append(math.ceil(int(quota) / int(period)))
     return min(limit for limit in limits if limit > 0)
+
+
+def affordable(threads: int) -> int:
+    """Fewer threads if `ulimit -v` would not let so many start. No result depends on the number."""
+    return max(1, int(min(threads, free_address_space() / THREAD_BYTES)))
 
 
 class _SingleThreadedBlas:

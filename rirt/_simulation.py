@@ -1,6 +1,7 @@
 """Votes with known ideal points and planted protests: the paper's Section 5."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from rirt._checks import seed_to_record, whole_number
 from rirt._door import FitLike, as_fit
 from rirt._door.scale import is_far_out
 from rirt._errors import InputError
+from rirt._limits import MAX_SIMULATED_CELLS, MAX_SIMULATED_DIMS, check_memory, check_size
 from rirt._tables.prediction import predictor_parts, row_blocks
 from rirt._votes.selection import find_legislators
 
@@ -72,8 +74,18 @@ def _two_parties(
     return (theta, -beta[:, 0] * cutpoints, beta), coords
 
 
-def _count(name: str, value: Any, default: int, least: int) -> int:
-    return default if value is None else whole_number(name, value, least)
+def _count(name: str, value: Any, default: int, least: int, most: int | None = None) -> int:
+    return default if value is None else whole_number(name, value, least, most)
+
+
+def _check_room(legislators: int, rollcalls: int, dims: int) -> None:
+    what = f"Simulating {legislators:,} legislators on {rollcalls:,} roll calls"
+    remedy = "Ask for fewer" + ", or lower `dims`" * (dims > 1) + "."
+    check_size(legislators * rollcalls, MAX_SIMULATED_CELLS, "cells", what, remedy)
+    # A vote and a flag for each cell; labels, and working copies of θ and β, for each line.
+    needed = 2 * legislators * rollcalls + (legislators + rollcalls) * (64 + 48 * dims)
+    # BLAS's buffer and a block of votes as floats come on top.
+    check_memory(1.1 * needed, what, remedy)
 
 
 def _shuffle_head(order: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
@@ -157,8 +169,8 @@ def simulate(
         Votes, with `true_theta`, `true_alpha`, `true_beta` and `true_protest`. The truth is
         standardised as a fit is, and a fit of these votes in as many dimensions keeps it.
     """
-    if absent is not None and not 0 <= absent < 1:
-        raise InputError(f"absent={absent} is not a share. Give a number from 0 to below 1.")
+    if absent is not None and not (isinstance(absent, Real) and 0 <= float(absent) < 1):
+        raise InputError(f"absent={absent!r} is not a share. Give a number from 0 to below 1.")
     streams = np.random.default_rng(seed_to_record(seed)).spawn(4)
     for_truth, for_votes, for_absences, for_protests = streams
     attrs, like = {names.SOURCE: "simulated by rirt"}, None
@@ -166,13 +178,15 @@ def simulate(
         sizes = (
             _count("legislators", legislators, HOUSE_SIZE[0], 2),
             _count("rollcalls", rollcalls, HOUSE_SIZE[1], 1),
-            _count("dims", dims, 1, 1),
+            _count("dims", dims, 1, 1, MAX_SIMULATED_DIMS),
         )
+        _check_room(*sizes)
         truth, coords = _two_parties(*sizes, for_truth)
     elif (legislators, rollcalls, dims) != (None, None, None):
         raise InputError("A fit sets its own sizes. Give a fit or sizes, or slice the fit first.")
     else:
         fit = as_fit(fit)
+        _check_room(len(fit.theta), fit.vote.shape[1], len(fit.dims))
         truth = predictor_parts(fit)
         coords = {k: v.variable for k, v in fit.data[names.VOTE].coords.items() if v.ndim}
         attrs |= {key: fit.attrs[key] for key in CHAMBER_ATTRIBUTES if key in fit.attrs}

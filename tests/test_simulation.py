@@ -146,3 +146,20 @@ def test_with_no_protests_the_three_penalties_agree(house112):
         thetas = [rirt.fit(votes, penalty=p).theta.values[:, 0] for p in ("none", "l1", "l0")]
         assert np.corrcoef(thetas).min() > 0.999
         assert np.ptp(thetas, axis=0).mean() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("sizes", "limit"),
+    [
+        ({"legislators": 10**5, "rollcalls": 10**5}, "2,000,000,000 cells"),
+        ({"legislators": 10**400}, "2,000,000,000 cells"),
+        ({"dims": 10**6}, "1 to 1000"),
+        ({"legislators": 8000, "rollcalls": 8000}, "100 MB"),
+        ({"legislators": 2, "rollcalls": 10**6}, "100 MB"),
+        ({"legislators": 10**4, "rollcalls": 2, "dims": 1000}, "100 MB"),
+    ],
+)
+def test_sizes_have_limits(sizes, limit, monkeypatch):
+    monkeypatch.setattr("rirt._limits.free_memory", lambda: 1e8)
+    with pytest.raises(rirt.InputError, match=f"limit.*{limit}"):
+        rirt.simulate(**sizes)

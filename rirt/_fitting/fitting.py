@@ -13,12 +13,13 @@ from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
 from rirt._fitting.starts import choose_start
+from rirt._limits import MAX_THREADS
 from rirt._model.estimate import Estimate, estimate
 from rirt._model.identify import standard_frame
 from rirt._model.priors import Priors
 from rirt._model.settings import Settings, make_settings
 from rirt._model.tiling import whole
-from rirt._parallel import default_threads, single_threaded_blas
+from rirt._parallel import affordable, default_threads, single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._votes.connectivity import require_connected
 from rirt._votes.dataset import Votes, VotesLike, as_votes
@@ -26,7 +27,9 @@ from rirt._votes.screening import screen_once
 
 
 def thread_count(threads: int | None) -> int:
-    return default_threads() if threads is None else whole_number("threads", threads, 1)
+    if threads is not None:
+        threads = whole_number("threads", threads, 1, MAX_THREADS)
+    return affordable(threads or default_threads())
 
 
 def prepare(votes: object, dims: int, screen: bool) -> Votes:

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from rirt._checks import LARGEST_SEED, whole_number
+from rirt._checks import LARGEST_SEED, as_path, whole_number
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
+from rirt._limits import MAX_REPLICATION_DRAWS
 from rirt._optional import require
 from rirt._progress import progress_bar
 from rirt._replication import application, chambers, curves, paper, planted, report
@@ -77,12 +78,12 @@ def replicate(
     InputError
         If files are missing. All of them are named, before any work.
     """
-    draws = whole_number("draws", draws, 1)
+    draws = whole_number("draws", draws, 1, MAX_REPLICATION_DRAWS)
     seed = whole_number("seed", seed, 0, LARGEST_SEED - draws)
     running: dict[str, Any] = {"threads": thread_count(threads), "progress": progress}
-    files = find_files(Path(folder).expanduser())
+    files = find_files(as_path(folder))
     require("matplotlib", "Replicating the paper")
-    output = Path(output).expanduser()
+    output = as_path(output)
     _prepare(output, force)
 
     fits = fit_houses(files, **running)
