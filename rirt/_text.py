@@ -1,20 +1,39 @@
-"""Users' text as it is shown: on one line, free of control codes, and short enough to fit."""
+"""Users' text, which may hold anything and be of any length: how to keep it and to show it."""
 
 import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 # In columns of a terminal.
 LONGEST_LABEL = 40
+# Padding up to this many characters, or this many times the text, does no harm.
+HARMLESS_PADDING = 2**18
+MOST_PADDING = 8
 
 _BREAKS = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]+")
 # What a terminal obeys, what reorders a line, and what UTF-8 or XML cannot hold.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # Invisible, and usual in Arabic and Hebrew text, so they go without a trace.
 _DIRECTION_MARKS = re.compile(r"[\u061c\u200e\u200f]")
+
+
+def is_ragged(texts: Sequence[str]) -> bool:
+    """Whether a few long texts would make an array of one width mostly padding."""
+    padded = len(texts) * (1 + max(map(len, texts), default=0))
+    return padded > HARMLESS_PADDING and padded > MOST_PADDING * (len(texts) + sum(map(len, texts)))
+
+
+def text_array(values: np.ndarray) -> np.ndarray:
+    """Like `astype(str)`, which makes all as wide as the longest, unless that is wasteful."""
+    if values.dtype.kind != "O":
+        return values.astype(str)
+    texts = list(map(str, values.ravel().tolist()))
+    return np.array(texts, dtype=object if is_ragged(texts) else str).reshape(values.shape)
 
 
 def one_line(text: str) -> str:

@@ -11,6 +11,7 @@ from rirt._cli import archives, outputs, saved
 from rirt._congresses.linking import BRIDGES
 from rirt._errors import InputError
 from rirt._tables.export import TABLES, csv_text, flat_table
+from rirt._text import printable
 
 MAIN_TABLE = "legislators"
 ON_REQUEST = "votes"
@@ -74,7 +75,8 @@ def run(args: argparse.Namespace) -> None:
     tables = {name: _table(data, name) for name in files}
     for name, file in files.items():
         if file is None:
-            sys.stdout.write(csv_text(tables[name]))
+            # A pipe may well end at a terminal.
+            sys.stdout.write(csv_text(tables[name], printable))
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
             saved.write_csv(tables[name], file)

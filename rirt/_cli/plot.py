@@ -16,7 +16,7 @@ from rirt._fitting.refitting import refit_options
 from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
 from rirt._plots import legislators, over_time, sensitivity, voting
-from rirt._plots.style import literal
+from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
 from rirt._storage.atomic import check_target, replacing
 
 if TYPE_CHECKING:
@@ -173,7 +173,8 @@ def run(args: argparse.Namespace) -> None:
         outputs.check_figure_output(args.output, extension)
     ax = draw_fit(data, args) if isinstance(data, xr.Dataset) else draw_archive(data, args)
     if args.title is not None:
-        ax.title.set_text(literal(args.title))
+        ax.title.set_text(literal(args.title, 2 * TITLE_ROOM))  # it wraps
+        finish_text(ax)
     try:
         if extension not in VECTOR_FORMATS:
             pixels = pyplot.gcf().get_size_inches().prod() * args.dpi**2

@@ -10,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError, warn
+from rirt._text import text_array
 from rirt._votes.axes import text
 from rirt._votes.lookup import MOST_LISTED
 
@@ -48,7 +49,7 @@ def follow(congresses: Mapping[str, xr.Dataset], by: str) -> Careers:
     own = [data[names.LEGISLATOR].values for data in congresses.values()]
     # One file's 14226 is another's "14226".
     alike = len({ids.dtype.kind in "iuf" for ids in own}) == 1
-    ids = np.concatenate(own if alike else [part.astype(str).astype(object) for part in own])
+    ids = np.concatenate(own if alike else [text_array(part).astype(object) for part in own])
     career = pd.factorize(ids)[0]
     if by == names.PERSON:
         people = np.concatenate([text(data, by) for data in congresses.values()])

@@ -268,6 +268,8 @@ def gather(
     attrs = {METHOD: "panel" if panel else "link", BY: by, **_common_settings(fits, panel)}
     if reference is not None:
         attrs[REFERENCE] = labels[position := find_congress(labels, reference)]
+    if rule := fits[attrs.get(REFERENCE, labels[0])].setting(names.ORIENTATION):
+        attrs[names.ORIENTATION] = rule
     common = frames[0]
     if move:
         common = _pooled(points, frames) if reference is None else frames[position]

@@ -1,6 +1,5 @@
 """An archive in a few lines of text."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -14,19 +13,33 @@ from rirt._congresses.archive import fits_by_label
 from rirt._congresses.linked import Linked, Many, as_linked
 from rirt._congresses.linking import BRIDGES, METHOD, REFERENCE, RESIDUAL, VOTES, link
 from rirt._errors import InputError
+from rirt._tables import caveats
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS
-from rirt._tables.summary import WIDTH, counted, method
+from rirt._tables.summary import counted, method, paragraph, who_column
+from rirt._text import padded, shown, shown_apart, width
+
+LONGEST_CONGRESS = 20
+LONGEST_LINE = 96
+FOLLOW = (
+    "rirt.merge_people (--merge-people) joins them within a congress, and "
+    'by="person" (--by person) across congresses.'
+)
+
+
+def _labels(linked: Linked) -> dict[Any, str]:
+    labels = linked.congresses.tolist()
+    return dict(zip(labels, shown_apart(labels, LONGEST_CONGRESS), strict=True))
 
 
 def title(linked: Linked) -> str:
     """Such as "House, congresses 112 to 118"."""
-    first, *rest = labels = linked.congresses.tolist()
+    first, *rest = labels = list(_labels(linked).values())
     span = f"congress {first}"
     if rest:
         span = f"congresses {first} {'to' if len(rest) > 1 else 'and'} {labels[-1]}"
     chambers = set(linked.data[names.CHAMBER].values) if names.CHAMBER in linked.data else set()
-    return f"{chambers.pop()}, {span}" if len(chambers) == 1 else span.replace("c", "C", 1)
+    return f"{shown(chambers.pop())}, {span}" if len(chambers) == 1 else span.replace("c", "C", 1)
 
 
 def scale_name(linked: Linked) -> str:
@@ -36,7 +49,9 @@ def scale_name(linked: Linked) -> str:
     if METHOD not in linked.attrs:
         return "linked or fitted jointly"
     reference = linked.attrs.get(REFERENCE)
-    return "fitted separately and linked" + (f" to {reference}" if reference else "")
+    return "fitted separately and linked" + (
+        f" to {shown(reference, LONGEST_CONGRESS)}" if reference else ""
+    )
 
 
 def _model(linked: Linked, data: Many) -> str:
@@ -48,13 +63,16 @@ def _model(linked: Linked, data: Many) -> str:
     if not (fits and known):
         return model
     unsettled = [label for label, fit in fits.items() if fit.setting(names.CONVERGED) == 0]
-    return model + (f"; NOT CONVERGED in {', '.join(unsettled)}" if unsettled else "; converged")
+    return model + (
+        f"; NOT CONVERGED in {', '.join(shown_apart(unsettled, LONGEST_CONGRESS))}"
+        if unsettled
+        else "; converged"
+    )
 
 
 def _table(linked: Linked, one_scale: bool) -> str:
     votes, protests = (linked.data[name].values.sum(1) for name in (VOTES, PROTESTS))
     columns = {
-        names.CONGRESS: linked.congresses,
         "legislators": linked.served.sum(1),
         VOTES: [f"{n:,}" for n in votes],
         "flagged": [f"{share:.2%}" for share in protests / np.maximum(votes, 1)],
@@ -66,20 +84,23 @@ def _table(linked: Linked, one_scale: bool) -> str:
         for name in "floor_median", "party_distance":
             if name in series:
                 columns[name] = series[name].values
-    return pd.DataFrame(columns).to_string(index=False, na_rep="", float_format="{:.2f}".format)
+    text = pd.DataFrame(columns).to_string(index=False, na_rep="", float_format="{:.2f}".format)
+    labels = [names.CONGRESS, *_labels(linked).values()]
+    widest = 1 + max(map(width, labels))
+    rows = zip(labels, text.splitlines(), strict=True)
+    return "\n".join(f"{padded(label, widest, right=True)} {row}" for label, row in rows)
 
 
 def _movers(linked: Linked, top: int) -> list[str]:
     if linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
         return []
     table = trends.movers(linked).head(top)
-    who, moves = [], []
-    for label, row in zip(table.index, table.to_dict("records"), strict=True):
-        details = "-".join(filter(None, [row.get(names.PARTY), row.get(names.STATE)]))
-        who.append((row.get(names.NAME) or str(label)) + f" ({details})" * bool(details))
-        ends = [f"{row[f'theta_{end}']:5.2f} in {row[f'congress_{end}']}" for end in "ab"]
-        moves.append(f"{row[CHANGE]:+.2f}  from {ends[0]} to {ends[1]}")
-    lines = (f"  {a:{max(map(len, who))}}  {b}" for a, b in zip(who, moves, strict=True))
+    labels, lines = _labels(linked), []
+    for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
+        ends = [f"{row[f'theta_{end}']:5.2f} in {labels[row[f'congress_{end}']]}" for end in "ab"]
+        move = f"{row[CHANGE]:+.2f}  from {ends[0]} to {ends[1]}"
+        fits = width(who + move) <= LONGEST_LINE
+        lines.append(f"  {who}  {move}" if fits else f"  {who.rstrip()}\n    {move}")
     return ["\n".join(["Largest moves, from a legislator's first congress to the last:", *lines])]
 
 
@@ -115,6 +136,9 @@ def describe(data: Any, top: int, **options: Any) -> str:
     overview = [f"{title(linked)}: {size}", _model(linked, data), scale]
     if one_scale and len(linked.dims) > 1:
         overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
-    lines = "\n".join(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in overview)
+    if one_scale:
+        overview += caveats.direction(linked.attrs.get(names.ORIENTATION))
+    overview += caveats.switchers(linked.people(), FOLLOW)
+    lines = "\n".join(map(paragraph, overview))
     movers = _movers(linked, top) if one_scale else []
     return "\n\n".join([lines, _table(linked, one_scale), *movers])

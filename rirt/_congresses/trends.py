@@ -17,6 +17,7 @@ from rirt._errors import InputError
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS, QUANTILE, RANK
+from rirt._text import text_array
 from rirt._votes import axes, schema
 
 RATE = "rate"
@@ -138,7 +139,7 @@ def pivots(
         Polarisation is `party_distance`, between the medians of the two largest parties.
     """
     linked, parts = as_linked(data), []
-    theta, party = linked.position(dim), linked.label(names.PARTY).astype(str)
+    theta, party = linked.position(dim), text_array(linked.label(names.PARTY))
     draws, level = None, None
     if names.THETA_REPLICATES in linked.data:
         draws, level = linked.intervals(dim)[names.THETA_REPLICATES], linked.spread.level

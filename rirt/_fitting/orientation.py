@@ -11,6 +11,7 @@ from rirt._checks import as_list
 from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
 from rirt._model.identify import nearest_rotation
+from rirt._text import text_array
 from rirt._votes.lookup import describe_legislator, find_legislator
 from rirt._votes.tidying import ids
 
@@ -33,7 +34,7 @@ def _parties(votes: xr.Dataset) -> np.ndarray:
 
 
 def _chosen_anchor(votes: xr.Dataset, who: Hashable) -> _Anchor:
-    parties = _parties(votes).astype(str)
+    parties = text_array(_parties(votes))
     known = sorted(set(parties.tolist()) - {""})
     matching = [party for party in known if party.casefold() == str(who).casefold()]
     if matching:

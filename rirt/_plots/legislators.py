@@ -10,6 +10,7 @@ from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
+from rirt._plots.lettering import DETAIL_ROOM, fitted_apart
 from rirt._tables import comparison
 from rirt._tables.summary import title
 from rirt._votes.selection import find_legislators, find_rollcall
@@ -126,7 +127,7 @@ def compare(
     quantity = style.axis_name(fit, dim, "Quantile" if quantiles else "Ideal point")
     titles = [title(other.data), title(fit.data)]
     apart = titles[0] != titles[1] and all(titles)
-    sides = titles if apart else [style.model_name(other), style.model_name(fit)]
+    sides = fitted_apart(titles) if apart else [style.model_name(other), style.model_name(fit)]
     if sides[0] == sides[1]:
         sides = ["other fit", "this fit"]
     xlabel, ylabel = (f"{quantity} ({side})" for side in sides)
@@ -223,7 +224,9 @@ def _draw_cutlines(ax: "Axes", fit: Fit, columns: np.ndarray, pair: list[int]) -
         ids = fit.data[names.ROLLCALL].values[columns][exists]
         looks = [
             ([line], {"lw": 1, "linestyle": dash, "label": style.literal(f"Roll call {label}")})
-            for line, dash, label in zip(lines, dashes, ids, strict=False)
+            for line, dash, label in zip(
+                lines, dashes, fitted_apart(ids, DETAIL_ROOM), strict=False
+            )
         ]
     for segments, look in looks:
         ax.add_collection(LineCollection(segments, colors="0.3", zorder=1, **look), autolim=False)

@@ -12,12 +12,14 @@ from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.overview import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
+from rirt._plots.lettering import fitted_apart
 from rirt._tables.comparison import CHANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_TICKS = 14
+TICK_ROOM = 11  # ems
 # A party that never has this share of the chamber gets no series: its median is one or two people.
 LEAST_SHARE = 0.05
 PIVOTS = {
@@ -35,7 +37,7 @@ def _times(linked: Linked) -> np.ndarray:
 def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Axes":
     times, labels = _times(linked), linked.congresses
     every = -(-len(times) // MOST_TICKS)
-    ticks = [style.literal(str(label)) for label in labels[::every]]
+    ticks = [style.literal(label) for label in fitted_apart(labels[::every], TICK_ROOM)]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(ticks)) > 60 else {}
     ax.set_xticks(times[::every], ticks, **slant)
     heading = title(linked) + f", {scale_name(linked)}" * scaled

@@ -13,6 +13,16 @@ from rirt import _names as names
 from rirt._door import Positions
 from rirt._errors import InputError
 from rirt._optional import require
+from rirt._plots.lettering import (
+    DETAIL_ROOM,
+    NAME_ROOM,
+    NOTE_ROOM,
+    finish_text,
+    fitted,
+    fitted_apart,
+    legend_entries,
+    literal,
+)
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.summary import method, title
 from rirt._votes.axes import text as labels_of
@@ -34,7 +44,6 @@ OTHER_COLOURS = ("#e69f00", "#7b3294", "#009e73", "#56b4e9", "#8c510a", "#222222
 OTHER_MARKERS = "osvPD<X>*hp"
 UNKNOWN: Style = (GREY, "o")
 MOST_PARTIES = 12
-LONGEST_NAME = 26
 
 
 def axes(ax: "Axes | None", width: float = 6.4, height: float = 4.8) -> "Axes":
@@ -44,11 +53,6 @@ def axes(ax: "Axes | None", width: float = 6.4, height: float = 4.8) -> "Axes":
         ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
         ax.spines[["top", "right"]].set_visible(False)
     return ax
-
-
-def literal(text: str) -> str:
-    """Keep matplotlib from reading "$5 million to $6 million" as mathematics."""
-    return text.replace("$", r"\$")
 
 
 def axis_name(fit: Positions, dim: int | None, quantity: str = "Ideal point") -> str:
@@ -71,9 +75,9 @@ def party_styles(data: xr.Dataset) -> list[tuple[str, np.ndarray, Style]]:
     by_name = {name: (name, look) for name, look in US_PARTIES.values()}
     known = by_name | (US_PARTIES if american else {})
     groups = []
-    for one in largest:
-        name, look = known.get(one) or (one, next(spare))
-        groups.append((literal(name), party == one, look))
+    for one, entry in zip(largest, legend_entries(largest), strict=True):
+        name, look = known.get(one) or (entry, next(spare))
+        groups.append((name, party == one, look))
     if (rest := ~np.isin(party, largest)).any():
         groups.append(("Other" if groups else "", rest, UNKNOWN))
     return groups
@@ -116,15 +120,17 @@ def _surname(name: str) -> str:
 def short_names(data: xr.Dataset) -> list[str]:
     """The shortest label that tells each legislator from the rest."""
     ids, full, states = (labels_of(data, c) for c in (names.LEGISLATOR, names.NAME, names.STATE))
-    short = [_surname(name) or label for name, label in zip(full, ids, strict=True)]
-    short = [s if len(s) <= LONGEST_NAME else s[: LONGEST_NAME - 1] + "…" for s in short]
+    short = fitted_apart(_surname(name).strip() or id_ for name, id_ in zip(full, ids, strict=True))
     labels = short
     for details in (states, [name.partition(",")[2].strip().split(" ")[0] for name in full], ids):
         keys = [tuple(words(label)) for label in labels]
         uses = Counter(keys)
+        cut = fitted_apart(details, DETAIL_ROOM)
         labels = [
-            f"{name} ({detail})" if uses[key] > 1 and detail else label
-            for label, key, name, detail in zip(labels, keys, short, details, strict=True)
+            f"{fitted(name, NAME_ROOM - DETAIL_ROOM / 2)} ({detail})"
+            if uses[key] > 1 and detail
+            else label
+            for label, key, name, detail in zip(labels, keys, short, cut, strict=True)
         ]
     return labels
 
@@ -152,7 +158,7 @@ def annotate(
     points = np.c_[x, y]
     shown = np.isfinite(points).all(axis=1)
     if chosen := [i for i in dict.fromkeys(chosen) if shown[i]]:
-        Labels(ax, [texts[i] for i in chosen], points[chosen], points[shown])
+        Labels(ax, [fitted(texts[i], NOTE_ROOM) for i in chosen], points[chosen], points[shown])
 
 
 def draw_legislators(
@@ -174,10 +180,12 @@ def finish(
 ) -> "Axes":
     """Title the figure and its axes, and put the legend at `legend`, or "outside"."""
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
-    ax.set_title(literal(title(data) if heading is None else heading), fontsize="medium")
+    heading = title(data) if heading is None else heading
+    ax.set_title(literal(heading), fontsize="medium", wrap=True)
     if entries := len(ax.get_legend_handles_labels()[0]):
         place: dict[str, Any] = {"loc": legend}
         if legend == "outside" or entries > 6:
             place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         ax.legend(frameon=False, fontsize="small", handletextpad=0.4, **place)
+    finish_text(ax)
     return ax

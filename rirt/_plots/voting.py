@@ -1,6 +1,5 @@
 """Figures of the votes themselves: one roll call, or one legislator."""
 
-import textwrap
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._door.scale import is_far_out
 from rirt._plots import style
+from rirt._plots.lettering import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
 from rirt._tables.prediction import predictor_parts
 from rirt._tables.summary import counted
 from rirt._votes import axes, schema
@@ -23,16 +23,19 @@ if TYPE_CHECKING:
 
 JITTER = 0.04
 MOST_ALL_NAMED = 12
-TITLE_WIDTH = 72
+# In ems, leaving room in a title for the count.
+WHO_ROOM = 30
 
 
 def _rollcall_title(fit: Fit, column: int) -> str:
     known = axes.label_table(fit.data.isel({names.ROLLCALL: [column]}), names.ROLLCALL, schema.WHAT)
     about = known.reset_index().astype(str).iloc[0]
-    details = ", ".join(about[key] for key in (names.BILL, names.DATE) if key in about)
+    details = ", ".join(fitted(about[key]) for key in (names.BILL, names.DATE) if key in about)
     subject = about.get(names.DESCRIPTION) or about.get(names.QUESTION, "")
-    heading = f"Roll call {about[names.ROLLCALL]}" + (f" ({details})" if details else "")
-    return "\n".join([heading, *textwrap.wrap(subject, TITLE_WIDTH, max_lines=1, placeholder="…")])
+    heading = f"Roll call {fitted(about[names.ROLLCALL], DETAIL_ROOM)}" + (
+        f" ({details})" if details else ""
+    )
+    return "\n".join(filter(None, [heading, fitted(subject, TITLE_ROOM)]))
 
 
 def _span(fit: Fit, x: np.ndarray) -> tuple[float, float]:
@@ -99,9 +102,11 @@ def rollcall(
 
 
 def _rollcall_names(data: xr.Dataset) -> list[str]:
-    ids = data[names.ROLLCALL].values
+    ids = fitted_apart(data[names.ROLLCALL].values, DETAIL_ROOM)
     bills = data[names.BILL].values if names.BILL in data.variables else [""] * len(ids)
-    return [f"{bill} (#{i})" if bill else f"#{i}" for i, bill in zip(ids, bills, strict=True)]
+    return [
+        f"{fitted(bill)} (#{i})" if bill else f"#{i}" for i, bill in zip(ids, bills, strict=True)
+    ]
 
 
 def legislator(
@@ -146,14 +151,16 @@ def legislator(
     mean = flags[peers].sum(axis=0).cumsum() / max(1, peers.sum())
     if peers.any():
         name = style.literal(
-            f"Mean of the {peers.sum()} others" + (f" in party {party[row]}" if party[row] else "")
+            f"Mean of the {peers.sum()} others"
+            + (f" in party {fitted(party[row])}" if party[row] else "")
         )
         ax.step(x, mean, where="post", color=style.GREY, lw=1, ls="--", label=name)
     style.annotate(ax, _rollcall_names(rollcalls), np.r_[x, x], np.r_[total, mean], named)
     ax.locator_params(axis="y", integer=True)
     top = max(1, ax.dataLim.y1)
     ax.set_ylim(-0.04 * top, 1.12 * top)
-    heading = f"{describe_legislator(fit.data, int(row))}: {counted(total[-1], 'protest vote')}"
+    who = fitted(describe_legislator(fit.data, int(row)), WHO_ROOM)
+    heading = f"{who}: {counted(total[-1], 'protest vote')}"
     return style.finish(ax, fit.data, xlabel, "Protest votes so far", "upper left", heading)
 
 

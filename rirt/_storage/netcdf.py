@@ -16,9 +16,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError
 from rirt._storage.attributes import NOTES
-from rirt._storage.strings import ENCODING, is_ragged, is_text, read_text
+from rirt._storage.strings import ENCODING, is_text, read_text
 from rirt._storage.unpacking import stored_bytes
 from rirt._storage.variables import decode
+from rirt._text import text_array
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
@@ -161,8 +162,8 @@ def _stored(group: Any) -> xr.Dataset:
     for name, variable in group.variables.items():
         if is_text(variable):
             texts = read_text(variable)
-            if variable.dtype is str and not is_ragged(texts.ravel().tolist()):
-                texts = texts.astype(str)
+            if variable.dtype is str:
+                texts = text_array(texts)
             kept = {key: value for key, value in lazy[name].attrs.items() if key != ENCODING}
             variables[name] = xr.Variable(variable.dimensions[: texts.ndim], texts, kept)
     return xr.decode_cf(

@@ -4,23 +4,12 @@ Rows of characters are compressed, but each is as wide as the longest. So are Nu
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-# Padding up to this many characters, or this many times the text, does no harm.
-HARMLESS_PADDING = 2**18
-MOST_PADDING = 8
 BLOCK_BYTES = 2**20
 ENCODING = "_Encoding"
-
-
-def is_ragged(texts: Sequence[str]) -> bool:
-    """Whether a few long texts would make an array of one width mostly padding."""
-    lengths = [len(text) + 1 for text in texts]
-    padded = len(lengths) * max(lengths, default=0)
-    return padded > max(HARMLESS_PADDING, MOST_PADDING * sum(lengths))
 
 
 def is_text(variable: Any) -> bool:

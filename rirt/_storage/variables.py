@@ -15,7 +15,7 @@ from rirt._storage.attributes import (
     is_netcdf_name,
     is_storable_text,
 )
-from rirt._storage.strings import is_ragged
+from rirt._text import is_ragged, text_array
 
 COMPRESSION = {"zlib": True, "complevel": 4, "shuffle": True}
 DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -39,9 +39,7 @@ def _from_objects(name: Hashable, values: np.ndarray, notes: dict[str, Any]) -> 
     if all(isinstance(item, str) for item in items):
         if not is_storable_text("".join(items)):
             raise _refuse(name, "a null character or broken Unicode")
-        if is_ragged(items):
-            return np.array(list(map(str, items)), dtype=object).reshape(values.shape)
-        return np.array(items, dtype=str).reshape(values.shape)
+        return text_array(np.array(items, dtype=object).reshape(values.shape))
     if pd.api.types.infer_dtype(items) in ("integer", "floating", "boolean"):
         numbers = np.array(items)
         if numbers.dtype.kind != "O" and numbers.tolist() == items:

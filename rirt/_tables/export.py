@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from rirt._door import Fit, FitLike, as_fit
 from rirt._tables.listings import dropped, protests, ranking
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
+from rirt._text import one_line
 from rirt._votes import axes
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -104,23 +106,24 @@ def with_whole_ranks(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype({name: "Int64" for name in held if not (held[name] % 1).any()})
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: Any, clean: Callable[[str], str]) -> Any:
     if not isinstance(cell, str):
         return cell
     # Stata ends a row at a line break, even inside quotes.
-    cell = " ".join(cell.split())
-    return "'" + cell if cell.startswith(FORMULA_STARTS) else cell
+    cell = clean(cell)
+    return "'" + cell if cell.lstrip().startswith(FORMULA_STARTS) else cell
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def csv_text(table: pd.DataFrame, clean: Callable[[str], str] = one_line) -> str:
     """The columns of `table` as CSV. Text that a spreadsheet would run gains an apostrophe."""
+    inert = partial(_inert, clean=clean)
     table = with_whole_ranks(table.reset_index(drop=True))
     for name, column in table.items():
         if column.dtype.kind == "b":
             table[name] = column.astype(np.int8)
         elif column.dtype.kind == "O":
-            table[name] = column.map(_inert)
-    return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+            table[name] = column.map(inert)
+    return table.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

@@ -10,10 +10,14 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import whole_number
 from rirt._door import Fit, FitLike, Positions, as_fit
+from rirt._tables import caveats
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, dropped, ranking
 from rirt._tables.prediction import statistics
+from rirt._text import LONGEST_LABEL, padded, printable, shown, width
 
 WIDTH = 88
+# For a name with its party and state.
+LONGEST_WHO = 60
 
 
 def counted(number: int, noun: str) -> str:
@@ -27,7 +31,31 @@ def title(data: xr.Dataset) -> str:
         n = int(congress)
         suffix = "th" if n % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(n % 10, "th")
         return f"{n}{suffix} {chamber}"
-    return f"{chamber} {congress}".strip()
+    return f"{shown(chamber)} {shown(congress)}".strip()
+
+
+def paragraph(text: str) -> str:
+    text = printable(text)
+    # textwrap takes a wide character for a narrow one.
+    characters = max(WIDTH // 2, WIDTH - max(0, width(text) - len(text)))
+    return textwrap.fill(text, characters, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _who(name: str, party: str, state: str) -> str:
+    """Such as "MASSIE, Thomas (R-KY)". The longest parts give way first."""
+    for room in range(LONGEST_LABEL, 0, -1):
+        details = "-".join(filter(None, [shown(party, room), shown(state, room)]))
+        if width(text := shown(name, room) + f" ({details})" * bool(details)) <= LONGEST_WHO:
+            break
+    return text
+
+
+def who_column(table: pd.DataFrame) -> list[str]:
+    """Who each row of a table of legislators is, all of one width."""
+    labels = table.reindex(columns=[names.NAME, names.PARTY, names.STATE]).astype(object).fillna("")
+    who = [_who(name if shown(name) else id_, *rest) for id_, name, *rest in labels.itertuples()]
+    widest = max(map(width, who), default=0)
+    return [padded(text, widest) for text in who]
 
 
 def method(fit: Positions) -> str:
@@ -62,19 +90,15 @@ def _overview(fit: Fit) -> Iterator[str]:
     if votes:
         apre = "" if scores["apre"].isnull() else f", APRE {float(scores['apre']):.3f}"
         yield f"Fit: {float(scores['classification']):.1%} of votes classified correctly{apre}"
+    yield from caveats.direction(fit.setting(names.ORIENTATION))
+    yield from caveats.switchers(fit.data)
 
 
 def _lines(table: pd.DataFrame) -> pd.Series:
     """One aligned line for each row of a ranking."""
-    labels = table.reindex(columns=[names.NAME, names.PARTY, names.STATE]).fillna("").astype(str)
-    who = []
-    for label, name, party, state in labels.itertuples():
-        details = "-".join(filter(None, [party, state]))
-        who.append((name or str(label)) + (f" ({details})" if details else ""))
-    width = max(map(len, who))
     lines = []
-    for label, row in zip(who, table.to_dict("records"), strict=True):
-        line = f"  {label:{width}}  {row[names.THETA]:6.2f}"
+    for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
+        line = f"  {who}  {row[names.THETA]:6.2f}"
         if names.THETA_LOWER in row:
             line += f"  [{row[names.THETA_LOWER]:5.2f}, {row[names.THETA_UPPER]:5.2f}]"
         lines.append(line)
@@ -108,7 +132,7 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
     note = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
     if names.THETA_LOWER in table:
         note += f", with {fit.spread.percent}intervals"
-    blocks = [[textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in _overview(fit)]]
+    blocks = [list(map(paragraph, _overview(fit)))]
     blocks += [[f"{heading}{note}:", *lines[ids]] for heading, ids in ends.items()]
     if len(most):
         share = counts.sum() / np.count_nonzero(fit.vote)

@@ -5,13 +5,14 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._text import text_array
 
 
 def text(data: xr.Dataset, name: str) -> np.ndarray:
     """A coordinate of the legislators as text, with "" where it is unknown."""
     if name not in data.variables:
         return np.full(data.sizes[names.LEGISLATOR], "")
-    return data[name].to_series().fillna("").to_numpy(dtype=str)
+    return text_array(data[name].to_series().fillna("").to_numpy())
 
 
 def ranked(data: xr.Dataset) -> np.ndarray:

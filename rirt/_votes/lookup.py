@@ -9,6 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError
+from rirt._text import shown
 
 MOST_LISTED = 8
 
@@ -56,7 +57,7 @@ def _matches(data: xr.Dataset, id_name: str, label_name: str, who: Hashable) -> 
 def describe_legislator(data: xr.Dataset, position: int) -> str:
     """Such as "MASSIE, Thomas (R, KY, id 31102)"."""
     known = {
-        name: str(data[name].values[position])
+        name: shown(data[name].values[position])
         for name in (names.NAME, names.PARTY, names.STATE)
         if name in data.coords and data[name].dims == (names.LEGISLATOR,)
     }

@@ -8,6 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, warn
+from rirt._text import text_array
 from rirt._votes.dataset import Votes, VotesLike, as_votes, count_cast, sum_small
 
 MINORITY = 0.01
@@ -89,7 +90,7 @@ def dropped_coordinates(
                 known = votes.variables[name].values if name in votes.variables else [""] * earlier
                 added = np.concatenate([known, added])
             # xarray takes a millisecond to inspect an array of objects.
-            record[name] = (dim, added if name == dim else added.astype(str))
+            record[name] = (dim, added if name == dim else text_array(added))
     return record
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
+from rirt._text import shown, text_array
 from rirt._votes.lookup import MOST_LISTED, find_legislator, words
 from rirt._votes.tidying import arranged, distinct
 
@@ -20,11 +21,11 @@ def find_legislators(data: xr.Dataset, who: Any) -> list[int]:
 
 def find_rollcall(data: xr.Dataset, rollcall: Any) -> int:
     """The position of the roll call with this id."""
-    ids = data[names.ROLLCALL].values.astype(str)
+    ids = text_array(data[names.ROLLCALL].values)
     if (found := np.flatnonzero(ids == str(rollcall))).size:
         return int(found[0])
     if names.DROPPED_ROLLCALL in data.dims:
-        dropped = data[names.DROPPED_ROLLCALL].values.astype(str) == str(rollcall)
+        dropped = text_array(data[names.DROPPED_ROLLCALL].values) == str(rollcall)
         for reason in data[names.DROPPED_ROLLCALL_REASON].values[dropped]:
             raise InputError(
                 f"Roll call {rollcall} was screened out ({reason}). Choose another, or lower "
@@ -39,18 +40,16 @@ def _key(label: object) -> str:
 
 
 def _equal(labels: xr.DataArray, wanted: Any) -> np.ndarray:
-    keys = np.array([_key(label) for label in labels.values], dtype=str)
+    keys = pd.Index([_key(label) for label in labels.values], dtype=object)
     for value in as_list(wanted):
         if _key(value) not in keys:
-            known = [
-                label for label in pd.unique(labels.values[labels.notnull()].astype(str)) if label
-            ]
+            known = list(filter(None, pd.unique(text_array(labels.values[labels.notnull()]))))
             more = ", ..." if len(known) > MOST_LISTED else ""
             raise InputError(
                 f"No {labels.dims[0]} has the {labels.name} {value!r}. "
-                f"Choose from: {', '.join(known[:MOST_LISTED])}{more}"
+                f"Choose from: {', '.join(map(shown, known[:MOST_LISTED]))}{more}"
             )
-    return np.isin(keys, [_key(value) for value in as_list(wanted)])
+    return keys.isin([_key(value) for value in as_list(wanted)])
 
 
 def _period(moment: Any) -> pd.Period:

@@ -1,0 +1,70 @@
+"""What a reader of a summary must know, and could not tell from its numbers."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rirt import _names as names
+from rirt._errors import InputError, listening
+from rirt._read import merge_people
+from rirt._text import shown
+from rirt._votes import axes
+from rirt._votes.dataset import Votes, without_results
+
+MOST_NAMED = 3
+MERGE = "To fit one ideal point for each person, use rirt.merge_people (--merge-people)."
+# The rules that decide a direction when neither the user nor the parties do.
+ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
+
+
+def direction(orientation: object) -> Iterator[str]:
+    """A sentence, if this record of how a fit was turned says that nothing meaningful did it."""
+    _, *parts = re.split(r"(?:^|; )dim (\d+): ", str(orientation))
+    rules = dict(zip(parts[::2], parts[1::2], strict=True)) or {"": str(orientation)}
+    dims = [dim for dim, rule in rules.items() if re.fullmatch(ARBITRARY, rule, re.DOTALL)]
+    if dims == [""]:
+        yield (
+            "The direction is arbitrary: left and right may be swapped. To set it, name a party "
+            "or legislator with right= (--right)."
+        )
+    elif dims:
+        yield (
+            f"The direction of dimension{'s' * (len(dims) > 1)} {', '.join(dims)} is arbitrary. "
+            "To set it, name a party or legislator for each dimension with right= (--right)."
+        )
+
+
+def _second_rows(data: xr.Dataset) -> np.ndarray:
+    """A row of each person who has several."""
+    if names.PERSON in data.variables:
+        person = pd.Series(axes.text(data, names.PERSON))
+        return person[person.duplicated() & (person != "")].drop_duplicates().index.to_numpy()
+    name = pd.Series(axes.text(data, names.NAME))
+    shared = np.flatnonzero(name.duplicated(keep=False) & (name != ""))
+    if len(shared) and names.VOTE in data:
+        namesakes = without_results(data).isel({names.LEGISLATOR: shared})
+        # It knows a switcher's two ids from two people of one name.
+        with listening(), contextlib.suppress(InputError):
+            left = merge_people(cast(xr.Dataset, Votes(namesakes))).get_index(names.LEGISLATOR)
+            gone = shared[~namesakes.get_index(names.LEGISLATOR).isin(left)]
+            return name[gone].drop_duplicates().index.to_numpy()
+    return np.array([], int)
+
+
+def switchers(data: xr.Dataset, remedy: str = MERGE) -> Iterator[str]:
+    """A sentence, if someone was fitted as two legislators."""
+    rows = _second_rows(data)
+    if len(rows):
+        known = (axes.text(data, one)[rows] for one in (names.NAME, names.PERSON))
+        who = [shown(name) or shown(person) for name, person in zip(*known, strict=True)]
+        more = [f"and {len(who) - MOST_NAMED} more"] * (len(who) > MOST_NAMED)
+        subject = "One person has" if len(who) == 1 else f"{len(who):,} people each have"
+        yield (
+            f"{subject} two rows or more, as after a change of party: "
+            f"{'; '.join(who[:MOST_NAMED] + more).removesuffix('.')}. {remedy}"
+        )
