@@ -2,7 +2,6 @@
 
 import argparse
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import InputError, warn
+from rirt._errors import Heard, InputError, listening, warn
 from rirt._examples import load_example
 from rirt._read import merge_people
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
@@ -208,13 +207,12 @@ def _as_flags(message: object) -> str:
 
 @contextmanager
 def _speaking_of_flags() -> Iterator[None]:
-    caught: list[warnings.WarningMessage] = []
+    heard: Heard = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with listening() as heard:
             yield
     except InputError as error:
         raise InputError(_as_flags(error)) from error
     finally:
-        for warning in caught:
-            warn(_as_flags(warning.message), warning.category)
+        for message, category in heard:
+            warn(_as_flags(message), category)

@@ -13,12 +13,13 @@ from rirt._read.layouts.parts import split_votes
 from rirt._read.sources import SOURCES
 from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
+from rirt._read.terms.turns import turn
 
 
 def read_parts(path: Any, options: Options) -> list[xr.Dataset]:
     """The votes of each congress that `options` chooses from an input, which is read once."""
     given = Input(path, options)
-    with naming(given.name):
+    with turn(), naming(given.name):
         for source in SOURCES:
             if source.claims(given):
                 break

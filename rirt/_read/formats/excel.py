@@ -2,8 +2,8 @@
 
 import io
 import re
-import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -17,19 +17,23 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_bytes, check_table
 
 SIGNATURE = re.compile(rb"PK\x03\x04")
+_LAST_ROW = 2**20
+_STYLES = (
+    "<styleSheet><numFmts>{}</numFmts><fonts><font/></fonts><fills><fill><patternFill/></fill>"
+    "</fills><borders><border/></borders><cellStyleXfs><xf/></cellStyleXfs><cellXfs>{}</cellXfs>"
+    '<cellStyles><cellStyle name="Normal" xfId="0"/></cellStyles></styleSheet>'
+)
 
 
 def read(data: bytes, options: Options) -> pd.DataFrame:
     openpyxl = require("openpyxl", "Reading Excel files")
-    with parsing("an Excel workbook"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-        check_bytes(sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(data)).infolist()))
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    with parsing("an Excel workbook"):
+        book = openpyxl.load_workbook(_values_only(data), read_only=True, data_only=True)
         for page in book.worksheets:
             page.reset_dimensions()  # some programs state a wrong size
         rows: list[list[str]] = []
         width = 0
-        for cells in _sheet(book.worksheets, options.sheet).iter_rows(values_only=True):
+        for cells in _rows(_sheet(book.worksheets, options.sheet)):
             row = [text(cell) for cell in cells]
             while row and not row[-1]:
                 row.pop()
@@ -40,6 +44,48 @@ def read(data: bytes, options: Options) -> pd.DataFrame:
     start, header = find_header(rows[:SAMPLE_ROWS])
     header += [""] * (width - len(header))
     return without_padding(pd.DataFrame(rows[start:], columns=range(width), dtype=object), header)
+
+
+def _values_only(data: bytes) -> io.BytesIO:
+    """The workbook without what no value depends on, such as print areas and data validation.
+
+    openpyxl warns about those, and to silence it would change the warnings of every thread.
+    """
+    plain = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as book, zipfile.ZipFile(plain, "w") as copy:
+        check_bytes(sum(info.file_size for info in book.infolist()))
+        for name in set(book.namelist()) - {"docProps/custom.xml"}:
+            part = book.read(name)
+            if name == "xl/styles.xml":
+                part = _number_formats(part)
+            elif name.endswith("workbook.xml"):
+                part = re.sub(rb"(?s)<((?:\w+:)?definedNames)>.*</\1>", b"", part, count=1)
+            elif end := re.search(rb"</(\w+:|)sheetData>", part):
+                part = part[: end.end()] + b"</%sworksheet>" % end[1]
+            copy.writestr(name, part)
+    return plain
+
+
+def _number_formats(styles: bytes) -> bytes:
+    """A plain style sheet with the same number formats, which tell dates from numbers."""
+    text = re.sub(r"(</?)\w+:", r"\1", styles.decode(errors="replace"))
+    own, cells = (
+        text.partition(f"<{tag}")[2].partition(f"</{tag}>")[0] for tag in ("numFmts", "cellXfs")
+    )
+    formats = re.findall(r"""<numFmt(?:\s+\w+=(?:"[^"]*"|'[^']*'))+""", own)
+    used = (re.search(r"numFmtId=.([0-9]+)", xf) for xf in re.findall(r"<xf\b[^<>]*", cells))
+    return _STYLES.format(
+        "".join(f"{start}/>" for start in formats),
+        "".join(f'<xf numFmtId="{found[1] if found else 0}"/>' for found in used) or "<xf/>",
+    ).encode()
+
+
+def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
+    """A damaged sheet can claim a row far beyond Excel's last, and every row up to it is made."""
+    for number, row in enumerate(page.iter_rows(values_only=True)):
+        if number >= _LAST_ROW:
+            raise InputError(f"A sheet passes Excel's limit of {_LAST_ROW:,} rows. Save it again.")
+        yield row
 
 
 def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
@@ -57,5 +103,4 @@ def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
 
 def _holds_table(page: Any) -> bool:
     """A sheet of notes has one column."""
-    rows = page.iter_rows(values_only=True)
-    return any(sum(cell is not None for cell in row) > 1 for row in rows)
+    return any(sum(cell is not None for cell in row) > 1 for row in _rows(page))

@@ -1,7 +1,6 @@
 """R's .rda and .rds files. rdata parses them; its converter would lose a text matrix's shape."""
 
 import re
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,9 +33,8 @@ class RollCall:
 def read(data: bytes, options: Options) -> pd.DataFrame | RollCall:
     """The file's one `rollcall`, matrix or data frame, or the one that `sheet` names."""
     parser = require("rdata.parser", "Reading R files")
-    with parsing("R data"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the file's extension
-        top = parser.parse_data(data).object
+    with parsing("R data"):
+        top = parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds").object
         convert = _Converter(options.encoding)
         found = convert.pairs(top) if data.startswith(b"RD") else {"": top}
         objects = {name: convert.value(node) for name, node in found.items()}

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 
 import pandas as pd
 
@@ -17,8 +16,7 @@ SIGNATURE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 def read(data: bytes, options: Options) -> pd.DataFrame:
     """Value labels stand in for their numbers, unless the user declared the numbers."""
     options.refuse("this format", "sheet")
-    with parsing("a Stata file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with parsing("a Stata file"):
         plain = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
         try:
             labelled = pd.read_stata(io.BytesIO(data))
