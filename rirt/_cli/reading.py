@@ -1,6 +1,7 @@
 """The arguments that say which votes to read."""
 
 import argparse
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -151,7 +152,7 @@ def _labels(found: list[tuple[Path, xr.Dataset]]) -> list[int | str]:
     """The first kind of label that every input has, and no two share."""
     congresses = [votes.attrs.get(names.CONGRESS) for _, votes in found]
     congresses = [c.item() if isinstance(c, np.generic) else c for c in congresses]
-    paths = [path.resolve() for path, _ in found]
+    paths = [Path(os.path.realpath(path)) for path, _ in found]
     stems = [File(path).stem for path in paths]
     seats = [
         (votes.attrs.get(names.CHAMBER, ""), c)

@@ -13,7 +13,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError, listening
 from rirt._progress import progress_bar
-from rirt._read.formats.locating import tables_in
+from rirt._read.formats.locating import at_home, tables_in
 from rirt._read.layouts.parts import part_label
 from rirt._read.pipeline import read_parts
 from rirt._read.sources.voteview.companions import prefixes
@@ -112,7 +112,7 @@ class Voteview:
     def _in_folder(self, covering: list[str]) -> Path | None:
         if not (given := self.folder or os.environ.get("RIRT_VOTEVIEW_FOLDER")):
             return None
-        if not (folder := Path(given).expanduser()).is_dir():
+        if not (folder := at_home(given)).is_dir():
             raise InputError(
                 f"There is no folder {folder}. Correct folder= or RIRT_VOTEVIEW_FOLDER."
             )
@@ -126,7 +126,7 @@ class Voteview:
 
         root = Path(self.cache or os.environ.get("RIRT_CACHE") or user_cache_dir("rirt"))
         mirror = "" if address == VOTEVIEW_URL else hashlib.sha256(address.encode()).hexdigest()[:8]
-        return root.expanduser() / f"voteview-{mirror}".rstrip("-")
+        return at_home(root) / f"voteview-{mirror}".rstrip("-")
 
     def _download(self, address: str, files: dict[str, Path], options: Options) -> None:
         """Nothing enters the cache until all three files are here and can be read together."""
@@ -135,10 +135,7 @@ class Voteview:
             cache.mkdir(parents=True, exist_ok=True)
             staging = tempfile.TemporaryDirectory(prefix=".partial-", dir=cache)
         except OSError as error:
-            raise InputError(
-                f"The cache {cache} cannot be written ({error.strerror}). "
-                "Set cache= or RIRT_CACHE to another folder."
-            ) from error
+            raise InputError(_unwritable(cache, error)) from error
         with staging as folder:
             staged = {kind: Path(folder, path.name) for kind, path in files.items()}
             measured = [self._retrieve(address, kind, path) for kind, path in staged.items()]
@@ -178,6 +175,8 @@ class Voteview:
                     check_bytes(stream.tell())  # a download may have no end
         except (requests.RequestException, ValueError) as error:
             raise InputError(_explained(error, url, path.name)) from error
+        except OSError as error:
+            raise InputError(_unwritable(path.parents[1], error)) from error
         content = path.read_bytes()
         if _KINDS[kind] not in content[:300].partition(b"\n")[0]:
             raise InputError(
@@ -191,6 +190,13 @@ class Voteview:
         ):
             raise InputError(_cut_off(url))
         return measured
+
+
+def _unwritable(cache: Path, error: OSError) -> str:
+    return (
+        f"The cache {cache} cannot be written ({error.strerror}). "
+        "Set cache= or RIRT_CACHE to another folder."
+    )
 
 
 def _cut_off(url: str) -> str:

@@ -37,8 +37,8 @@ def read_delimited(data: bytes) -> pd.DataFrame:
     start, header = find_header([[cell.strip() for cell in row] for _, row in records])
     skipped = records[start - 1][0] if start else 0
     lines = _count_lines(data) - skipped
-    check_table(lines, len(header))
     long = lines >= _LONG_LINES and len(header) <= _NARROW
+    check_table(lines, len(header), cell_bytes=2 if long else 24)
     if long and separator != _SPACE:
         offset = len("".join(sample[:skipped]).encode())
         if (frame := read_short_cells(data, offset, separator, len(header))) is not None:
@@ -138,6 +138,11 @@ def _checked_rows(
             recent.clear()
             line = skipped + last + 1
     except csv.Error:
+        if recent and max(map(len, recent)) > (most := csv.field_size_limit()):
+            raise InputError(
+                f"A cell in line {line:,} passes the limit of {most:,} characters. Shorten it, or "
+                "save the table as Parquet."
+            ) from None
         raise InputError(
             f"A quotation mark in line {line:,} is not closed: {recent[0].strip()[:60]!r}. "
             "Close it or remove it, and check that the file is whole."

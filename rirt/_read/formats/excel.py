@@ -14,7 +14,7 @@ from rirt._read.formats.header import SAMPLE_ROWS, find_header, without_padding
 from rirt._read.formats.locating import parsing
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.options import Options
-from rirt._read.terms.sizes import check_bytes, check_table
+from rirt._read.terms.sizes import check_table, check_unpacked
 
 SIGNATURE = re.compile(rb"PK\x03\x04")
 _LAST_ROW = 2**20
@@ -53,7 +53,7 @@ def _values_only(data: bytes) -> io.BytesIO:
     """
     plain = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as book, zipfile.ZipFile(plain, "w") as copy:
-        check_bytes(sum(info.file_size for info in book.infolist()))
+        check_unpacked(sum(info.file_size for info in book.infolist()))
         for name in set(book.namelist()) - {"docProps/custom.xml"}:
             part = book.read(name)
             if name == "xl/styles.xml":

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from rirt._errors import InputError, MissingExtraError
-from rirt._read.terms.sizes import check_bytes
+from rirt._read.terms.sizes import check_unpacked, within_memory
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -34,7 +34,7 @@ def parsing(what: str) -> Iterator[None]:
     """Report the failure of another library's parser, whatever it raises, as a damaged file."""
     try:
         yield
-    except (InputError, MissingExtraError, PermissionError):
+    except (InputError, MissingExtraError, MemoryError, PermissionError):
         raise
     except Exception as error:
         detail = " ".join(str(error).split())[:100] or type(error).__name__
@@ -48,11 +48,20 @@ def parsing(what: str) -> Iterator[None]:
 def naming(name: str) -> Iterator[None]:
     """Put a file's name before any complaint about it."""
     try:
-        yield
+        with within_memory():
+            yield
     except InputError as error:
         if f"/{name} " in str(error).replace("\\", "/"):
             raise
-        raise InputError(f"{name}: {error}") from error.__cause__
+        error.args = InputError(f"{name}: {error}").args  # it may carry remedies
+        raise
+    except OSError as error:
+        place = error.filename and Path(os.fsdecode(error.filename)).name
+        what = "It" if not place or name.endswith(place) else place
+        raise InputError(
+            f"{name}: {what} cannot be opened ({error.strerror or error}). Check the path, and "
+            "that you may read it."
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -88,14 +97,23 @@ class File:
     def read(self) -> bytes:
         """The unpacked contents."""
         with parsing("a compressed file"):
-            if self.member is None:
-                check_bytes(self.path.stat().st_size)
-                data = self.path.read_bytes()
-            else:
-                data = _unzip(self.path, self.member)
+            data = _unzip(self.path, self.member) if self.member else _read_whole(self.path)
             for _ in range(_MOST_LAYERS):
                 data = _unpack(data)
         return data
+
+
+def _read_whole(path: Path) -> bytes:
+    if path.is_file():
+        check_unpacked(path.stat().st_size)
+        return path.read_bytes()
+    # A pipe states no size, and may have no end.
+    pieces, size = [], 0
+    with path.open("rb") as stream:
+        while piece := stream.read(_PIECE):
+            check_unpacked(size := size + len(piece))
+            pieces.append(piece)
+    return b"".join(pieces)
 
 
 def _unzip(source: Path | IO[bytes], member: str) -> bytes:
@@ -103,7 +121,7 @@ def _unzip(source: Path | IO[bytes], member: str) -> bytes:
         info = archive.getinfo(member)
         if info.flag_bits & 1:
             raise InputError("The archive is protected by a password. Unpack it first.")
-        check_bytes(info.file_size)
+        check_unpacked(info.file_size)
         with archive.open(info) as stream:
             return stream.read(info.file_size + 1)
 
@@ -118,12 +136,12 @@ def _unpack(data: bytes) -> bytes:
     with opener(io.BytesIO(data)) as stream:
         start = stream.read(_PIECE)
         if len(start) < _PIECE:
-            check_bytes(len(start))
+            check_unpacked(len(start))
             return start
         # These formats do not state their size reliably, so measure before keeping anything.
         size = len(start)
         while piece := len(stream.read(_PIECE)):
-            check_bytes(size := size + piece)
+            check_unpacked(size := size + piece)
         stream.seek(0)
         return stream.read(size)
 
@@ -157,16 +175,23 @@ def _is_archive(path: Path) -> bool:
         return stream.read(4) == b"PK\x03\x04" and _archived(path) is not None
 
 
+def at_home(path: Any) -> Path:
+    """A path with "~" spelled out. "~votes.csv" names no user, and stays as it is."""
+    return Path(os.path.expanduser(os.fsdecode(path)))
+
+
 def locate(source: Any) -> dict[str, File]:
     """The files that a path means, by their places in it: itself, or a folder's or archive's."""
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | bytes | os.PathLike):
         raise InputError(
             f"Expected the path of a file, not a {type(source).__name__}. "
             "For data in memory use rirt.from_matrix or rirt.from_long."
         )
     if re.match(r"(https?|ftp)://", str(source)):
         raise InputError(f"{source} is an address. Download the file, and give its path.")
-    path = Path(source).expanduser()
+    if not (spelled := os.fsdecode(source)) or "\0" in spelled:
+        raise InputError(f"{spelled!r} is not a path. Give the path of a file of votes.")
+    path = at_home(spelled)
     with naming(str(path)):
         if path.is_dir():
             files = tables_in(path) or tables_in(path, "**/*")

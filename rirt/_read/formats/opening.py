@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rirt._errors import InputError
 from rirt._read.formats.contents import read_contents
-from rirt._read.formats.locating import File, likely_votes, locate, naming
+from rirt._read.formats.locating import File, at_home, likely_votes, locate, naming
 from rirt._read.formats.r import RollCall
 from rirt._read.terms.cells import key, listed
 from rirt._read.terms.headings import by_key
@@ -27,7 +26,7 @@ class Input:
         self.options = options
         self.files = locate(path)
         self._likely = likely_votes(self.files)
-        self.name = self.file.name if len(self._likely) == 1 else str(Path(path).expanduser())
+        self.name = self.file.name if len(self._likely) == 1 else str(at_home(path))
         self._side_tables: dict[File, pd.DataFrame] = {}
 
     @property

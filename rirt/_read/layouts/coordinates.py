@@ -12,7 +12,7 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._read.layouts.dates import parse_dates
-from rirt._read.terms.cells import NOT_AVAILABLE, factorize, key, listed, texts
+from rirt._read.terms.cells import NOT_AVAILABLE, combined, factorize, key, listed
 from rirt._read.terms.headings import STANDARD, TITLES, find_column
 
 _ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
@@ -37,14 +37,17 @@ def typed_ids(labels: np.ndarray) -> np.ndarray:
 
 def id_column(frame: pd.DataFrame, wanted: Any, dim: str) -> tuple[pd.DataFrame, str]:
     """The column of ids that the user named. Several columns are joined into a new one."""
-    columns = [find_column(frame, name, f"{dim}=") for name in as_list(wanted)]
+    columns = list(dict.fromkeys(find_column(frame, name, f"{dim}=") for name in as_list(wanted)))
     if len(columns) == 1:
         return frame, columns[0]
     if not columns:
         raise InputError(f"{dim}= is empty. Set it to one of the columns: {listed(frame)}.")
-    parts = (texts(frame[column]) for column in columns)
+    parts = [factorize(frame[column]) for column in columns]
+    positions = combined(*(at for at, _ in parts))
+    first = np.unique(positions, return_index=True)[1]
+    ids = reduce(lambda a, b: a + "-" + b, (distinct[at[first]] for at, distinct in parts))
     joined = "+".join(columns)
-    return frame.assign(**{joined: reduce(lambda a, b: a + "-" + b, parts)}), joined
+    return frame.assign(**{joined: ids[positions]}), joined
 
 
 def coordinates(

@@ -132,7 +132,7 @@ def scatter(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The matrix of positions into the codes returned. Repeated rows must agree."""
     shape = tuple(len(ids[dim]) for dim in names.CELL)
-    check_shape(*shape)
+    check_shape(*shape, cell_bytes=4)
     cells = places[names.LEGISLATOR].astype(np.intp) * shape[1] + places[names.ROLLCALL]
     matrix = np.full(shape, len(distinct), dtype=np.min_scalar_type(-len(distinct) - 1))
     matrix.ravel()[cells] = cast

@@ -74,6 +74,14 @@ def factorize(
     return renumbered.take(positions), distinct
 
 
+def combined(*positions: np.ndarray) -> np.ndarray:
+    """A number from 0 for each distinct combination of several columns' positions."""
+    found = np.zeros(len(positions[0]), dtype=np.int64)
+    for at in positions:
+        found = pd.factorize(found * (int(at.max(initial=0)) + 1) + at)[0]
+    return found
+
+
 def texts(values: Any) -> np.ndarray:
     """A column as an array of clean text."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
