@@ -1,13 +1,15 @@
 """R's .rda and .rds files. rdata parses them; its converter would lose a text matrix's shape."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from rirt._errors import InputError
+from rirt._errors import InputError, warn
 from rirt._optional import require
 from rirt._read.formats.locating import parsing
 from rirt._read.terms.cells import listed
@@ -100,7 +102,7 @@ def _from_vector(values: np.ndarray, attrs: dict[str, Any]) -> Any:
         return np.array([None, *attrs["levels"]])[np.nan_to_num(values).astype(int)]
     if "Date" in classes or "POSIXct" in classes:
         times = pd.to_datetime(values, unit="D" if "Date" in classes else "s", errors="coerce")
-        return times.to_numpy()
+        return (times if "Date" in classes else _local(times, attrs.get("tzone"))).to_numpy()
     if len(shape := attrs.get("dim", ())) != 2:
         return values
     check_table(*map(int, shape))
@@ -111,6 +113,20 @@ def _from_vector(values: np.ndarray, attrs: dict[str, Any]) -> Any:
         for labels, size in zip(given, shape, strict=True)
     )
     return pd.DataFrame(values.reshape(tuple(shape), order="F"), index=rows, columns=columns)
+
+
+def _local(times: pd.DatetimeIndex, tzone: Any) -> pd.DatetimeIndex:
+    """R counts seconds in UTC, and shows them in the zone that it keeps beside them."""
+    zone = "" if tzone is None or not len(tzone) else tzone[0] or ""
+    with suppress(KeyError, ValueError, OSError):
+        return times.tz_localize("UTC").tz_convert(ZoneInfo(zone)).tz_localize(None)
+    if zone not in ("UTC", "GMT") and (times.dropna() != times.dropna().normalize()).any():
+        cause = f"the unknown time zone {zone!r}" if zone else "no time zone"
+        warn(
+            f"Times in the R file have {cause}, so they are read as UTC and may fall on another "
+            "day. Set their tzone attribute in R, or save them as Date."
+        )
+    return times
 
 
 def _from_list(items: list[Any], attrs: dict[str, Any]) -> Any:

@@ -23,6 +23,8 @@ _FROM_READKH = {
     "partycode": "partycode",
     "cd": "districtcode",
 }
+# readKH labels a row "SMITH (R NJ-4)", and adds the id where that is repeated.
+_AFTER_NAME = re.compile(r" \([^()]*\)[ .0-9]*$")
 
 
 def _read(given: Input) -> list[xr.Dataset]:
@@ -38,7 +40,7 @@ def _read(given: Input) -> list[xr.Dataset]:
     if set(_FROM_READKH) <= set(map(key, tables.get(names.LEGISLATOR, ()))):
         own = by_key(tables.pop(names.LEGISLATOR))
         members = pd.DataFrame({new: column(own, old) for old, new in _FROM_READKH.items()})
-        members["bioname"] = [re.sub(r" \([^()]*\)[.0-9]*$", "", s) for s in texts(matrix.index)]
+        members["bioname"] = [_AFTER_NAME.sub("", s) for s in texts(matrix.index)]
         attrs = _described(found.description)
         votes = icpsr_votes(matrix, members, found.codes, attrs, given)
     else:

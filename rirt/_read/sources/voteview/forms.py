@@ -18,9 +18,10 @@ from rirt._read.layouts.wide import unrepeated_rows
 from rirt._read.sources.voteview import icpsr as known
 from rirt._read.sources.voteview.companions import companion
 from rirt._read.sources.voteview.labelling import labelled
-from rirt._read.terms.cells import factorize, key, listed, texts
+from rirt._read.terms.cells import combined, factorize, key, listed, texts
 from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
 from rirt._read.terms.headings import by_key, column, usual_column
+from rirt._read.terms.options import Options
 
 _LONG = {names.LEGISLATOR: "icpsr", names.ROLLCALL: "rollnumber", names.VOTE: "castcode"}
 _WIDE = {
@@ -43,6 +44,7 @@ def is_long(given: Input) -> bool:
 
 def read_long_form(given: Input) -> list[xr.Dataset]:
     frame, options, pieces = by_key(given.table), given.options, []
+    frame, presidents = _seat_presidents(frame, options)
     for part in split({name: frame[name] for name in PART_NAMES if name in frame}, options):
         rows = part.rows(frame)
         # Someone who merged the members into the votes still gets their labels.
@@ -54,11 +56,44 @@ def read_long_form(given: Input) -> list[xr.Dataset]:
         members = companion(given, "members", votes.attrs)
         members = own if members is None else members
         if members is None:
-            members = _bare_members(votes, given)
+            members = _bare_members(votes, given, presidents)
+        elif presidents:
+            marked = np.isin(column(members, "icpsr"), presidents)
+            chambers = np.where(marked, names.PRESIDENT, column(members, names.CHAMBER))
+            members = members.assign(**{names.CHAMBER: chambers})
         if (rollcalls := companion(given, "rollcalls", votes.attrs)) is not None:
             _check_complete(votes, rollcalls, given)
         pieces.append(labelled(votes, members, rollcalls, given))
     return pieces
+
+
+def _seat_presidents(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, list[str]]:
+    """Move rows whose chamber is "President" to the chamber that voted, and give their ids."""
+    if names.CHAMBER not in frame:
+        return frame, []
+    positions, chambers = factorize(frame[names.CHAMBER])
+    office = np.array([key(chamber) == names.PRESIDENT for chamber in chambers], dtype=bool)
+    if not office.any():
+        return frame, []
+    his = office[positions]
+    presidents = list(factorize(frame["icpsr"][his])[1])
+    # Each chamber numbers its own roll calls, so his row belongs to the one that has its number.
+    rollcalls = combined(
+        *(factorize(frame[name])[0] for name in (names.CONGRESS, "rollnumber") if name in frame)
+    )
+    held = pd.Series(positions[~his]).groupby(rollcalls[~his]).agg(["min", "max"])
+    held = held.reindex(rollcalls[his])
+    certain = (held["min"] == held["max"]).to_numpy()
+    if options.president and not certain.all():
+        warn(
+            f"{np.count_nonzero(~certain):,} of the president's positions are left out, because "
+            "their rows do not say which chamber voted. Read each chamber from a file of its own."
+        )
+    kept = ~his
+    kept[his] = certain
+    positions[his & kept] = held["min"].to_numpy()[certain]
+    seated = pd.Categorical.from_codes(positions, chambers)
+    return frame.assign(**{names.CHAMBER: seated})[kept], presidents
 
 
 def _numbers(ids: np.ndarray, dim: str) -> np.ndarray:
@@ -70,10 +105,10 @@ def _numbers(ids: np.ndarray, dim: str) -> np.ndarray:
     return ids.astype(np.int64)
 
 
-def _bare_members(votes: xr.Dataset, given: Input) -> pd.DataFrame:
+def _bare_members(votes: xr.Dataset, given: Input, stated: list[str]) -> pd.DataFrame:
     """What the ids alone tell."""
     ids = votes[names.LEGISLATOR].values
-    presidents = np.isin(ids, known.PRESIDENT_IDS)
+    presidents = np.isin(ids, known.PRESIDENT_IDS) | np.isin(texts(ids), stated)
     if given.options.legislator_table is None:
         taken = f", and id {listed(ids[presidents])} is taken to be the president"
         warn(
