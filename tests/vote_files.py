@@ -186,6 +186,7 @@ def r_rollcall(votes, yea, nay, missing, **more):
 def r_readkh():
     """The made-up chamber as pscl's readKH would give it."""
     labels = [f"{m.bioname.split(',')[0]} (X {m.state_abbrev})" for m in MEMBERS.itertuples()]
+    labels[4] += " 90002"  # as it marks a repeated label
     return r_rollcall(
         r_matrix(CAST_CODES.astype(float), labels, [f"Vote {j}" for j in range(1, 7)]),
         *([1, 2, 3], [4, 5, 6], [0, 7, 8, 9]),

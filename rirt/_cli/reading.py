@@ -1,8 +1,10 @@
 """The arguments that say which votes to read."""
 
 import argparse
+import ast
 import os
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +15,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import as_list
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._examples import load_example
 from rirt._read import merge_people
@@ -22,15 +25,21 @@ from rirt._read.layouts.parts import EVERY
 from rirt._read.pipeline import finish, read_parts
 from rirt._read.terms.cells import texts
 from rirt._read.terms.options import TABLE_OPTIONS, Options
+from rirt._read.terms.remedies import with_remedy
 from rirt._votes.lookup import find_legislator, match_names
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]
 _DOWNLOAD = ["refresh", "folder", "cache", "base_url", "timeout"]
-_ARGUMENT = re.compile(rf"\b({'|'.join(_OPTIONS + _DOWNLOAD)})=(True|False)?")
+_ITEM = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|-?[0-9]+\b"""
+_VALUE = rf"True|False|{_ITEM}|[\[{{](?:(?:{_ITEM})(?:[,:] )?)+[\]}}]"
+_NAMES = "|".join(_OPTIONS + _DOWNLOAD)
+_ARGUMENT = re.compile(rf"\b({_NAMES})=(?:({_VALUE})(?:,(?= (?:{_NAMES})=(?:{_VALUE})))?)?")
+_LISTS = (*names.CELL, names.CONGRESS, "yea", "nay", "missing", "labels")
 
 
 def _commas(given: str) -> list[str]:
-    return [item.strip() for item in given.split(",")]
+    """A comma after a backslash belongs to its item."""
+    return [item.strip().replace("\\,", ",") for item in re.split(r"(?<!\\),", given)]
 
 
 def _numbers(items: list[str], flag: str) -> list[str]:
@@ -90,6 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the Excel sheet, or the object in an R file")
     add("--encoding", help="the encoding of text that is not Unicode, such as cp1250")
     add("--date-format", metavar="PATTERN", help="how dates are written, such as %%d/%%m/%%Y")
+    add("--repeated", choices=["last", "first"], help="which row holds where a vote was changed")
 
     add = parser.add_argument_group("downloads").add_argument
     add("--refresh", action="store_true", help="download again")
@@ -134,7 +144,8 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     if args.example:
         options.refuse("an example", *TABLE_OPTIONS)
         example = load_example(args.example)
-        yield from ((Path(args.example), votes) for votes in finish([example], options))
+        pieces = with_remedy(lambda tried: finish([example], tried), options)
+        yield from ((Path(args.example), votes) for votes in pieces)
     progress = False if getattr(args, "quiet", False) else None
     voteview = Voteview(**{name: getattr(args, name) for name in _DOWNLOAD}, progress=progress)
     for chamber in ("house", "senate"):
@@ -200,10 +211,32 @@ def _rows_of(votes: xr.Dataset, who: str) -> list[int]:
 
 
 def _as_flags(message: object) -> str:
-    """Spell `yea=` as --yea, and `transpose=False` as --no-transpose."""
-    return _ARGUMENT.sub(
-        lambda found: f"--{'no-' * (found[2] == 'False')}{found[1].replace('_', '-')}", str(message)
-    )
+    """Spell `yea=` as --yea, `yea=[1, 2]` as --yea 1,2 and `transpose=False` as --no-transpose."""
+    return _ARGUMENT.sub(_flag, str(message))
+
+
+def _flag(found: re.Match[str]) -> str:
+    name = found[1].replace("_", "-")
+    try:
+        value = ast.literal_eval(found[2] or "True")
+    except (SyntaxError, ValueError):  # the user's own text, which only looks like an option
+        return found[0]
+    if isinstance(value, bool):
+        return f"--{'no-' * (not value)}{name}"
+    if isinstance(value, dict):
+        words = [f"{old}={new}" for old, new in value.items()]
+    elif found[1] in _LISTS:
+        words = [",".join(str(item).replace(",", "\\,") for item in as_list(value))]
+    else:
+        words = [str(value)]
+    return " ".join(f"--{name}{'=' if w.startswith('-') else ' '}{_quoted(w)}" for w in words)
+
+
+def _quoted(word: str) -> str:
+    """Double quotes where they are safe, since Windows knows no others."""
+    if re.fullmatch(r"[\w%+=:,./-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
 
 
 @contextmanager

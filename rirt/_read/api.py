@@ -1,6 +1,6 @@
 """The public readers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -12,11 +12,13 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._read.layouts.long import read_long
+from rirt._read.layouts.orienting import doubt_orientation
 from rirt._read.layouts.wide import matrix_votes, read_wide
 from rirt._read.pipeline import finish, read_parts
 from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
-from rirt._read.terms.sizes import check_shape
+from rirt._read.terms.remedies import with_remedy
+from rirt._read.terms.sizes import check_shape, within_memory
 
 Columns = str | Sequence[str] | None
 Table: TypeAlias = str | PathLike[str] | pd.DataFrame | None
@@ -42,6 +44,7 @@ def read_votes(
     sheet: str | int | None = None,
     encoding: str | None = None,
     date_format: str | None = None,
+    repeated: str | None = None,
 ) -> xr.Dataset:
     """Read votes from a file.
 
@@ -77,11 +80,14 @@ def read_votes(
     legislator_table, rollcall_table : path or DataFrame, optional
         Tables to join by id. Their columns become coordinates.
     sheet : str or int, optional
-        The Excel sheet, by name or number from 1, or the object in an R file.
+        The Excel sheet, by name or number from 1, or the object in an R file, likewise.
     encoding : str, optional
         The encoding of text that is neither UTF-8 nor marked as Unicode.
     date_format : str, optional
         A `strptime` pattern for dates that could be read in two ways.
+    repeated : {"last", "first"}, optional
+        Which row holds where a long table gives someone two votes on one roll call, as after a
+        changed vote. A column such as `timestamp` gives the order, or else the rows do.
 
     Returns
     -------
@@ -116,6 +122,7 @@ def from_long(
     legislator_table: Table = None,
     rollcall_table: Table = None,
     date_format: str | None = None,
+    repeated: str | None = None,
 ) -> xr.Dataset:
     """Make votes from a table with one row for each vote.
 
@@ -128,7 +135,7 @@ def from_long(
         The table. Named levels of its index count as columns.
     chamber, congress, legislator, rollcall, vote, yea, nay, missing
         As for `read_votes`.
-    rename, legislator_table, rollcall_table, date_format
+    rename, legislator_table, rollcall_table, date_format, repeated
         As for `read_votes`.
 
     Returns
@@ -142,9 +149,8 @@ def from_long(
             f"from_long takes a pandas DataFrame, not a {type(frame).__name__}. "
             "Convert it, or use rirt.read_votes for a file."
         )
-    options = Options(**arguments)
-    table = options.tidy(index_as_columns(frame) if any(frame.index.names) else frame)
-    return _only(finish(read_long(table, options), options))
+    table = index_as_columns(frame) if any(frame.index.names) else frame
+    return _in_memory(lambda options: read_long(options.tidy(table), options), arguments)
 
 
 def from_matrix(
@@ -184,20 +190,31 @@ def from_matrix(
     """
     arguments = dict(locals())
     del arguments["matrix"]
-    options = Options(**arguments)
-    if isinstance(matrix, pd.DataFrame):
-        return _only(finish(_from_frame(matrix, options), options))
+    reader = _from_frame if isinstance(matrix, pd.DataFrame) else _from_array
+    return _in_memory(lambda options: reader(matrix, options), arguments)
+
+
+def _in_memory(
+    read: Callable[[Options], list[xr.Dataset]], arguments: dict[str, Any]
+) -> xr.Dataset:
+    with within_memory():
+        return _only(with_remedy(lambda tried: finish(read(tried), tried), Options(**arguments)))
+
+
+def _from_array(matrix: Any, options: Options) -> list[xr.Dataset]:
     options.refuse("an array", *names.CELL, "labels")
-    frame = _as_frame(matrix)
-    if transpose is None and isinstance(matrix, xr.DataArray):
+    frame, transpose = _as_frame(matrix), options.transpose
+    if transpose is None and isinstance(matrix, xr.DataArray) and set(matrix.dims) & {*names.CELL}:
         transpose = matrix.dims[0] == names.ROLLCALL or matrix.dims[1] == names.LEGISLATOR
     votes = matrix_votes(frame.T if transpose else frame, options.codes, options)
+    if transpose is None:
+        doubt_orientation(votes, transposed=False, headed=False)
     if isinstance(matrix, xr.DataArray):
         dims = dict(zip(matrix.dims, names.CELL[:: -1 if transpose else 1], strict=True))
         for name, coord in matrix.coords.items():
             if coord.ndim == 1 and name not in (*dims, *votes.variables):
                 votes.coords[name] = (dims[coord.dims[0]], coord.values)
-    return _only(finish([votes], options))
+    return [votes]
 
 
 def _from_frame(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:

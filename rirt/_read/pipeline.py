@@ -8,27 +8,32 @@ import xarray as xr
 from rirt import _names as names
 from rirt._read.formats.locating import naming
 from rirt._read.formats.opening import Input, read_side_table
+from rirt._read.layouts.coordinates import one_spelling
 from rirt._read.layouts.joining import join
 from rirt._read.layouts.parts import split_votes
 from rirt._read.sources import SOURCES
 from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
-from rirt._read.terms.turns import turn
+from rirt._read.terms.remedies import with_remedy
 
 
 def read_parts(path: Any, options: Options) -> list[xr.Dataset]:
     """The votes of each congress that `options` chooses from an input, which is read once."""
     given = Input(path, options)
-    with turn(), naming(given.name):
-        for source in SOURCES:
-            if source.claims(given):
-                break
-            source.refuse_side_file(given)
-        options.refuse(source.title, *source.unused)
-        pieces = source.read(given)
-        for votes in pieces:
-            votes.attrs.setdefault(names.SOURCE, given.name.encode(errors="replace").decode())
-        return finish(pieces, options)
+    with naming(given.name):
+        return with_remedy(lambda tried: _read(given.under(tried)), options)
+
+
+def _read(given: Input) -> list[xr.Dataset]:
+    for source in SOURCES:
+        if source.claims(given):
+            break
+        source.refuse_side_file(given)
+    given.options.refuse(source.title, *source.unused)
+    pieces = source.read(given)
+    for votes in pieces:
+        votes.attrs.setdefault(names.SOURCE, given.name.encode(errors="replace").decode())
+    return finish(pieces, given.options)
 
 
 def finish(pieces: list[xr.Dataset], options: Options) -> list[xr.Dataset]:
@@ -38,7 +43,7 @@ def finish(pieces: list[xr.Dataset], options: Options) -> list[xr.Dataset]:
             table = _users_table(table, options)
             pieces = [join(votes, table, dim, options) for votes in pieces]
     options.check_renamed()
-    return [piece for votes in pieces for piece in split_votes(votes, options)]
+    return [one_spelling(piece) for votes in pieces for piece in split_votes(votes, options)]
 
 
 def _users_table(table: Any, options: Options) -> pd.DataFrame:

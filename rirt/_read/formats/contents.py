@@ -8,6 +8,7 @@ from rirt._errors import InputError
 from rirt._read.formats import excel, parquet, r, stata
 from rirt._read.formats.decoding import as_utf8
 from rirt._read.formats.delimited import read_delimited
+from rirt._read.formats.fixed import read_packed
 from rirt._read.formats.locating import File
 from rirt._read.formats.ord import is_ord, read_ord
 from rirt._read.terms.options import Options
@@ -35,4 +36,7 @@ def read_contents(file: File, options: Options) -> pd.DataFrame | r.RollCall:
             return binary.read(data, options)
     options.refuse("this format", "sheet")
     data = as_utf8(data, options.encoding, file.name)
-    return read_ord(data) if is_ord(data, file.name) else read_delimited(data)
+    if is_ord(data, file.name):
+        return read_ord(data)
+    packed = read_packed(data)
+    return read_delimited(data) if packed is None else packed

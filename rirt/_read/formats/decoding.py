@@ -4,6 +4,8 @@ import codecs
 import re
 
 from rirt._errors import InputError, warn
+from rirt._read.formats.legacy import likely_encodings, spells_votes
+from rirt._read.terms.remedies import Refusal, spelled
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,8 +39,9 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
         # Joined files carry a mark at the start of each.
         data = decoded.replace("\ufeff", "").encode(errors="replace")
         if b"\0" in data:
-            raise InputError(
-                f"It is not {encoding or 'UTF-8'} text. Set encoding= to the right one."
+            raise Refusal(
+                f"It is not {encoding or 'UTF-8'} text. Set encoding= to the right one.",
+                {"encoding": None},
             )
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, data[:400]):
@@ -60,15 +63,23 @@ def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise InputError(
-            f"{encoding!r} is not an encoding. Set encoding= to one such as utf-8 or cp1252."
-        ) from None
+        cause = f"{encoding!r} is not an encoding. Set encoding= to one such as utf-8 or cp1252."
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"Line {line:,} is not {encoding} text. If the file is whole, set encoding= to the "
-            "right one, such as cp1250 or mac_roman."
-        ) from None
+        cause = f"Line {line:,} is not {encoding} text. If the file is whole, set encoding=."
+    likely = likely_encodings(data)
+    if likely and not data.isascii():
+        cause += f" In {likely[0]} it has {_example(data.decode(likely[0], 'replace'))}."
+    raise Refusal(cause, *({"encoding": other} for other in likely[:2]))
+
+
+def _example(decoded: str, place: int | None = None) -> str:
+    """The cell with the first letter beyond ASCII, or with the one at `place`."""
+    if place is None:
+        place = found.start() if (found := re.search(r"[^\0-\x7f]", decoded)) else 0
+    before = re.split(r"[,;\t\n\r\"]", decoded[max(place - 15, 0) : place])[-1]
+    after = re.split(r"[,;\t\n\r\"]", decoded[place : place + 15])[0]
+    return repr(before + after)
 
 
 def _guess(data: bytes, name: str) -> str:
@@ -76,15 +87,23 @@ def _guess(data: bytes, name: str) -> str:
         return data.decode()
     except UnicodeDecodeError as error:
         place = error.start
+    best = next((other for other in likely_encodings(data) if other != "utf-8"), "cp1252")
+    if spells_votes(data, best) > spells_votes(data, "cp1252"):
+        decoded = _decode(data, best)
+        warn(
+            f"{name} is not UTF-8. It is read as {best}, in which its votes are known words, and "
+            f"which gives {_example(decoded)}. If that is right, set {spelled({'encoding': best})}."
+        )
+        return decoded
     # Files that were pasted together can hold both encodings, so only what is not UTF-8 is changed.
     marked = data.decode(errors="surrogateescape")
     decoded, place = marked.translate(_WINDOWS), len(data[:place].decode())
     if _UNDECODED.search(decoded):
         return _decode(data, "UTF-8")
-    before = re.split(r"[,;\t\n\r\"]", decoded[max(place - 15, 0) : place])[-1]
-    after = re.split(r"[,;\t\n\r\"]", decoded[place : place + 15])[0]
+    other = f", such as {best}, which gives {_example(data.decode(best, 'replace'))}"
     warn(
-        f"{name} is not UTF-8, so it is read as Windows Latin-1, which gives {before + after!r}. "
-        "Set encoding= to cp1252 if that is right, or to the file's own encoding."
+        f"{name} is not UTF-8, so it is read as Windows Latin-1, which gives "
+        f"{_example(decoded, place)}. Set encoding= to cp1252 if that is right, or to the file's "
+        f"own encoding{other * (best != 'cp1252')}."
     )
     return decoded

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rirt._errors import InputError
+from rirt._read.formats.fixed import read_aligned
 from rirt._read.formats.header import SAMPLE_ROWS, find_header, usual_width, without_padding
 from rirt._read.formats.short_cells import categorical, joined, read_short_cells
 from rirt._read.terms.cells import text
@@ -33,6 +34,10 @@ def read_delimited(data: bytes) -> pd.DataFrame:
     sample = list(islice(_lines(data), _SAMPLE_LINES))
     check_table(1, max((line.count(s) for s in _SEPARATORS for line in sample), default=0))
     separator = stated[1].decode() if stated else _separator(sample)
+    spaced = separator == _SPACE and not any('"' in line for line in sample)
+    ragged = spaced and len({len(line.split()) for line in sample[1:] if line.strip()}) > 1
+    if ragged and (aligned := read_aligned(data)) is not None:
+        return aligned
     records = _sample(sample, separator)
     start, header = find_header([[cell.strip() for cell in row] for _, row in records])
     skipped = records[start - 1][0] if start else 0
@@ -134,6 +139,8 @@ def _checked_rows(
                     f"The header has {width:,} cells, but line {line:,} has {len(row):,}: "
                     f"{recent[0].strip()[:60]!r}. Check that the file is whole, put quotes round "
                     "any cell that holds the separator, and remove notes from below the table."
+                    + " If its columns have fixed widths, save it as CSV."
+                    * (separator == _SPACE)
                 )
             recent.clear()
             line = skipped + last + 1

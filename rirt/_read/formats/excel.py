@@ -14,6 +14,7 @@ from rirt._read.formats.header import SAMPLE_ROWS, find_header, without_padding
 from rirt._read.formats.locating import parsing
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_table, check_unpacked
 
 SIGNATURE = re.compile(rb"PK\x03\x04")
@@ -97,7 +98,10 @@ def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
         found = found or [page for i, page in enumerate(pages, 1) if str(i) == text(wanted)]
     if len(found) != 1:
         problem = "It has several sheets" if found else f"It has no sheet {wanted!r}"
-        raise InputError(f"{problem}. Set sheet= to one of: {listed(p.title for p in pages)}.")
+        raise Refusal(
+            f"{problem}. Set sheet= to one of: {listed(page.title for page in pages)}.",
+            *({"sheet": page.title} for page in found or pages),
+        )
     return found[0]
 
 

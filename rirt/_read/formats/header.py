@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 import numpy as np
 import pandas as pd
 
 from rirt._errors import InputError
-from rirt._read.terms.cells import text, texts, where_text
-from rirt._read.terms.codes import Codes, spelling
+from rirt._read.terms.cells import NOT_AVAILABLE, text, texts, where_text
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.vocabulary import spelling
 
 SAMPLE_ROWS = 60
 
@@ -75,9 +76,26 @@ def _numbered_columns(row: list[str], body: list[list[str]]) -> list[str] | None
     unseen = len(set(codes) - below) > len(codes) / 2
     if len(set(codes)) == len(codes) and (codes in counting or unseen):
         return None
-    labels = coded.index(True)
-    named = [f"column {i + 1}" for i in range(labels)]
-    return named + [str(j + 1) for j in range(len(row) - labels)]
+    labelled = _label_columns([row, *body], len(row))
+    before = max(coded.index(True), len(list(takewhile(bool, labelled))))
+    after = max(before, len(row) - len(list(takewhile(bool, labelled[::-1]))))
+    return [
+        str(i - before + 1) if before <= i < after else f"column {i + 1}" for i in range(len(row))
+    ]
+
+
+def _label_columns(rows: list[list[str]], width: int) -> list[bool]:
+    """Which columns hold ids, or mostly values that are neither codes nor shared with others."""
+    columns = [
+        [cell.casefold() for cell in cells if cell.casefold() not in NOT_AVAILABLE]
+        for cells in list(zip_longest(*rows, fillvalue=""))[:width]
+    ]
+    spread = Counter(cell for cells in columns for cell in set(cells))
+    own = {cell for cell, count in spread.items() if count < 3 and not _is_code(cell)}
+    return [
+        len(set(cells)) == len(cells) > 9 or sum(cell in own for cell in cells) > len(cells) / 2
+        for cells in columns
+    ]
 
 
 def without_padding(frame: pd.DataFrame, header: list[str]) -> pd.DataFrame:

@@ -187,10 +187,10 @@ def locate(source: Any) -> dict[str, File]:
             f"Expected the path of a file, not a {type(source).__name__}. "
             "For data in memory use rirt.from_matrix or rirt.from_long."
         )
-    if re.match(r"(https?|ftp)://", str(source)):
-        raise InputError(f"{source} is an address. Download the file, and give its path.")
     if not (spelled := os.fsdecode(source)) or "\0" in spelled:
         raise InputError(f"{spelled!r} is not a path. Give the path of a file of votes.")
+    if re.match(r"(https?|ftp)://", spelled):
+        raise InputError(f"{spelled} is an address. Download the file, and give its path.")
     path = at_home(spelled)
     with naming(str(path)):
         if path.is_dir():

@@ -1,6 +1,7 @@
 """What the user gave to be read. It is opened only as far as a source asks, and only once."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +29,15 @@ class Input:
         self._likely = likely_votes(self.files)
         self.name = self.file.name if len(self._likely) == 1 else str(at_home(path))
         self._side_tables: dict[File, pd.DataFrame] = {}
+        self._opened: dict[tuple[Any, ...], pd.DataFrame | RollCall] = {}
+
+    def under(self, options: Options) -> "Input":
+        """The same input with other options. It is parsed again only if they bear on that."""
+        other = copy(self)
+        other.options, other._side_tables = options, {}
+        for view in ("table", "headings"):
+            vars(other).pop(view, None)
+        return other
 
     @property
     def file(self) -> File:
@@ -40,9 +50,14 @@ class Input:
             )
         return next(iter(self._likely.values()))
 
-    @cached_property
+    @property
     def contents(self) -> pd.DataFrame | RollCall:
-        return read_contents(self.file, self.options)
+        # Declared codes decide whether Stata's value labels are used.
+        how = (self.options.encoding, self.options.sheet, self.options.codes.numbered)
+        if (manner := tuple(map(repr, how))) not in self._opened:
+            self._opened.clear()
+            self._opened[manner] = read_contents(self.file, self.options)
+        return self._opened[manner]
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """R's .rda and .rds files. rdata parses them; its converter would lose a text matrix's shape."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +13,10 @@ import pandas as pd
 from rirt._errors import InputError, warn
 from rirt._optional import require
 from rirt._read.formats.locating import parsing
-from rirt._read.terms.cells import listed
+from rirt._read.terms.cells import listed, text
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_table
 
 SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
@@ -40,10 +42,7 @@ def read(data: bytes, options: Options) -> pd.DataFrame | RollCall:
         convert = _Converter(options.encoding)
         found = convert.pairs(top) if data.startswith(b"RD") else {"": top}
         objects = {name: convert.value(node) for name, node in found.items()}
-    for name, value in list(objects.items()):
-        if isinstance(value, dict):
-            objects |= {f"{name}${part}".lstrip("$"): item for part, item in value.items()}
-    usable = {n: v for n, v in objects.items() if isinstance(v, pd.DataFrame | RollCall)}
+        usable = dict(table for name in objects for table in _tables(name, objects[name]))
     if not usable:
         raise InputError(
             "It holds no rollcall object, matrix or data frame. Save the votes as one."
@@ -52,10 +51,26 @@ def read(data: bytes, options: Options) -> pd.DataFrame | RollCall:
         chosen = [n for n, v in usable.items() if isinstance(v, RollCall)] or list(usable)
     else:
         chosen = [name for name in usable if name == options.sheet]
+        chosen = chosen or [n for i, n in enumerate(usable, 1) if str(i) == text(options.sheet)]
     if len(chosen) != 1:
         problem = "It holds several objects" if chosen else f"It has no table {options.sheet!r}"
-        raise InputError(f"{problem}. Set sheet= to one of: {listed(usable)}.")
+        raise Refusal(
+            f"{problem}. Set sheet= to one of: {listed(usable)}.",
+            *({"sheet": name} for name in chosen or usable),
+        )
     return usable[chosen[0]]
+
+
+def _tables(name: str, value: Any) -> Iterator[tuple[str, pd.DataFrame | RollCall]]:
+    """The tables in an object and in its lists at any depth, named as R would reach them."""
+    if isinstance(value, pd.DataFrame | RollCall):
+        yield name, value
+    elif isinstance(value, dict):
+        for part, item in value.items():
+            yield from _tables(f"{name}${part}".lstrip("$"), item)
+    elif isinstance(value, list):
+        for number, item in enumerate(value, 1):
+            yield from _tables(f"{name}[[{number}]]", item)
 
 
 @dataclass(frozen=True)

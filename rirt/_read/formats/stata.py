@@ -22,8 +22,6 @@ def read(data: bytes, options: Options) -> pd.DataFrame:
             labelled = pd.read_stata(io.BytesIO(data))
         except ValueError:  # two numbers share a label
             return plain
-    if options.codes.complete and all(
-        map(str.isdigit, filter(None, map(key, options.codes.declared)))
-    ):
+    if options.codes.numbered:
         return plain.assign(**{name: labelled[name] for name in plain if key(name) in STANDARD})
     return labelled

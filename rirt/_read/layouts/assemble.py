@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.layouts.coordinates import coordinates, typed_ids
 from rirt._read.terms.cells import listed
-from rirt._read.terms.codes import Codes, UnknownCodeError
+from rirt._read.terms.codes import Codes
 from rirt._read.terms.options import Options
 
 
@@ -25,12 +25,7 @@ def assemble(
     """Votes from a matrix of `positions` into `distinct` codes, and each dimension's columns."""
     if not positions.size:
         raise InputError("The table holds no votes. Check that it is the right one, and whole.")
-    try:
-        variables = codes.decode(np.ascontiguousarray(positions), distinct)
-    except UnknownCodeError as error:
-        who, what = ids[names.LEGISLATOR][error.row], ids[names.ROLLCALL][error.column]
-        where = f" (first for legislator {who}, roll call {what})"
-        raise InputError(error.complaint.replace("{where}", where)) from None
+    variables = codes.decode(np.ascontiguousarray(positions), distinct, ids)
     for dim in names.CELL:
         _warn_of_stray_ids(ids[dim], dim)
     coords: dict[str, Any] = {dim: typed_ids(ids[dim]) for dim in names.CELL}

@@ -1,16 +1,18 @@
 """Turn a table's columns into ids and coordinates that every netCDF file can hold."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._errors import InputError
+from rirt._errors import InputError, warn
 from rirt._read.layouts.dates import parse_dates
 from rirt._read.terms.cells import NOT_AVAILABLE, combined, factorize, key, listed
 from rirt._read.terms.headings import STANDARD, TITLES, find_column
@@ -37,7 +39,7 @@ def typed_ids(labels: np.ndarray) -> np.ndarray:
 
 def id_column(frame: pd.DataFrame, wanted: Any, dim: str) -> tuple[pd.DataFrame, str]:
     """The column of ids that the user named. Several columns are joined into a new one."""
-    columns = list(dict.fromkeys(find_column(frame, name, f"{dim}=") for name in as_list(wanted)))
+    columns = list(dict.fromkeys(find_column(frame, name, dim) for name in as_list(wanted)))
     if len(columns) == 1:
         return frame, columns[0]
     if not columns:
@@ -90,3 +92,31 @@ def _party_letters(parties: np.ndarray) -> np.ndarray:
     letters = [_PARTIES.get(party.casefold(), party) for party in parties]
     american = {names.DEMOCRAT, names.REPUBLICAN} <= set(letters)
     return np.array(letters, dtype=object) if american else parties
+
+
+def one_spelling(votes: xr.Dataset) -> xr.Dataset:
+    """Give each party and state its commonest spelling, so that LEFT and Left are one."""
+    for name in (names.PARTY, names.STATE):
+        label = votes.variables.get(name)
+        if label is None or label.ndim != 1 or label.dtype.kind not in "OU":
+            continue
+        values = label.values.tolist()
+        counts = Counter(value for value in values if isinstance(value, str))
+        usual: dict[str, str] = {}
+        # Of two that are as common, "Left" is preferred to "LEFT" and "left".
+        for value in sorted(counts, key=lambda v: (-counts[v], v.isupper() or v.islower())):
+            usual.setdefault(_folded(value), value)
+        if len(usual) < len(counts):
+            same = [usual[_folded(v)] if isinstance(v, str) else v for v in values]
+            votes = votes.assign_coords({name: (label.dims, np.array(same, dtype=object))})
+        keys = Counter(map(key, usual.values()))
+        if alike := sorted(value for value in usual.values() if keys[key(value)] > 1):
+            warn(
+                f"The {name} labels {listed(alike)} differ only in accents, spaces or punctuation, "
+                "and are kept apart. If they are one, spell them alike in the table."
+            )
+    return votes
+
+
+def _folded(label: str) -> str:
+    return " ".join(label.casefold().split())

@@ -10,14 +10,23 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.layouts.assemble import assemble
 from rirt._read.layouts.coordinates import id_column, typed_ids
+from rirt._read.layouts.guessing import long_guesses, stand_ins
 from rirt._read.layouts.parts import PART_NAMES, Part, split
+from rirt._read.layouts.repeats import Rows, rows_that_hold
 from rirt._read.terms.cells import factorize, key, listed, natural
-from rirt._read.terms.codes import WORDS, Codes, tally
-from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, STANDARD, find_column, usual_column
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.headings import (
+    DESCRIBES,
+    ID_COLUMNS,
+    OTHER_IDS,
+    STANDARD,
+    VOTE_COLUMNS,
+    find_column,
+    usual_column,
+)
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
-
-_VOTE_COLUMNS = "vote castcode votecast votecode votevalue position choice option voto"
 
 
 def long_columns(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -27,9 +36,10 @@ def long_columns(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, d
         if (wanted := getattr(options, dim)) is not None:
             frame, found[dim] = id_column(frame, wanted, dim)
     if options.vote is not None:
-        found[names.VOTE] = find_column(frame, options.vote, "vote=")
-    for role, usual in (*ID_COLUMNS.items(), (names.VOTE, _VOTE_COLUMNS.split())):
-        if role not in found:
+        found[names.VOTE] = find_column(frame, options.vote, names.VOTE)
+    votes = (names.VOTE, [*map(key, VOTE_COLUMNS.split())])
+    for role, usual in (*ID_COLUMNS.items(), votes, *OTHER_IDS.items()):
+        if found.get(role) is None:
             found[role] = usual_column([c for c in frame if c not in found.values()], usual)
     return frame, found
 
@@ -41,20 +51,24 @@ def read_long(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
         raise InputError(f"Several columns are named {listed(repeated)}. Rename or remove one.")
     frame, columns = long_columns(frame, options)
     if lacking := [f"{role}=" for role, column in columns.items() if column is None]:
-        raise InputError(f"Set {' and '.join(lacking)} to one of the columns: {listed(frame)}.")
+        raise Refusal(
+            f"Set {' and '.join(lacking)} to one of the columns: {listed(frame)}.",
+            *long_guesses(frame, columns, options),
+        )
     if len(set(columns.values())) < len(columns):
         raise InputError("legislator=, rollcall= and vote= must name three different columns.")
     return [
         long_votes(part.rows(frame), columns, options.codes, options).assign_attrs(part.attrs)
-        for part in _parts(frame, columns[names.ROLLCALL], options)
+        for part in _parts(frame, columns, options)
     ]
 
 
-def _parts(frame: pd.DataFrame, rollcall: str, options: Options) -> list[Part]:
+def _parts(frame: pd.DataFrame, columns: dict[str, Any], options: Options) -> list[Part]:
     """Chambers or congresses must be read apart here if they number their roll calls alike."""
-    apart = {}
+    apart, rollcall = {}, columns[names.ROLLCALL]
     for name in PART_NAMES:
-        if (column := usual_column(frame, [name])) is not None:
+        column = usual_column(frame, [name])
+        if column is not None and name not in map(key, columns.values()):
             pairs = pd.DataFrame(
                 {i: factorize(frame[c])[0] for i, c in enumerate([rollcall, column])}
             )
@@ -67,27 +81,29 @@ def long_votes(
     frame: pd.DataFrame, columns: dict[str, Any], codes: Codes, options: Options
 ) -> xr.Dataset:
     """Votes from the three `columns`. The other columns become labels where they can."""
-    found = {dim: _ids(frame[columns[dim]], dim) for dim in names.CELL}
+    found = {dim: _ids(frame, columns[dim], dim) for dim in names.CELL}
     places, ids = {}, {}
     for dim, other in (names.CELL, names.CELL[::-1]):
         places[dim], ids[dim] = _one_spelling(*found[dim], found[other][0], dim)
-    matrix, distinct = scatter(places, ids, *factorize(frame[columns[names.VOTE]]), codes)
+    cast, distinct = factorize(frame[columns[names.VOTE]])
+    matrix = _scatter(Rows(frame, columns, places, ids, cast, distinct), codes, options)
     labels = _labels(frame.drop(columns=list(columns.values())), places, ids)
     for dim in names.CELL:
         if STANDARD.get(key(columns[dim])) in DESCRIBES[dim]:
             labels[dim][columns[dim]] = ids[dim]
-    return assemble(matrix, distinct, codes, ids, labels, options)
+    return assemble(matrix, np.append(distinct, ""), codes, ids, labels, options)
 
 
-def _ids(column: pd.Series, dim: str) -> tuple[np.ndarray, np.ndarray]:
+def _ids(frame: pd.DataFrame, name: str, dim: str) -> tuple[np.ndarray, np.ndarray]:
     """Each row's position among the sorted ids, so that the order of rows does not matter."""
-    positions, ids = factorize(column, _natural_order)
+    positions, ids = factorize(frame[name], _natural_order)
     if "" in ids:
         empty = positions == list(ids).index("")
-        raise InputError(
-            f"The column {column.name!r} is empty in {empty.sum():,} of {len(empty):,} rows (first "
+        raise Refusal(
+            f"The column {name!r} is empty in {empty.sum():,} of {len(empty):,} rows (first "
             f"in data row {empty.argmax() + 1:,}), so their {names.NOUNS[dim]} is unknown. "
-            f"Fill it in, remove those rows, or set {dim}= to another column."
+            f"Fill it in, remove those rows, or set {dim}= to another column.",
+            *({dim: other} for other in stand_ins(frame, positions, ~empty)),
         )
     return positions, ids
 
@@ -123,38 +139,17 @@ def _one_spelling(
     return renumbered[places], ids[kept]
 
 
-def scatter(
-    places: dict[str, np.ndarray],
-    ids: dict[str, np.ndarray],
-    cast: np.ndarray,
-    distinct: np.ndarray,
-    codes: Codes,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The matrix of positions into the codes returned. Repeated rows must agree."""
-    shape = tuple(len(ids[dim]) for dim in names.CELL)
-    check_shape(*shape, cell_bytes=4)
-    cells = places[names.LEGISLATOR].astype(np.intp) * shape[1] + places[names.ROLLCALL]
-    matrix = np.full(shape, len(distinct), dtype=np.min_scalar_type(-len(distinct) - 1))
-    matrix.ravel()[cells] = cast
-    kept = matrix.ravel()[cells]
-    if len(differ := np.flatnonzero(kept != cast)):
-        spelled, counts = tally(cast, distinct)
-        meanings = WORDS | codes.meanings(counts)
-        sense = np.array([meanings.get(code, code) for code in spelled], dtype=object)
-        clashes = differ[sense[kept[differ]] != sense[cast[differ]]]
-        if len(clashes):
-            examples = "; ".join(
-                f"legislator {ids[names.LEGISLATOR][cells[row] // shape[1]]} on roll call "
-                f"{ids[names.ROLLCALL][cells[row] % shape[1]]} has both "
-                f"{distinct[cast[row]]!r} and {distinct[kept[row]]!r}"
-                for row in clashes[:3]
-            )
-            raise InputError(
-                f"Repeated rows conflict in {len(np.unique(cells[clashes])):,} of the votes: "
-                f"{examples}. Correct them. If two people or roll calls share a name, set "
-                "legislator= or rollcall= to a column of unique ids."
-            )
-    return matrix, np.append(distinct, "")
+def _scatter(rows: Rows, codes: Codes, options: Options) -> np.ndarray:
+    """The matrix of positions into the distinct codes, and one past them where there is no row."""
+    shape, empty = tuple(len(rows.ids[dim]) for dim in names.CELL), len(rows.distinct)
+    check_shape(shape[0], shape[1], cell_bytes=4)
+    cells = rows.places[names.LEGISLATOR].astype(np.intp) * shape[1] + rows.places[names.ROLLCALL]
+    matrix = np.full(shape, empty, dtype=np.min_scalar_type(-empty - 1))
+    matrix.ravel()[cells] = rows.cast
+    if np.count_nonzero(matrix != empty) < len(cells):
+        kept = rows_that_hold(rows, cells, codes, options)
+        matrix.ravel()[cells[kept]] = rows.cast[kept]
+    return matrix
 
 
 def _labels(

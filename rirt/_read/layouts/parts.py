@@ -14,6 +14,7 @@ from rirt._checks import as_list
 from rirt._errors import InputError, warn
 from rirt._read.terms.cells import factorize, key, listed, natural, text
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
 
 PART_NAMES = (names.CHAMBER, names.CONGRESS)
 EVERY = "all"
@@ -60,14 +61,18 @@ def split(columns: Mapping[str, Any], options: Options) -> list[Part]:
         plain = [part_label(name, label) for label in distinct]
         spelled = {label.casefold(): label for label in reversed(plain)}
         found[name] = positions, np.array([spelled[s.casefold()] for s in plain], dtype=object)
-    needed = [
-        f"{name}= ({_choices(name, labels)})"
+    needed = {
+        name: labels
         for name, (_, labels) in found.items()
         if getattr(options, name) is None and len(set(labels) - {""}) > 1
-    ]
+    }
     if needed:
-        raise InputError(
-            f"It holds votes that do not belong on one scale. Choose with {' and '.join(needed)}."
+        choices = " and ".join(f"{name}= ({_choices(name, needed[name])})" for name in needed)
+        # The first row's chamber and congress are sure to occur together.
+        stated = np.logical_and.reduce([(needed[name] != "")[found[name][0]] for name in needed])
+        raise Refusal(
+            f"It holds votes that do not belong on one scale. Choose with {choices}.",
+            {name: needed[name][found[name][0][stated.argmax()]] for name in needed},
         )
     parts = [Part({}, None)]
     for name, (positions, labels) in found.items():
@@ -90,9 +95,10 @@ def _narrow(
     chosen = list(known.values()) if every else [part_label(name, w) for w in as_list(wanted)]
     if absent := [label for label in chosen if label.casefold() not in known]:
         within = "".join(f" in the {chamber}" for chamber in part.attrs.values())
-        raise InputError(
+        raise Refusal(
             f"It has no {name} {listed(absent)}{within}. "
-            f"Set {name}= to one of: {_choices(name, present) or 'none are named'}."
+            f"Set {name}= to one of: {_choices(name, present) or 'none are named'}.",
+            {name: next(iter(known.values()), None)},
         )
     if len(known) > 1 and "" in present:
         warn(f"Votes whose {name} is not stated are left out. Fill it in to keep them.")
@@ -145,12 +151,15 @@ def _split_by(votes: xr.Dataset, name: str, options: Options) -> list[xr.Dataset
     if wanted is None or (name == names.CONGRESS and text(wanted) == EVERY):
         return [votes]
     if name not in votes.attrs:
-        raise InputError(
+        raise Refusal(
             f"Nothing in it says which {name} a vote belongs to. Leave {name}= out, or use "
-            f"rename= to call the right column {name!r}."
+            f"rename= to call the right column {name!r}.",
+            {name: None},
         )
     if not any(matching(np.array([votes.attrs[name]]), name, one)[0] for one in as_list(wanted)):
-        raise InputError(f"It holds only the {name} {votes.attrs[name]}. Leave {name}= out.")
+        raise Refusal(
+            f"It holds only the {name} {votes.attrs[name]}. Leave {name}= out.", {name: None}
+        )
     return [votes]
 
 

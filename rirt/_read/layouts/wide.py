@@ -1,6 +1,5 @@
 """Tables with one row for each legislator and one column for each roll call, or the reverse."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -11,22 +10,28 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.layouts.assemble import assemble
 from rirt._read.layouts.columns import (
-    ALSO_NAMES,
     IF_LONG,
+    labels_among_votes,
     like_votes,
-    named_labels,
-    stem,
     vote_columns,
+    warn_of_odd_columns,
 )
-from rirt._read.layouts.coordinates import id_column
+from rirt._read.layouts.orienting import (
+    ID_NAME,
+    doubt_orientation,
+    other_ids,
+    row_ids,
+    rows_are_rollcalls,
+)
 from rirt._read.layouts.parts import PART_NAMES, cut, split
+from rirt._read.layouts.stacked import unstacked
 from rirt._read.terms.cells import factorize, key, listed, text, texts
-from rirt._read.terms.codes import Codes, spelling
-from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, STANDARD, usual_column
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.headings import DESCRIBES, STANDARD, usual_column
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
-
-_ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
+from rirt._read.terms.vocabulary import spelling
 
 
 def read_wide(frame: pd.DataFrame, options: Options, *, indexed: bool = False) -> list[xr.Dataset]:
@@ -34,10 +39,14 @@ def read_wide(frame: pd.DataFrame, options: Options, *, indexed: bool = False) -
     check_shape(*frame.shape)
     if frame.empty:
         raise InputError("The table holds no votes. Check that it is the right one, and whole.")
+    frame, above = (frame, {}) if indexed else unstacked(frame, options)
     frame = frame.set_axis(pd.Index(_kept_apart(list(frame), "columns"), dtype=object), axis=1)
-    dims = names.CELL[::-1] if _transposed(frame, options) else names.CELL
-    options.refuse(f"a table with one row for each {names.NOUNS[dims[0]]}", dims[1], names.VOTE)
-    frame, id_name = _row_ids(frame, dims[0], options, indexed)
+    above = {name: pd.Series(values, frame.columns, dtype=object) for name, values in above.items()}
+    transposed = rows_are_rollcalls(frame, above, options)
+    dims = names.CELL[::-1] if transposed else names.CELL
+    rows_are = f"a table with one row for each {names.NOUNS[dims[0]]}"
+    options.refuse(rows_are, dims[1], names.VOTE, "repeated")
+    frame, id_name = row_ids(frame, dims[0], options, indexed)
     found = {name: usual_column(frame, [name]) for name in PART_NAMES}
     apart = {name: frame[column] for name, column in found.items() if column is not None}
     # Rows of roll calls can span congresses, but a column cannot.
@@ -47,53 +56,13 @@ def read_wide(frame: pd.DataFrame, options: Options, *, indexed: bool = False) -
     pieces = []
     for part in split(apart, options):
         rows = slice(None) if part.where is None else part.where
-        votes = _wide_votes(part.rows(frame), ids[rows], id_name, dims, options)
+        votes = _wide_votes(part.rows(frame), ids[rows], id_name, dims, above, options)
+        if options.transpose is None and getattr(options, dims[0]) is None:
+            doubt_orientation(votes, transposed=bool(transposed), headed=transposed is not None)
         if part.where is not None:
             votes = cut(votes, {dims[0]: np.arange(votes.sizes[dims[0]])})
         pieces.append(votes.assign_attrs(part.attrs))
     return pieces
-
-
-def _transposed(frame: pd.DataFrame, options: Options) -> bool:
-    if options.transpose is not None:
-        return options.transpose
-    if options.legislator is not None or options.rollcall is not None:
-        return options.legislator is None
-    headings = {
-        key(column) for column in [*named_labels(frame, options.codes), frame.index.name or ""]
-    }
-    headings |= {STANDARD[heading] for heading in headings & STANDARD.keys()}
-    about = {dim: headings & {*ID_COLUMNS[dim], *DESCRIBES[dim]} for dim in names.CELL}
-    # A roll call can have a name or a country, but a legislator has no roll call number.
-    if about[names.ROLLCALL] | (headings & {names.VOTE}):
-        return not about[names.LEGISLATOR] - {names.NAME, "country"} and (
-            not about[names.LEGISLATOR] or bool(headings & {*ID_COLUMNS[names.ROLLCALL]})
-        )
-    return False
-
-
-def _row_ids(
-    frame: pd.DataFrame, dim: str, options: Options, indexed: bool
-) -> tuple[pd.DataFrame, str | None]:
-    """The column that identifies the rows, or None for the index."""
-    if (wanted := getattr(options, dim)) is not None:
-        return id_column(frame, wanted, dim)
-    if indexed:
-        return frame, None
-    usual = ID_COLUMNS[dim] + ([names.VOTE] if dim == names.ROLLCALL else [])
-    numbered = [name for name in usual if _ID_NAME.fullmatch(name)]
-    if (
-        column := usual_column(
-            named_labels(frame, options.codes), [*numbered, "id", "idno", *usual]
-        )
-    ) is not None:
-        return frame, column
-    first = frame.columns[0]
-    values = texts(frame[first])
-    if key(first) in STANDARD.keys() - ALSO_NAMES or stem(first) in map(stem, frame.columns[1:2]):
-        return frame, None
-    many = len(set(values)) == len(values) > 4
-    return frame, first if not first or many or not like_votes(values, options.codes) else None
 
 
 def _wide_votes(
@@ -101,9 +70,11 @@ def _wide_votes(
     ids: np.ndarray,
     id_name: str | None,
     dims: tuple[str, str],
+    above: dict[str, pd.Series],
     options: Options,
 ) -> xr.Dataset:
     labels: dict[str, dict[str, np.ndarray]] = {dim: {} for dim in dims}
+    whole = frame
     if id_name is not None:
         frame = frame.drop(columns=id_name, errors="ignore")
     positions, distinct = factorize(frame.to_numpy().ravel())
@@ -115,17 +86,14 @@ def _wide_votes(
     is_vote = vote_columns(frame, positions[~heading], distinct, options)
     for label, row in zip(ids[heading], positions[heading], strict=True):
         labels[dims[1]][label] = distinct[row[is_vote]]
+    for label, values in above.items():
+        labels[dims[1]][label] = values[columns[is_vote]].to_numpy()
     ids, positions = ids[~heading], positions[~heading]
-    if "" in ids:
-        raise InputError(
-            f"Data row {list(ids).index('') + 1} has no id{f' in {id_name!r}' if id_name else ''}. "
-            f"Fill it in, or set {dims[0]}= to another column."
-        )
-    is_id = bool(_ID_NAME.fullmatch(key(id_name or ""))) or all(map(str.isdigit, ids))
-    rows = unrepeated_rows(ids, positions, distinct, dims[0], must_agree=is_id)
+    try:
+        rows = _identified(ids, id_name, positions, distinct, dims[0])
+    except InputError as error:
+        raise Refusal(str(error), *other_ids(whole[~heading], id_name, dims[0], options)) from None
     ids, positions = ids[rows], positions[rows]
-    if len(set(ids)) < len(ids) / 2:
-        raise InputError(f"Most rows repeat an earlier row's {names.NOUNS[dims[0]]}. {IF_LONG}")
     for column, values in zip(columns[~is_vote], positions.T[~is_vote], strict=True):
         if column or not all(map(str.isdigit, distinct[values])):  # not a saved row number
             labels[dims[0]][column] = distinct[values]
@@ -133,19 +101,36 @@ def _wide_votes(
     if named or len(set(ids)) < len(ids):
         labels[dims[0]].setdefault(id_name if named and id_name else names.NAME, ids)
     both = {dims[0]: _kept_apart(list(ids), f"{names.NOUNS[dims[0]]}s"), dims[1]: columns[is_vote]}
-    if options.transpose is None and dims == names.CELL:
-        _warn_if_transposed(*both.values())
     matrix = positions[:, is_vote] if dims == names.CELL else positions[:, is_vote].T
-    return assemble(matrix, distinct, options.codes, both, labels, options)
+    try:
+        votes = assemble(matrix, distinct, options.codes, both, labels, options)
+    except Refusal as refusal:
+        # The unknown codes may be the contents of labels.
+        raise (
+            labels_among_votes(columns, is_vote, positions, distinct, options) or refusal
+        ) from None
+    if options.labels is None:
+        warn_of_odd_columns(columns, is_vote)
+    return votes
 
 
-def _warn_if_transposed(rows: np.ndarray, columns: np.ndarray) -> None:
-    named = all(len(column) > 2 and "#" not in stem(column) for column in columns)
-    if named and len(rows) > len(columns) > 4 and all("#" in stem(row) for row in rows):
-        warn(
-            f"The columns {listed(columns[:3])} and so on are read as roll calls. If they are "
-            "legislators, set transpose=True; if not, transpose=False."
+def _identified(
+    ids: np.ndarray, id_name: str | None, positions: np.ndarray, distinct: np.ndarray, dim: str
+) -> np.ndarray:
+    """Which rows to keep, if the ids can serve."""
+    if "" in ids:
+        raise InputError(
+            f"Data row {list(ids).index('') + 1} has no id{f' in {id_name!r}' if id_name else ''}. "
+            f"Fill it in, or set {dim}= to another column."
         )
+    is_id = bool(ID_NAME.fullmatch(key(id_name or ""))) or all(map(str.isdigit, ids))
+    rows = unrepeated_rows(ids, positions, distinct, dim, must_agree=is_id)
+    # Two who share a name may always agree. Only many such rows show a table pasted in twice.
+    if not is_id and np.count_nonzero(~rows) <= max(1, len(rows) / 10):
+        rows[:] = True
+    if len(set(ids[rows])) < rows.sum() / 2:
+        raise InputError(f"Most rows repeat an earlier row's {names.NOUNS[dim]}. {IF_LONG}")
+    return rows
 
 
 def unrepeated_rows(

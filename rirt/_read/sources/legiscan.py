@@ -1,5 +1,6 @@
 """LegiScan's set of CSV files."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -9,9 +10,10 @@ from rirt._read.formats.opening import Input
 from rirt._read.layouts.joining import join
 from rirt._read.layouts.long import long_votes
 from rirt._read.sources.source import Source
-from rirt._read.terms.cells import texts
+from rirt._read.terms.cells import combined, factorize, texts
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.headings import by_key
+from rirt._read.terms.vocabulary import WORDS, spelling
 
 _COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}
 _CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])
@@ -28,8 +30,12 @@ def _claims(given: Input) -> bool:
 
 
 def _read(given: Input) -> list[xr.Dataset]:
-    options, rows = given.options, by_key(given.table)[list(_COLUMNS.values())]
-    votes = long_votes(rows, _COLUMNS, options.codes_or(_CODES), options)
+    options, table = given.options, by_key(given.table)
+    if options.codes.complete or _numbers_hold(table):
+        columns, codes = _COLUMNS, options.codes_or(_CODES)
+    else:
+        columns, codes = _COLUMNS | {names.VOTE: "votedesc"}, options.codes
+    votes = long_votes(table[list(columns.values())], columns, codes, options)
     for dim, (kind, wanted) in _LABELS.items():
         if (table := _companion(given, kind)) is not None:
             table = table[[name for name in (_COLUMNS[dim], *wanted) if name in table]]
@@ -40,6 +46,14 @@ def _read(given: Input) -> list[xr.Dataset]:
             lost = "names and parties are unknown" if kind == "people" else "its chambers are mixed"
             warn(f"No {kind}.csv lies beside {given.name}, so {lost}. Put it in the same folder.")
     return [votes.assign_attrs({names.CITATION: CITATION})]
+
+
+def _numbers_hold(table: pd.DataFrame) -> bool:
+    """Whether the numbers are LegiScan's, going by the words beside them."""
+    (numbers, digits), (places, words) = (factorize(table[name]) for name in ("vote", "votedesc"))
+    rows = np.unique(combined(numbers, places), return_index=True)[1]
+    pairs = ((spelling(digits[numbers[row]]), spelling(words[places[row]])) for row in rows)
+    return all(_CODES.declared.get(digit) == WORDS[word] for digit, word in pairs if word in WORDS)
 
 
 def _companion(given: Input, kind: str) -> pd.DataFrame | None:

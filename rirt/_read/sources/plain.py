@@ -1,17 +1,27 @@
 """Any table that no publisher claims, long or wide."""
 
+from typing import Any
+
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import InputError
+from rirt._errors import InputError, listening, warn
 from rirt._read.formats.opening import Input
 from rirt._read.layouts.columns import IF_LONG
+from rirt._read.layouts.guessing import long_guesses
 from rirt._read.layouts.long import long_columns, read_long
 from rirt._read.layouts.wide import read_wide
 from rirt._read.sources.source import Source
 from rirt._read.terms.cells import factorize, key, listed
+from rirt._read.terms.headings import ID_COLUMNS
 from rirt._read.terms.options import Options
+from rirt._read.terms.remedies import Refusal
+
+_LONG = (
+    "It seems to have one row for each vote, under headings that are not known. Name its columns "
+    "with legislator=, rollcall= and vote=, and check which is which."
+)
 
 
 def _read(given: Input) -> list[xr.Dataset]:
@@ -22,20 +32,38 @@ def _read(given: Input) -> list[xr.Dataset]:
 def _read_wide_file(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
     """A long table whose columns have unusual names arrives here too, and must not pass."""
     rows, columns = frame.shape
-    suspect = options.labels is None and options.transpose is None
+    indexed = not isinstance(frame.index, pd.RangeIndex)
+    if options.labels is not None or options.transpose is not None:
+        return read_wide(frame, options, indexed=indexed)
+    tall = rows > 3 * columns
     try:
-        pieces = read_wide(frame, options, indexed=not isinstance(frame.index, pd.RangeIndex))
+        with listening() as doubts:
+            pieces = read_wide(frame, options, indexed=indexed)
     except InputError as error:
-        if suspect and rows > 3 * columns and IF_LONG not in str(error):
-            raise InputError(f"{error} {IF_LONG}") from None
+        if guesses := _as_long(frame, options):
+            raise Refusal(_LONG, *guesses) from None
+        if tall and IF_LONG not in str(error):
+            error.args = (f"{error} {IF_LONG}",)
         raise
     rollcalls = pieces[0][names.ROLLCALL].values
-    if suspect and (len(rollcalls) == 1 or (len(rollcalls) < columns / 2 and rows > 3 * columns)):
-        raise InputError(
+    few = len(rollcalls) == 1 or (len(rollcalls) < columns / 2 and tall)
+    if (few or (doubts and len(rollcalls) < 5)) and (guesses := _as_long(frame, options)):
+        raise Refusal(_LONG, *guesses)
+    if few:
+        raise Refusal(
             f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. "
-            f"{IF_LONG} If not, name the other columns with labels=."
+            f"{IF_LONG} If not, name the other columns with labels=.",
+            {"labels": [name for name in frame if name not in set(map(str, rollcalls))]},
         )
+    for doubt in doubts:
+        warn(*doubt)
     return pieces
+
+
+def _as_long(frame: pd.DataFrame, options: Options) -> list[dict[str, Any]]:
+    if frame.columns.has_duplicates or len(frame) < 2 * frame.shape[1]:
+        return []
+    return long_guesses(*long_columns(frame, options), options, unique=True)
 
 
 def _is_long(frame: pd.DataFrame, options: Options) -> bool:
@@ -45,9 +73,12 @@ def _is_long(frame: pd.DataFrame, options: Options) -> bool:
         return False
     frame, columns = long_columns(frame.loc[:, ~frame.columns.duplicated()], options)
     if all(columns[dim] is not None for dim in names.CELL):
-        # Among a legislator's labels, or a roll call's, neither would repeat.
-        repeats = [len(factorize(frame[columns[dim]])[1]) < len(frame) for dim in names.CELL]
-        if all(repeats) or columns[names.VOTE] is not None:
+        distinct = [len(factorize(frame[columns[dim]])[1]) for dim in names.CELL]
+        if all(key(columns[dim]) in ID_COLUMNS[dim] for dim in names.CELL):
+            # Among a legislator's labels, or a roll call's, neither would repeat.
+            if max(distinct) < len(frame) or columns[names.VOTE] is not None:
+                return True
+        elif max(distinct) <= len(frame) / 2:  # a roll call may itself be called "Motion"
             return True
     if columns[names.VOTE] is None:
         return False

@@ -42,7 +42,7 @@ def _read(given: Input) -> list[xr.Dataset]:
         members = pd.DataFrame({new: column(own, old) for old, new in _FROM_READKH.items()})
         members["bioname"] = [_AFTER_NAME.sub("", s) for s in texts(matrix.index)]
         attrs = _described(found.description)
-        votes = icpsr_votes(matrix, members, found.codes, attrs, given)
+        votes = icpsr_votes(matrix, members, options.codes_or(found.codes), attrs, given)
     else:
         votes = matrix_votes(matrix, options.codes_or(found.codes), options)
     for dim, table in tables.items():
@@ -61,5 +61,5 @@ SOURCE = Source(
     "a rollcall object",
     lambda given: isinstance(given.contents, RollCall),
     _read,
-    unused=(*names.CELL, names.VOTE, "labels", "transpose"),
+    unused=(*names.CELL, names.VOTE, "labels", "transpose", "repeated"),
 )

@@ -82,6 +82,10 @@ def combined(*positions: np.ndarray) -> np.ndarray:
     return found
 
 
+def count_distinct(*positions: np.ndarray) -> int:
+    return int(combined(*positions).max(initial=-1)) + 1
+
+
 def texts(values: Any) -> np.ndarray:
     """A column as an array of clean text."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":

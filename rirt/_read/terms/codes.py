@@ -12,34 +12,13 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.terms.cells import NOT_AVAILABLE, listed, natural, text
-from rirt._votes.lookup import words
+from rirt._read.terms.cells import listed, natural
+from rirt._read.terms.remedies import Refusal
+from rirt._read.terms.suspicion import doubt_digits, likely_codes
+from rirt._read.terms.vocabulary import WORDS, spelling
 
-_WORDS = {
-    names.YEA: "yea, yeas, yes, y, aye, ayes, yay, for, in favor, in favour, content, true, ja, "
-    "sim, si, oui, pour, a favor, favorevole, voor, paired yea, announced yea",
-    names.NAY: "nay, nays, no, n, noe, noes, against, not content, false, nein, nee, nej, nei, "
-    "nao, non, contre, contra, en contra, contrario, tegen, paired nay, announced nay",
-    names.NO_VOTE: "abstain, abstains, abstained, abstaining, abstention, absent, absence, "
-    "excused, present, not voting, nv, no vote, did not vote, didnt vote, not voted, missing, "
-    "not a member, not in chamber, enthaltung, enthalten, nicht abgegeben, abwesend, abstencao, "
-    "abstencion, ausente, astenuto, assente, onthouding, afwezig",
-}
-WORDS = {word: vote for vote, listing in _WORDS.items() for word in listing.split(", ")}
 _PIECE = 2**20
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,3})")
-
-
-def spelling(code: Any) -> str:
-    """A code without case, accents or padding. An empty cell is ""."""
-    code = text(code).replace("−", "-").casefold()
-    if code in NOT_AVAILABLE - {"none"}:
-        return ""
-    if number := re.fullmatch(r"([+-]?[0-9]{1,9})(\.0*)?", code):
-        return str(int(number[1]))
-    plain = " ".join(words(code.replace("_", " ")))
-    # "Yes?" is not "yes".
-    return plain if plain in WORDS and not re.search(r"[?*!()]", code) else code
 
 
 @dataclass(frozen=True)
@@ -66,9 +45,18 @@ class Codes:
     def complete(self) -> bool:
         return names.YEA in self.declared.values()
 
+    @property
+    def numbered(self) -> bool:
+        """Whether the user declared every code, and as numbers."""
+        return self.complete and all(code.lstrip("-").isdigit() for code in self.declared if code)
+
     def resembles(self, code: str) -> bool:
         """Whether a spelling could be a vote, as opposed to a label."""
         return code in self.declared or code in WORDS or bool(re.fullmatch(r"-?[0-9]", code))
+
+    def settled(self, counts: Mapping[str, int]) -> "Codes":
+        """The codes that hold for these votes. A publisher's give way if they do not fit."""
+        return self
 
     def meanings(self, counts: Mapping[str, int]) -> dict[str, int]:
         """The vote for each spelling that is declared or unambiguous."""
@@ -82,41 +70,47 @@ class Codes:
         digits = {code: n for code, n in rest.items() if _INTEGER.fullmatch(code)}
         return _digit_meanings(digits) | spoken | known
 
-    def decode(self, positions: np.ndarray, distinct: np.ndarray) -> dict[str, xr.Variable]:
+    def decode(
+        self, positions: np.ndarray, distinct: np.ndarray, ids: Mapping[str, np.ndarray]
+    ) -> dict[str, xr.Variable]:
         """The variables for a matrix of `positions` into the source's `distinct` codes."""
         spelled, counts = tally(positions, distinct)
-        meanings = self.meanings(counts)
+        codes = self.settled(counts)
+        meanings = codes.meanings(counts)
         if unknown := sorted(set(counts) - set(meanings), key=natural):
             first = np.array([code not in meanings for code in spelled])[positions].argmax()
-            cell = np.unravel_index(first, positions.shape)
-            raise UnknownCodeError(self._complaint(counts, unknown), int(cell[0]), int(cell[1]))
+            row, column = np.unravel_index(first, positions.shape)
+            where = (
+                f"first for legislator {ids[names.LEGISLATOR][row]}, "
+                f"roll call {ids[names.ROLLCALL][column]}"
+            )
+            raise Refusal(
+                codes._complaint(counts, unknown, where),
+                *likely_codes(positions, spelled, counts, meanings),
+            )
+        if not codes.complete:
+            doubt_digits(positions, spelled, counts, meanings, codes.declared)
         votes = np.array([meanings.get(code, 0) for code in spelled], dtype=np.int8)
         variables = {names.VOTE: xr.Variable(names.CELL, _looked_up(votes, positions))}
-        if _informative({*counts, *filter(_INTEGER.fullmatch, self.declared)}, meanings):
+        if _informative({*counts, *filter(_INTEGER.fullmatch, codes.declared)}, meanings):
             variables[names.CAST_CODE] = _cast_codes(positions, spelled, meanings)
         return variables
 
-    def _complaint(self, counts: Mapping[str, int], unknown: list[str]) -> str:
+    def _complaint(self, counts: Mapping[str, int], unknown: list[str], where: str) -> str:
         found = listed(sorted(filter(None, counts), key=natural))
+        check = "Only the source's codebook can confirm what is suggested here."
         if self.complete:
             return (
-                f"The votes hold {listed(unknown)}, which is not declared{{where}}. Add it to "
-                f"yea=, nay= or missing=. The values found are {found}."
+                f"The votes hold {listed(unknown)}, which is not declared ({where}). Add it to "
+                f"yea=, nay= or missing=. The values found are {found}. {check}"
             )
         return (
             f"The votes hold the values {found}, and the meaning of {listed(unknown)} is not "
-            "certain{where}. Declare every code with yea=, nay= and missing=."
+            f"certain ({where}). Declare every code with yea=, nay= and missing=. {check}"
         )
 
 
 VOTEVIEW_CODES = Codes.declare(yea=[1, 2, 3], nay=[4, 5, 6], missing=[0, 7, 8, 9])
-
-
-class UnknownCodeError(Exception):
-    """Carries the first cell with an unknown code to the caller, who knows its labels."""
-
-    def __init__(self, complaint: str, row: int, column: int) -> None:
-        self.complaint, self.row, self.column = complaint, row, column
 
 
 def tally(positions: np.ndarray, distinct: np.ndarray) -> tuple[list[str], Counter[str]]:

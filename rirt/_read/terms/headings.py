@@ -1,14 +1,15 @@
 """The usual names of columns, and finding a column however its name is spelled."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rirt import _names as names
-from rirt._errors import InputError
 from rirt._read.terms.cells import key, listed, text, texts
+from rirt._read.terms.remedies import Refusal
 
 TITLES = ("legislator", "member", "voter", "senator", "deputy", "mep", "mp", "justice", "judge")
 # Usual names, as `key` spells them, best first.
@@ -19,8 +20,36 @@ _ID_COLUMNS = {
     "caseid rollcall division item case billid bill billnumber",
 }
 ID_COLUMNS = {dim: usual.split() for dim, usual in _ID_COLUMNS.items()}
+# Less usual names are made of a noun and perhaps a word for its number, as in BILL_NO or "id mp".
+_NOUNS = {
+    names.LEGISLATOR: f"""{" ".join(TITLES)} person participant councillor councilor representative
+    abgeordneter abgeordnete mitglied depute deputado diputado deputato parlamentar ledamot posel
+    poslanec депутат 의원 議員 议员""",
+    names.ROLLCALL: """rollcall roll rc vote voting voteevent division bill motion measure
+    resolution proposal ballot item case comment statement amendment abstimmung abstimm geschaft
+    scrutin votacao votacion votazione stemming votering glosowanie hlasovani голосование 의안 議案
+    议案""",
+}
+_NUMBERED = "id no nr num number nummer numero n code codigo 번호 番号 编号"
+_VAGUE = {"vote", "voting", "comment", "statement", "roll"}  # alone, these name no roll call
+VOTE_COLUMNS = """vote castcode votecast votecode votevalue position choice option voto voteoption
+tipovoto stimme votum entscheid stem glos hlas голос 표결결과 표결 投票"""
+
+
+def _other_names(nouns: list[str]) -> list[str]:
+    numbered = [
+        name
+        for number in map(key, _NUMBERED.split())
+        for noun in nouns
+        for name in (noun + number, number + noun, f"{number}de{noun}")
+    ]
+    bare = [noun for noun in nouns if noun not in _VAGUE]
+    return [*numbered, *bare, *(noun + "name" for noun in nouns)]
+
+
+OTHER_IDS = {dim: _other_names([*map(key, nouns.split())]) for dim, nouns in _NOUNS.items()}
 _ALIASES = {
-    names.NAME: "name fullname bioname legislatorname membername mepname mpname",
+    names.NAME: "name fullname bioname legislatorname membername mepname mpname votername",
     names.PARTY: "party partyname",
     names.STATE: "state stateabbrev",
     names.DISTRICT: "district",
@@ -42,14 +71,19 @@ DESCRIBES = {
 
 
 def find_column(columns: Iterable[Any], wanted: Any, option: str) -> Any:
-    """The column that the user named, whatever its case."""
+    """The column that the user named in an `option`, whatever its case."""
     columns = list(columns)
     for spell in (text, key):
         found = [column for column in columns if spell(column) == spell(wanted)]
         if len(found) == 1:
             return found[0]
     problem = "Several columns are" if found else "No column is"
-    raise InputError(f"{problem} named {wanted!r}. Set {option} to one of: {listed(columns)}.")
+    # One slip in a list of labels cannot be mended alone.
+    near = [] if option == "labels" else get_close_matches(text(wanted), [*map(text, columns)], 1)
+    raise Refusal(
+        f"{problem} named {wanted!r}. Set {option}= to one of: {listed(columns)}.",
+        *({option: name} for name in (*near, None)),
+    )
 
 
 def usual_column(columns: Iterable[Any], usual: Iterable[str]) -> Any:

@@ -8,11 +8,23 @@ from typing import Any
 import pandas as pd
 
 from rirt import _names as names
+from rirt._checks import one_of
 from rirt._errors import InputError
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.codes import Codes
+from rirt._read.terms.remedies import Refusal
 
-TABLE_OPTIONS = (*names.CELL, names.VOTE, "yea", "nay", "missing", "labels", "transpose", "sheet")
+TABLE_OPTIONS = (
+    *names.CELL,
+    names.VOTE,
+    "yea",
+    "nay",
+    "missing",
+    "labels",
+    "transpose",
+    "sheet",
+    "repeated",
+)
 
 
 @dataclass
@@ -36,7 +48,12 @@ class Options:
     sheet: str | int | None = None
     encoding: str | None = None
     date_format: str | None = None
+    repeated: str | None = None
     _columns_seen: dict[str, str] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        if self.repeated is not None:
+            self.repeated = one_of("repeated=", self.repeated, ("first", "last"))
 
     @cached_property
     def codes(self) -> Codes:
@@ -50,7 +67,7 @@ class Options:
         """An option that would have no effect is a mistake worth reporting."""
         for option in unusable:
             if (value := getattr(self, option)) is not None and value is not False:
-                raise InputError(f"{option}= does not apply to {what}. Leave it out.")
+                raise Refusal(f"{option}= does not apply to {what}. Leave it out.", {option: None})
 
     def tidy(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A table whose columns have clean names, after `rename`."""
@@ -73,7 +90,8 @@ class Options:
     def check_renamed(self) -> None:
         """Call once every table has been through `tidy`."""
         if unused := [old for old in self.rename or {} if key(old) not in self._columns_seen]:
-            raise InputError(
+            raise Refusal(
                 f"rename= names {listed(unused)}, but no table has such a column. The columns "
-                f"are: {listed(self._columns_seen.values()) or 'none'}."
+                f"are: {listed(self._columns_seen.values()) or 'none'}.",
+                {"rename": {k: v for k, v in (self.rename or {}).items() if k not in unused}},
             )

@@ -1,7 +1,10 @@
 import bz2
 import gzip
 import lzma
+import os
+import re
 import sys
+import threading
 import tracemalloc
 import zipfile
 
@@ -13,6 +16,7 @@ import xarray as xr
 from vote_files import PEOPLE, VOTES, long_table, wide_table, write
 
 import rirt
+from rirt import _limits
 from rirt._read.formats import locating
 from rirt._read.terms import sizes
 
@@ -205,3 +209,119 @@ def test_too_large_a_table(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(sizes, "MAX_CELLS", 100)
     with pytest.raises(rirt.InputError, match=r"A table of .* passes the limit"):
         rirt.read_votes(path)
+
+
+def test_legiscans_headings_do_not_decide_the_codes(tmp_path):
+    turned = made.LEGISCAN["votes"].replace("1,Yea", "2,Yea").replace("2,Nay", "1,Nay")
+    for kind, table in (made.LEGISCAN | {"votes": turned}).items():
+        write(tmp_path / f"{kind}.csv", table)
+    assert rirt.read_votes(tmp_path, chamber="senate").vote.values.tolist() == [[-1, 1], [1, 0]]
+
+
+def test_tables_in_nested_r_lists(tmp_path):
+    sessions = made.r_object([made.r_matrix(VOTES), made.r_list({"m": made.r_matrix(-VOTES)})])
+    path = write(tmp_path / "s.rda", made.rda(all=sessions))
+    for sheet, sign in (("all[[1]]", 1), ("all[[2]]$m", -1), (2, -1)):
+        np.testing.assert_array_equal(rirt.read_votes(path, sheet=sheet).vote, sign * VOTES)
+    write(path, made.rds(made.r_object([made.r_object([made.r_matrix(VOTES)])])))
+    np.testing.assert_array_equal(rirt.read_votes(path).vote, VOTES)
+
+
+def test_r_times_are_in_their_own_zone(tmp_path):
+    def dates(**zone):
+        # Midnight in Berlin, in winter and in summer.
+        times = made.r_object([1546383600.0, 1561932000.0], class_=["POSIXct", "POSIXt"], **zone)
+        frame = made.r_frame(2, legislator=["a", "a"], rollcall=[1, 2], vote=[1, 0], date=times)
+        votes = rirt.read_votes(write(tmp_path / "t.rds", made.rds(frame)))
+        return list(votes.date.dt.strftime("%F %H").values)
+
+    assert dates(tzone=["Europe/Berlin"]) == ["2019-01-02 00", "2019-07-01 00"]
+    assert dates(tzone=["UTC"]) == ["2019-01-01 23", "2019-06-30 22"]
+    for zone in ({}, {"tzone": [""]}, {"tzone": ["Nowhere/City"]}):
+        with pytest.warns(rirt.DataWarning, match="read as UTC"):
+            assert dates(**zone)[0] == "2019-01-01 23"
+
+
+def rewritten_workbook(path, table, changes):
+    table.to_excel(path, index=False)
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    for name, (old, new) in changes.items():
+        parts[name], count = re.subn(old, new, parts[name], count=1)
+        assert count
+    return zipped(path, parts)
+
+
+@pytest.mark.filterwarnings("error")
+def test_parsers_have_nothing_to_warn_about(tmp_path):
+    validation = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    area = b'<definedNames><definedName name="x" localSheetId="7">A1</definedName></definedNames>'
+    changes = {
+        "xl/worksheets/sheet1.xml": (b"</worksheet>", validation),
+        "xl/styles.xml": (b"<cellStyles.*</cellStyles>", b""),
+        "xl/workbook.xml": (b"<definedNames ?/>", area),
+    }
+    table = long_table().assign(date=lambda f: pd.to_datetime(f.date))
+    votes = rirt.read_votes(rewritten_workbook(tmp_path / "a.xlsx", table, changes))
+    np.testing.assert_array_equal(votes.date, pd.to_datetime(made.ROLLCALLS.date))
+    for content in (made.rds(made.r_matrix(VOTES)), made.rda(m=made.r_matrix(VOTES))):
+        np.testing.assert_array_equal(rirt.read_votes(write(tmp_path / "r", content)).vote, VOTES)
+
+
+def test_a_row_far_beyond_excels_last(tmp_path):
+    changes = {"xl/worksheets/sheet1.xml": (b'<row r="6"', b'<row r="9000000000"')}
+    with pytest.raises(rirt.InputError, match="Excel's limit"):
+        rirt.read_votes(rewritten_workbook(tmp_path / "a.xlsx", wide_table(), changes))
+
+
+def test_what_memory_cannot_hold_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(_limits, "free_memory", lambda: 3e7)
+    monkeypatch.setattr(locating, "_PIECE", 2**16)
+    path = write(tmp_path / "a.csv.gz", gzip.compress(b"1,0\n" * 6_000_000, 1))
+    refused_within(2, "unpacked size would pass the limit of 30 MB", rirt.read_votes, path)
+    write(path, (b"1,0," * 1000 + b"1\n") * 1000)
+    refused_within(20, "A table of 1,001 rows.*memory", rirt.read_votes, path)
+
+    def exhausted(*arguments, **options):
+        raise MemoryError
+
+    monkeypatch.setattr(pd, "read_stata", exhausted)
+    with pytest.raises(rirt.InputError, match=r"^a.csv.gz: .*limit of the memory"):
+        rirt.read_votes(write(path, b"<stata_dta>"))
+
+
+def test_a_huge_cell_is_not_blamed_on_a_quotation_mark(tmp_path):
+    table = long_table().assign(description=["y" * 200_000 if i == 29 else "" for i in range(30)])
+    with pytest.raises(rirt.InputError, match="line 31 passes the limit of 131,072 characters"):
+        rirt.read_votes(write(tmp_path / "a.csv", table.to_csv(index=False)))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse some of these names")
+def test_odd_paths(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("~votes.csv", "a\\b.csv", "[1]*.csv", os.fsdecode(b"caf\xe9.csv")):
+        (folder := tmp_path / f"{name} folder").mkdir()
+        for place in (tmp_path, folder):
+            write(place / name, wide_table().to_csv(index=False))
+        for path in (name, os.fsencode(name), folder.name):
+            np.testing.assert_array_equal(rirt.read_votes(path).vote, VOTES)
+    os.symlink("loop", "loop")
+    for path, cause in (("", "not a path"), ("a\0", "not a path"), ("x" * 300, "too long|no such")):
+        with pytest.raises(rirt.InputError, match=cause):
+            rirt.read_votes(path)
+    with pytest.raises(rirt.InputError, match="no such file"):
+        rirt.read_votes("loop")
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_has_the_same_limit(tmp_path, monkeypatch):
+    def piped():
+        text = wide_table().to_csv(index=False)
+        threading.Thread(target=write, args=[tmp_path / "pipe", text], daemon=True).start()
+        return rirt.read_votes(tmp_path / "pipe")
+
+    os.mkfifo(tmp_path / "pipe")
+    np.testing.assert_array_equal(piped().vote, VOTES)
+    monkeypatch.setattr(sizes, "MAX_BYTES", 50)
+    with pytest.raises(rirt.InputError, match="passes the limit"):
+        piped()

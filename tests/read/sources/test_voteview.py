@@ -152,3 +152,47 @@ def test_merge_people_without_a_person(tmp_path):
         assert 10002 in rirt.merge_people(votes).legislator
     with pytest.raises(rirt.InputError, match="no `person` coordinate"):
         rirt.merge_people(rirt.from_matrix(pd.DataFrame(made.VOTES)))
+
+
+def test_president_as_a_chamber_in_the_votes_file(tmp_path):
+    def relabelled(path):
+        table = pd.read_csv(path)
+        table.loc[table.icpsr == 99912, "chamber"] = "President"
+        table.to_csv(path, index=False)
+        return path
+
+    path = relabelled(write_voteview(tmp_path))
+    np.testing.assert_array_equal(rirt.read_votes(path).vote, MEMBER_VOTES[:-1])
+    votes = rirt.read_votes(path, chamber="house", president=True)
+    np.testing.assert_array_equal(votes.vote, MEMBER_VOTES)
+    assert (votes.attrs["chamber"], votes.role.values[-1]) == ("House", "president")
+    path = relabelled(write_voteview(tmp_path, "HSall", ALL))
+    assert rirt.read_votes(path, chamber="senate", congress=2).sizes["legislator"] == 5
+    with pytest.warns(rirt.DataWarning, match="12 of the president's positions are left out"):
+        votes = rirt.read_votes(path, chamber="house", congress=1, president=True)
+    np.testing.assert_array_equal(votes.vote, MEMBER_VOTES)
+
+
+def test_readkh_adds_the_id_to_a_repeated_label(tmp_path):
+    path = write(tmp_path / "h.rda", made.rda(h=made.r_readkh()))
+    assert list(rirt.read_votes(path).name.values[[1, 4]]) == ["BETA", "BETA"]
+
+
+@pytest.mark.parametrize("form", ["long", "wide"])
+def test_voteviews_headings_do_not_decide_the_codes(tmp_path, form):
+    def read(*codes):
+        cells = made.spelled(MEMBER_VOTES, *codes)
+        if form == "wide":
+            table = made.stata_table().assign(**{f"V{j + 1}": c for j, c in enumerate(cells.T)})
+        else:
+            table = made.MEMBERS.merge(pd.DataFrame({"rollnumber": range(6)}), how="cross")
+            table["cast_code"] = cells.ravel()
+        return rirt.read_votes(write(tmp_path / "v.csv", table.to_csv(index=False))).vote
+
+    for codes in ((1, -1, 0), ("Yea", "Nay", "Absent"), (1, 6, 0)):
+        np.testing.assert_array_equal(read(*codes), MEMBER_VOTES[:-1])
+    with pytest.warns(rirt.DataWarning, match="0 is read as nay"):
+        np.testing.assert_array_equal(read(1, 0, ""), MEMBER_VOTES[:-1])
+    for codes in ((1, 2, 9), (1, 0, 9), (2, 4, 6)):
+        with pytest.raises(rirt.InputError, match="not certain"):
+            read(*codes)

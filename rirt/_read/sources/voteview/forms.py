@@ -17,9 +17,10 @@ from rirt._read.layouts.parts import PART_NAMES, split
 from rirt._read.layouts.wide import unrepeated_rows
 from rirt._read.sources.voteview import icpsr as known
 from rirt._read.sources.voteview.companions import companion
+from rirt._read.sources.voteview.digits import presumed_codes
 from rirt._read.sources.voteview.labelling import labelled
 from rirt._read.terms.cells import combined, factorize, key, listed, texts
-from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
+from rirt._read.terms.codes import Codes
 from rirt._read.terms.headings import by_key, column, usual_column
 from rirt._read.terms.options import Options
 
@@ -49,7 +50,7 @@ def read_long_form(given: Input) -> list[xr.Dataset]:
         rows = part.rows(frame)
         # Someone who merged the members into the votes still gets their labels.
         own = rows.drop_duplicates("icpsr") if "bioname" in rows else None
-        codes = options.codes_or(VOTEVIEW_CODES)
+        codes = presumed_codes(options)
         votes = long_votes(rows[list(_LONG.values())], _LONG, codes, options)
         votes = votes.assign_coords({dim: _numbers(votes[dim].values, dim) for dim in names.CELL})
         votes.attrs = dict(part.attrs)
@@ -155,6 +156,7 @@ def is_wide(given: Input) -> bool:
 
 def read_wide_form(given: Input) -> list[xr.Dataset]:
     frame, options = given.table, given.options
+    options.refuse("a table with one row for each legislator", "repeated")
     found = {name: usual_column(frame, usual) for name, usual in _WIDE.items()}
     members = pd.DataFrame({name: texts(frame[c]) for name, c in found.items() if c is not None})
     matrix = frame.iloc[:, list(frame).index(found["bioname"]) + 1 :]
@@ -169,7 +171,9 @@ def read_wide_form(given: Input) -> list[xr.Dataset]:
         codes = matrix if part.where is None else matrix.iloc[part.where]
         if part.where is not None:  # a shorter congress is padded
             codes = codes.loc[:, ~(codes.isna() | codes.isin([-1, ""])).all().to_numpy()]
-        pieces.append(icpsr_votes(codes, part.rows(members), VOTEVIEW_CODES, part.attrs, given))
+        pieces.append(
+            icpsr_votes(codes, part.rows(members), presumed_codes(options), part.attrs, given)
+        )
     return pieces
 
 
@@ -187,9 +191,7 @@ def icpsr_votes(
     positions, ids = positions.reshape(matrix.shape)[order], texts(ids[order])
     rows = unrepeated_rows(ids, positions, distinct, names.LEGISLATOR, must_agree=True)
     both = {names.LEGISLATOR: ids[rows], names.ROLLCALL: texts(matrix.columns)}
-    votes = assemble(
-        positions[rows], distinct, given.options.codes_or(codes), both, {}, given.options
-    )
+    votes = assemble(positions[rows], distinct, codes, both, {}, given.options)
     members = members.iloc[order[rows]].assign(icpsr=ids[rows])
     votes.attrs = _chamber(members, given.name) | attrs
     fuller = companion(given, "members", votes.attrs)

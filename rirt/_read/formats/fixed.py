@@ -1,0 +1,122 @@
+"""Text with a row for each legislator, whose votes stand side by side or in aligned columns."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from rirt._errors import InputError
+from rirt._read.terms.cells import text
+from rirt._read.terms.codes import Codes
+from rirt._read.terms.sizes import check_table
+from rirt._read.terms.vocabulary import spelling
+
+_SYMBOLS = "0123456789YNAPEXJynapexj?.+*-"
+_SEPARATORS = ",;\t|"
+_FEWEST_VOTES = 8
+_SAMPLE_LINES = 30
+_SAMPLE_BYTES = 2**20
+
+
+def read_packed(data: bytes) -> pd.DataFrame | None:
+    """The table, if each line ends in one character for each vote, as in "SMITH   1166916"."""
+    sample = _lines(b"\n".join(data[:_SAMPLE_BYTES].split(b"\n", _SAMPLE_LINES)[:-1]))[1:]
+    width = min((_run(line) for _, line in sample), default=0)
+    if len(sample) < 2 or width < _FEWEST_VOTES or not _like_votes([s for _, s in sample], width):
+        return None
+    lines = _lines(data)
+    header = lines.pop(0)[1] if _run(lines[0][1]) < _FEWEST_VOTES else ""
+    separator = next((s for s in _SEPARATORS if _follows(s, [line for _, line in sample])), None)
+    sizes = [_run(line) if separator else len(line) for _, line in lines]
+    usual = Counter(sizes).most_common(1)[0][0]
+    runs = [_run(line) for _, line in lines]
+    width = min(runs)
+    # A name of any length may come first, if a space sets it off.
+    if separator or len(set(runs)) > 1:
+        for (number, line), size, run in zip(lines, sizes, runs, strict=True):
+            if size != usual or run < np.median(runs):
+                raise InputError(
+                    "It has fixed widths, with one character for each vote, but line "
+                    f"{number:,} does not match the others: {line[:45]!r}. Check that the file is "
+                    "whole, that no vote is a blank, and that encoding= is right."
+                )
+    check_table(len(lines), width, cell_bytes=24)
+    heads = [line[:-width] for _, line in lines]
+    if separator:
+        labels = [next(csv.reader([head], delimiter=separator), [])[:-1] for head in heads]
+        named = next(csv.reader([header], delimiter=separator))[:-1]
+    else:
+        labels, named = _fields(heads), header.split()[:-1]
+    return _table(labels, named, [list(line[-width:]) for _, line in lines], [])
+
+
+def read_aligned(data: bytes) -> pd.DataFrame | None:
+    """The table, if votes are set apart by spaces and so are the words of the names before them."""
+    lines = [line for _, line in _lines(data)]
+    if len(lines) < 3:
+        return None
+    width = _spaced_run(lines[-1])
+    words = lines[0].split()
+    header = lines.pop(0).split() if len(set(words)) == len(words) > width else []
+    if width < _FEWEST_VOTES / 2 or any(_spaced_run(line) != width for line in lines):
+        return None
+    check_table(len(lines), width, cell_bytes=24)
+    rows = [f"_{line}".rsplit(maxsplit=width) for line in lines]
+    if any(len(row) <= width for row in rows):
+        return None
+    labels = _fields([row[0][1:] for row in rows])
+    return _table(labels, header[:-width], [row[1:] for row in rows], header[-width:])
+
+
+def _lines(data: bytes) -> list[tuple[int, str]]:
+    lines = enumerate(data.decode(errors="replace").split("\n"), 1)
+    return [(number, line.rstrip().removesuffix('"')) for number, line in lines if line.strip()]
+
+
+def _run(line: str) -> int:
+    return len(line) - len(line.rstrip(_SYMBOLS))
+
+
+def _spaced_run(line: str) -> int:
+    words = line.split()[::-1]
+    codes = {w for w in set(words) if w == "0" or not w.startswith("0")}  # "01" is part of a name
+    codes = {w for w in codes if not spelling(w) or Codes().resembles(spelling(w))}
+    return next((i for i, word in enumerate(words) if word not in codes), len(words))
+
+
+def _follows(separator: str, lines: list[str]) -> bool:
+    return all(line.rstrip(_SYMBOLS).rstrip(' "').endswith(separator) for line in lines)
+
+
+def _like_votes(lines: list[str], width: int) -> bool:
+    """Dates, times and long numbers also end lines, but use more symbols or vary in few places."""
+    runs, heads = [line[-width:] for line in lines], [line[:-width] for line in lines]
+    commonest = sum(n for _, n in Counter("".join(runs)).most_common(4))
+    varying = sum(len(set(column)) > 1 for column in zip(*runs, strict=True))
+    number = all(re.fullmatch(r"-?[0-9]*\.[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}", run) for run in runs)
+    few_labels = all(len(re.findall(f"[{_SEPARATORS}]", head)) < width for head in heads)
+    mixed = varying > (width / 2 if width < 20 else 9)
+    return commonest >= 0.9 * width * len(runs) and mixed and few_labels and not number
+
+
+def _fields(heads: list[str]) -> list[list[str]]:
+    """Cut wherever every line has two spaces. One may be part of a name."""
+    size = max(map(len, heads))
+    used = "".join("x" if any(h[i : i + 1].strip() for h in heads) else " " for i in range(size))
+    starts = [found.start() for found in re.finditer(r"x+(?: x+)*", used)]
+    return [[head[a:b] for a, b in pairwise([*starts, size])] for head in heads]
+
+
+def _table(
+    labels: list[list[str]], named: list[str], votes: list[list[str]], rollcalls: list[str]
+) -> pd.DataFrame | None:
+    if len(counts := set(map(len, labels))) > 1:
+        return None
+    if len(named) != (count := counts.pop()):
+        named = [f"column {i + 1}" for i in range(count)]
+    header = [*named, *(rollcalls or map(str, range(1, len(votes[0]) + 1)))]
+    rows = [[*map(text, own), *cast] for own, cast in zip(labels, votes, strict=True)]
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), header, dtype=object)

@@ -1,0 +1,108 @@
+"""Refusals that end in options to paste.
+
+A stage that cannot go on raises a `Refusal` with the options that might get past it. Those are
+tried here, and so are the remedies of whatever is refused next. The user hears every cause at once,
+and only options with which the input was in fact read.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from rirt._checks import as_list
+from rirt._errors import InputError, listening
+from rirt._read.terms.cells import text
+from rirt._read.terms.turns import turn
+
+_MOST_TRIALS = 12
+_NUMBERS = ("yea", "nay", "missing", "congress")
+Result = TypeVar("Result")
+Settings = TypeVar("Settings", bound=Any)
+
+
+class Refusal(InputError):
+    """An input cannot be read as it is. A remedy gives options to change, the likeliest first."""
+
+    def __init__(self, cause: str, *remedies: Mapping[str, Any]) -> None:
+        super().__init__(cause)
+        self.remedies = remedies
+
+
+def spelled(options: Mapping[str, Any]) -> str:
+    """Options as Python's keyword arguments. The command turns them into its flags."""
+    return ", ".join(f"{name}={_literal(name, value)!r}" for name, value in options.items())
+
+
+def _literal(name: str, value: Any) -> Any:
+    if name in ("transpose", "president"):
+        return bool(value)
+    if isinstance(value, Mapping):
+        return {text(old): text(new) for old, new in value.items()}
+    if name.endswith("_table"):
+        return os.fsdecode(value)
+    if name == "date_format" or (name == "sheet" and isinstance(value, str)):
+        return value
+    items: list[Any] = list(dict.fromkeys(map(text, as_list(value))))
+    if name in _NUMBERS or name == "sheet":
+        items = [int(item) if _is_integer(item) else item for item in items]
+    return items[0] if len(items) == 1 else items
+
+
+def _is_integer(item: str) -> bool:
+    return len(item) < 10 and item.removeprefix("-").isdecimal() and str(int(item)) == item
+
+
+def _stated(options: Any) -> str:
+    """Every option that is set, but for tables in memory, which cannot be spelled."""
+    return spelled(
+        {
+            field.name: value
+            for field in fields(options)
+            if field.init
+            and (value := getattr(options, field.name)) is not field.default
+            and not isinstance(value, pd.DataFrame)
+            and len(as_list(value))
+        }
+    )
+
+
+def with_remedy(read: Callable[[Settings], Result], options: Settings) -> Result:
+    """`read(options)`, or an InputError that gives the whole remedy."""
+    with turn():
+        try:
+            return read(options)
+        except Refusal as refusal:
+            cause, remedies = str(refusal), refusal.remedies
+        with listening():
+            further, mended = _follow(read, options, remedies, iter(range(_MOST_TRIALS)))
+    message = " Then: ".join([cause, *further])
+    if mended is not None:
+        stated = _stated(mended)
+        message += f" Try: {stated}" if stated else " Try it without options."
+    raise InputError(message)
+
+
+def _follow(
+    read: Callable[[Settings], Any],
+    options: Settings,
+    remedies: tuple[Mapping[str, Any], ...],
+    trials: Iterator[int],
+) -> tuple[list[str], Settings | None]:
+    """The causes met further on, and options that get past them all if any are found."""
+    obstacles: list[str] = []
+    for remedy, _ in zip(remedies, trials, strict=False):
+        if _stated(mended := replace(options, **remedy)) == _stated(options):
+            continue
+        try:
+            read(mended)
+            return [], mended
+        except InputError as error:
+            cause, more = str(error), error.remedies if isinstance(error, Refusal) else ()
+        further, found = _follow(read, mended, more, trials)
+        if found is not None:
+            return [cause, *further], found
+        obstacles = obstacles or [f"With {_stated(mended) or 'no options'}: {cause}", *further]
+    return obstacles[:2], None
