@@ -29,7 +29,7 @@ TASKS_PER_WORKER = 4
 POLL_SECONDS = 0.2
 CONNECT_SECONDS = 5.0
 # The addresses that a thread reserves for its stack, its heap and BLAS, with room to work.
-THREAD_BYTES = 2**28
+THREAD_BYTES = 2**29
 CPU_QUOTA_FILE = Path("/sys/fs/cgroup/cpu.max")
 
 _task_threads: contextvars.ContextVar[int] = contextvars.ContextVar("task_threads", default=0)

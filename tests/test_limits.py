@@ -6,6 +6,7 @@ import pytest
 
 import rirt
 from rirt import _limits
+from rirt._fitting.fitting import thread_count
 
 GB = 10**9
 
@@ -72,3 +73,11 @@ def test_a_size_may_reach_its_limit():
     _limits.check_size(2000, 2000, "cells", "This", "Split it.")
     with pytest.raises(rirt.InputError, match="limit of 2,000 cells"):
         _limits.check_size(2001, 2000, "cells", "This", "Split it.")
+
+
+def test_no_more_threads_start_than_there_are_addresses_for(monkeypatch):
+    for free, threads in (float("inf"), 1024), (1.7 * GB, 3), (0, 1):
+        monkeypatch.setattr("rirt._parallel.free_address_space", lambda free=free: free)
+        assert thread_count(1024) == threads
+    with pytest.raises(rirt.InputError, match="limit"):
+        thread_count(1025)

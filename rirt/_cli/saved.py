@@ -14,7 +14,10 @@ from rirt._limits import MAX_COUNT
 from rirt._storage import load
 from rirt._storage.atomic import replacing
 from rirt._tables.export import csv_bytes, with_whole_ranks
-from rirt._text import padded, printable, shown, width
+from rirt._text import padded, printable, shown, shown_apart, width
+
+# Many of these begin alike, and nobody is told apart by them.
+PROSE = (names.DESCRIPTION, names.QUESTION)
 
 
 def path(text: str) -> Path:
@@ -74,14 +77,15 @@ def _cell(value: object) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0e}" if 0 < value < 0.0005 else f"{value:.3f}"
-    return shown(value.date() if isinstance(value, pd.Timestamp) else value)
+    return str(value.date() if isinstance(value, pd.Timestamp) else value)
 
 
 def print_table(table: pd.DataFrame) -> None:
     """Align a table for a terminal: text to the left, numbers to the right."""
-    columns = []
-    for name, column in with_whole_ranks(table).items():
-        texts = [shown(name), *map(_cell, column)]
+    columns, table = [], with_whole_ranks(table)
+    for heading, (name, column) in zip(shown_apart(table.columns), table.items(), strict=True):
+        cells = map(_cell, column)
+        texts = [heading, *(map(shown, cells) if name in PROSE else shown_apart(cells))]
         numeric = column.infer_objects().dtype.kind in "fiu"
         widest = max(map(width, texts))
         columns.append([padded(text, widest, right=numeric) for text in texts])

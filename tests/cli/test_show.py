@@ -1,5 +1,5 @@
 import pytest
-from made_fits import small_fit
+from made_fits import made_fit, small_fit
 
 import rirt
 from rirt._cli import main
@@ -34,6 +34,14 @@ def test_tables(show):
     assert dict(map(str.split, show("--table", "statistics").splitlines()))["apre"] == "0.333"
     assert len(show("--table", "ranking", "--top", "2").splitlines()) == 3
     assert show("--table", "dropped").split() == ["kind", "id", "name", "reason"]
+
+
+def test_wide_and_long_labels_stay_aligned_and_apart(show, tmp_path):
+    parties = [f"Alliance of those with a very long name for the {side}" for side in "EW"]
+    rirt.save(made_fit([-1, 1], name=["李明", "Anne"], party=parties), tmp_path / "fit.nc")
+    _, first, second = show("--table", "ranking").splitlines()
+    assert "李明  Alliance of those...E" in first
+    assert "Anne  Alliance of those...W" in second
 
 
 def test_votes_are_refused_with_the_command_that_fits_them(senate, tmp_path, capsys):
