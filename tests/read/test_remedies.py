@@ -67,6 +67,7 @@ CASES = {
     "negative codes": (lambda: csv(wide(2, 4, -9)), {}),
     "letters": (lambda: csv(wide("F", "A", "X")), {}),
     "one unknown word": (lambda: csv(long("za", "przeciw", "nieobecny")), {}),
+    "a nay that is no number": (lambda: csv(wide(1, "(1)", 0)), {}),
     "a code with a comma": (lambda: csv(long("yes", "no", "away, on leave")), {}),
     "a code with quotes": (lambda: csv(long("yes", "no", '"won\'t" $ay vote=1')), {}),
     "half declared": (lambda: csv(wide(1, 2, 9)), {"yea": 1, "nay": 2}),

@@ -39,6 +39,8 @@ def read_delimited(data: bytes) -> pd.DataFrame:
     if ragged and (aligned := read_aligned(data)) is not None:
         return aligned
     records = _sample(sample, separator)
+    if not any(any(row) for _, row in records):
+        _refuse_huge_cell(sample, len(records) + 1)
     start, header = find_header([[cell.strip() for cell in row] for _, row in records])
     skipped = records[start - 1][0] if start else 0
     lines = _count_lines(data) - skipped
@@ -113,6 +115,14 @@ def _separator(lines: list[str]) -> str:
     return max(scores, key=scores.__getitem__, default=_SPACE)
 
 
+def _refuse_huge_cell(lines: list[str], number: int) -> None:
+    if max(map(len, lines), default=0) > (most := csv.field_size_limit()):
+        raise InputError(
+            f"A cell in line {number:,} passes the limit of {most:,} characters. Shorten it, or "
+            "save the table as Parquet."
+        ) from None
+
+
 def _checked_rows(
     data: bytes, separator: str, skipped: int, header: list[str], usual: int
 ) -> Iterator[list[str]]:
@@ -145,11 +155,7 @@ def _checked_rows(
             recent.clear()
             line = skipped + last + 1
     except csv.Error:
-        if recent and max(map(len, recent)) > (most := csv.field_size_limit()):
-            raise InputError(
-                f"A cell in line {line:,} passes the limit of {most:,} characters. Shorten it, or "
-                "save the table as Parquet."
-            ) from None
+        _refuse_huge_cell(recent, line)
         raise InputError(
             f"A quotation mark in line {line:,} is not closed: {recent[0].strip()[:60]!r}. "
             "Close it or remove it, and check that the file is whole."

@@ -13,6 +13,7 @@ from rirt._read.terms.codes import Codes
 from rirt._read.terms.vocabulary import spelling
 
 SAMPLE_ROWS = 60
+_MOST_CODES = 9
 
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
@@ -72,20 +73,28 @@ def _numbered_columns(row: list[str], body: list[list[str]]) -> list[str] | None
         return None  # an empty corner, above a column of ids
     if len(codes) < max(2, len(row) / 2) or not any(row[1:]):
         return None
+    if len(set(codes)) > max(_MOST_CODES, 0.8 * len(codes)):
+        return None  # numbers of roll calls, which columns of counts may hold too
     counting = [[str(first + i) for i in range(len(codes))] for first in (0, 1)]
     unseen = len(set(codes) - below) > len(codes) / 2
     if len(set(codes)) == len(codes) and (codes in counting or unseen):
         return None
     labelled = _label_columns([row, *body], len(row))
-    before = max(coded.index(True), len(list(takewhile(bool, labelled))))
-    after = max(before, len(row) - len(list(takewhile(bool, labelled[::-1]))))
+    before = max(coded.index(True), _outer(labelled))
+    after = max(before, len(row) - _outer(labelled[::-1]))
     return [
         str(i - before + 1) if before <= i < after else f"column {i + 1}" for i in range(len(row))
     ]
 
 
-def _label_columns(rows: list[list[str]], width: int) -> list[bool]:
-    """Which columns hold ids, or mostly values that are neither codes nor shared with others."""
+def _outer(labelled: list[bool | None]) -> int:
+    """How many columns come before the votes."""
+    outer = takewhile(lambda is_label: is_label is not False, labelled)
+    return max((i for i, is_label in enumerate(outer, 1) if is_label), default=0)
+
+
+def _label_columns(rows: list[list[str]], width: int) -> list[bool | None]:
+    """Which columns hold ids, or mostly values of their own that are no codes. None if empty."""
     columns = [
         [cell.casefold() for cell in cells if cell.casefold() not in NOT_AVAILABLE]
         for cells in list(zip_longest(*rows, fillvalue=""))[:width]
@@ -94,6 +103,8 @@ def _label_columns(rows: list[list[str]], width: int) -> list[bool]:
     own = {cell for cell, count in spread.items() if count < 3 and not _is_code(cell)}
     return [
         len(set(cells)) == len(cells) > 9 or sum(cell in own for cell in cells) > len(cells) / 2
+        if cells
+        else None
         for cells in columns
     ]
 

@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -97,23 +98,26 @@ class File:
     def read(self) -> bytes:
         """The unpacked contents."""
         with parsing("a compressed file"):
-            data = _unzip(self.path, self.member) if self.member else _read_whole(self.path)
+            data = _unzip(self.path, self.member) if self.member else self._stored()
             for _ in range(_MOST_LAYERS):
                 data = _unpack(data)
         return data
 
+    def _stored(self) -> bytes:
+        if not self.path.is_file():
+            return self._piped
+        check_unpacked(self.path.stat().st_size)
+        return self.path.read_bytes()
 
-def _read_whole(path: Path) -> bytes:
-    if path.is_file():
-        check_unpacked(path.stat().st_size)
-        return path.read_bytes()
-    # A pipe states no size, and may have no end.
-    pieces, size = [], 0
-    with path.open("rb") as stream:
-        while piece := stream.read(_PIECE):
-            check_unpacked(size := size + len(piece))
-            pieces.append(piece)
-    return b"".join(pieces)
+    @cached_property
+    def _piped(self) -> bytes:
+        """A pipe states no size, may have no end, and can be read only once."""
+        pieces, size = [], 0
+        with self.path.open("rb") as stream:
+            while piece := stream.read(_PIECE):
+                check_unpacked(size := size + len(piece))
+                pieces.append(piece)
+        return b"".join(pieces)
 
 
 def _unzip(source: Path | IO[bytes], member: str) -> bytes:

@@ -17,7 +17,7 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import spelled
 
 ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
-_LEADING = 12  # columns among which an id is sought
+_OUTER = 12  # columns at either end, among which an id is sought
 
 
 def rows_are_rollcalls(frame: pd.DataFrame, above: Iterable[str], options: Options) -> bool | None:
@@ -85,7 +85,7 @@ def row_ids(
     if distinct == len(frame) or ID_NAME.fullmatch(key(column)):
         return frame, column
     # One bill has many roll calls, and a party many members. Two members may share a name.
-    group = named is None and distinct < len(frame) / 2
+    group = (named is None or dim == names.ROLLCALL) and distinct < len(frame) / 2
     if group or dim == names.ROLLCALL:
         unique = unique_columns(frame, options)
         if (better := usual_column(unique, OTHER_IDS[dim])) is not None or unique:
@@ -109,11 +109,15 @@ def _first_column(frame: pd.DataFrame, options: Options) -> str | None:
     return first if not first or _can_be_ids(frame[first], options) else None
 
 
+def _outer(frame: pd.DataFrame) -> list[str]:
+    return list(dict.fromkeys([*frame.columns[:_OUTER], *frame.columns[-_OUTER:]]))
+
+
 def unique_columns(frame: pd.DataFrame, options: Options) -> list[str]:
-    """The leading columns that have a value of their own in every row."""
+    """The outer columns that have a value of their own in every row."""
     return [
         column
-        for column in frame.columns[:_LEADING]
+        for column in _outer(frame)
         if len(set(texts(frame[column])) - {""}) == len(frame)
         and _can_be_ids(frame[column], options)
     ]
@@ -122,9 +126,8 @@ def unique_columns(frame: pd.DataFrame, options: Options) -> list[str]:
 def other_ids(frame: pd.DataFrame, id_name: str | None, dim: str, options: Options) -> list[dict]:
     """Options for ids that are unique where those in `id_name` are not."""
     found: list = unique_columns(frame, options)
-    if id_name in frame and not found:
-        ids = texts(frame[id_name])
-        for column in frame.columns[:_LEADING]:
+    if id_name in frame and not found and "" not in (ids := texts(frame[id_name])):
+        for column in _outer(frame):
             values = texts(frame[column])
             # Numbers that could be votes tell rows apart only under a heading such as "term".
             label = not like_votes(values, options.codes) or "#" not in stem(column)

@@ -53,8 +53,9 @@ def rows_that_hold(rows: Rows, cells: np.ndarray, codes: Codes, options: Options
         differ = _differ(rows, shared, holding, codes)
         if differ.any():
             remedies = _unique_ids(rows, cells, options)
-            # To keep one row of each would mix two people's votes.
-            changed = [] if doubled else [{"repeated": "last"}]
+            # Few votes are changed. Otherwise to keep one row of each would mix two people's.
+            few = spare.sum() <= max(3, len(cells) / 3) or differ.sum() <= len(cells) / 10
+            changed = [] if doubled or not few else [{"repeated": "last"}]
             raise Refusal(
                 _conflict(rows, cells, shared[differ], holding[differ], bool(changed)),
                 *remedies,

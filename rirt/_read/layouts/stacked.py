@@ -27,6 +27,9 @@ def unstacked(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, dict
         return frame, {}
     first = ["" if _UNNAMED.fullmatch(name) else name for name in frame.columns]
     rows = np.array([first, *distinct[positions[:depth]]], dtype=object)
+    counted = list(rows[0][is_vote]) == [str(j + 1) for j in range(is_vote.sum())]
+    if counted and not any(rows[0][~is_vote]):
+        rows = rows[1:]  # the numbers that a table without a header is given
     leading = int(is_vote.argmax())
     # One row names the columns of labels. In each of the others a lone cell names the row.
     main = max(range(len(rows)), key=lambda i: _rank(rows[i], is_vote))
@@ -42,7 +45,7 @@ def unstacked(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, dict
     called = [[f"row {i + 1}", *filter(None, rows[i][:leading])][-1] for i in others]
     called = list(options.tidy(pd.DataFrame(columns=called)).columns)
     body = body.loc[:, kept].set_axis(pd.RangeIndex(1, len(body) + 1))
-    body = options.tidy(body) if main else body
+    body = options.tidy(body) if main or counted else body
     return body, {name: rows[i][kept] for name, i in zip(called, others, strict=True)}
 
 
@@ -81,7 +84,8 @@ def _depth(positions: np.ndarray, distinct: np.ndarray, options: Options) -> tup
 
 def _rank(row: np.ndarray, is_vote: np.ndarray) -> tuple[int, bool]:
     """A row that has nothing but names of columns is surely the one for them."""
-    return int(np.count_nonzero(row[~is_vote] != "")), not any(row[is_vote])
+    named = sum(1 + (key(cell) in _USUAL) for cell in row[~is_vote] if cell)
+    return named, not any(row[is_vote])
 
 
 def _identifies(cells: np.ndarray) -> bool:

@@ -86,7 +86,7 @@ class Codes:
             )
             raise Refusal(
                 codes._complaint(counts, unknown, where),
-                *likely_codes(positions, spelled, counts, meanings),
+                *likely_codes(positions, spelled, counts, meanings, codes.declared),
             )
         if not codes.complete:
             doubt_digits(positions, spelled, counts, meanings, codes.declared)

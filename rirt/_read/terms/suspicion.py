@@ -68,12 +68,15 @@ def likely_codes(
     spelled: list[str],
     counts: Mapping[str, int],
     meanings: Mapping[str, int],
+    declared: Mapping[str, int],
 ) -> list[dict[str, list[str]]]:
     """A declaration of every code, unless the values are too many or too few to be votes."""
     codes = sorted(filter(None, counts), key=lambda code: -counts[code])
     if len(codes) > _MOST_CODES:
         return []
     known = {code: HINTS[code] for code in codes if code in HINTS} | dict(meanings)
+    if "0" not in declared and known.get("0") == names.NAY:
+        del known["0"]  # a guess that holds only where there is no other code
     sides = {known[code]: code for code in codes[::-1] if known.get(code)}
     if len(sides) < 2:
         free = [code for code in codes if code not in known][:_MOST_COMPARED]

@@ -294,6 +294,8 @@ def test_a_huge_cell_is_not_blamed_on_a_quotation_mark(tmp_path):
     table = long_table().assign(description=["y" * 200_000 if i == 29 else "" for i in range(30)])
     with pytest.raises(rirt.InputError, match="line 31 passes the limit of 131,072 characters"):
         rirt.read_votes(write(tmp_path / "a.csv", table.to_csv(index=False)))
+    with pytest.raises(rirt.InputError, match="line 1 passes the limit"):
+        rirt.read_votes(write(tmp_path / "a.csv", "y" * 200_000))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse some of these names")
@@ -315,13 +317,15 @@ def test_odd_paths(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_a_pipe_has_the_same_limit(tmp_path, monkeypatch):
-    def piped():
-        text = wide_table().to_csv(index=False)
+    def piped(nay="0"):
+        text = wide_table().replace("0", nay).to_csv(index=False)
         threading.Thread(target=write, args=[tmp_path / "pipe", text], daemon=True).start()
         return rirt.read_votes(tmp_path / "pipe")
 
     os.mkfifo(tmp_path / "pipe")
     np.testing.assert_array_equal(piped().vote, VOTES)
+    with pytest.raises(rirt.InputError, match="Try: yea=1, nay=2"):
+        piped("2")  # the remedy is tried without opening it again
     monkeypatch.setattr(sizes, "MAX_BYTES", 50)
     with pytest.raises(rirt.InputError, match="passes the limit"):
         piped()

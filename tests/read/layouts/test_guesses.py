@@ -318,3 +318,14 @@ def test_a_roll_call_called_motion_is_not_a_column_of_ids(read):
     table = wide(1, 0, "", name=NAMES, position=BLOCS).rename(columns={"V1": "Motion"})
     with pytest.warns(rirt.DataWarning, match="'Motion' is read as votes"):
         assert_true(read(csv(table)))
+
+
+def test_roll_calls_that_have_only_a_bill_are_numbered(read):
+    with pytest.warns(rirt.DataWarning, match="roll calls are numbered"):
+        assert_true(read(csv(turned("Bill", [f"Act {j // 15}" for j in range(40)]))))
+
+
+def test_a_header_of_numbers_that_counts_hold_too(read):
+    table = wide(1, -1, 0, who=NAMES, a=range(24), b=range(15, 39))
+    table.columns = ["who", "a", "b", *range(1, 80, 2)]
+    assert_true(read(csv(table), labels=["a", "b"]))
