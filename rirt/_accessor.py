@@ -8,9 +8,8 @@ import xarray as xr
 
 from rirt._congresses import linked, overview, trends
 from rirt._plots import legislators, over_time, sensitivity, voting
-from rirt._tables import listings, pivots, prediction, summary
+from rirt._tables import listings, pivots, prediction, slicing, summary
 from rirt._uncertainty import probability_left
-from rirt._votes import selection
 from rirt._votes.dataset import unwrapped
 
 Options = ParamSpec("Options")
@@ -53,7 +52,7 @@ class Plots(_OnDataset):
 class Accessor(_OnDataset):
     """Selection, tables and figures of votes, a fit, or any slice of one."""
 
-    sel = _method(selection.sel)
+    sel = _method(slicing.sel)
     ranking = _method(listings.ranking)
     protests = _method(listings.protests)
     dropped = _method(listings.dropped)

@@ -1,5 +1,6 @@
 """Checks of simple arguments."""
 
+import itertools
 import os
 from collections.abc import Sequence
 from numbers import Integral
@@ -45,6 +46,15 @@ def as_list(value: Any) -> list[Any]:
         array = np.asarray(value).ravel()
         return list(array) if array.dtype.kind == "M" else array.tolist()
     return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
+def as_short_list(name: str, value: Any, most: int) -> list[Any]:
+    """`as_list`, refusing a range or an iterator of more than `most` before it is spelled out."""
+    if pd.api.types.is_list_like(value) and not isinstance(value, xr.DataArray | np.ndarray):
+        value = list(itertools.islice(value, most + 1))
+    if (len(value) if isinstance(value, list) else np.size(value)) > most:
+        raise InputError(f"`{name}` passes the limit of {most:,} values. Give fewer.")
+    return as_list(value)
 
 
 def as_path(path: object, usage: str = "") -> Path:

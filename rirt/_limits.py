@@ -19,6 +19,8 @@ MAX_SIMULATED_CELLS = 2_000_000_000
 MAX_SIMULATED_DIMS = 1_000
 MAX_REPLICATES = 1_000_000
 MAX_REPLICATION_DRAWS = 1_000
+MAX_PATH_STEPS = 1_000
+MAX_CONGRESSES = 10_000
 MAX_THREADS = 1_024
 MAX_DPI = 2_400
 # For counts that cost nothing in themselves, such as `top`. Every library can index by it.

@@ -15,8 +15,8 @@ from rirt._tables import listings
 from rirt._tables.export import one_row
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
+from rirt._tables.slicing import sel
 from rirt._tables.summary import summary
-from rirt._votes.selection import sel
 
 TABLES = ("summary", "ranking", "protests", "dropped", "statistics", "pivots")
 SUMMARY_TOP = 5

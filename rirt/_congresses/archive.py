@@ -11,6 +11,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._door import Fit, as_fit
 from rirt._errors import InputError
+from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.files import in_time_order
 from rirt._votes.dataset import Votes, as_votes, holding_votes, unwrapped
@@ -62,6 +63,7 @@ def by_label(congresses: object, door: Callable[[object], Checked]) -> dict[str,
     """
     found: dict[str, Checked] = {}
     for key, data in _pairs(congresses):
+        check_size(len(found) + 1, MAX_CONGRESSES, "congresses", "This archive", "Split it.")
         label = str(key)
         if label in found:
             raise InputError(

@@ -10,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError, warn
+from rirt._limits import MAX_COUNT
 from rirt._text import text_array
 from rirt._votes.axes import text
 from rirt._votes.lookup import MOST_LISTED
@@ -65,7 +66,7 @@ def follow(congresses: Mapping[str, xr.Dataset], by: str) -> Careers:
 
 def require_bridges(labels: list[str], careers: Careers, dims: int, min_bridges: int) -> None:
     """Refuse a congress in which too few had served before."""
-    fewest = max(whole_number("min_bridges", min_bridges, 1), dims + 2)
+    fewest = max(whole_number("min_bridges", min_bridges, 1, MAX_COUNT), dims + 2)
     served = np.zeros(len(careers.ids), bool)
     for label, rows in zip(labels, careers.rows, strict=True):
         bridges = served[np.unique(rows)].sum()

@@ -13,7 +13,7 @@ from rirt._checks import as_list
 from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
 from rirt._door import Fit, recorded
 from rirt._errors import Heard, InputError, listening, warn
-from rirt._fitting.fitting import fit, thread_count
+from rirt._fitting.fitting import fit, require_room, thread_count
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import as_attribute
 from rirt._fitting.starts import with_checked_fits
@@ -150,6 +150,7 @@ def fit_many(
         If a setting or a congress cannot be used. Errors and warnings name their congress.
     """
     votes = votes_by_label(congresses)
+    require_room(votes.values(), f"Fits of {len(votes):,} congresses")
     options["dims"] = dims
     _check(options)
     aligned = options.get("align") is not None

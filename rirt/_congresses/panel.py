@@ -12,7 +12,7 @@ from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
 from rirt._door import FitLike
 from rirt._errors import InputError, warn
-from rirt._fitting.fitting import prepare, thread_count, warn_if_unsettled
+from rirt._fitting.fitting import prepare, require_room, thread_count, warn_if_unsettled
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
@@ -173,6 +173,7 @@ def fit_panel(
     checked = votes_by_label(congresses)
     by = who.check_by({label: one.data for label, one in checked.items()}, by)
     labels = list(checked)
+    require_room(checked.values(), f"A joint fit of {len(labels):,} congresses")
     for label, one in checked.items():
         with naming(label):
             merge = by == names.PERSON and by in one.data.variables

@@ -1,5 +1,6 @@
 """`as_fit`, and the `Fit` that it returns."""
 
+import contextlib
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +29,7 @@ class Fit(Positions):
         """For a Dataset that rirt has just made. Any other comes through `as_fit`."""
         super().__init__(data)
         self.masked = masked  # whether votes or flags were blanked
-        self.vote: np.ndarray = data.variables[names.VOTE].values
+        self.vote: np.ndarray = np.ascontiguousarray(data.variables[names.VOTE].values)
         self.gamma: np.ndarray = data.variables[names.GAMMA].values
         self.protest: np.ndarray = data.variables[names.PROTEST].values
 
@@ -58,8 +59,7 @@ class Fit(Positions):
 
     def mended(self) -> xr.Dataset:
         """The Dataset, with α and β that go with its θ."""
-        both = {names.ALPHA: self.alpha, names.BETA: self.beta}
-        return self.data.assign({name: self.data[name].copy(data=v) for name, v in both.items()})
+        return _with_values(self.data, {names.ALPHA: self.alpha, names.BETA: self.beta})
 
     def fitted_size(self, axis: str) -> int | None:
         """How many legislators or roll calls the whole fit had, if that is still known."""
@@ -123,6 +123,12 @@ class Fit(Positions):
 FitLike = xr.Dataset | Fit
 
 
+def _with_values(data: xr.Dataset, values: dict[str, np.ndarray]) -> xr.Dataset:
+    held = data.variables
+    new = {name: v for name, v in values.items() if v is not held[name].values}
+    return data.assign({name: held[name].copy(data=v) for name, v in new.items()}) if new else data
+
+
 def _arranged(given: object) -> xr.Dataset:
     if not isinstance(given, xr.Dataset | xr.DataTree):
         raise InputError(f"Expected a fit, not a {type(given).__name__}. Make one with rirt.fit.")
@@ -167,12 +173,16 @@ def _with_estimates(data: xr.Dataset) -> xr.Dataset:
                 f"{fitted}, as after `concat`, or `reindex` with a value to fill in. Use each fit "
                 "by itself, or put them on one scale with rirt.link."
             )
-    # The priors and the scale are recorded in the order of the labels.
-    in_order = tidying.ids(data, names.DIM).is_monotonic_increasing
-    return data if in_order else data.sortby(names.DIM)
+    # The priors are recorded in the order of the dimensions, and links pair replicates by theirs.
+    for axis in {names.DIM, names.REPLICATE} & set(data.xindexes):
+        if not tidying.ids(data, axis).is_monotonic_increasing:
+            data = data.sortby(axis)
+    return data
 
 
 def _checked(given: xr.Dataset) -> Fit:
+    if names.LAM in given.dims and given[names.LAM].to_index().nunique() == 1:
+        given = given.isel({names.LAM: 0})
     for name in (names.VOTE, *FIT_VARIABLES):
         for extra in set(given.variables[name].dims) - set(SCHEMA[name].dims):
             if given.sizes[extra]:
@@ -198,8 +208,7 @@ def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:
     masked |= (~_known(given, names.PROTEST) & (vote != names.NO_VOTE) & (gamma != 0)).any()
     masked |= (flags != fit.protest).any()
     cells = {names.PROTEST: flags, names.GAMMA: np.where(flags, gamma, np.float32(0))}
-    data = data.assign({name: data[name].copy(data=values) for name, values in cells.items()})
-    return Fit(data, bool(masked))
+    return Fit(_with_values(data, cells), bool(masked))
 
 
 def as_fit(given: object) -> Fit:
@@ -220,3 +229,20 @@ def as_steps(given: object) -> list[Fit]:
             raise InputError("This slice of a path has no λ with estimates. Widen the selection.")
         return [_checked(path.isel({names.LAM: i})) for i in steps]
     return [_checked(path)]
+
+
+def ready_to_slice(given: xr.Dataset) -> xr.Dataset:
+    """Any Dataset in its usual shape. A fit is also mended, since a part can no longer tell how.
+
+    What cannot be mended is left as it is, and refused by whichever call needs it.
+    """
+    data = tidying.arranged(given)
+    if not all(name in data for name in (names.VOTE, *FIT_VARIABLES)):
+        return data
+    with contextlib.suppress(InputError):
+        if not (fit := _checked(data)).masked:
+            data = fit.data
+            with contextlib.suppress(InputError):
+                data = fit.mended()
+            data = _with_values(data, fit.spread.values)
+    return data

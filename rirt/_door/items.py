@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Items = tuple[np.ndarray, np.ndarray]
 
 AGREEMENT = 1e-4  # of margins; γ is stored in single precision
+ROUNDED = 0.05  # what rounding the estimates to two decimals may do to a margin
 SAMPLED_FLAGS = 500
 SAMPLED_LEGISLATORS = 2000
 SAMPLED_CELLS = 50_000
@@ -29,6 +30,14 @@ FEWEST_VOTES = 30  # that can speak against the numbers given
 # In log-likelihood. A part of both axes may have been picked for its surprises, so it needs more.
 CLEAR_GAIN = 20.0
 CLEAR_GAIN_IN_A_PART = 500.0
+
+
+def _astray() -> InputError:
+    return InputError(
+        "`theta`, `alpha` and `beta` no longer fit the votes together: one was flipped, "
+        "shifted or rescaled without the others. With a * theta + b, assign beta / a, and "
+        "alpha - b * beta / a summed over `dim`."
+    )
 
 
 def _margins_of(gamma: np.ndarray) -> np.ndarray:
@@ -40,25 +49,39 @@ def _margins_of(gamma: np.ndarray) -> np.ndarray:
     return margin
 
 
-def _by_flags(fit: "Fit", alpha: np.ndarray, beta: np.ndarray) -> Items | None:
-    cells = np.flatnonzero(fit.protest)
-    cells = cells[:: 1 + len(cells) // SAMPLED_FLAGS]
-    gamma = fit.gamma.ravel()[cells].astype(float)
-    readable = (abs(gamma) > 0.5) & (abs(gamma) < 100)
-    if not readable.any():
+class _Flags:
+    """Some flagged cells, and the predictors that their shifts imply."""
+
+    def __init__(self, fit: "Fit") -> None:
+        cells = np.flatnonzero(fit.protest)
+        cells = cells[:: 1 + len(cells) // SAMPLED_FLAGS]
+        gamma = fit.gamma.ravel()[cells].astype(float)
+        readable = (abs(gamma) > 0.5) & (abs(gamma) < 100)
+        rows, self.columns = np.unravel_index(cells[readable], fit.protest.shape)
+        self.theta, gamma = fit.theta[rows], gamma[readable]
+        self.predictor = np.sign(gamma) * _margins_of(abs(gamma)) if len(rows) else gamma
+
+    def miss(self, items: Items) -> float:
+        """NaN without flags."""
+        alpha, beta = (part[self.columns] for part in items)
+        misses = abs(alpha + (beta * self.theta).sum(axis=1) - self.predictor)
+        return float(np.median(misses)) if len(misses) else math.nan
+
+
+def _by_flags(flags: _Flags, alpha: np.ndarray, beta: np.ndarray) -> Items | None:
+    j, predictor = flags.columns, flags.predictor
+    if not len(j):
         return None
-    (i, j), gamma = np.unravel_index(cells[readable], fit.protest.shape), gamma[readable]
-    predictor = np.sign(gamma) * _margins_of(abs(gamma))
-    if np.median(abs(alpha[j] + (beta[j] * fit.theta[i]).sum(axis=1) - predictor)) < AGREEMENT:
+    if flags.miss((alpha, beta)) < AGREEMENT:
         return alpha, beta
     # The predictor was c α + β·(θ M + b), which is linear in c, b and M.
-    point = np.c_[np.ones(len(i)), fit.theta[i]]
-    terms = np.c_[alpha[j], (point[:, :, None] * beta[j][:, None, :]).reshape(len(i), -1)]
+    point = np.c_[np.ones(len(j)), flags.theta]
+    terms = np.c_[alpha[j], (point[:, :, None] * beta[j][:, None, :]).reshape(len(j), -1)]
     solution, _, rank, _ = np.linalg.lstsq(terms, predictor, rcond=None)
     unknowns = terms.shape[1]
     if (
         rank < unknowns
-        or len(i) < unknowns + 2
+        or len(j) < unknowns + 2
         or abs(terms @ solution - predictor).max() > AGREEMENT
     ):
         return None
@@ -113,13 +136,17 @@ def _after_movement(fit: "Fit", moved: Frame, items: Items, sample: _Sample) -> 
 def _gross_changes(fit: "Fit", items: Items) -> Iterator[Items]:
     """Items that would suit the votes better only after a large edit."""
     theta, dims = fit.theta, len(fit.dims)
-    yield -items[0], items[1]
+    # α was fitted to everyone, and another may well suit a few.
+    everyone = fit.has_everyone and fit.attrs.get(names.START) != "score"
+    if everyone or len(theta) >= FEWEST_VOTES:
+        yield -items[0], items[1]
     # A fit that stopped early has not yet become as steep as its votes allow.
     for factor in (0.5, 2.0) if fit.setting(names.CONVERGED) != 0 else (0.5,):
         for axis in np.eye(dims, dtype=bool):
             stretch = np.diag(np.where(axis, factor, 1.0))
             yield _with_theta_at(items, np.zeros(dims), stretch)
-        yield factor * items[0], items[1]
+        if everyone:
+            yield factor * items[0], items[1]
     for step in np.diag(theta.std(axis=0) / 3):
         yield from (_with_theta_at(items, sign * step, np.eye(dims)) for sign in (1, -1))
 
@@ -141,11 +168,7 @@ def _by_votes(fit: "Fit", items: Items) -> Items:
     if representative and sample.loss(best) < loss - CLEAR_GAIN:
         items, loss, best = best, sample.loss(best), items
     if any(sample.loss(other) < loss - clear for other in (best, *_gross_changes(fit, items))):
-        raise InputError(
-            "`theta`, `alpha` and `beta` no longer fit the votes together: one was flipped, "
-            "shifted or rescaled without the others. With a * theta + b, assign beta / a, and "
-            "alpha - b * beta / a summed over `dim`."
-        )
+        raise _astray()
     return items
 
 
@@ -154,4 +177,13 @@ def following_theta(fit: "Fit") -> Items:
     items = fit.data.variables[names.ALPHA].values, fit.data.variables[names.BETA].values
     if not fit.has_every_dim:  # its probabilities are not the fitted ones, and a warning says so
         return items
-    return _by_flags(fit, *items) or _by_votes(fit, items)
+    flags = _Flags(fit)
+    if exact := _by_flags(flags, *items):
+        return exact
+    items = _by_votes(fit, items)
+    # Too few flags to say what the edit was can still show one that the votes of a part cannot.
+    telling = (fit.setting(names.SOLVER), fit.setting(names.PENALTY)) == ("newton", "l0")
+    telling &= names.ORIENTATION in fit.attrs and not scale.was_standard(fit)
+    if telling and flags.miss(items) > ROUNDED:
+        raise _astray()
+    return items

@@ -25,6 +25,7 @@ ON_THE_SCALE = (*THETA_INTERVAL, names.THETA_REPLICATES)
 # On a standard scale, the least standard error by which a distance is judged.
 LEAST_NOISE = 0.03
 EXACT = 1e-4
+LEAST_TURN = 0.2  # in radians, that the middles of intervals can show
 # As logarithms: how far a standard error may lie from what an interval's width implies, and
 # within what the width cannot tell two standard errors apart.
 WIDTH_SLACK = 0.6
@@ -84,6 +85,8 @@ def _placement(
     else:
         turn = nearest_rotation(centre, standard.standard_theta(theta))
         signs = np.diag(np.where(turn.diagonal() < 0, -1.0, 1.0))
+        if not turns and abs(turn - signs).max() > LEAST_TURN:
+            return None
         turn = turn if turns and abs(turn - signs).max() > 10 * EXACT else signs
         left_behind = Frame(standard.shift, turn @ standard.scale)
         best = min(same, left_behind, key=lambda f: abs(f.raw_theta(centre) - theta).mean())

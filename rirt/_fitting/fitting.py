@@ -1,6 +1,6 @@
 """`rirt.fit`."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
 from rirt._fitting.starts import choose_start
-from rirt._limits import MAX_THREADS
+from rirt._limits import MAX_THREADS, check_memory
 from rirt._model.estimate import Estimate, estimate
 from rirt._model.identify import standard_frame
 from rirt._model.priors import Priors
@@ -25,6 +25,9 @@ from rirt._votes.connectivity import require_connected
 from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.screening import screen_once
 
+# The screened votes, the solver's two copies, and the flags and shifts of the result.
+BYTES_A_CELL = 8
+
 
 def thread_count(threads: int | None) -> int:
     if threads is not None:
@@ -32,11 +35,17 @@ def thread_count(threads: int | None) -> int:
     return affordable(threads or default_threads())
 
 
+def require_room(votes: Iterable[Votes], what: str = "A fit of these votes") -> None:
+    needed = BYTES_A_CELL * sum(one.matrix.size for one in votes)
+    check_memory(needed, what, "Select fewer legislators, roll calls or congresses.")
+
+
 def prepare(votes: object, dims: int, screen: bool) -> Votes:
     """The votes to fit, screened if asked and checked."""
     if not isinstance(screen, bool | np.bool_):
         raise InputError("screen must be True or False. For other thresholds, call rirt.screen.")
     given = as_votes(votes)
+    require_room([given])
     kept = screen_once(given) if screen else given
     data, matrix = kept.data, kept.matrix
     if dims > min(len(matrix) - 1, matrix.shape[1]):

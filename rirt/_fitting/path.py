@@ -6,17 +6,20 @@ from typing import Any
 import xarray as xr
 
 from rirt import _names as names
-from rirt._checks import as_list, seed_to_record
+from rirt._checks import as_short_list, seed_to_record
 from rirt._door import Fit
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
 from rirt._fitting.fitting import fit
 from rirt._fitting.starts import with_checked_fits
+from rirt._limits import MAX_PATH_STEPS, check_memory
 from rirt._model.settings import DEFAULT_LAM
 from rirt._parallel import check_executor, run_tasks
 from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.schema import FIT_VARIABLES
 
 PAPER_LAMS = (2.2, 2.4, 2.6, 2.8, 3.0, 3.2, 3.4, 3.6, 3.8, math.inf)
+# Each fit holds its votes and their codes, and its flags and shifts are held twice.
+BYTES_A_CELL = 12
 OUTCOMES = (names.CONVERGED, names.ITERATIONS)
 
 
@@ -28,8 +31,9 @@ def _fit_at(shared: tuple[Votes, dict[str, Any]], lam: float, threads: int | Non
 
 
 def _checked(lams: Any) -> list[float]:
+    given = as_short_list("lams", lams, MAX_PATH_STEPS)
     try:
-        values = sorted({float(lam) for lam in as_list(lams)})
+        values = sorted({float(lam) for lam in given})
     except (TypeError, ValueError):
         values = []
     if not values or not all(lam > 0 for lam in values):
@@ -79,6 +83,8 @@ def lambda_path(
 
     votes, options = as_votes(votes), with_checked_fits(options)
 
+    needed = len(lams) * votes.matrix.size * BYTES_A_CELL
+    check_memory(needed, f"A path of {len(lams):,} fits", "Give fewer `lams`.")
     first = min(lams, key=lambda lam: abs(lam - DEFAULT_LAM))
     anchor = _fit_at((votes, options), first, threads)
     others = [lam for lam in lams if lam != first]

@@ -9,6 +9,7 @@ from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._door.scale import is_far_out
 from rirt._errors import InputError, warn
+from rirt._limits import check_memory
 
 BLOCK_CELLS = 1 << 20
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
@@ -42,6 +43,7 @@ def predict(fit: FitLike) -> xr.DataArray:
 
     fit = as_fit(fit)
     theta, alpha, beta = predictor_parts(fit)
+    check_memory(8 * fit.vote.size, "These probabilities", "Predict for a slice at a time.")
     predictor = theta @ beta.T
     predictor += alpha
     ndtr(predictor, out=predictor)

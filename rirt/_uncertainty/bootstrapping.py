@@ -1,5 +1,6 @@
 """`rirt.bootstrap`."""
 
+from collections.abc import Collection
 from numbers import Real
 from typing import Any, Literal, TypeVar
 
@@ -9,11 +10,20 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
-from rirt._door.quantiles import bounds, usable
+from rirt._door import Fit
+from rirt._door.quantiles import USUAL_LEVEL, bounds, usable
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
+from rirt._limits import MAX_REPLICATES, check_memory
 from rirt._uncertainty import intervals
-from rirt._uncertainty.replicates import FEWEST, repeatable, report, require_enough, stream
+from rirt._uncertainty.replicates import (
+    BYTES_A_REPLICATE,
+    FEWEST,
+    repeatable,
+    report,
+    require_enough,
+    stream,
+)
 from rirt._uncertainty.resampling import (
     PARAMETRIC,
     SCHEMES,
@@ -27,6 +37,8 @@ from rirt._votes.schema import PLACE, Maker, made_by
 
 Fits = TypeVar("Fits", xr.Dataset, xr.DataTree)
 
+WORKING_COPIES = 8
+
 
 def summarise(
     original: Original, draws: dict[str, Draws], scheme: str, level: float, ranked: np.ndarray
@@ -39,20 +51,30 @@ def summarise(
     copies = 2 if scheme == PARAMETRIC else 1
     rng = stream(original.seed, "doubt")
     unbiased = intervals.without_bias(raw[good], bias, copies, rng)
+    unbiased = intervals.with_ignorance(unbiased, original, stream(original.seed, "ignorance"))
     if original.moved is not None:
         unbiased = original.moved.raw_theta(unbiased)
     stored = np.full_like(raw, np.nan)
-    stored[good] = intervals.widened(unbiased, level)
+    # For one level whichever is asked for, so that the replicates serve for any.
+    stored[good] = intervals.widened(unbiased, USUAL_LEVEL)
     places = {names.THETA_SE: unbiased.std(axis=0, ddof=1), **bounds(stored[good], level, ranked)}
     return {name: (PLACE, values) for name, values in places.items()} | {
         names.THETA_REPLICATES: ((names.REPLICATE, *PLACE), stored)
     }
 
 
+def _require_room(fits: Collection[Fit], n: int) -> None:
+    """The replicates of all the fits are kept, and those of one are copied a few times."""
+    sizes = [fit.theta.size for fit in fits]
+    needed = n * (8 * (sum(sizes) + WORKING_COPIES * max(sizes)) + BYTES_A_REPLICATE)
+    check_memory(needed, f"A bootstrap of {n:,} replicates", "Lower `n`.")
+
+
 def _bootstrap_one(
     data: object, n: int, seed: int, level: float, scheme: str, where: str, **running: Any
 ) -> xr.Dataset:
     fit, settings = repeatable(data, "bootstrap")
+    _require_room([fit], n)
     original = original_of(fit, settings, seed)
     draws, frequency = resample(original, scheme, n, **running, description=f"Bootstrap{where}")
     for kind in draws.values():
@@ -104,7 +126,7 @@ def bootstrap(
         Makes the result repeatable, on any executor. If none is given, one is drawn and recorded.
         Each congress of an archive records a seed of its own, made from this one and its label.
     level : float
-        The share of true values that the intervals should hold.
+        The share of true values that the intervals should hold. The replicates do not depend on it.
     scheme : {"rollcalls", "parametric"}
         "rollcalls" draws roll calls with replacement, and fits n / 5 simulations more for the
         bias. "parametric" draws every unflagged vote from the fitted model, and so trusts it more.
@@ -133,7 +155,7 @@ def bootstrap(
     ConvergenceWarning
         If any replicate fails or does not converge.
     """
-    n, seed = whole_number("n", n, FEWEST), seed_to_record(seed)
+    n, seed = whole_number("n", n, FEWEST, MAX_REPLICATES), seed_to_record(seed)
     if not (isinstance(level, Real) and 0 < level < 1):
         raise InputError(f"level must be a share between 0 and 1, such as 0.95, not {level!r}.")
     options = {
@@ -150,6 +172,7 @@ def bootstrap(
         return xr.DataTree(one, name=fit.name)
 
     fits, results = fits_by_label(fit), {}
+    _require_room(fits.values(), n)
     for label, one in fits.items():  # before any slow work
         with naming(label):
             repeatable(one, "bootstrap")

@@ -12,9 +12,11 @@ from rirt._checks import seed_to_record, whole_number
 from rirt._door import Fit, FitLike
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
+from rirt._limits import MAX_REPLICATES, check_memory
 from rirt._model.settings import Settings
 from rirt._parallel import check_executor, run_tasks, single_threaded_blas
 from rirt._uncertainty.replicates import (
+    BYTES_A_REPLICATE,
     FEWEST,
     Outcome,
     repeatable,
@@ -153,7 +155,11 @@ def protest_test(
     ConvergenceWarning
         If any replicate fails or does not converge.
     """
-    n, seed, threads = whole_number("n", n, FEWEST), seed_to_record(seed), thread_count(threads)
+    n, seed, threads = (
+        whole_number("n", n, FEWEST, MAX_REPLICATES),
+        seed_to_record(seed),
+        thread_count(threads),
+    )
     check_executor(executor)
     fit, settings = repeatable(fit, "protest_test")
     if math.isinf(settings.lam):
@@ -163,6 +169,8 @@ def protest_test(
             "The start changes how many votes are flagged by chance, and the test can simulate "
             'only the default one. Test a fit made with start="svd".'
         )
+    needed = n * (3 * 8 * sum(fit.vote.shape) + BYTES_A_REPLICATE)
+    check_memory(needed, f"A protest test of {n:,} replicates", "Lower `n`.")
     counts, status = chance_counts(
         fit, settings, n, seed, executor=executor, threads=threads, progress=progress
     )

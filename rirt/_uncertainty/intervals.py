@@ -8,7 +8,12 @@ from rirt import _names as names
 from rirt._door import FitLike, as_fit
 from rirt._door.quantiles import usable, widening
 from rirt._errors import InputError
+from rirt._tables.prediction import row_blocks
+from rirt._uncertainty.resampling import Original
 from rirt._votes.lookup import find_legislator
+
+# Where the votes leave less than this open, resampling sees nearly all of the doubt.
+NOTABLE_VARIANCE = 0.02
 
 
 def without_bias(
@@ -24,6 +29,38 @@ def without_bias(
 
     doubt = ndtri((rng.permutation(len(draws)) + 0.5) / len(draws))
     return draws - (copies + doubt)[:, None, None] * bias
+
+
+def variance_left(original: Original) -> np.ndarray:
+    """(legislator, dim): how much of the chamber's variance, which is 1, their votes leave open."""
+    from scipy.special import log_ndtr
+
+    theta, (alpha, beta) = original.raw_theta, np.split(original.raw_items, [1], axis=1)
+    dims = theta.shape[1]
+    slopes = beta @ np.linalg.lstsq(original.theta, theta, rcond=None)[0].T  # on the standard scale
+    squares = (slopes[:, :, None] * slopes[:, None, :]).reshape(-1, dims * dims)
+    information = np.empty((len(theta), dims * dims))
+    for rows in row_blocks(*original.votes.shape):
+        z = theta[rows] @ beta.T + alpha.T
+        fisher = np.exp(-z * z - log_ndtr(z) - log_ndtr(-z)) / (2 * np.pi)
+        information[rows] = (fisher * (original.votes[rows] != names.NO_VOTE)) @ squares
+    return np.diagonal(np.linalg.inv(information.reshape(-1, dims, dims) + np.eye(dims)), 0, 1, 2)
+
+
+def with_ignorance(draws: np.ndarray, original: Original, rng: np.random.Generator) -> np.ndarray:
+    """Add the doubt that resampling cannot see: few votes give much the same estimate every time.
+
+    Draws that fall well short of the variance that the votes leave open are given the rest.
+    """
+    from scipy.special import ndtri
+
+    doubt, seen = variance_left(original), draws.var(axis=0, ddof=1)
+    short = (doubt > NOTABLE_VARIANCE) & (seen < doubt / 2)
+    scores = ndtri((np.arange(len(draws)) + 0.5) / len(draws))
+    noise = rng.permuted(np.tile(scores[:, None], short.sum()), axis=0)
+    draws = draws.copy()
+    draws[:, short] += noise * np.sqrt((doubt - seen)[short])
+    return draws
 
 
 def widened(draws: np.ndarray, level: float) -> np.ndarray:

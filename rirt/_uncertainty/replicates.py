@@ -20,6 +20,7 @@ CONVERGED = "converged"
 UNCONVERGED = "unconverged"
 FAILED = "failed"
 FEWEST = 2
+BYTES_A_REPLICATE = 1000  # for the record of its task and outcome
 # In standard deviations of the ideal points: far below their standard errors.
 REPLICATE_TOL = 1e-3
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rirt import _core
 from rirt import _names as names
-from rirt._checks import as_list, seed_to_record, whole_number
+from rirt._checks import as_short_list, seed_to_record, whole_number
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._model.settings import Settings, make_settings
@@ -128,7 +129,8 @@ def cross_validate(
     ConvergenceWarning
         If any fit fails or does not converge.
     """
-    sizes = sorted({whole_number("dims", size, 1) for size in as_list(dims)})
+    tried = as_short_list("dims", dims, _core.MAX_DIMS)
+    sizes = sorted({whole_number("dims", size, 1) for size in tried})
     if not sizes:
         raise InputError("dims is empty. Give the numbers of dimensions to try, such as (1, 2, 3).")
     known = list(inspect.signature(make_settings).parameters)[1:]

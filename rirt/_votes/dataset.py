@@ -22,7 +22,7 @@ class Votes(NamedTuple):
     @property
     def matrix(self) -> np.ndarray:
         """C-contiguous int8 (legislators, roll calls): 1, -1 and 0."""
-        return self.data.variables[names.VOTE].values
+        return np.ascontiguousarray(self.data.variables[names.VOTE].values)
 
 
 VotesLike = xr.Dataset | Votes

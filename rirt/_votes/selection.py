@@ -11,7 +11,6 @@ from rirt._checks import as_list
 from rirt._errors import InputError
 from rirt._text import shown, text_array
 from rirt._votes.lookup import MOST_LISTED, find_legislator, words
-from rirt._votes.tidying import arranged, distinct
 
 
 def find_legislators(data: xr.Dataset, who: Any) -> list[int]:
@@ -88,46 +87,8 @@ def _labels(data: xr.Dataset, name: str) -> xr.DataArray:
     return data[name]
 
 
-def sel(
-    data: xr.Dataset,
-    *,
-    name: Any = None,
-    party: Any = None,
-    state: Any = None,
-    date: Any = None,
-    bill: Any = None,
-    **labels: Any,
-) -> xr.Dataset:
-    """Select from votes or a fit by label. Each takes one value or a list, and all must hold.
-
-    Parameters
-    ----------
-    name : str, id or list, optional
-        A name or part of one, in any case and with or without accents, or an id. A name that fits
-        several of the legislators whom the other labels leave is an error that lists them.
-    party, state : str or list, optional
-        Such as "D" or ["NY", "NJ"], in any case.
-    date : str, date, tuple, slice or list, optional
-        A year, month or day ("2019", "2019-06", "2019-06-27"). A pair or a slice is a range that
-        includes both ends, either of which may be None.
-    bill : str or list, optional
-        Spacing, case and punctuation do not matter: "H.R. 21" finds "HR21".
-    **labels
-        Any other coordinate of legislators or roll calls, such as ``role="member"``.
-
-    Returns
-    -------
-    xarray.Dataset
-        The slice, in the original order. It keeps both dimensions even when one match is left.
-    """
-    data = arranged(data)
-    if name is not None:  # or a repeated legislator would be ambiguous
-        data = distinct(data, [names.LEGISLATOR])
-    return select(data, name=name, party=party, state=state, date=date, bill=bill, **labels)
-
-
 def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
-    """`sel`, for a Dataset that has passed a door."""
+    """What `.rirt.sel` selects, from a Dataset that has passed a door."""
     given = {key: wanted for key, wanted in given.items() if wanted is not None}
     keep: dict[Any, np.ndarray] = {}
     for key, wanted in given.items():

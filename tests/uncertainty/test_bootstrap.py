@@ -102,6 +102,27 @@ def test_fewer_votes_give_a_wider_interval():
     assert (absent.theta_se[:5] / whole.theta_se[:5]).median() > 1.7
 
 
+@pytest.mark.parametrize("dims", [1, 2])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_no_votes_give_the_widest_interval_and_few_still_cover(scheme, dims):
+    votes = rirt.simulate(legislators=90, rollcalls=200, dims=dims, seed=0)
+    votes.vote[0] = 0
+    votes.vote[1::3, 2:] = 0
+    boot = rirt.bootstrap(rirt.fit(votes, dims, screen=False), 30, seed=0, scheme=scheme)
+    width = (boot.theta_upper - boot.theta_lower).values
+    # That of the chamber itself, whose standard deviation is 1.
+    assert width[0] == pytest.approx([2 * 1.96] * dims, rel=0.2)
+    assert (width[0] > width[2::3]).all()
+    assert covers(boot, facing(boot))[1::3].mean() > 0.85
+
+
+def test_the_replicates_do_not_depend_on_the_level(small_fit):
+    half, usual = (rirt.bootstrap(small_fit, 6, seed=0, level=level) for level in (0.5, 0.95))
+    for name in "theta_replicates", "theta_se":
+        xr.testing.assert_identical(half[name], usual[name])
+    assert (half.theta_upper < usual.theta_upper).all()
+
+
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_planted_flags_recur_and_ordinary_votes_get_none(small_fit, scheme):
     frequency = rirt.bootstrap(small_fit, 20, seed=0, scheme=scheme).protest_frequency.values

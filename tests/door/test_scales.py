@@ -1,0 +1,150 @@
+"""Flips and rescalings, against what the unedited fit gives. The file is an earlier version's."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from edits import ITEMS, POSITIONS, moved
+from made_fits import small_fit
+from public_calls import QUICK, chamber
+
+import rirt
+
+OLD = Path(__file__).parents[1] / "data"
+MOVES = [(-1, 0), (0.5, 0), (20, 50), (-3, 1)]
+
+
+def by_id(fit, **options):
+    return fit.rirt.ranking(**options).sort_index()
+
+
+@pytest.mark.parametrize("only", [["theta"], ["theta", "beta"], [*POSITIONS, *ITEMS]])
+@pytest.mark.parametrize(("a", "b"), MOVES)
+def test_tables_follow_theta(a, b, only):
+    boot = chamber().boot
+    edited = moved(boot, a, b, only)
+    before, after = by_id(boot), by_id(edited)
+    ends = np.sort(a * before[["theta_lower", "theta_upper"]].values + b)
+    np.testing.assert_allclose(after[["theta_lower", "theta_upper"]], ends)
+    np.testing.assert_allclose(after.theta_se, abs(a) * before.theta_se)
+    assert after.rank_lower.equals(before.rank_lower if a > 0 else 31 - before.rank_upper)
+    assert edited.rirt.probability_left(after.theta.idxmin(), after.theta.idxmax()) == 1
+    np.testing.assert_allclose(edited.rirt.predict(), boot.rirt.predict(), atol=1e-5)
+
+
+@pytest.mark.parametrize("dims", [1, 2])
+@pytest.mark.parametrize(("a", "b"), MOVES)
+def test_scores_and_new_intervals_are_on_the_new_scale(a, b, dims):
+    made = chamber(dims)
+    edited = moved(made.fit, a, b)
+    # With so few votes each, the prior matters.
+    few = made.fit.isel(rollcall=slice(0, None, 22))
+    right = a * rirt.score(made.fit, few).theta + b
+    np.testing.assert_allclose(rirt.score(edited, few).theta, right, atol=1e-3 * abs(a))
+    before, after = (rirt.bootstrap(fit, 4, **QUICK) for fit in (made.fit, edited))
+    np.testing.assert_allclose(after.theta_se.mean(), abs(a) * before.theta_se.mean(), rtol=0.05)
+    centres = after.theta_replicates.mean("replicate"), before.theta_replicates.mean("replicate")
+    np.testing.assert_allclose(centres[0], a * centres[1] + b, atol=0.02 * abs(a))
+
+
+def test_turned_axes_get_their_intervals_from_the_replicates():
+    made = chamber(2)
+    turn, boot = np.array([[0.8, 0.6], [-0.6, 0.8]]), made.boot
+    turned = boot.assign({n: boot[n].copy(data=boot[n].values @ turn) for n in ("theta", "beta")})
+    upper = np.quantile(boot.theta_replicates.values @ turn, 0.975, axis=0)
+    np.testing.assert_allclose(by_id(turned, dim=2).theta_upper, upper[:, 1], atol=1e-6)
+    few = made.fit.isel(rollcall=slice(0, None, 22))
+    right = rirt.score(boot, few).theta.values @ turn
+    np.testing.assert_allclose(rirt.score(turned, few).theta, right, atol=2e-3)
+    with pytest.raises(rirt.InputError, match=r"'theta_lower' and 'theta_upper'.*one scale"):
+        moved(turned, 1, 0).assign(theta=turned.theta.roll(dim=1)).drop_dims(
+            "replicate"
+        ).rirt.ranking()
+
+
+def test_a_file_of_an_earlier_version_follows_too():
+    old = rirt.load(OLD / "format1_fit.nc")
+    edited = moved(old, -2, 3, ["theta"])
+    np.testing.assert_allclose(edited.rirt.predict(), old.rirt.predict(), atol=1e-5)
+    right = 3 - 2 * rirt.score(old, old).theta
+    np.testing.assert_allclose(rirt.score(edited, old).theta, right, atol=1e-3)
+
+
+@pytest.mark.parametrize("penalty", ["l0", "none"])
+def test_a_slice_follows_a_flip_and_refuses_what_it_cannot_tell(penalty):
+    made = chamber(1, penalty)
+    part = made.boot.isel(legislator=slice(12))
+    flipped = moved(part, -1, 0, ["theta"])
+    np.testing.assert_allclose(by_id(flipped).theta_upper, -by_id(part).theta_lower)
+    np.testing.assert_allclose(flipped.rirt.predict(), part.rirt.predict(), atol=1e-5)
+    with pytest.raises(rirt.InputError, match=r"'theta_replicates' and `theta`.*rescaled"):
+        moved(part, 3, 0, ["theta", *ITEMS]).rirt.ranking()
+    for a, b in (20, 50), (0.5, 0), (1, 1):
+        with pytest.raises(rirt.InputError, match="rescaled or shifted"):
+            rirt.score(moved(part, a, b), made.votes)
+
+
+def test_items_that_no_movement_explains_are_refused():
+    fit = chamber(1, "none").fit
+    for edited in fit.assign(alpha=-fit.alpha), fit.assign(beta=fit.beta * 10):
+        assert len(edited.rirt.ranking()) == 30
+        with pytest.raises(rirt.InputError, match="no longer fit the votes"):
+            edited.rirt.statistics()
+
+
+def test_masked_cells_are_no_votes_and_no_flags():
+    fit = small_fit()
+    assert fit.assign(
+        protest=fit.protest.where(fit.party == "D")
+    ).rirt.protests().legislator.tolist() == [101]
+    masked = fit.assign(vote=fit.vote.where(fit.party == "R"))
+    assert masked.rirt.protests().legislator.tolist() == [104]
+    assert masked.rirt.statistics().votes == 6
+    real = chamber().fit
+    for name in "vote", "protest":
+        with pytest.raises(rirt.InputError, match="`where`"):
+            rirt.protest_test(real.assign({name: real[name].where(real.party == "R")}), 2)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda fit: fit.astype(int), "`astype`"),
+        (lambda fit: fit.astype(bool), "`astype`"),
+        (lambda fit: fit.where(fit.party == "D").fillna(0), "`where`"),
+        (lambda fit: fit.reindex(legislator=range(100, 107), fill_value=1), "`reindex`"),
+        (lambda fit: fit.assign_coords(legislator=[1, 1, 2, 3, 4]), "1 appears twice"),
+    ],
+)
+def test_an_edit_that_loses_the_fit_is_named(edit, message):
+    with pytest.raises(rirt.InputError, match=message):
+        edit(small_fit()).rirt.ranking()
+
+
+def test_lost_attributes_are_not_guessed():
+    boot = chamber().boot.drop_attrs()
+    text = boot.rirt.summary()
+    assert "settings unknown" in text
+    assert "95% intervals" in text  # the replicates give the level
+    assert set(boot.rirt.ranking().among) == {"all 30"}
+    part = boot.isel(legislator=slice(10)).rirt.ranking()
+    assert set(part.among) == {"10 selected"}
+    assert "rank_lower" not in part
+
+
+def test_compare_finds_the_direction_of_a_shifted_scale():
+    fit = chamber().fit
+    assert not rirt.compare(fit.sel(party="D"), moved(fit, 20, 50)).change.any()
+    with pytest.warns(rirt.DataWarning, match="mirrored"):
+        assert not rirt.compare(moved(fit, 1, 50), moved(fit, -1, 50)).change.any()
+
+
+@pytest.mark.parametrize(("a", "b"), [(-1, 0), (2, 0), (1, 1)])
+def test_a_congress_that_has_left_its_panel_is_linked_again(a, b):
+    panel = rirt.fit_panel(chamber().archive)
+    edited = {label: node.to_dataset() for label, node in panel.children.items()}
+    edited["2"] = moved(edited["2"], a, b)
+    with pytest.warns(rirt.DataWarning, match="Congress 2 of this panel"):
+        linked = rirt.link(edited)
+    xr.testing.assert_allclose(linked.theta, rirt.link(panel).theta, atol=0.15)
