@@ -26,8 +26,12 @@ ELSEWHERE = {
 RANDOM = {"bootstrap", "protest_test", "cross_validate", "simulate"}
 
 
-@functools.cache
 def chamber(dims=1, penalty="l0"):
+    return _chamber(dims, penalty)
+
+
+@functools.cache
+def _chamber(dims, penalty):
     """Votes, and each kind of result made of them. Legislator 30 takes over the seat of 29."""
     size = 30 * dims
     votes = rirt.simulate(

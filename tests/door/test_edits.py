@@ -18,7 +18,7 @@ pyplot = pytest.importorskip("matplotlib.pyplot")
 
 # Refits of the same votes in another order agree to about the solver's tolerance.
 TOLERANCE = 5e-3
-# RIRT_ALL_EDITS=1 crosses every edit with every call, which takes minutes.
+# RIRT_ALL_EDITS=1 crosses every edit with every call, which takes a quarter of an hour or more.
 QUICK = not os.environ.get("RIRT_ALL_EDITS")
 # A slice no longer shows how the whole was moved.
 LOST_SCALE = "rescaled"
@@ -100,31 +100,39 @@ def faults(kind, made, edits, calls):
                 yield f"{name} differs in {sorted(wrong)}"
 
 
-def some_calls(kind, case, count):
-    """Another few for each case, so that all are met and the test stays quick."""
-    calls = list(CALLS[kind])
-    return random.Random(case).sample(calls, count) if QUICK else calls
+def some(choices, case, count):
+    """Another few for each case, so that the test stays quick."""
+    return random.Random(case).sample(list(choices), count) if QUICK else list(choices)
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_an_edit_of_a_fit(edit):
+    assert not list(faults("boot", chamber(), [EDITS[edit]], some(CALLS["boot"], edit, 4)))
 
 
 @pytest.mark.parametrize(
     ("kind", "edit"),
-    [(kind, edit) for kind in CALLS for edit in (SHAPES if kind == "votes" else EDITS)],
+    [
+        (kind, edit)
+        for kind, count in {"votes": 6, "path": 6, "linked": 12, "archive": 5}.items()
+        for edit in some(SHAPES if kind == "votes" else EDITS, kind, count)
+    ],
 )
-def test_one_edit(kind, edit):
-    calls = some_calls(kind, edit, {"boot": 8, "archive": 1}.get(kind, 2))
-    assert not list(faults(kind, chamber(), [EDITS[edit]], calls))
+def test_an_edit_of_anything_else(kind, edit):
+    assert not list(faults(kind, chamber(), [EDITS[edit]], some(CALLS[kind], edit, 1)))
 
 
-@pytest.mark.parametrize("edit", EDITS)
-@pytest.mark.parametrize(("dims", "penalty"), [(2, "l0"), (1, "none")])
-def test_one_edit_of_other_models(dims, penalty, edit):
-    calls = some_calls("boot", f"{edit}{dims}", 3)
-    assert not list(faults("boot", chamber(dims, penalty), [EDITS[edit]], calls))
+@pytest.mark.parametrize(
+    ("model", "edit"),
+    [(model, edit) for model in [(2, "l0"), (1, "none")] for edit in some(EDITS, str(model), 8)],
+)
+def test_an_edit_of_another_model(model, edit):
+    assert not list(faults("boot", chamber(*model), [EDITS[edit]], some(CALLS["boot"], edit, 2)))
 
 
-@pytest.mark.parametrize("seed", range(12 if QUICK else 50))
+@pytest.mark.parametrize("seed", range(8 if QUICK else 50))
 def test_a_movement_and_then_another_edit(seed):
     rng = random.Random(seed)
     chosen = [rng.choice(list(group)) for group in (MOVEMENTS, SHAPES)]
-    calls = some_calls("boot", seed, 4)
-    assert not list(faults("boot", chamber(), [EDITS[name] for name in chosen], calls)), chosen
+    edits = [EDITS[name] for name in chosen]
+    assert not list(faults("boot", chamber(), edits, some(CALLS["boot"], seed, 3))), chosen
