@@ -84,6 +84,12 @@ CASES = {
         ),
         {},
     ),
+    "no header": (lambda: csv(long(1, 2, 3), header=False), {}),
+    "codes, and the wrong way round": (
+        lambda: csv(pd.DataFrame(coded(1, 2, 3).T, columns=NAMES)),
+        {},
+    ),
+    "a chamber, and 0 for nay": (lambda: csv(two_chambers(long(1, 0, -1))), {}),
     "one unusual heading": (lambda: csv(long(columns=["name", "agenda point", "vote"])), {}),
     "a misspelt heading": (lambda: csv(long()), {"rollcall": "rolcall"}),
     "a changed vote": (lambda: csv(changed_vote()), {}),

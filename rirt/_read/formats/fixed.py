@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from rirt._read.terms.vocabulary import spelling
 
 _SYMBOLS = "0123456789YNAPEXJynapexj?.+*-"
 _SEPARATORS = ",;\t|"
+_NUMBER = re.compile(r"[+-]?[0-9]?\.[0-9]+(e[+-][0-9]+)?|[0-9]{4}-[0-9]{2}-[0-9]{2}", re.IGNORECASE)
 _FEWEST_VOTES = 8
 _SAMPLE_LINES = 30
 _SAMPLE_BYTES = 2**20
@@ -23,12 +24,16 @@ _SAMPLE_BYTES = 2**20
 
 def read_packed(data: bytes) -> pd.DataFrame | None:
     """The table, if each line ends in one character for each vote, as in "SMITH   1166916"."""
-    sample = _lines(b"\n".join(data[:_SAMPLE_BYTES].split(b"\n", _SAMPLE_LINES)[:-1]))[1:]
+    sample = _lines(b"\n".join(data[:_SAMPLE_BYTES].split(b"\n", _SAMPLE_LINES)[:-1]))
+    sample = _unblocked(sample[max(len(sample) // 3, 1) :])  # below any titles
     width = min((_run(line) for _, line in sample), default=0)
     if len(sample) < 2 or width < _FEWEST_VOTES or not _like_votes([s for _, s in sample], width):
         return None
-    lines = _lines(data)
-    header = lines.pop(0)[1] if _run(lines[0][1]) < _FEWEST_VOTES else ""
+    lines, header = _unblocked(_lines(data)), ""
+    while _run(lines[0][1]) < _FEWEST_VOTES:
+        number, header = lines.pop(0)
+        if _run(header.replace(" ", "")) >= width:
+            raise InputError(_mismatch(number, header))
     separator = next((s for s in _SEPARATORS if _follows(s, [line for _, line in sample])), None)
     sizes = [_run(line) if separator else len(line) for _, line in lines]
     usual = Counter(sizes).most_common(1)[0][0]
@@ -38,11 +43,9 @@ def read_packed(data: bytes) -> pd.DataFrame | None:
     if separator or len(set(runs)) > 1:
         for (number, line), size, run in zip(lines, sizes, runs, strict=True):
             if size != usual or run < np.median(runs):
-                raise InputError(
-                    "It has fixed widths, with one character for each vote, but line "
-                    f"{number:,} does not match the others: {line[:45]!r}. Check that the file is "
-                    "whole, that no vote is a blank, and that encoding= is right."
-                )
+                raise InputError(_mismatch(number, line))
+    if not separator:
+        width -= _leading_digits([line[-width:] for _, line in lines])
     check_table(len(lines), width, cell_bytes=24)
     heads = [line[:-width] for _, line in lines]
     if separator:
@@ -76,6 +79,39 @@ def _lines(data: bytes) -> list[tuple[int, str]]:
     return [(number, line.rstrip().removesuffix('"')) for number, line in lines if line.strip()]
 
 
+def _mismatch(number: int, line: str) -> str:
+    return (
+        f"It has fixed widths, with one character for each vote, but line {number:,} does not "
+        f"match the others: {line[:45]!r}. Check that the file is whole, that no vote is a blank, "
+        "and that encoding= is right."
+    )
+
+
+def _unblocked(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Close up votes that are written in blocks, such as of ten."""
+    words = lines[len(lines) // 2][1].split() if lines else []
+    if len(words) < 2 or (size := _run(words[-2])) != len(words[-2]) or _run(words[-1]) > size:
+        return lines
+    if _NUMBER.fullmatch(words[-2]):
+        return lines  # votes such as 1.000000, or a date
+    blocks = len(list(takewhile(lambda word: _run(word) == len(word) == size, words[-2::-1])))
+    if size < _FEWEST_VOTES and (size < 5 or blocks < 2):
+        return lines
+    pieces = [(number, line.rsplit(" ", blocks)) for number, line in lines]
+    if any(_run(word) < size for _, row in pieces[len(lines) // 3 : -1] for word in row[:-1]):
+        return lines
+    return [(number, "".join(row)) for number, row in pieces]
+
+
+def _leading_digits(runs: list[str]) -> int:
+    """How many places belong to a number, such as a party's, that touches the votes."""
+    if len(runs[0]) < 3 * _FEWEST_VOTES:
+        return 0
+    codes = set("".join(run[_FEWEST_VOTES:] for run in runs))
+    foreign = [sum(run[i] not in codes for run in runs) for i in range(_FEWEST_VOTES)]
+    return max((i for i, count in enumerate(foreign, 1) if count >= len(runs) / 2), default=0)
+
+
 def _run(line: str) -> int:
     return len(line) - len(line.rstrip(_SYMBOLS))
 
@@ -96,7 +132,7 @@ def _like_votes(lines: list[str], width: int) -> bool:
     runs, heads = [line[-width:] for line in lines], [line[:-width] for line in lines]
     commonest = sum(n for _, n in Counter("".join(runs)).most_common(4))
     varying = sum(len(set(column)) > 1 for column in zip(*runs, strict=True))
-    number = all(re.fullmatch(r"-?[0-9]*\.[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}", run) for run in runs)
+    number = all(map(_NUMBER.fullmatch, runs))
     few_labels = all(len(re.findall(f"[{_SEPARATORS}]", head)) < width for head in heads)
     mixed = varying > (width / 2 if width < 20 else 9)
     return commonest >= 0.9 * width * len(runs) and mixed and few_labels and not number

@@ -77,7 +77,15 @@ def _numbered_columns(row: list[str], body: list[list[str]]) -> list[str] | None
         return None  # numbers of roll calls, which columns of counts may hold too
     counting = [[str(first + i) for i in range(len(codes))] for first in (0, 1)]
     unseen = len(set(codes) - below) > len(codes) / 2
-    if len(set(codes)) == len(codes) and (codes in counting or unseen):
+    # In a long table the first row's legislator or roll call goes on into the next rows.
+    continued = len(body) > 2 and any(
+        all(r[i : i + 1] == [row[i]] for r in body[:3]) for i in (0, 1)
+    )
+    if (
+        len(set(codes)) == len(codes)
+        and (codes in counting or unseen)
+        and not (continued and len(row) < 6)
+    ):
         return None
     labelled = _label_columns([row, *body], len(row))
     before = max(coded.index(True), _outer(labelled))

@@ -14,7 +14,7 @@ from rirt._read.terms.cells import key, listed, texts
 from rirt._read.terms.evidence import looks_transposed
 from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, OTHER_IDS, STANDARD, usual_column
 from rirt._read.terms.options import Options
-from rirt._read.terms.remedies import spelled
+from rirt._read.terms.remedies import doubt, spelled
 
 ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
 _OUTER = 12  # columns at either end, among which an id is sought
@@ -55,17 +55,16 @@ def doubt_orientation(votes: xr.Dataset, *, transposed: bool, headed: bool) -> N
     """Warn if the votes or the ids speak against the way that the table was read."""
     legislators, rollcalls = (texts(votes[dim].values) for dim in names.CELL)
     named = not transposed and all(len(id_) > 2 and "#" not in stem(id_) for id_ in rollcalls)
-    if named and len(legislators) > len(rollcalls) > 4 and all("#" in stem(i) for i in legislators):
-        cause = ""
-    elif looks_transposed(votes[names.VOTE].values, beyond_doubt=headed):
-        cause = ", but the votes fit better the other way round"
-    else:
-        return
-    warn(
-        f"The {'rows' if transposed else 'columns'} {listed(rollcalls[:3])} and so on are read as "
-        f"roll calls{cause}. If they are legislators, set transpose={not transposed}; if not, "
-        f"transpose={transposed}."
-    )
+    numbered = len(legislators) > len(rollcalls) > 4 and all("#" in stem(i) for i in legislators)
+    misfit = looks_transposed(votes[names.VOTE].values, beyond_doubt=headed)
+    if misfit or (named and numbered):
+        cause = ", but the votes fit better the other way round" if misfit else ""
+        doubt(
+            f"The {'rows' if transposed else 'columns'} {listed(rollcalls[:3])} and so on are read "
+            f"as roll calls{cause}. If they are legislators, set transpose={not transposed}; if "
+            f"not, transpose={transposed}.",
+            *({"transpose": way} for way in (not transposed, transposed) if misfit),
+        )
 
 
 def row_ids(

@@ -3,6 +3,7 @@
 They may be copies, a vote that was changed, or two people or roll calls under one name.
 """
 
+import re
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -12,19 +13,20 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._errors import InputError, listening, warn
+from rirt._errors import InputError, listening
 from rirt._read.layouts.dates import parse_dates
 from rirt._read.terms.cells import combined, count_distinct, factorize, key, listed
 from rirt._read.terms.codes import Codes, tally
 from rirt._read.terms.headings import DESCRIBES, STANDARD, usual_column
 from rirt._read.terms.options import Options
-from rirt._read.terms.remedies import Refusal, spelled
+from rirt._read.terms.remedies import Refusal, doubt, spelled
 from rirt._read.terms.vocabulary import WORDS
 
 _TIMES = (
     "timestamp datetime votedat modified updated updatedat created createdat time date votedate"
 )
 _PERIODS = {"session", "term", "year", "date", "period", "legislature", "sitting"}
+_PERSONAL = re.compile("(first|last|given)(name)?$|surname|forename|vorname|prenom|constituency")
 _MOST_COLUMNS = 12
 
 
@@ -64,9 +66,10 @@ def rows_that_hold(rows: Rows, cells: np.ndarray, codes: Codes, options: Options
     for dim, labels in doubled.items():
         noun, remedies = names.NOUNS[dim], _unique_ids(rows, cells, options)
         remedy = spelled(remedies[0]) if remedies else f"{dim}= to a column of unique ids"
-        warn(
+        doubt(
             f"The rows of {noun} {listed(labels)} are doubled throughout, while the others' are "
-            f"not, and are read as one. If two {noun}s share a name, set {remedy}."
+            f"not, and are read as one. If two {noun}s share a name, set {remedy}.",
+            *remedies,
         )
     return kept
 
@@ -177,7 +180,10 @@ def _divided(
     growth = {
         dim: count_distinct(rows.places[dim], extra) / len(rows.ids[dim]) for dim in names.CELL
     }
-    personal = any(STANDARD.get(key(column)) in DESCRIBES[names.LEGISLATOR] for column in chosen)
+    personal = any(
+        STANDARD.get(key(column)) in DESCRIBES[names.LEGISLATOR] or _PERSONAL.match(key(column))
+        for column in chosen
+    )
     few = growth[names.LEGISLATOR] < min(1.3, growth[names.ROLLCALL])
     periodic = any(key(column) in _PERIODS for column in chosen)
     dim = names.LEGISLATOR if personal or (few and not periodic) else names.ROLLCALL

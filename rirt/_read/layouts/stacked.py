@@ -77,7 +77,7 @@ def _depth(positions: np.ndarray, distinct: np.ndarray, options: Options) -> tup
         elif foreign[cells].mean() <= 0.5 and not values == len(cells) > 9:
             break
         # A row of one unknown code, or with all its own labels, may be somebody's votes.
-        elif named or (values > 1 and not (len(labels) > 1 and all(labels))):
+        elif named or (values > 1 and not (len(set(labels)) > 1 and all(labels))):
             depth = number
     return depth, is_vote
 

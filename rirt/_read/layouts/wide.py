@@ -82,7 +82,9 @@ def _wide_votes(
     columns = np.array(frame.columns, dtype=object)
     # A row such as "party" or "date" describes the columns.
     heading = np.array([STANDARD.get(key(label)) in DESCRIBES[dims[1]] for label in ids], bool)
-    heading[heading] = [not like_votes(distinct[row], options.codes) for row in positions[heading]]
+    # A legislator may be called Bill, but no roll call is called "party".
+    if dims == names.CELL:
+        heading[heading] = [not like_votes(distinct[r], options.codes) for r in positions[heading]]
     is_vote = vote_columns(frame, positions[~heading], distinct, options)
     for label, row in zip(ids[heading], positions[heading], strict=True):
         labels[dims[1]][label] = distinct[row[is_vote]]

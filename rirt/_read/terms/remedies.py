@@ -7,18 +7,20 @@ and only options with which the input was in fact read.
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from rirt._checks import as_list
-from rirt._errors import InputError, listening
+from rirt._errors import InputError, listening, warn
 from rirt._read.terms.cells import text
 from rirt._read.terms.turns import turn
 
 _MOST_TRIALS = 12
 _NUMBERS = ("yea", "nay", "missing", "congress")
+_trying = ContextVar("trying", default=False)
 Result = TypeVar("Result")
 Settings = TypeVar("Settings", bound=Any)
 
@@ -29,6 +31,13 @@ class Refusal(InputError):
     def __init__(self, cause: str, *remedies: Mapping[str, Any]) -> None:
         super().__init__(cause)
         self.remedies = remedies
+
+
+def doubt(message: str, *remedies: Mapping[str, Any]) -> None:
+    """Warn that a guess is probably wrong. A remedy that is being tried must mend that too."""
+    if _trying.get() and remedies:
+        raise Refusal(message, *remedies)
+    warn(message)
 
 
 def spelled(options: Mapping[str, Any]) -> str:
@@ -76,8 +85,12 @@ def with_remedy(read: Callable[[Settings], Result], options: Settings) -> Result
             return read(options)
         except Refusal as refusal:
             cause, remedies = str(refusal), refusal.remedies
-        with listening():
-            further, mended = _follow(read, options, remedies, iter(range(_MOST_TRIALS)))
+        token = _trying.set(True)
+        try:
+            with listening():
+                further, mended = _follow(read, options, remedies, iter(range(_MOST_TRIALS)))
+        finally:
+            _trying.reset(token)
     message = " Then: ".join([cause, *further])
     if mended is not None:
         stated = _stated(mended)

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from rirt import _names as names
-from rirt._errors import warn
 from rirt._read.terms.cells import natural
 from rirt._read.terms.evidence import Contrast, contrast, sample
+from rirt._read.terms.remedies import doubt
 from rirt._read.terms.remedies import spelled as as_options
 from rirt._read.terms.vocabulary import HINTS
 
@@ -56,10 +56,11 @@ def doubt_digits(
     else:
         return
     as_read = {code: meanings[code] for code in (*counts, *declared)}
-    other = as_read | {"0": names.NAY, nay: names.NO_VOTE}
-    warn(
+    other = _declaration(as_read | {"0": names.NAY, nay: names.NO_VOTE})
+    doubt(
         f"0 is read as no vote and {nay} as nay, but {cause}. If 0 is the nay, set "
-        f"{as_options(_declaration(other))}. If it is not, set {as_options(_declaration(as_read))}."
+        f"{as_options(other)}. If it is not, set {as_options(_declaration(as_read))}.",
+        other,
     )
 
 
@@ -74,7 +75,8 @@ def likely_codes(
     codes = sorted(filter(None, counts), key=lambda code: -counts[code])
     if len(codes) > _MOST_CODES:
         return []
-    known = {code: HINTS[code] for code in codes if code in HINTS} | dict(meanings)
+    known = {code: HINTS[code] for code in codes if code in HINTS}
+    known |= {code: vote for code, vote in meanings.items() if code in counts or code in declared}
     if "0" not in declared and known.get("0") == names.NAY:
         del known["0"]  # a guess that holds only where there is no other code
     sides = {known[code]: code for code in codes[::-1] if known.get(code)}

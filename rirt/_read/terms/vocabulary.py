@@ -28,7 +28,7 @@ _WORDS = {
     отсутствовал, утримався, не голосував, відсутній, αποχή, נמנע, امتناع, 기권, 불참, 결석, 棄権,
     欠席, 投票なし, 棄權, 弃权, 缺席""",
 }
-_EMPTY = NOT_AVAILABLE - {"none"} | {"?"}
+_EMPTY = NOT_AVAILABLE - {"none"} | {"?", "+nan", "-nan"}
 
 
 def _plain(code: str) -> str:
@@ -38,8 +38,8 @@ def _plain(code: str) -> str:
 WORDS = {_plain(word): vote for vote, listing in _WORDS.items() for word in listing.split(",")}
 # Too doubtful to be read unasked, but good for a suggestion.
 HINTS = WORDS | {
-    **dict.fromkeys(["za", "pro", "f", "j", "s", "+"], names.YEA),
-    **dict.fromkeys(["proti", "con"], names.NAY),
+    **dict.fromkeys(["za", "pro", "f", "j", "s", "+", "✓", "✔"], names.YEA),
+    **dict.fromkeys(["proti", "con", "✗", "✘"], names.NAY),
 }
 
 

@@ -290,6 +290,8 @@ PEOPLE = [f"{name}, J." + " Jr" * (i % 5 == 0) for i, name in enumerate(NAMES)]
         ("{who} {cast}", (1, 6, 9), "", "name votes\n"),
         ("{who};{bloc};{cast}", (1, 0, "."), "", "name;party;votes\n"),
         ('"{who}","{cast}"', (1, 6, 9), "", ""),
+        ("{who:14}{cast}", (1, 6, 9), "", "Senate\n1999\n\n"),
+        ("{who:14}200{cast}", (1, 6, 9), "", ""),
         ("{plain:14}{cast}", (1, 6, 9), " ", ""),
     ],
 )
@@ -329,3 +331,24 @@ def test_a_header_of_numbers_that_counts_hold_too(read):
     table = wide(1, -1, 0, who=NAMES, a=range(24), b=range(15, 39))
     table.columns = ["who", "a", "b", *range(1, 80, 2)]
     assert_true(read(csv(table), labels=["a", "b"]))
+
+
+@pytest.mark.parametrize("size", [5, 10, 15])
+def test_votes_in_blocks(read, size):
+    runs = ("".join(map(str, row)) for row in coded(1, 6, 9))
+    blocks = (" ".join(run[j : j + size] for j in range(0, 40, size)) for run in runs)
+    assert_true(read("".join(f"{who:9}{cast}\n" for who, cast in zip(NAMES, blocks, strict=True))))
+
+
+def test_a_row_of_numbered_parties(read):
+    cells = ([j, *row] for j, row in enumerate(coded().T))
+    assert_true(votes := read(lines(["rollcall", *NAMES], ["party", *[1, 2] * 12], *cells)))
+    assert list(votes.party.values[:2]) == ["1", "2"]
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+@pytest.mark.parametrize("pattern", ["%.3f", "%f", "%+f", "%.12f", "%e", "%.18e"])
+def test_decimals_are_not_votes_side_by_side(tmp_path, pattern, separator):
+    for nay in (-1, 0):
+        np.savetxt(tmp_path / "m", coded(1, nay, 0 if nay else np.nan), pattern, separator)
+        assert_true(rirt.read_votes(tmp_path / "m"))
