@@ -1,6 +1,7 @@
 """The door for archives: congresses by label, in order of time, from whatever holds them."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
@@ -62,8 +63,9 @@ def by_label(congresses: object, door: Callable[[object], Checked]) -> dict[str,
     They are in numeric order if all labels are numbers, and otherwise as given.
     """
     found: dict[str, Checked] = {}
-    for key, data in _pairs(congresses):
-        check_size(len(found) + 1, MAX_CONGRESSES, "congresses", "This archive", "Split it.")
+    pairs = list(itertools.islice(_pairs(congresses), MAX_CONGRESSES + 1))
+    check_size(len(pairs), MAX_CONGRESSES, "congresses", "This archive", "Split it.")
+    for key, data in pairs:
         label = str(key)
         if label in found:
             raise InputError(

@@ -109,13 +109,12 @@ def _checked_votes(matrix: np.ndarray) -> None:
 def _typed(name: Hashable, values: np.ndarray, kind: Kind) -> np.ndarray:
     if kind.dtype is None:
         gaps_are = "O" if kind.blank == "" else "f"
-        if (
-            kind.blank is None
-            or values.dtype.kind != gaps_are
-            or not (gaps := pd.isna(values)).any()
-        ):
+        if kind.blank is None or values.dtype.kind != gaps_are:
             return values
-        return np.where(gaps, kind.blank, values)
+        # Several times faster than looking for gaps among text.
+        whole = pd.api.types.infer_dtype(values, skipna=False) == "string"
+        gaps = np.False_ if whole else pd.isna(values)
+        return np.where(gaps, kind.blank, values) if gaps.any() else values
     if values.dtype.kind in "OUST":
         try:
             values = values.astype(float)
@@ -132,7 +131,8 @@ def _typed(name: Hashable, values: np.ndarray, kind: Kind) -> np.ndarray:
             f"{name!r} holds {values.dtype} values, so `astype` has cut off its fractions. Use the "
             "fit as it was."
         )
-    return np.asarray(values, kind.dtype, order="C")
+    fine = values.dtype == kind.dtype and values.flags.c_contiguous
+    return values if fine else np.array(values, kind.dtype, order="C")
 
 
 def typed(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
@@ -147,6 +147,6 @@ def typed(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
             continue
         given = variable.values
         values = _typed(name, given, kind)
-        if values is not given or variable.chunks:
+        if values is not given or (kind.dtype and not isinstance(variable.data, np.ndarray)):
             changes[name] = xr.Variable(variable.dims, values, variable.attrs)
     return replaced(data, changes)
