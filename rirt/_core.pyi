@@ -7,6 +7,8 @@ MAX_DIMS: int
 OPENMP: bool
 GROUP: int
 OVERRUN: int
+PROFILE_POINTS: int
+LARGEST_LOSS: int
 
 class _Rule(TypedDict):
     saturation: float
@@ -115,6 +117,9 @@ def update_shifts(
     soft: bool,
     gamma: ndarray,
 ) -> float: ...
+def profile(
+    tiles: Tiles, items: ndarray, grid: ndarray, loss: ndarray, lowest: float, step: float
+) -> ndarray: ...
 def number_cells(
     text: bytes, starts: ndarray, separator: int, last: bool
 ) -> tuple[ndarray, ndarray] | None: ...

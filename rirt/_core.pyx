@@ -7,7 +7,8 @@ import numpy as np
 
 from cython.parallel cimport prange, threadid  # no-cython-lint
 from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt  # no-cython-lint
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t  # no-cython-lint
+from libc.stdint cimport int8_t, int32_t, int64_t  # no-cython-lint
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
 
 include "_kernel/kernel.pxi"
@@ -18,6 +19,7 @@ include "_kernel/newton.pxi"
 include "_kernel/balance.pxi"
 include "_kernel/extrapolate.pxi"
 include "_kernel/em.pxi"
+include "_kernel/profile.pxi"
 include "_kernel/cells.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS

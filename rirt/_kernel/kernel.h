@@ -23,6 +23,8 @@
 #define RIRT_MOST_LANES 8
 /* A whole vector of groups is read at once, so an array of votes needs this many spare entries. */
 #define RIRT_OVERRUN (RIRT_MOST_LANES * RIRT_GROUP)
+/* The points of the grid over which a legislator's loss is profiled. */
+#define RIRT_POINTS 64
 
 /* A roll call in progress. Only its live groups, those that may have a vote whose margin is under
    a limit, are worked on; score and weight hold just these, one after another. */
@@ -75,6 +77,15 @@ typedef struct {
 
     /* With x = (1, theta), out = the sum of value x. */
     void (*project)(const rirt_rollcall *, const double *values, double *out);
+
+    /* The losses of a nay, no vote and a yea at each point of `grid`: 3 x RIRT_POINTS. A vote's is
+       loss[origin + margin], rounded and kept from 0 to `last`, where margin = s (alpha + beta x). */
+    void (*tabulate)(double alpha, double beta, const double *grid, const uint16_t *loss,
+                     double origin, double last, uint16_t *table);
+
+    /* Add one legislator's losses from n such tables to `total`. Their sum must fit 16 bits. */
+    void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,
+                       uint32_t *total);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

@@ -7,6 +7,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         RIRT_MOST_LANES
         RIRT_OPENMP
         RIRT_OVERRUN
+        RIRT_POINTS
 
     ctypedef struct Rollcall "rirt_rollcall":
         const int8_t *votes
@@ -36,6 +37,12 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*tally)(const int8_t *, const double *, Py_ssize_t, double *) noexcept nogil
         void (*spread)(const int8_t *, double, double, Py_ssize_t, double *) noexcept nogil
         void (*project)(const Rollcall *, const double *, double *) noexcept nogil
+        void (*tabulate)(
+            double, double, const double *, const uint16_t *, double, double, uint16_t *
+        ) noexcept nogil
+        void (*add_losses)(
+            const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
+        ) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     const Kernel *rirt_supported_kernel(int index)

@@ -191,5 +191,39 @@ TARGET static void project(const rirt_rollcall *r, const double *values, double 
     }
 }
 
+TARGET static void tabulate(double alpha, double beta, const double *grid, const uint16_t *loss,
+                            double origin, double last, uint16_t *table) {
+    memset(table + RIRT_POINTS, 0, RIRT_POINTS * sizeof *table);
+    for (int s = -1; s <= 1; s += 2) {
+        double rounded[RIRT_POINTS];
+        for (int g = 0; g < RIRT_POINTS; g += LANES) {
+            vec at = larger(origin + s * alpha + s * beta * load(grid + g), splat(0));
+            store(rounded + g, if_less(at, splat(last), at, splat(last)) + ROUNDER);
+        }
+        for (int g = 0; g < RIRT_POINTS; g++) {
+            uint64_t index;
+            memcpy(&index, rounded + g, sizeof index);
+            table[(s + 1) * RIRT_POINTS + g] = loss[(uint16_t)index];
+        }
+    }
+}
+
+TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t *votes,
+                              ptrdiff_t stride, uint32_t *total) {
+    /* No sum overflows, so adding 64 bits adds four losses. */
+    enum { VECTORS = RIRT_POINTS / (4 * LANES) };
+    bits running[VECTORS] = {0}, next;
+    uint16_t sums[RIRT_POINTS];
+    for (ptrdiff_t j = 0; j < n; j++) {
+        const uint16_t *row = tables + (3 * j + 1 + votes[j * stride]) * RIRT_POINTS;
+        UNROLL for (int v = 0; v < VECTORS; v++) {
+            memcpy(&next, row + v * 4 * LANES, sizeof next);
+            running[v] += next;
+        }
+    }
+    memcpy(sums, running, sizeof sums);
+    for (int g = 0; g < RIRT_POINTS; g++) total[g] += sums[g];
+}
+
 const rirt_kernel KERNEL = {
-    NAME, find_live, mills, weigh, credit, expect, tally, spread, project};
+    NAME, find_live, mills, weigh, credit, expect, tally, spread, project, tabulate, add_losses};

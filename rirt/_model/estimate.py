@@ -1,4 +1,4 @@
-"""From a start to a fixed point: the warm-up, the preliminary run and the main run."""
+"""From a start to a fixed point: warm-up, moving out, the preliminary run and the main run."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rirt._model import em, newton
+from rirt._model import em, loss_profile, newton
 from rirt._model.newton import Independent, LegislatorPrior, Schedule
 from rirt._model.settings import Settings
-from rirt._model.stage import Flags
+from rirt._model.stage import NO_FLAGS, Flags, Stage
 from rirt._model.start import face_priors, regress_items, singular_vectors
 from rirt._model.tiling import Sheet, Tiling
 
@@ -17,11 +17,12 @@ PRELIMINARY_LAM = 2.0
 # Two plain sweeps give the items a scale. With more, a second dimension has time to absorb the
 # protest votes, and they are never flagged.
 WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, rebalance=False)
+# In one dimension nothing can, and the robust start has the items to go by alone.
+LONG_WARM_UP = WARM_UP._replace(max_iter=4, simple_sweeps=4)
+MOVING_OUT_STEPS = 10
 # The preliminary run only has to choose the basin, so it need not reach the bottom. It begins with
 # simple sweeps, so that protesters move out before the items close in around them.
-PRELIMINARY_TOL = 2e-2
-PRELIMINARY_SWEEPS = 30
-PRELIMINARY_SIMPLE_SWEEPS = 6
+PRELIMINARY = Schedule(PRELIMINARY_LAM, tol=2e-2, max_iter=30, simple_sweeps=6)
 # When lambda rises, items flatten, and Newton's first steps overshoot. A vote released by an
 # overshoot then pulls its item further and stays released, so flags are held until items settle.
 HOLDING_SWEEPS = 3
@@ -43,6 +44,7 @@ class Estimate(NamedTuple):
     iterations: int
     preliminary_iterations: int
     passes: float
+    rivals: np.ndarray | None = None  # like theta, if asked for; NaN where there is none
 
 
 def random_start(shape: tuple[int, ...], dims: int, seed: int) -> Start:
@@ -67,6 +69,41 @@ def _begin(tiling: Tiling, settings: Settings, start: Start | None) -> Start:
     return Start(theta, items)
 
 
+def move_out(
+    tiling: Tiling, theta: np.ndarray, items: np.ndarray, settings: Settings, chamber: np.ndarray
+) -> Stage:
+    """The robust start's own step: each legislator goes where few of their votes are contrary.
+
+    Singular vectors put a heavy protester between the parties. Left there, the items would close
+    in around that point, until no vote is a surprise. So the items stand still here. Lowering
+    lambda while they move would steepen them for good, and double the flags.
+    """
+    own = settings.theta_prior
+    if settings.dims == 1:
+        moved = loss_profile.leniently_placed(tiling, theta, items, settings.lam, own, chamber)
+        return Stage(moved, items, NO_FLAGS, iterations=1, passes=1, converged=True)
+    # No grid covers several dimensions, so there the legislators walk.
+    lam, steps = min(settings.lam, loss_profile.LENIENT_LAM), MOVING_OUT_STEPS
+    schedule = Schedule(lam, 0.0, steps, steps, rebalance=False, move_items=False)
+    prior = Independent(own, settings.item_prior)
+    return newton.run(tiling, theta, items, schedule, settings, prior, _nothing)
+
+
+def _result(
+    tiling: Tiling, stages: Sequence[Stage], settings: Settings, chamber: np.ndarray | None
+) -> Estimate:
+    """What the last stage came to, with rival positions on the scale of `chamber`, if given."""
+    *early, main = stages
+    rivals = None
+    if chamber is not None and settings.penalty == "l0" and settings.dims == 1:
+        rivals = np.full_like(main.theta, np.nan)
+        if settings.sets_votes_aside:
+            own = settings.theta_prior
+            rivals = loss_profile.rivals(tiling, main.theta, main.items, settings.lam, own, chamber)
+    before, passes = sum(one.iterations for one in early), sum(one.passes for one in stages)
+    return Estimate(*main[:3], main.converged, main.iterations, before, passes, rivals)
+
+
 def estimate(
     sheets: Sequence[Sheet],
     n_legislators: int,
@@ -76,6 +113,7 @@ def estimate(
     start: Start | None = None,
     prior: LegislatorPrior | None = None,
     tick: Callable[[], object] = _nothing,
+    find_rivals: bool = False,
 ) -> Estimate:
     """Fit the model, calling `tick` after each iteration.
 
@@ -85,56 +123,60 @@ def estimate(
     tiling = Tiling(sheets, n_legislators, settings.dims, threads)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
+    prior = prior or Independent(settings.theta_prior, settings.item_prior)
     lam, first_lam = settings.lam, min(settings.lam, PRELIMINARY_LAM)
-    early = []
+    robust = settings.start == "robust" and settings.sets_votes_aside
+    stages: list[Stage] = []
+
+    def keep(stage: Stage) -> tuple[np.ndarray, np.ndarray]:
+        stages.append(stage)
+        return stage.theta, stage.items
+
+    if not warm and (robust or settings.solver == "newton"):
+        schedule = LONG_WARM_UP if robust and settings.dims == 1 else WARM_UP
+        theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
+    if robust:
+        theta, items = keep(move_out(tiling, theta, items, settings, theta))
     if settings.solver == "em":
-        if math.isfinite(lam):
-            early.append(em.run(tiling, theta, items, first_lam, settings, tick))
-            theta, items = early[-1][:2]
-        main = em.run(tiling, theta, items, lam, settings, tick)
+        for one in [first_lam] * math.isfinite(lam) + [lam]:
+            theta, items = keep(em.run(tiling, theta, items, one, settings, tick))
     else:
-        prior = prior or Independent(settings.theta_prior, settings.item_prior)
-        schedules = [] if warm else [WARM_UP]
         if math.isfinite(lam):
-            schedules.append(
-                Schedule(first_lam, PRELIMINARY_TOL, PRELIMINARY_SWEEPS, PRELIMINARY_SIMPLE_SWEEPS)
-            )
-        for schedule in schedules:
-            early.append(newton.run(tiling, theta, items, schedule, settings, prior, tick))
-            theta, items = early[-1][:2]
+            schedule = PRELIMINARY._replace(lam=first_lam)
+            theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
         tiling.arrange(theta[:, 0])  # again, now that the order is nearly the final one
-        holding = HOLDING_SWEEPS if settings.penalty == "l0" and math.isfinite(lam) else 0
+        holding = HOLDING_SWEEPS * settings.sets_votes_aside
         schedule = Schedule(lam, settings.tol, settings.max_iter, holding_sweeps=holding)
-        main = newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True)
-    return Estimate(
-        main.theta,
-        main.items,
-        main.flags,
-        main.converged,
-        main.iterations,
-        sum(stage.iterations for stage in early),
-        main.passes + sum(stage.passes for stage in early),
-    )
+        keep(newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True))
+    return _result(tiling, stages, settings, stages[-1].theta if find_rivals else None)
 
 
 def place(
-    sheets: Sequence[Sheet], n_legislators: int, items: np.ndarray, settings: Settings, threads: int
+    sheets: Sequence[Sheet],
+    n_legislators: int,
+    items: np.ndarray,
+    chamber: np.ndarray,
+    settings: Settings,
+    threads: int,
 ) -> Estimate:
-    """Ideal points for fixed items: a plain fit, then the preliminary and the main lambda."""
+    """Ideal points for fixed items: a plain fit, moving out, the preliminary and the main lambda.
+
+    `chamber` holds ideal points that span the scale.
+    """
     tiling = Tiling(sheets, n_legislators, settings.dims, threads)
     prior = Independent(settings.theta_prior, settings.item_prior)
-    theta = np.tile(settings.theta_prior.mean, (n_legislators, 1))
-    robust = [min(settings.lam, PRELIMINARY_LAM), settings.lam] * math.isfinite(settings.lam)
-    stages = []
-    for lam in math.inf, *robust:
+
+    def settle(theta: np.ndarray, lam: float) -> Stage:
         # Without momentum, nobody's result depends on who else is being placed.
         most = settings.max_iter
         schedule = Schedule(lam, settings.tol, most, most, rebalance=False, move_items=False)
-        stages.append(
-            newton.run(tiling, theta, items, schedule, settings, prior, _nothing, report_flags=True)
+        return newton.run(
+            tiling, theta, items, schedule, settings, prior, _nothing, report_flags=True
         )
-        theta = stages[-1].theta
-    *early, main = stages
-    passes = sum(stage.passes for stage in stages)
-    before = sum(stage.iterations for stage in early)
-    return Estimate(theta, items, main.flags, main.converged, main.iterations, before, passes)
+
+    stages = [settle(np.tile(settings.theta_prior.mean, (n_legislators, 1)), math.inf)]
+    if settings.start == "robust" and settings.sets_votes_aside:
+        stages.append(move_out(tiling, stages[-1].theta, items, settings, chamber))
+    for lam in [min(settings.lam, PRELIMINARY_LAM), settings.lam] * math.isfinite(settings.lam):
+        stages.append(settle(stages[-1].theta, lam))
+    return _result(tiling, stages, settings, chamber)

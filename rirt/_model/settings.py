@@ -13,6 +13,7 @@ from rirt._model.priors import Normal, Priors, normal
 
 PENALTIES: Sequence[str] = ("l0", "l1", "none")
 SOLVERS: Sequence[str] = ("newton", "em")
+STARTS: Sequence[str] = ("robust", "svd")  # those that need nothing but the votes
 DEFAULT_LAM = 3.0
 DEFAULT_TOL = {"newton": 5e-5, "em": 1e-6}
 DEFAULT_MAX_ITER = {"newton": 1000, "em": 2000}
@@ -30,6 +31,12 @@ class Settings:
     max_iter: int
     theta_prior: Normal
     item_prior: Normal
+    start: str  # one of STARTS
+
+    @property
+    def sets_votes_aside(self) -> bool:
+        """Whether a flagged vote loses all its say, which gives the loss several valleys."""
+        return self.penalty == "l0" and math.isfinite(self.lam)
 
 
 def _is_number(value: object) -> bool:
@@ -75,6 +82,7 @@ def make_settings(
     priors: Priors | Mapping[str, Any] | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
+    start: str = "robust",
 ) -> Settings:
     """Check the arguments of `rirt.fit` and fill in the defaults."""
     dims = whole_number("dims", dims, 1, _core.MAX_DIMS)
@@ -95,4 +103,5 @@ def make_settings(
         max_iter=max_iter or DEFAULT_MAX_ITER[solver],
         theta_prior=normal("theta", given.theta_mean, given.theta_cov, dims),
         item_prior=normal("item", given.item_mean, given.item_cov, dims + 1),
+        start=one_of("start", start, STARTS),
     )

@@ -1,0 +1,53 @@
+# Every legislator's loss at each point of a grid, in one dimension, with the roll calls held still.
+# Losses are small whole numbers: many are added at once on any processor, and their sums do not
+# depend on which thread took which tile.
+
+cdef enum:
+    TALLEST_TILE = 64  # whose losses are summed in 16 bits
+
+PROFILE_POINTS = RIRT_POINTS
+LARGEST_LOSS = 65535 // TALLEST_TILE
+
+
+cdef void profile_tile(
+    Tiles tiles, Py_ssize_t tile, const double[:, ::1] items, const double *grid,
+    const uint16_t[::1] loss, double lowest, double step, uint32_t *totals,
+) noexcept nogil:
+    cdef Py_ssize_t first = tiles.seat_start[tile], width = tiles.seat_start[tile + 1] - first
+    cdef Py_ssize_t top = tiles.rollcall_start[tile], height = tiles.rollcall_start[tile + 1] - top
+    cdef uint16_t[TALLEST_TILE][3 * RIRT_POINTS] tables
+    cdef const double *item
+    cdef Py_ssize_t i, j
+    for j in range(height):
+        item = &items[tiles.rollcalls[top + j], 0]
+        kernel.tabulate(
+            item[0] / step, item[1] / step, grid, &loss[0], -lowest / step, loss.shape[0] - 1,
+            tables[j],
+        )
+    for i in range(width):
+        kernel.add_losses(
+            tables[0], height, &tiles.votes[tiles.vote_start[tile] + i], width,
+            totals + <Py_ssize_t>tiles.seats[first + i] * RIRT_POINTS,
+        )
+
+
+def profile(
+    Tiles tiles, const double[:, ::1] items, const double[::1] grid, const uint16_t[::1] loss,
+    double lowest, double step,
+):
+    """The sum of each legislator's losses at each point of `grid`: (legislators, PROFILE_POINTS).
+
+    loss[n], at most LARGEST_LOSS, is that of a vote whose margin is lowest + n step. The first and
+    the last hold for all margins beyond them.
+    """
+    if (items.shape[0], items.shape[1], grid.shape[0]) != (tiles.n_rollcalls, 2, RIRT_POINTS):
+        raise ValueError("the items or the grid do not match the tiles")
+    if np.diff(tiles.rollcall_start).max() > TALLEST_TILE:
+        raise ValueError("a tile has too many roll calls")
+    # Each thread has totals of its own, and together they may take two bytes a vote.
+    cdef Py_ssize_t n = tiles.n_legislators, room = 2 * tiles.votes.shape[0] // (4 * RIRT_POINTS * n), tile
+    cdef int threads = max(1, min(tiles.threads, room))
+    cdef uint32_t[:, :, ::1] totals = np.zeros((threads, n, RIRT_POINTS), np.uint32)
+    for tile in prange(tiles.n_tiles, nogil=True, num_threads=threads, schedule="dynamic"):
+        profile_tile(tiles, tile, items, &grid[0], loss, lowest, step, &totals[threadid(), 0, 0])
+    return sum(np.asarray(totals))
