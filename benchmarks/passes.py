@@ -10,7 +10,7 @@ import rirt
 from benchmarks import measure
 from rirt import _core
 from rirt._door import as_fit
-from rirt._model import newton
+from rirt._model.response import Response
 from rirt._model.settings import make_settings
 from rirt._model.tiling import Tiling, whole
 
@@ -26,12 +26,8 @@ def one_pass(
     tiling = Tiling(whole(matrix), len(matrix), 1, 1)
     tiling.arrange(theta[:, 0])
     prior, sums = make_settings().item_prior, np.empty((2, len(matrix)))
-    early = newton.saturation(newton.ROUGH_PULL, len(matrix), prior)
     rule = {
-        "saturation": min(early, newton.SATURATION) if rough else newton.SATURATION,
-        "cut": newton.margin_at(3.0),
-        "pull": 0,
-        "rough": rough,
+        "response": Response(tiling, 3.0, "l0", prior).for_core(rough),
         "damping": 0,
         "cap": 1,
         "retries": 0,

@@ -10,11 +10,14 @@ OVERRUN: int
 PROFILE_POINTS: int
 LARGEST_LOSS: int
 
-class _Rule(TypedDict):
+class _Response(TypedDict):
     saturation: float
     cut: float
     pull: float
     rough: bool
+
+class _Rule(TypedDict):
+    response: _Response
     damping: float
     cap: float
     retries: int
@@ -68,7 +71,7 @@ def sweep(
     rule: _Rule,
     sums: ndarray,
 ) -> tuple[float, float]: ...
-def step_legislators(
+def update_theta(
     theta: ndarray, sums: ndarray, mean: ndarray, precision: ndarray, damping: float, cap: float
 ) -> None: ...
 def threshold(
@@ -97,7 +100,7 @@ def mix(point: ndarray, step: ndarray, moves: ndarray, turns: ndarray, cap: floa
 def e_step(
     tiles: Tiles, theta: ndarray, items: ndarray, gamma: ndarray | None, surprise: ndarray
 ) -> ndarray: ...
-def regress_items(
+def update_items(
     tiles: Tiles,
     old_theta: ndarray,
     theta: ndarray,
@@ -106,7 +109,7 @@ def regress_items(
     precision: ndarray,
     items: ndarray,
 ) -> None: ...
-def update_shifts(
+def update_gamma(
     tiles: Tiles,
     old_theta: ndarray,
     old_items: ndarray,

@@ -1,6 +1,27 @@
 """The loops over votes. They know arrays and nothing of labels; rirt._model drives them.
 
-Each job has its own file in _kernel/. The vector arithmetic beneath them is in C there.
+The paper's Algorithm 1, which `_model/em.py` follows line for line, is
+
+    repeat
+        e_step          Eq. 11          each vote's expected latent value y*
+        update_theta    Eq. 12, line 1  a small solve for each legislator
+        update_items    Eq. 12, line 2  a small solve for each roll call's alpha and beta
+        update_gamma    Eq. 12, line 3  the hard threshold: keep a residual only if it exceeds lambda
+    until gamma settles (Eq. 13)
+
+These are in _kernel/algorithm1.pxi. The default solver, `_model/newton.py`, reaches the same fixed
+points in far fewer rounds:
+
+    repeat
+        threshold       _kernel/threshold.pxi   which flags are held from the round before
+        sweep           _kernel/newton.pxi      the E-step, the threshold and the items, in one pass
+        update_theta    _kernel/algorithm1.pxi  as above, with the true curvature
+        rebalance       _kernel/balance.pxi     the shift and scale that the priors prefer
+        mix             _kernel/extrapolate.pxi where the next round starts
+    until theta settles
+
+What one vote contributes to a sweep is in _kernel/response.h. docs/algorithm.md has the whole map
+from the paper to the code, and defines sheet, tile, group, rough pass and surprise.
 """
 
 import numpy as np
@@ -11,16 +32,17 @@ from libc.stdint cimport int8_t, int32_t, int64_t  # no-cython-lint
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
 
-include "_kernel/kernel.pxi"
-include "_kernel/linear.pxi"
-include "_kernel/tiles.pxi"
-include "_kernel/products.pxi"
-include "_kernel/newton.pxi"
+include "_kernel/kernel.pxi"  # the vector arithmetic, which is in C
+include "_kernel/linear.pxi"  # small systems of equations
+include "_kernel/tiles.pxi"  # the layout of the votes
 include "_kernel/balance.pxi"
+include "_kernel/algorithm1.pxi"
+include "_kernel/threshold.pxi"
+include "_kernel/newton.pxi"
 include "_kernel/extrapolate.pxi"
-include "_kernel/em.pxi"
-include "_kernel/profile.pxi"
-include "_kernel/cells.pxi"
+include "_kernel/products.pxi"  # for the singular vectors of the start
+include "_kernel/profile.pxi"  # for the robust start and rival positions
+include "_kernel/cells.pxi"  # for reading long tables
 
 MAX_DIMS = RIRT_MAX_DIMS
 OPENMP = bool(RIRT_OPENMP)

@@ -18,7 +18,7 @@ from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import standard_frame
-from rirt._model.panel import RandomWalk
+from rirt._model.random_walk import RandomWalk
 from rirt._model.priors import Priors
 from rirt._model.settings import Settings, make_settings
 from rirt._model.stage import Flags

@@ -66,9 +66,9 @@ typedef struct {
        score beta and the lower triangle of weight beta beta' to seat_sums. */
     void (*credit)(const rirt_rollcall *, const double *step, const double *beta);
 
-    /* The E-step: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`
+    /* Eq. 11: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`
        up, and add it, times beta, to seat_sums. gamma may be NULL. */
-    void (*expect)(const rirt_rollcall *, const double *item, const double *gamma, double limit,
+    void (*e_step)(const rirt_rollcall *, const double *item, const double *gamma, double limit,
                    double *surprise);
 
     /* out = (sum of s u, sum of |s| u), and its transpose, y += a s + b |s|. */

@@ -31,7 +31,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*find_live)(Rollcall *, const double *, double) noexcept nogil
         void (*weigh)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
         void (*credit)(const Rollcall *, const double *, const double *) noexcept nogil
-        void (*expect)(
+        void (*e_step)(
             const Rollcall *, const double *, const double *, double, double *
         ) noexcept nogil
         void (*tally)(const int8_t *, const double *, Py_ssize_t, double *) noexcept nogil

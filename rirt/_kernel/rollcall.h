@@ -1,5 +1,5 @@
 /* The functions of rirt_kernel, written once for any vector width. See kernel.h. */
-#include "mills.h"
+#include "response.h"
 
 #define MAX_TERMS (RIRT_MAX_DIMS + 1)
 #define EVERY_BYTE UINT64_C(0x0101010101010101)
@@ -62,25 +62,21 @@ TARGET static void mills(double *values, ptrdiff_t n, int rough) {
 
 INLINE void weigh_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n, const vec *item,
                           rirt_response rule, vec *running) {
-    vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS], zero = splat(0), cut = splat(rule.cut);
+    vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS];
     ptrdiff_t i[BATCH];
     EACH i[u] = seat(r, n + u);
     EACH s[u] = load_votes(r->votes + i[u]);
     EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
     either_mills(rule.rough, batch, z, m);
     EACH {
-        vec score = between(z[u], cut, splat(rule.saturation), s[u] * m[u]);
-        vec weight = score * (score + s[u] * z[u]); /* m (m + z), or 0 with the score */
-        /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
-        if (!rule.rough) weight = larger(weight, zero);
-        if (rule.pull != 0) score = if_less(z[u], cut, s[u] * rule.pull, score);
-        store(r->score + (n + u) * LANES, score);
-        store(r->weight + (n + u) * LANES, weight);
+        contribution vote = yea_or_nay(s[u], z[u], m[u], rule);
+        store(r->score + (n + u) * LANES, vote.score);
+        store(r->weight + (n + u) * LANES, vote.weight);
         x[0] = splat(1);
         for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i[u]);
         for (int a = 0, p = dims + 1; a <= dims; a++) {
-            running[a] += score * x[a];
-            for (int b = 0; b <= a; b++) running[p++] += weight * x[a] * x[b];
+            running[a] += vote.score * x[a];
+            for (int b = 0; b <= a; b++) running[p++] += vote.weight * x[a] * x[b];
         }
     }
 }
@@ -129,7 +125,7 @@ TARGET static void credit(const rirt_rollcall *r, const double *step, const doub
     BY_DIMS(credit_in, r, step, beta);
 }
 
-INLINE void expect_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n,
+INLINE void e_step_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n,
                            const vec *item, const double *gamma, double limit, double *surprise) {
     vec s[BATCH], z[BATCH], m[BATCH];
     ptrdiff_t i[BATCH];
@@ -146,7 +142,7 @@ INLINE void expect_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_
     }
 }
 
-INLINE void expect_in(int dims, const rirt_rollcall *r, const double *item, const double *gamma,
+INLINE void e_step_in(int dims, const rirt_rollcall *r, const double *item, const double *gamma,
                       double limit, double *surprise) {
     const rirt_rollcall c = *r;
     vec terms[MAX_TERMS];
@@ -154,14 +150,14 @@ INLINE void expect_in(int dims, const rirt_rollcall *r, const double *item, cons
     splat_each(dims + 1, item, terms);
     if (c.n_live * RIRT_GROUP < c.width) memset(surprise, 0, c.width * sizeof *surprise);
     for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        expect_vectors(dims, BATCH, &c, n, terms, gamma, limit, surprise);
+        e_step_vectors(dims, BATCH, &c, n, terms, gamma, limit, surprise);
     for (; n < live_vectors(&c); n++)
-        expect_vectors(dims, 1, &c, n, terms, gamma, limit, surprise);
+        e_step_vectors(dims, 1, &c, n, terms, gamma, limit, surprise);
 }
 
-TARGET static void expect(const rirt_rollcall *r, const double *item, const double *gamma,
+TARGET static void e_step(const rirt_rollcall *r, const double *item, const double *gamma,
                           double limit, double *surprise) {
-    BY_DIMS(expect_in, r, item, gamma, limit, surprise);
+    BY_DIMS(e_step_in, r, item, gamma, limit, surprise);
 }
 
 TARGET static void tally(const int8_t *votes, const double *u, ptrdiff_t width, double *out) {
@@ -226,4 +222,4 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
 }
 
 const rirt_kernel KERNEL = {
-    NAME, find_live, mills, weigh, credit, expect, tally, spread, project, tabulate, add_losses};
+    NAME, find_live, mills, weigh, credit, e_step, tally, spread, project, tabulate, add_losses};

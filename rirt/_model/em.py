@@ -10,7 +10,7 @@ from rirt._model.settings import Settings
 from rirt._model.stage import NO_FLAGS, Flags, Stage
 from rirt._model.tiling import Tiling
 
-# The paper's epsilon, for the largest change in gamma.
+# The epsilon of Eq. 13, for the largest change in gamma.
 GAMMA_TOL = 0.01
 
 
@@ -23,19 +23,19 @@ def update(
     lam: float,
     settings: Settings,
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """One iteration: the new theta and items, and the largest change in gamma.
+    """One iteration, Eq. 11 and 12: the new theta and items, and the largest change in gamma.
 
     gamma is updated in place and `surprise` is working space. Both have the tiles' layout.
     """
     new_theta, new_items = theta.copy(), items.copy()
     own, item = settings.theta_prior, settings.item_prior
     sums = _core.e_step(tiles, theta, items, gamma, surprise)
-    _core.step_legislators(new_theta, sums, own.mean, own.precision, 1.0, math.inf)
-    _core.regress_items(tiles, theta, new_theta, surprise, item.mean, item.precision, new_items)
+    _core.update_theta(new_theta, sums, own.mean, own.precision, 1.0, math.inf)
+    _core.update_items(tiles, theta, new_theta, surprise, item.mean, item.precision, new_items)
     if gamma is None:
         return new_theta, new_items, 0.0
     soft = settings.penalty == "l1"
-    change = _core.update_shifts(
+    change = _core.update_gamma(
         tiles, theta, items, new_theta, new_items, surprise, lam, soft, gamma
     )
     return new_theta, new_items, change

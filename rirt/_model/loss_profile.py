@@ -4,20 +4,19 @@ The l0 loss can have several valleys, and Newton's steps see only the one that t
 """
 
 import functools
-import math
 
 import numpy as np
 
 from rirt import _core
-from rirt._model.newton import RELEASE, margin_at
 from rirt._model.priors import Normal
+from rirt._model.response import RELEASE, margin_at, vote_loss
 from rirt._model.tiling import Tiling
 
 # At this lambda every vote against odds of 72 to 28 or longer costs the same, so the loss is nearly
 # a count of wrong predictions, and no run of protests outweighs the sincere votes.
 LENIENT_LAM = 1.2
 MARGIN_STEP = 1 / 256
-LOSSLESS_MARGIN = 4.0
+LAST_MARGIN = 4.0  # whose loss rounds to nothing
 # How far a grid reaches past the outermost legislators, in standard deviations.
 OVERHANG = 0.25
 
@@ -31,13 +30,6 @@ RIVAL_RATIO = 1.25
 AS_GOOD = 2.0
 
 
-def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
-    """-log Φ(margin), which stops growing where the vote would be flagged."""
-    z = np.clip(margin, margin_at(lam), 2 * LOSSLESS_MARGIN)
-    mills = _core.mills(z.ravel()).reshape(z.shape)
-    return np.maximum(z * z / 2 + np.log(mills * math.sqrt(2 * math.pi)), 0)
-
-
 def profile_lams(lam: float) -> tuple[float, float]:
     """The lambdas at which a fit's positions are judged: its own, and the lenient one."""
     return min(lam, RELEASE), min(lam, LENIENT_LAM)
@@ -46,7 +38,7 @@ def profile_lams(lam: float) -> tuple[float, float]:
 @functools.lru_cache(maxsize=8)
 def _loss_table(lam: float) -> tuple[np.ndarray, float, float]:
     """The losses in whole units, the first one's margin, and the unit."""
-    margins = np.arange(margin_at(lam), LOSSLESS_MARGIN, MARGIN_STEP)
+    margins = np.arange(margin_at(lam), LAST_MARGIN, MARGIN_STEP)
     loss = vote_loss(margins, lam)
     unit = loss[0] / _core.LARGEST_LOSS
     return np.rint(loss / unit).astype(np.uint16), margins[0], unit

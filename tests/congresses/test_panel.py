@@ -5,7 +5,7 @@ from histories import history
 from scipy.special import log_ndtr
 
 import rirt
-from rirt._model.panel import solve_blocks
+from rirt._model.random_walk import solve_blocks
 
 
 def joined(votes):

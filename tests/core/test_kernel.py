@@ -8,8 +8,8 @@ from scipy import optimize
 
 from rirt import _core
 from rirt._model import em
-from rirt._model.newton import margin_at
 from rirt._model.priors import Priors
+from rirt._model.response import margin_at
 from rirt._model.settings import make_settings
 from rirt._model.start import singular_vectors
 from rirt._model.tiling import Sheet, Tiling, whole
@@ -134,7 +134,7 @@ def check_sweep(dims, cut, pull, in_order, rough):
     tiling = Tiling(whole(votes), 75, dims, 1)
     if in_order:
         tiling.arrange(theta[:, 0])
-    rule = {"saturation": 6, "cut": cut, "pull": pull, "rough": rough}
+    rule = {"response": {"saturation": 6, "cut": cut, "pull": pull, "rough": rough}}
     rule |= {"damping": 1, "cap": 0.7, "retries": 0, "settled": 0}
     moved, sums = items.copy(), np.empty_like(expected)
     report = _core.sweep(
@@ -146,7 +146,7 @@ def check_sweep(dims, cut, pull, in_order, rough):
 
 
 @pytest.mark.parametrize("dims", [1, 2, 4])
-def test_step_legislators(dims):
+def test_update_theta(dims):
     rng = np.random.default_rng(0)
     prior = make_settings(dims, priors=uneven_priors(dims)).theta_prior
     theta, gradient = rng.normal(size=(2, 20, dims))
@@ -155,7 +155,7 @@ def test_step_legislators(dims):
     sums = np.vstack([gradient.T, hessian.transpose(1, 2, 0)[np.tril_indices(dims)]]).copy()
     pull = gradient - (theta - prior.mean) @ prior.precision
     expected = theta + 0.5 * np.linalg.solve(hessian + prior.precision, pull[..., None])[..., 0]
-    _core.step_legislators(theta, sums, prior.mean, prior.precision, 0.5, np.inf)
+    _core.update_theta(theta, sums, prior.mean, prior.precision, 0.5, np.inf)
     assert_allclose(theta, expected, atol=1e-12)
 
 

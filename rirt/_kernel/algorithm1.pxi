@@ -6,7 +6,7 @@
 cdef double EM_SATURATION = 7.5
 
 
-cdef void expect_tile(
+cdef void e_step_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[:, ::1] items,
     const double *gamma, double *surprise,
 ) noexcept nogil:
@@ -19,7 +19,7 @@ cdef void expect_tile(
         item = &items[tiles.rollcalls[column], 0]
         # The boxes know nothing of gamma.
         kernel.find_live(&r, item, INFINITY if gamma else EM_SATURATION)
-        kernel.expect(&r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first)
+        kernel.e_step(&r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first)
     tiles.leave(tile, &r, r.dims)
 
 
@@ -27,9 +27,9 @@ def e_step(
     Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items,
     const double[::1] gamma, double[::1] surprise,
 ):
-    """Fill `surprise`, and return the legislators' sums for `step_legislators`.
+    """The E-step, Eq. 11: fill `surprise`, which is y* less its mean.
 
-    Algorithm 1's objective is quadratic, so one Newton step is its update. gamma may be None.
+    Returns the legislators' sums for `update_theta`. gamma may be None.
     """
     tiles.check(theta, items)
     cdef Py_ssize_t dims = theta.shape[1], tile, a, b
@@ -40,7 +40,7 @@ def e_step(
         shifts = &gamma[0]
     with nogil:
         for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            expect_tile(tiles, tile, theta, items, shifts, &surprise[0])
+            e_step_tile(tiles, tile, theta, items, shifts, &surprise[0])
         tiles.add_up(sums[:dims])
         moments(items, gram)
         for a in range(dims):
@@ -49,7 +49,25 @@ def e_step(
     return np.asarray(sums)
 
 
-cdef void regress_tile(
+def update_theta(
+    double[:, ::1] theta, const double[:, ::1] sums, const double[::1] mean,
+    const double[:, ::1] precision, double damping, double cap,
+):
+    """Eq. 12, line 1: a Newton step for every legislator, in place.
+
+    From the sums of `e_step` it is the paper's closed form, since Eq. 10 is quadratic. Those of
+    `sweep` have the likelihood's own curvature.
+    """
+    cdef double[MAX_TERMS + MAX_TRIANGLE] own
+    cdef Py_ssize_t i, row
+    with nogil:
+        for i in range(theta.shape[0]):
+            for row in range(sums.shape[0]):
+                own[row] = sums[row, i]
+            newton_step(theta.shape[1], own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
+
+
+cdef void items_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[::1] surprise,
     Row *gram, Row *lag, const double *mean, const double *precision, double[:, ::1] items,
 ) noexcept nogil:
@@ -68,12 +86,12 @@ cdef void regress_tile(
         newton_step(terms, sums, item, mean, precision, 1, INFINITY)
 
 
-def regress_items(
+def update_items(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] theta,
     const double[::1] surprise, const double[::1] mean, const double[:, ::1] precision,
     double[:, ::1] items,
 ):
-    """Regress, in place, the latent values of the E-step at `old_theta` on the new `theta`."""
+    """Eq. 12, line 2: regress, in place, the E-step's y* at `old_theta` on the new `theta`."""
     tiles.check(old_theta, items)
     tiles.check(theta, items)
     cdef Row[MAX_TERMS + 1] gram, lag  # the sums of x x' and x (old x - x)', for x = (1, theta)
@@ -88,10 +106,10 @@ def regress_items(
                     total += (theta[i, a - 1] if a else 1) * (old_theta[i, b] - theta[i, b])
                 lag[a][b + 1] = total
         for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            regress_tile(tiles, tile, theta, surprise, gram, lag, &mean[0], &precision[0, 0], items)
+            items_tile(tiles, tile, theta, surprise, gram, lag, &mean[0], &precision[0, 0], items)
 
 
-cdef double shift_tile(
+cdef double gamma_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] old_theta, const double[:, ::1] old_items,
     const double[:, ::1] theta, const double[:, ::1] items, const double[::1] surprise,
     double lam, bint soft, double[::1] gamma,
@@ -125,18 +143,21 @@ cdef double shift_tile(
     return largest
 
 
-def update_shifts(
+def update_gamma(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] old_items,
     const double[:, ::1] theta, const double[:, ::1] items, const double[::1] surprise,
     double lam, bint soft, double[::1] gamma,
 ):
-    """Threshold the residuals into gamma, in place, and return its largest change."""
+    """Eq. 12, line 3: threshold the residuals into gamma, in place. `soft` is for the l1 penalty.
+
+    Returns the largest change in gamma, for the stopping rule of Eq. 13.
+    """
     tiles.check(old_theta, old_items)
     tiles.check(theta, items)
     cdef double[::1] largest = np.empty(tiles.n_tiles)
     cdef Py_ssize_t tile
     for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
-        largest[tile] = shift_tile(
+        largest[tile] = gamma_tile(
             tiles, tile, old_theta, old_items, theta, items, surprise, lam, soft, gamma
         )
     return float(np.max(largest))

@@ -1,0 +1,51 @@
+# The newton solver's form of Eq. 12's hard threshold. At gamma = 0 a vote's residual is its
+# surprise, so |residual| > lambda says that its margin is below a cut. A flagged vote's gamma then
+# grows until the vote has no say, so only the flag is kept.
+
+cdef inline void threshold_group(
+    const Rollcall *r, Py_ssize_t first, const double *item, double cut, double release,
+    int8_t *sincere,
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double predictor
+    for i in range(first, first + RIRT_GROUP):
+        predictor = item[0]
+        for k in range(r.dims):
+            predictor += item[k + 1] * r.theta[k * r.width + i]
+        sincere[i] = r.votes[i] * (r.votes[i] * predictor >= (cut if sincere[i] else release))
+
+
+cdef void threshold_tile(
+    Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[:, ::1] items,
+    double cut, double release, int8_t[::1] sincere,
+) noexcept nogil:
+    cdef Rollcall r = tiles.enter(tile, theta)
+    cdef Py_ssize_t column, n, first
+    cdef const double *item
+    cdef int8_t *own
+    for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
+        first = tiles.offset(tile, column)
+        r.votes, own = &tiles.votes[first], &sincere[first]
+        item = &items[tiles.rollcalls[column], 0]
+        # Only a group that has a flag, or that may be below the cut, can change.
+        for n in range(r.width // RIRT_GROUP):
+            if memcmp(r.votes + n * RIRT_GROUP, own + n * RIRT_GROUP, RIRT_GROUP):
+                threshold_group(&r, n * RIRT_GROUP, item, cut, release, own)
+        kernel.find_live(&r, item, cut)
+        for n in range(r.n_live):
+            threshold_group(&r, r.live[n], item, cut, release, own)
+
+
+def threshold(
+    Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items, double cut,
+    double release, int8_t[::1] sincere,
+):
+    """Update `sincere`, a copy of the tiles' votes with 0 for those flagged.
+
+    A vote is flagged when its margin is below `cut`, and stays so while below `release`.
+    """
+    tiles.check(theta, items)
+    tiles.check_votes(sincere)
+    cdef Py_ssize_t tile
+    for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
+        threshold_tile(tiles, tile, theta, items, cut, release, sincere)

@@ -1,0 +1,104 @@
+"""What a vote contributes at one lambda: its score and weight, its flag and its loss.
+
+The newton solver and the profiles know a vote only through this module. The vector arithmetic of
+scores and weights is in _kernel/response.h.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from rirt import _core
+from rirt._model.priors import Normal
+from rirt._model.stage import NO_FLAGS, Flags
+from rirt._model.tiling import Tiling
+
+# Under l0 a vote stays flagged while its Mills ratio is above this, whatever lambda is.
+RELEASE = 3.0
+# A vote is skipped from the margin up where a whole roll call's worth would together pull its item
+# by less than this, but in an exact sweep never below SATURATION.
+NEGLIGIBLE_PULL = 1e-4
+ROUGH_PULL = 2e-2
+SATURATION = 6.0
+# The rough Mills ratio holds from this margin up to SATURATION.
+ROUGH_MARGIN = -4.0
+# From this margin up, -log Φ is lost in the rounding of its formula.
+LOSSLESS_MARGIN = 8.0
+
+
+@functools.lru_cache(maxsize=64)
+def margin_at(ratio: float) -> float:
+    """The margin whose Mills ratio is `ratio`."""
+    if ratio > 500:  # the core treats all margins from -1000 down alike
+        return -math.inf
+    z = -ratio
+    for _ in range(10):
+        m = float(_core.mills([z])[0])
+        z += (m - ratio) / (m * (m + z))
+    return z
+
+
+def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
+    """-log Φ(margin), which stops growing where the vote would be flagged."""
+    z = np.clip(margin, margin_at(lam), LOSSLESS_MARGIN)
+    mills = _core.mills(z.ravel()).reshape(z.shape)
+    return np.maximum(z * z / 2 + np.log(mills * math.sqrt(2 * math.pi)), 0)
+
+
+def saturation(pull: float, voters: float, prior: Normal) -> float:
+    """The margin at which so many votes could move an item by `pull` against its prior."""
+    ratio = min(pull / (voters * prior.cov.diagonal().max()), 1e-4)
+    return math.sqrt(-2 * math.log(ratio * math.sqrt(2 * math.pi)))  # M is phi so far out
+
+
+def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Where two arrays of votes differ. Few do, so they are compared a whole group at a time."""
+    words = np.flatnonzero(a.view(np.int64) != b.view(np.int64))
+    places = (8 * words[:, None] + np.arange(8)).ravel()
+    return places[a[places] != b[places]]
+
+
+class Response:
+    """How hard each vote pulls, which are flagged, and what a flag does."""
+
+    def __init__(self, tiling: Tiling, lam: float, penalty: str, item_prior: Normal) -> None:
+        self._tiling, self._soft = tiling, penalty == "l1"
+        self._cut = margin_at(lam)
+        self._active = math.isfinite(self._cut)
+        self._pull = lam if self._soft and self._active else 0.0
+        self._holds = self._active and not self._soft and lam > RELEASE
+        self._release = margin_at(RELEASE) if self._holds else self._cut
+        voters = max(tiling.turnout.max(), 1)
+        self._rough_limit = saturation(ROUGH_PULL, voters, item_prior)
+        self._exact_limit = max(saturation(NEGLIGIBLE_PULL, voters, item_prior), SATURATION)
+        self.may_be_rough = self._cut >= ROUGH_MARGIN and self._rough_limit <= SATURATION
+
+    def for_core(self, rough: bool) -> "_core._Response":
+        limit = self._rough_limit if rough else self._exact_limit
+        return {"saturation": limit, "cut": self._cut, "pull": self._pull, "rough": rough}
+
+    @functools.cached_property
+    def _sincere(self) -> np.ndarray:
+        return self._tiling.votes.copy()
+
+    def _threshold(self, theta: np.ndarray, items: np.ndarray, release: float) -> np.ndarray:
+        _core.threshold(self._tiling.tiles, theta, items, self._cut, release, self._sincere)
+        return self._sincere
+
+    def votes(self, theta: np.ndarray, items: np.ndarray, holding: bool) -> np.ndarray:
+        """The votes to sweep. A sweep sees for itself which are below the cut, but not the held."""
+        if not (holding or self._holds):
+            return self._tiling.votes
+        return self._threshold(theta, items, 0.0 if holding else self._release)
+
+    def flags(self, theta: np.ndarray, items: np.ndarray) -> Flags:
+        """The flagged votes, each with the gamma that Eq. 12 first gives it."""
+        if not self._active:
+            return NO_FLAGS
+        votes = self._tiling.votes
+        flagged = _differences(self._threshold(theta, items, self._release), votes)
+        i, j = self._tiling.locate(flagged)
+        margin = votes[flagged] * (items[j, 0] + (items[j, 1:] * theta[i]).sum(1))
+        size = self._cut - margin if self._soft else _core.mills(margin)
+        return Flags(i, j, votes[flagged] * size)
