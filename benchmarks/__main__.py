@@ -15,8 +15,10 @@ TOPICS = {
     "reading": "reading files",
     "panel": "many congresses at once",
     "bootstrap": "replicates",
+    "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
 }
+STUDIES = ("protesters", "coverage")
 
 
 def processor() -> str:
@@ -33,12 +35,12 @@ def main() -> None:
         epilog="\n".join(f"  {topic:10} {about}" for topic, about in TOPICS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("topic", nargs="?", choices=TOPICS, help="default: all but coverage")
+    parser.add_argument("topic", nargs="?", choices=TOPICS, help="default: all but the slow ones")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="the topic's own, if it has any")
     args = parser.parse_args()
     sys.argv[1:] = args.options
     print(f"{processor()}, {default_threads()} threads, {_core.instruction_set()}")
-    for topic in [args.topic] if args.topic else [t for t in TOPICS if t != "coverage"]:
+    for topic in [args.topic] if args.topic else [t for t in TOPICS if t not in STUDIES]:
         print(f"\n== {topic}: {TOPICS[topic]}", flush=True)
         stolen = measure.stolen_seconds()
         elapsed = measure.seconds(importlib.import_module(f"benchmarks.{topic}").main)

@@ -7,8 +7,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 from rirt._congresses import linked, overview, trends
-from rirt._plots import legislators, over_time, sensitivity, voting
-from rirt._tables import listings, pivots, prediction, slicing, summary
+from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
+from rirt._tables import blocs, key_votes, listings, pivots, prediction, rebels, slicing, summary
 from rirt._uncertainty import probability_left
 from rirt._votes.dataset import unwrapped
 
@@ -44,6 +44,8 @@ class Plots(_OnDataset):
     map = _method(legislators.spatial_map)
     rollcall = _method(voting.rollcall)
     legislator = _method(voting.legislator)
+    rebels = _method(rebellion.rebels)
+    profile = _method(rebellion.profile)
     lambda_path = _method(sensitivity.lambda_path)
     errors = _method(sensitivity.errors)
     truth = _method(sensitivity.truth)
@@ -55,6 +57,9 @@ class Accessor(_OnDataset):
     sel = _method(slicing.sel)
     ranking = _method(listings.ranking)
     protests = _method(listings.protests)
+    rebels = _method(rebels.rebels)
+    blocs = _method(blocs.blocs)
+    key_votes = _method(key_votes.key_votes)
     dropped = _method(listings.dropped)
     predict = _method(prediction.predict)
     statistics = _method(prediction.statistics)

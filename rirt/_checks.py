@@ -24,8 +24,8 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
             return number
         if number >= least:
             raise InputError(
-                f"{name}={number} passes the limit: it must be a whole number from {least} to "
-                f"{most}."
+                f"{name}={number} passes the limit: {name} must be a whole number from {least} "
+                f"to {most}."
             )
     bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")

@@ -6,7 +6,7 @@ The paper's Algorithm 1, which `_model/em.py` follows line for line, is
         e_step          Eq. 11          each vote's expected latent value y*
         update_theta    Eq. 12, line 1  a small solve for each legislator
         update_items    Eq. 12, line 2  a small solve for each roll call's alpha and beta
-        update_gamma    Eq. 12, line 3  the hard threshold: keep a residual only if it exceeds lambda
+        update_gamma    Eq. 12, line 3  the hard threshold: keep a residual that exceeds lambda
     until gamma settles (Eq. 13)
 
 These are in _kernel/algorithm1.pxi. The default solver, `_model/newton.py`, reaches the same fixed

@@ -52,12 +52,14 @@ DROPPED_LEGISLATOR_NAME: Final = "dropped_legislator_name"
 DROPPED_LEGISLATOR_REASON: Final = "dropped_legislator_reason"
 DROPPED_ROLLCALL: Final = "dropped_rollcall"
 DROPPED_ROLLCALL_REASON: Final = "dropped_rollcall_reason"
+DROPPED_VOTE: Final = "dropped_vote"
 SCREEN_MINORITY: Final = "screen_minority"
 SCREEN_PARTICIPATION: Final = "screen_participation"
 SCREEN_KEPT: Final = "screen_kept"  # legislators, roll calls and votes cast
 
 # Variables of a fit
 THETA: Final = "theta"
+THETA_OTHER: Final = "theta_other"
 ALPHA: Final = "alpha"
 BETA: Final = "beta"
 GAMMA: Final = "gamma"
@@ -76,6 +78,14 @@ REPLICATE_STATUS: Final = "replicate_status"
 BOOTSTRAP_LEVEL: Final = "bootstrap_level"
 BOOTSTRAP_SCHEME: Final = "bootstrap_scheme"
 BOOTSTRAP_SEED: Final = "bootstrap_seed"
+
+# What the protest test says of each legislator, and with the prefix, of each roll call
+OBSERVED: Final = "observed"
+EXPECTED: Final = "expected"
+P_VALUE: Final = "p_value"
+Q_VALUE: Final = "q_value"
+TEST_COLUMNS: Final = (OBSERVED, EXPECTED, P_VALUE, Q_VALUE)
+TEST_PREFIXES: Final = {LEGISLATOR: "", ROLLCALL: f"{ROLLCALL}_"}
 
 # The truth that simulated votes carry
 TRUE_THETA: Final = "true_theta"

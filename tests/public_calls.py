@@ -112,6 +112,7 @@ OF_A_FIT = {
     "probability_left": lambda x, c: x.rirt.probability_left(5, 9),
     "plot.rollcall": lambda x, c: x.rirt.plot.rollcall(c.fit.rollcall.values[4]),
     "plot.legislator": lambda x, c: x.rirt.plot.legislator(1),
+    "plot.profile": lambda x, c: x.rirt.plot.profile(1),
     "compare": lambda x, c: rirt.compare(c.other, x),
     "refit": lambda x, c: rirt.refit(x, lam=3.2).theta,
     "score": lambda x, c: rirt.score(x, c.votes).theta,

@@ -14,6 +14,7 @@ from rirt._version import __version__
 
 COMMANDS = {
     "fit": "estimate ideal points from roll calls",
+    "rebels": "say who rebels, with whom and on what",
     "show": "summarise a saved fit or archive",
     "compare": "list who moves most between two fits",
     "plot": "draw a saved fit or archive",

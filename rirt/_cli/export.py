@@ -14,7 +14,7 @@ from rirt._tables.export import TABLES, csv_text, flat_table
 from rirt._text import printable
 
 MAIN_TABLE = "legislators"
-ON_REQUEST = "votes"
+ON_REQUEST = ("votes", "rebels", "blocs", "key-votes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,14 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--table",
         action="append",
         choices=[*TABLES, *archives.OWN_TABLES],
-        help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but {ON_REQUEST})",
+        help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but "
+        f"{', '.join(ON_REQUEST)})",
     )
     saved.add_force(parser)
     archives.add_arguments(parser)
 
 
 def _usual_tables(data: xr.Dataset | archives.Archive) -> list[str]:
-    usual = [name for name in TABLES if name != ON_REQUEST]
+    usual = [name for name in TABLES if name not in ON_REQUEST]
     if isinstance(data, xr.Dataset):
         return usual
     own = list(archives.LINKED_TABLES)

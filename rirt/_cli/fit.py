@@ -13,7 +13,7 @@ from rirt._congresses.overview import summary as archive_summary
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
-from rirt._model.settings import PENALTIES, SOLVERS
+from rirt._model.settings import PENALTIES, SOLVERS, STARTS
 from rirt._parallel import scheduler_client
 from rirt._storage import save
 from rirt._storage.atomic import check_target
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--solver", choices=SOLVERS, default="newton", help="em is the paper's Algorithm 1")
     add("--right", metavar="WHO", action="append", help="party, id or name on the positive side")
     add("--align", type=path, metavar="FIT.nc", help="instead of --right, a fit to turn onto")
-    add("--start", metavar="START", help="svd (default), random, or a saved fit")
+    add("--start", metavar="START", help="robust (default), svd, random, or a saved fit")
     add("--tol", type=float, help="how finely the fit must settle")
     add("--max-iter", type=positive, metavar="N", help="the most iterations")
     add("--drift", type=float, metavar="SD", help="fit congresses jointly, with steps of this size")
@@ -73,8 +73,10 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(
             "--by and --min-bridges need --drift. Separate fits are linked when shown."
         )
-    if args.drift is not None and (args.start or args.bootstrap):
-        raise InputError("A joint fit, with --drift, takes neither --start nor --bootstrap.")
+    if args.drift is not None and (args.start not in (None, *STARTS) or args.bootstrap):
+        raise InputError(
+            "A joint fit, with --drift, takes no --bootstrap, and no --start but robust or svd."
+        )
     if args.no_screen and (args.minority is not None or args.participation is not None):
         raise InputError("--no-screen cannot be combined with --minority or --participation.")
     _check_output(args, ())
@@ -99,7 +101,9 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
         options["align"] = load_fit(args.align)
     if args.start == "random":
         options |= {"start": "random", "seed": args.seed}
-    elif args.start not in (None, "svd"):
+    elif args.start in STARTS:
+        options["start"] = args.start
+    elif args.start is not None:
         options["start"] = load_fit(path(args.start))
     return options | {"screen": not args.no_screen, "progress": False if args.quiet else None}
 

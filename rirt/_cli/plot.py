@@ -15,7 +15,7 @@ from rirt._fitting import lambda_path
 from rirt._fitting.refitting import refit_options
 from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
-from rirt._plots import legislators, over_time, sensitivity, voting
+from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
 from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
 from rirt._storage.atomic import check_target, replacing
 
@@ -28,6 +28,8 @@ KINDS: dict[str, Callable[..., "Axes"]] = {
     "map": legislators.spatial_map,
     "rollcall": voting.rollcall,
     "legislator": voting.legislator,
+    "rebels": rebellion.rebels,
+    "profile": rebellion.profile,
     "lambda-path": sensitivity.lambda_path,
     "errors": sensitivity.errors,
     "truth": sensitivity.truth,
@@ -83,7 +85,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--quantiles", action="store_true", default=None, help="compare quantiles, not ideal points"
     )
     add("--rollcall", metavar="ID", help="the roll call whose response curve to draw")
-    add("--legislator", metavar="NAME", help="whose protest votes to draw over time")
+    add("--legislator", metavar="NAME", help="whose protest votes, or profile, to draw")
     add(
         "--cutlines",
         nargs="*",
@@ -140,6 +142,8 @@ def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
     options = _options(kind, args)
     if kind == "rollcall" and args.rollcall is None:
         raise InputError("Say which roll call to draw, as in --rollcall 86")
+    if kind == "profile" and args.legislator is None:
+        raise InputError("Say whose profile to draw, as in --legislator jones")
     if kind == "lambda-path" and names.LAM not in fit.dims:
         checked = as_fit(fit)
         settings = refit_options(checked, {names.LAM: None})

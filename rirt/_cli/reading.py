@@ -42,7 +42,7 @@ def _commas(given: str) -> list[str]:
     return [item.strip().replace("\\,", ",") for item in re.split(r"(?<!\\),", given)]
 
 
-def _numbers(items: list[str], flag: str) -> list[str]:
+def congress_numbers(items: list[str], flag: str) -> list[str]:
     """Spell out ranges such as 112-118."""
     chosen: list[str] = []
     for item in items:
@@ -135,7 +135,7 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
             "No votes are named. Give a FILE, --example NAME, --house N or --senate N."
         )
     given = {name: getattr(args, name) for name in _OPTIONS}
-    congress = args.congress and _numbers(args.congress, "--congress")
+    congress = args.congress and congress_numbers(args.congress, "--congress")
     given[names.CONGRESS] = EVERY if congress == [EVERY] else congress
     given["rename"] = dict(args.rename or {})
     options = Options(**given)
@@ -150,7 +150,7 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     voteview = Voteview(**{name: getattr(args, name) for name in _DOWNLOAD}, progress=progress)
     for chamber in ("house", "senate"):
         files: dict[Path, list[str]] = {}
-        for number in _numbers(getattr(args, chamber) or [], f"--{chamber}"):
+        for number in congress_numbers(getattr(args, chamber) or [], f"--{chamber}"):
             if not args.files:
                 options.refuse(f"--{chamber}", names.CHAMBER, names.CONGRESS)
             files.setdefault(voteview.locate(chamber, number), []).append(number)

@@ -39,9 +39,8 @@ def _check(options: dict[str, Any]) -> None:
     for name in options.keys() - known:
         hint = " For a joint fit use rirt.fit_panel." * (name == names.DRIFT)
         raise InputError(f"fit_many has no option {name!r}. Choose from: {', '.join(known)}.{hint}")
-    make_settings(
-        **{k: v for k, v in options.items() if k in inspect.signature(make_settings).parameters}
-    )
+    settings = inspect.signature(make_settings).parameters.keys() - {names.START}
+    make_settings(**{name: options[name] for name in settings & options.keys()})
 
 
 def _anchored(fits: Mapping[str, xr.Dataset], dim: int, who: Any) -> dict[str, tuple[float, str]]:
@@ -102,7 +101,7 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
             if label in decided:
                 signs[dim], rule = decided[label]
                 rules[dim] = f"dim {dim + 1}: " * (len(right) > 1) + rule
-        for name in names.THETA, names.BETA:
+        for name in {names.THETA, names.THETA_OTHER, names.BETA} & {*one}:
             one[name] = one[name].copy(data=one[name].values * signs)
         scale = recorded.frame(Fit(one)).turned(np.diag(signs)).scale
         one.attrs[names.PRIOR_SCALE] = as_attribute(scale)

@@ -18,8 +18,8 @@ from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import standard_frame
-from rirt._model.random_walk import RandomWalk
 from rirt._model.priors import Priors
+from rirt._model.random_walk import RandomWalk
 from rirt._model.settings import Settings, make_settings
 from rirt._model.stage import Flags
 from rirt._model.tiling import Sheet
@@ -90,6 +90,7 @@ def _parts(result: Estimate, sheets: list[Sheet]) -> list[Estimate]:
             result._replace(
                 theta=result.theta[rows],
                 items=result.items[first : first + votes.shape[1]],
+                rivals=None if result.rivals is None else result.rivals[rows],
                 flags=Flags(local[legislator], rollcall - first, gamma),
             )
         )
@@ -122,6 +123,7 @@ def fit_panel(
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
     priors: Priors | Mapping[str, Any] | None = None,
+    start: Literal["robust", "svd"] = "robust",
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
@@ -144,6 +146,8 @@ def fit_panel(
     min_bridges : int
         The fewest legislators that a congress must share with those before it.
     penalty, lam, pi, screen, right, align, priors, tol, max_iter, threads, progress
+        As for `rirt.fit`.
+    start : {"robust", "svd"}
         As for `rirt.fit`.
     solver : {"newton", "em"}
         As for `rirt.fit`, but "em" needs ``drift=0``.
@@ -168,7 +172,7 @@ def fit_panel(
         If the bridges of a congress stand in quite another order than they did before, or if the
         priors have stretched one congress against another by more than a fifth.
     """
-    settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter)
+    settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter, start)
     drift, threads = _checked_drift(drift, settings.solver), thread_count(threads)
     checked = votes_by_label(congresses)
     by = who.check_by({label: one.data for label, one in checked.items()}, by)
@@ -189,7 +193,7 @@ def fit_panel(
     orientation = Orientation(everyone, settings.dims, right, align)
 
     sheets = by_career = [Sheet(*pair) for pair in zip(matrices, careers.rows, strict=True)]
-    n_rows, start, prior = len(careers.ids), None, None
+    n_rows, first, prior = len(careers.ids), None, None
     if drift and len(sheets) > 1:
         sheets, prior = _seats(sheets, _times(votes), drift, settings)
         n_rows = sum(map(len, matrices))
@@ -197,9 +201,16 @@ def fit_panel(
         if len(sheets) > 1:
             chain = _chain(labels, by_career, len(careers.ids), settings)
             if drift or not bridges.joint_start_is_sound(chain, sheets, n_rows, threads):
-                start = Start(bridges.row_means(chain.theta, sheets), np.concatenate(chain.items))
+                first = Start(bridges.row_means(chain.theta, sheets), np.concatenate(chain.items))
         result = estimate(
-            sheets, n_rows, settings, threads=threads, start=start, prior=prior, tick=bar.update
+            sheets,
+            n_rows,
+            settings,
+            threads=threads,
+            start=first,
+            prior=prior,
+            tick=bar.update,
+            find_rivals=True,
         )
 
     frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
@@ -208,7 +219,7 @@ def fit_panel(
     rotation, rule = orientation.rotation(bridges.row_means(standard, by_career))
     warn_if_unsettled(result, settings)
     _warn_if_bent(labels, bridges.stretches(standard, by_career))
-    attrs = {names.START: "svd", names.ORIENTATION: rule, names.DRIFT: drift}
+    attrs = {names.START: settings.start, names.ORIENTATION: rule, names.DRIFT: drift}
     fits = {
         label: fit_dataset(checked[label], part, frame.turned(rotation), settings, attrs)
         for label, part in zip(labels, parts, strict=True)

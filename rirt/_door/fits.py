@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import items, recorded, scale, spread
+from rirt._door import items, recorded, scale, spread, valleys
 from rirt._door.positions import Positions, Spread
 from rirt._errors import InputError
 from rirt._model.identify import Frame
@@ -48,6 +48,11 @@ class Fit(Positions):
     @cached_property
     def spread(self) -> Spread:
         return spread.of_fit(self)
+
+    @cached_property
+    def rivals(self) -> np.ndarray | None:
+        """Each legislator's rival position on θ's scale, or NaN. None if they are not known."""
+        return valleys.following_theta(self)
 
     @property
     def votes(self) -> Votes:
@@ -244,5 +249,9 @@ def ready_to_slice(given: xr.Dataset) -> xr.Dataset:
             data = fit.data
             with contextlib.suppress(InputError):
                 data = fit.mended()
+            if fit.rivals is None:
+                data = data.drop_vars(names.THETA_OTHER, errors="ignore")
+            else:
+                data = _with_values(data, {names.THETA_OTHER: fit.rivals})
             data = _with_values(data, fit.spread.values)
     return data

@@ -1,5 +1,6 @@
 """Read back the settings and the scale that a fit's attributes record."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,11 @@ def _square(fit: Positions, name: str) -> np.ndarray:
     return values.reshape(round(values.size**0.5), -1)
 
 
+def start(attrs: Mapping[Any, Any]) -> str:
+    """The start from the votes alone that is most like the one recorded."""
+    return "svd" if attrs.get(names.START) in ("svd", "random") else "robust"
+
+
 def options(fit: Positions) -> dict[str, Any]:
     theta_cov = _square(fit, names.PRIOR_THETA_COV)
     given = {
@@ -39,7 +45,7 @@ def options(fit: Positions) -> dict[str, Any]:
         item_mean=_attribute(fit, names.PRIOR_ITEM_MEAN),
         item_cov=_square(fit, names.PRIOR_ITEM_COV),
     )
-    return {"dims": len(theta_cov), "priors": priors, **given}
+    return {"dims": len(theta_cov), "priors": priors, names.START: start(fit.attrs), **given}
 
 
 def frame(fit: Positions) -> Frame:

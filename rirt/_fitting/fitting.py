@@ -12,7 +12,7 @@ from rirt._door import FitLike
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
-from rirt._fitting.starts import choose_start
+from rirt._fitting.starts import choose_start, solver_start
 from rirt._limits import MAX_THREADS, check_memory
 from rirt._model.estimate import Estimate, estimate
 from rirt._model.identify import standard_frame
@@ -81,7 +81,7 @@ def fit(
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
     priors: Priors | Mapping[str, Any] | None = None,
-    start: Literal["svd", "random"] | FitLike = "svd",
+    start: Literal["robust", "svd", "random"] | FitLike = "robust",
     seed: int | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -115,8 +115,10 @@ def fit(
         Instead of `right`, an earlier fit to reflect and rotate this one onto.
     priors : rirt.Priors or dict, optional
         By default θ ~ N(0, I) and (α, β) ~ N(0, 25 I).
-    start : {"svd", "random"} or xarray.Dataset
-        Singular vectors, the paper's standard normal draws, or an earlier fit.
+    start : {"robust", "svd", "random"} or xarray.Dataset
+        "svd" begins from singular vectors, which take heavy protesters for moderates. "robust"
+        does too, but then moves those to where their other votes put them; it changes only ℓ0
+        fits. "random" is the paper's standard normal draws. An earlier fit gives its estimates.
     seed : int, optional
         For ``start="random"``. If none is given, one is drawn and recorded.
     tol : float, optional
@@ -133,7 +135,8 @@ def fit(
     -------
     xarray.Dataset
         The screened votes with `theta`, `alpha`, `beta`, `gamma` and `protest`. `theta` has mean 0
-        and identity covariance. The attributes hold the settings and `converged`.
+        and identity covariance. A one-dimensional ℓ0 fit also has `theta_other`: a second
+        defensible position, or NaN. The attributes hold the settings and `converged`.
 
     Raises
     ------
@@ -145,7 +148,9 @@ def fit(
     ConvergenceWarning
         If `max_iter` is reached.
     """
-    settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter)
+    settings = make_settings(
+        dims, penalty, lam, pi, solver, priors, tol, max_iter, solver_start(start)
+    )
     threads = thread_count(threads)
     votes = prepare(votes, settings.dims, screen)
     matrix = votes.matrix
@@ -154,7 +159,13 @@ def fit(
     # BLAS's own threads would compete with the core's, and their number would affect rounding.
     with single_threaded_blas, progress_bar(progress, "Fitting", unit=" sweeps") as bar:
         result = estimate(
-            whole(matrix), len(matrix), settings, threads=threads, start=first, tick=bar.update
+            whole(matrix),
+            len(matrix),
+            settings,
+            threads=threads,
+            start=first,
+            tick=bar.update,
+            find_rivals=True,
         )
         frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
         turn, attrs[names.ORIENTATION] = orientation.rotation(frame.standard_theta(result.theta))

@@ -108,6 +108,10 @@ def lambda_path(
         }
         | {name: xr.Variable(names.LAM, [one.attrs[name] for one in fits]) for name in OUTCOMES}
     ).assign_coords({names.LAM: lams})
+    if like := [one[names.THETA_OTHER].variable for one in fits if names.THETA_OTHER in one]:
+        # The fit without a penalty has no rivals.
+        like += [like[0] * math.nan] * (len(fits) - len(like))
+        path[names.THETA_OTHER] = xr.Variable.concat(like, names.LAM)
     particular = (
         names.LAM,
         *OUTCOMES,

@@ -47,6 +47,9 @@ def fit_dataset(
         names.GAMMA: xr.Variable(names.CELL, gamma),
         names.PROTEST: xr.Variable(names.CELL, protest),
     }
+    if estimate.rivals is not None:
+        rivals = frame.standard_theta(estimate.rivals)
+        results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
     # Half the time of `assign`, which aligns what is already aligned.
     labels, axes = votes.coords, _axes(settings.dims)
     fit = xr.Dataset(

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
+from rirt._door import Fit, FitLike, as_fit, recorded
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import thread_count, warn_if_unsettled
 from rirt._fitting.record import fit_dataset
@@ -15,6 +15,9 @@ from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.lookup import describe_legislator
 from rirt._votes.screening import keep
 from rirt._votes.tidying import ids
+
+# Ideal points with mean 0 and variance 1 that reach as far as a chamber's do.
+STANDARD_SPAN = np.r_[-3.0, np.zeros(16), 3.0]
 
 
 def _require_same_rollcalls(fit: Fit, votes: xr.Dataset) -> None:
@@ -31,8 +34,8 @@ def _require_same_rollcalls(fit: Fit, votes: xr.Dataset) -> None:
 def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.Dataset:
     """Place newcomers, or a president, on a fitted scale without moving it.
 
-    The roll calls keep their fitted curves. The fit's own penalty, λ and prior apply, so a robust
-    fit scores robustly.
+    The roll calls keep their fitted curves. The fit's own penalty, λ, prior and start apply, so a
+    robust fit scores robustly.
 
     Parameters
     ----------
@@ -73,7 +76,9 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
         options |= {names.SOLVER: "newton", names.TOL: None, names.MAX_ITER: None}
     settings = make_settings(**options)
     items = fit.raw_parameters()[1][columns[columns >= 0]]
-    result = place(whole(matrix), len(matrix), items, settings, thread_count(threads))
+    # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
+    chamber = recorded.frame(fit).raw_theta(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
+    result = place(whole(matrix), len(matrix), items, chamber, settings, thread_count(threads))
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
     return fit_dataset(votes, result, fit.frame, settings, attrs)

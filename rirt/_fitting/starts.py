@@ -13,6 +13,7 @@ from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._fitting.orientation import earlier_fit, shared_ideal_points
 from rirt._model.estimate import Start, random_start
+from rirt._model.settings import STARTS
 from rirt._votes.dataset import Votes
 from rirt._votes.tidying import ids
 
@@ -32,16 +33,21 @@ def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
     return Start(theta)
 
 
+def solver_start(start: object) -> str:
+    """The `start` of the settings. Values that the user gives are not moved before the fit."""
+    return "robust" if isinstance(start, str) and start == "robust" else "svd"
+
+
 def choose_start(
     votes: Votes, dims: int, start: object, seed: int | None
 ) -> tuple[Start | None, dict[str, Any]]:
     """The starting values, None for singular vectors, and the attributes that record them."""
     if isinstance(start, xr.Dataset | Fit):
         return _from_fit(votes, earlier_fit(start, "start"), dims), {names.START: "fit"}
-    if not isinstance(start, str) or start not in ("svd", "random"):
+    if not isinstance(start, str) or start not in (*STARTS, "random"):
         given = repr(start) if isinstance(start, str) else f"a {type(start).__name__}"
-        raise InputError(f"start must be 'svd', 'random' or an earlier fit, not {given}.")
-    if start == "svd":
+        raise InputError(f"start must be 'robust', 'svd', 'random' or an earlier fit, not {given}.")
+    if start in STARTS:
         return None, {names.START: start}
     seed = seed_to_record(seed)
     return random_start(votes.matrix.shape, dims, seed), {names.START: start, names.SEED: seed}

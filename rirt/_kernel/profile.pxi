@@ -45,7 +45,8 @@ def profile(
     if np.diff(tiles.rollcall_start).max() > TALLEST_TILE:
         raise ValueError("a tile has too many roll calls")
     # Each thread has totals of its own, and together they may take two bytes a vote.
-    cdef Py_ssize_t n = tiles.n_legislators, room = 2 * tiles.votes.shape[0] // (4 * RIRT_POINTS * n), tile
+    cdef Py_ssize_t n = tiles.n_legislators, tile
+    cdef Py_ssize_t room = 2 * tiles.votes.shape[0] // (4 * RIRT_POINTS * n)
     cdef int threads = max(1, min(tiles.threads, room))
     cdef uint32_t[:, :, ::1] totals = np.zeros((threads, n, RIRT_POINTS), np.uint32)
     for tile in prange(tiles.n_tiles, nogil=True, num_threads=threads, schedule="dynamic"):

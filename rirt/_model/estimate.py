@@ -70,7 +70,11 @@ def _begin(tiling: Tiling, settings: Settings, start: Start | None) -> Start:
 
 
 def move_out(
-    tiling: Tiling, theta: np.ndarray, items: np.ndarray, settings: Settings, chamber: np.ndarray
+    tiling: Tiling,
+    theta: np.ndarray,
+    items: np.ndarray,
+    settings: Settings,
+    chamber: np.ndarray | None = None,
 ) -> Stage:
     """The robust start's own step: each legislator goes where few of their votes are contrary.
 
@@ -125,18 +129,19 @@ def estimate(
     assert items is not None
     prior = prior or Independent(settings.theta_prior, settings.item_prior)
     lam, first_lam = settings.lam, min(settings.lam, PRELIMINARY_LAM)
-    robust = settings.start == "robust" and settings.sets_votes_aside
+    # A warm start is a fit's own answer, in which the protesters have been moved out already.
+    robust = settings.start == "robust" and settings.sets_votes_aside and not warm
     stages: list[Stage] = []
 
     def keep(stage: Stage) -> tuple[np.ndarray, np.ndarray]:
         stages.append(stage)
         return stage.theta, stage.items
 
-    if not warm and (robust or settings.solver == "newton"):
+    if robust or (settings.solver == "newton" and not warm):
         schedule = LONG_WARM_UP if robust and settings.dims == 1 else WARM_UP
         theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
     if robust:
-        theta, items = keep(move_out(tiling, theta, items, settings, theta))
+        theta, items = keep(move_out(tiling, theta, items, settings))
     if settings.solver == "em":
         for one in [first_lam] * math.isfinite(lam) + [lam]:
             theta, items = keep(em.run(tiling, theta, items, one, settings, tick))

@@ -22,12 +22,12 @@ OVERHANG = 0.25
 
 # Points further apart than this many standard deviations are different positions.
 APART = 0.5
+# The robust start moves only those who would pass this share of the chamber.
+PASSED = 0.05
 # A rival position is another valley of the loss. It lies behind a rise of so much log-likelihood,
 RIVAL_DEPTH = 10.0
 # and its loss is at most so many times the fitted position's, which the items have come to suit.
 RIVAL_RATIO = 1.25
-# A valley can be long and flat. Its position is the nearest point within this of the bottom.
-AS_GOOD = 2.0
 
 
 def profile_lams(lam: float) -> tuple[float, float]:
@@ -67,48 +67,58 @@ def losses(
     return totals * unit + prior_loss(grid, prior)
 
 
+def _places(*keys: np.ndarray) -> np.ndarray:
+    """Each one's place in order of these keys, the last of them first."""
+    return np.lexsort(keys).argsort()
+
+
 def leniently_placed(
     tiling: Tiling,
     theta: np.ndarray,
     items: np.ndarray,
     lam: float,
     prior: Normal,
-    chamber: np.ndarray,
+    chamber: np.ndarray | None,
 ) -> np.ndarray:
     """`theta`, with those moved whose lenient loss is lowest at a different position.
 
-    `chamber` holds the ideal points that give the scale its extent.
+    `chamber` holds the ideal points that give the scale its extent, if not `theta` itself.
     """
-    grid = grid_over(chamber)
+    extent = theta if chamber is None else chamber
+    grid = grid_over(extent)
     best = grid[losses(tiling, items, grid, min(lam, LENIENT_LAM), prior).argmin(1), None]
-    return np.where(abs(best - theta) > apart(grid, chamber), best, theta)
+    moves = abs(best - theta) > apart(grid, extent)
+    if chamber is None:
+        # The lenient loss draws a whole wing outwards, and that would steepen the items.
+        own = theta[:, 0]
+        moves[:, 0] &= abs(_places(own, best[:, 0]) - _places(own)) > int(PASSED * len(own))
+    return np.where(moves, best, theta)
 
 
 def _valleys(loss: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """Which points of each row are the bottoms of valleys that rival those `near` a legislator."""
+    """At its bottom, the depth of each valley that rivals the points `near` a legislator."""
     home = np.where(near, loss, np.inf).argmin(1, keepdims=True)
     here, right = np.take_along_axis(loss, home, 1), np.arange(loss.shape[1]) > home
     # The highest loss on the way from home to each point.
     rightwards = np.maximum.accumulate(np.where(right, loss, here), 1)
     leftwards = np.maximum.accumulate(np.where(right, here, loss)[:, ::-1], 1)[:, ::-1]
-    bottoms = np.where(right, rightwards, leftwards) - loss >= RIVAL_DEPTH
-    bottoms &= ~near & (loss <= RIVAL_RATIO * here)
+    depth = np.where(right, rightwards, leftwards) - loss
+    bottoms = ~near & (depth >= RIVAL_DEPTH) & (loss <= RIVAL_RATIO * here)
     bottoms[:, 1:] &= loss[:, 1:] <= loss[:, :-1]
     bottoms[:, :-1] &= loss[:, :-1] <= loss[:, 1:]
-    return bottoms
+    return depth * bottoms
 
 
-def _rivals_in(loss: np.ndarray, grid: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """For each row of `loss`, the position of its best rival, or NaN."""
-    found, bottoms = np.full(len(loss), np.nan), _valleys(loss, near)
-    for row in np.flatnonzero(bottoms.any(1)):
-        point = bottom = np.where(bottoms[row], loss[row], np.inf).argmin()
-        homewards = 1 if bottom < near[row].argmax() else -1
-        while loss[row, point + homewards] < loss[row, bottom] + AS_GOOD:
-            point += homewards
-        if not near[row, point]:
-            found[row] = grid[point]
-    return found
+def _best_point(loss: np.ndarray, depth: np.ndarray, near: np.ndarray, own: np.ndarray) -> int:
+    """In the lower half of one legislator's best valley, where the fit's `own` loss is least.
+
+    The lenient loss shows a valley, but its bottom lies too far out: it rewards any move that
+    makes the other votes surer.
+    """
+    bottom = np.where(depth > 0, loss, np.inf).argmin()
+    outside = near | (loss > loss[bottom] + depth[bottom] / 2)
+    stretch = outside.cumsum()
+    return int(np.where(~outside & (stretch == stretch[bottom]), own, np.inf).argmin())
 
 
 def rivals(
@@ -122,7 +132,9 @@ def rivals(
     """Each legislator's other defensible position, or NaN, shaped like `theta`."""
     grid, found = grid_over(chamber), np.full(len(theta), np.nan)
     near = abs(grid - theta.clip(grid[0], grid[-1])) <= apart(grid, chamber)
-    for one in dict.fromkeys(profile_lams(lam)):
-        loss = losses(tiling, items, grid, one, prior)
-        found = np.where(np.isnan(found), _rivals_in(loss, grid, near), found)
+    curves = [losses(tiling, items, grid, one, prior) for one in dict.fromkeys(profile_lams(lam))]
+    for loss in reversed(curves):  # so that a valley of the fit's own loss has the last word
+        depth = _valleys(loss, near)
+        for row in np.flatnonzero(depth.any(1)):
+            found[row] = grid[_best_point(loss[row], depth[row], near[row], curves[0][row])]
     return found[:, None]

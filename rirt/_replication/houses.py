@@ -71,7 +71,7 @@ def _fit(
     kind, congress = task
 
     def fitted(**options: Any) -> xr.Dataset:
-        return fit(houses[congress], **options, threads=threads, progress=False)
+        return fit(houses[congress], **options, start=paper.START, threads=threads, progress=False)
 
     if kind == "em":
         return {"robust_em": fitted(solver="em")}

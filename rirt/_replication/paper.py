@@ -1,6 +1,6 @@
 """Whom and what the paper reports on. The numbers are Seo, Lim, Lee and Park's."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from rirt import _names as names
 
@@ -9,6 +9,8 @@ CREDIT = (
     "*ℓ0-Regularized Item Response Theory Model for Robust Ideal Point Estimation*"
 )
 
+# The paper has no step that moves protesters out, so the fits that check it have none either.
+START: Final = "svd"
 CONGRESSES = range(112, 119)
 SIMULATED = 112
 VALIDATED = 116

@@ -11,6 +11,7 @@ from rirt._fitting import fit
 from rirt._fitting.path import PAPER_LAMS
 from rirt._parallel import run_tasks
 from rirt._plots import style
+from rirt._replication import paper
 from rirt._replication.findings import Claim, Exhibit, Section, number, span
 from rirt._replication.houses import EMIRT
 from rirt._replication.panels import L0, L1, PLAIN, grid, one_legend
@@ -42,7 +43,7 @@ def _fit_draw(truth: xr.Dataset, draw: Draw, threads: int) -> dict[str, xr.Datas
         truth = truth.isel({names.ROLLCALL: np.sort(order[:LAM_ROLLCALLS])})
     votes = simulate(truth, protest_votes=draw.protest_votes, seed=draw.seed)
     return {
-        label: fit(votes, **options, threads=threads, progress=False)
+        label: fit(votes, **options, start=paper.START, threads=threads, progress=False)
         for label, options in (LAMS if draw.by == names.LAM else PENALTIES).items()
     }
 

@@ -11,9 +11,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
+from rirt._tables.blocs import blocs
+from rirt._tables.key_votes import key_votes
 from rirt._tables.listings import dropped, protests, ranking
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
+from rirt._tables.rebels import rebels
 from rirt._text import one_line
 from rirt._votes import axes
 
@@ -92,6 +95,9 @@ TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "statistics": lambda fit: one_row(statistics(fit)),
     "pivots": _pivots,
     "votes": _votes,
+    "rebels": lambda fit: rebels(fit).reset_index(),
+    "blocs": lambda fit: blocs(fit).reset_index(),
+    "key-votes": lambda fit: key_votes(fit).reset_index(),
 }
 
 

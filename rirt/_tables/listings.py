@@ -17,6 +17,7 @@ RANK = "rank"
 QUANTILE = "quantile"
 AMONG = "among"
 PROTESTS = "protests"
+FLAGS = "flags"
 PROBABILITY = "probability"
 KIND = "kind"
 REASON = "reason"
@@ -52,6 +53,7 @@ def ranking(
         (rank / n), `party_quantile` and the count of `protests`. `among` and `party_among` say
         whom each quantile is among. After a bootstrap there are also `theta_se`, `theta_lower`,
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
+        `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president has a row, but no rank or quantile, and counts in nobody else's.
     """
     fit = as_fit(fit)
@@ -80,6 +82,8 @@ def ranking(
             for count, label in zip(peers.transform("size"), parties, strict=True)
         ]
     table[PROTESTS] = protest_counts(fit)
+    if fit.rivals is not None:
+        table[names.THETA_OTHER] = fit.rivals[:, 0]
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     return table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
 

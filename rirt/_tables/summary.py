@@ -94,13 +94,22 @@ def _overview(fit: Fit) -> Iterator[str]:
     yield from caveats.switchers(fit.data)
 
 
+def _with_rivals(table: pd.DataFrame) -> pd.Index:
+    """Those in a ranking who have a second position, the most flagged first."""
+    rivals = table.reindex(columns=[names.THETA_OTHER, PROTESTS]).dropna()
+    return rivals.sort_values(PROTESTS, ascending=False, kind="stable").index
+
+
 def _lines(table: pd.DataFrame) -> pd.Series:
     """One aligned line for each row of a ranking."""
-    lines = []
+    lines, has_rivals = [], len(_with_rivals(table)) > 0
     for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
         line = f"  {who}  {row[names.THETA]:6.2f}"
         if names.THETA_LOWER in row:
             line += f"  [{row[names.THETA_LOWER]:5.2f}, {row[names.THETA_UPPER]:5.2f}]"
+        if has_rivals:
+            rival = row[names.THETA_OTHER]
+            line += f"  or {rival:5.2f}" if np.isfinite(rival) else " " * 10
         lines.append(line)
     return pd.Series(lines, table.index)
 
@@ -127,13 +136,20 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
         ends = {"From left to right": table.index}
     counts = table[PROTESTS]
     most = counts[counts > 0].sort_values(ascending=False, kind="stable")[:top]
-    lines = _lines(table.loc[list({*most.index, *(i for ids in ends.values() for i in ids)})])
+    torn = _with_rivals(table)
+    lines = _lines(
+        table.loc[list({*most.index, *torn[:top], *(i for ids in ends.values() for i in ids)})]
+    )
 
     note = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
     if names.THETA_LOWER in table:
         note += f", with {fit.spread.percent}intervals"
     blocks = [list(map(paragraph, _overview(fit)))]
-    blocks += [[f"{heading}{note}:", *lines[ids]] for heading, ids in ends.items()]
+    blocks += [[f"{heading}{note}:", *lines[ids].str.rstrip()] for heading, ids in ends.items()]
+    if len(torn):
+        more = [f"  and {len(torn) - top:,} more"] * (len(torn) > top)
+        advice = "The votes allow either. Quote no rank for these without both; see plot.profile."
+        blocks.append(["Two defensible positions:", *lines[torn[:top]], *more, advice])
     if len(most):
         share = counts.sum() / np.count_nonzero(fit.vote)
         blocks.append(
@@ -142,6 +158,7 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
                 *(f"{lines[i]}  {counted(n, 'flag'):>9}" for i, n in most.items()),
                 "A flag alone is not evidence of protest: sincere voting earns some by chance.",
                 "rirt.protest_test says who has more than chance allows.",
+                "For who rebels, with whom and on what, see .rirt.rebels() or `rirt rebels`.",
             ]
         )
     elif fit.is_penalised:

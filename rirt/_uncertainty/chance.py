@@ -13,7 +13,7 @@ from rirt._door import Fit, FitLike
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
-from rirt._model.settings import Settings
+from rirt._model.settings import STARTS, Settings
 from rirt._parallel import check_executor, run_tasks, single_threaded_blas
 from rirt._uncertainty.replicates import (
     BYTES_A_REPLICATE,
@@ -27,7 +27,6 @@ from rirt._uncertainty.replicates import (
     try_fit,
 )
 
-PREFIXES = {names.LEGISLATOR: "", names.ROLLCALL: f"{names.ROLLCALL}_"}
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
 
 
@@ -101,10 +100,10 @@ def significance(observed: np.ndarray, counts: np.ndarray) -> dict[str, np.ndarr
 
     p_value = tail_probability(observed, counts)
     return {
-        "observed": observed,
-        "expected": counts.mean(axis=0),
-        "p_value": p_value,
-        "q_value": false_discovery_control(p_value),
+        names.OBSERVED: observed,
+        names.EXPECTED: counts.mean(axis=0),
+        names.P_VALUE: p_value,
+        names.Q_VALUE: false_discovery_control(p_value),
     }
 
 
@@ -164,10 +163,10 @@ def protest_test(
     fit, settings = repeatable(fit, "protest_test")
     if math.isinf(settings.lam):
         raise InputError('A fit without a penalty has no flags to test. Fit with penalty="l0".')
-    if fit.attrs.get(names.START) != "svd":
+    if fit.attrs.get(names.START) not in STARTS:
         raise InputError(
             "The start changes how many votes are flagged by chance, and the test can simulate "
-            'only the default one. Test a fit made with start="svd".'
+            'only the default one and start="svd". Test a fit made with one of those.'
         )
     needed = n * (3 * 8 * sum(fit.vote.shape) + BYTES_A_REPLICATE)
     check_memory(needed, f"A protest test of {n:,} replicates", "Lower `n`.")
@@ -178,7 +177,7 @@ def protest_test(
     for axis, by_chance in zip(names.CELL, counts, strict=True):
         observed = fit.protest.sum(axis=1 - names.CELL.index(axis))
         for name, values in significance(observed, by_chance).items():
-            variables[PREFIXES[axis] + name] = axis, values
+            variables[names.TEST_PREFIXES[axis] + name] = axis, values
     return xr.Dataset(
         {**variables, names.REPLICATE_STATUS: (names.REPLICATE, status)},
         {**fit.data[names.VOTE].coords, names.REPLICATE: 1 + np.arange(n)},

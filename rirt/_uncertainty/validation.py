@@ -12,12 +12,14 @@ import xarray as xr
 from rirt import _core
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record, whole_number
+from rirt._door import recorded
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
 from rirt._tables.prediction import row_blocks
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
+from rirt._votes.dataset import holding_votes
 
 MOST_FOLDS = 100
 NO_FOLD = -1
@@ -98,7 +100,7 @@ def cross_validate(
     Parameters
     ----------
     votes : xarray.Dataset
-        Votes, or a fit whose votes (but not settings) are used.
+        Votes, or a fit whose votes and start (but no other settings) are used.
     dims : sequence of int
         The numbers of dimensions to try.
     folds : int
@@ -114,7 +116,8 @@ def cross_validate(
     progress : bool, optional
         Whether to show a bar. By default it appears in terminals and notebooks for long work.
     **options
-        `penalty`, `lam`, `pi`, `solver`, `priors`, `tol` or `max_iter`, as in `rirt.fit`.
+        `penalty`, `lam`, `pi`, `solver`, `priors`, `tol` or `max_iter`, as in `rirt.fit`, or
+        `start`, which is "robust" or "svd".
 
     Returns
     -------
@@ -136,6 +139,8 @@ def cross_validate(
     known = list(inspect.signature(make_settings).parameters)[1:]
     for name in options.keys() - known:
         raise InputError(f"cross_validate has no option {name!r}. Choose from: {', '.join(known)}.")
+    # Folds are fitted as the fit was, since the start decides how protesters are predicted.
+    options.setdefault(names.START, recorded.start(holding_votes(votes).attrs))
     settings = [make_settings(size, **options) for size in sizes]
     if options.get(names.TOL) is None:
         settings = [relaxed(one) for one in settings]

@@ -11,7 +11,7 @@ from rirt._votes import tidying
 from rirt._votes.schema import BOOTSTRAP_ATTRIBUTES, FIT_ATTRIBUTES, Maker, made_by
 
 _OF_VOTES = made_by(Maker.READING, Maker.SIMULATING)
-_RESULTS = made_by(Maker.FITTING, Maker.RESAMPLING)
+_RESULTS = made_by(Maker.FITTING, Maker.RESAMPLING, Maker.TESTING)
 
 
 class Votes(NamedTuple):

@@ -18,6 +18,7 @@ class Maker(Enum):
     SIMULATING = auto()
     FITTING = auto()
     RESAMPLING = auto()
+    TESTING = auto()  # where the user has merged a protest test into its fit
 
 
 class Follows(Enum):
@@ -25,6 +26,7 @@ class Follows(Enum):
 
     NOTHING = auto()
     POSITION = auto()  # move as θ does
+    VALLEY = auto()  # the same, and only the votes can tell whether it has
     END = auto()  # the same, and change places with the other end in a flip
     LENGTH = auto()  # stretch, but not shift or flip
     RANK = auto()  # count from the other side after a flip
@@ -59,6 +61,7 @@ SCHEMA: Schema = {
     names.TRUE_BETA: Kind(SLOPE, Maker.SIMULATING, dtype=np.float64),
     names.TRUE_PROTEST: Kind(names.CELL, Maker.SIMULATING, dtype=bool, blank=False),
     names.THETA: Kind(PLACE, Maker.FITTING, Follows.POSITION, np.float64),
+    names.THETA_OTHER: Kind(PLACE, Maker.FITTING, Follows.VALLEY, np.float64),
     names.ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, Follows.ITEM, np.float64),
     names.BETA: Kind(SLOPE, Maker.FITTING, Follows.ITEM, np.float64),
     names.GAMMA: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
@@ -78,6 +81,11 @@ SCHEMA: Schema = {
     names.PROTEST_FREQUENCY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
     names.REPLICATE_STATUS: Kind((names.REPLICATE,), Maker.RESAMPLING, blank=""),
     names.REPLICATE: Kind((names.REPLICATE,), Maker.RESAMPLING),
+    **{
+        prefix + name: Kind((axis,), Maker.TESTING, dtype=np.float64)
+        for axis, prefix in names.TEST_PREFIXES.items()
+        for name in names.TEST_COLUMNS
+    },
 }
 
 

@@ -66,7 +66,7 @@ def _choose(
 
 def dropped_coordinates(
     votes: xr.Dataset, row_reasons: np.ndarray, column_reasons: np.ndarray
-) -> dict[str, tuple[str, np.ndarray]]:
+) -> dict[str, tuple[Any, np.ndarray]]:
     """The record of what has a reason to be dropped, added to any record that `votes` has."""
     rows = {
         names.DROPPED_LEGISLATOR: votes[names.LEGISLATOR].values,
@@ -78,7 +78,7 @@ def dropped_coordinates(
         names.DROPPED_ROLLCALL: votes[names.ROLLCALL].values,
         names.DROPPED_ROLLCALL_REASON: column_reasons,
     }
-    record = {}
+    record: dict[str, tuple[Any, np.ndarray]] = {}
     for dim, parts, dropped in (
         (names.DROPPED_LEGISLATOR, rows, row_reasons != ""),
         (names.DROPPED_ROLLCALL, columns, column_reasons != ""),
@@ -94,12 +94,30 @@ def dropped_coordinates(
     return record
 
 
+def _dropped_votes(votes: xr.Dataset, dropped: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """How the dropped voted, so that tallies stay whole. A Speaker votes when it is close."""
+    theirs = votes.variables[names.VOTE].values[dropped].take(columns, axis=1)
+    if names.ROLE in votes.variables:
+        theirs[votes.variables[names.ROLE].values[dropped] == names.PRESIDENT] = names.NO_VOTE
+    return np.vstack([dropped_votes(votes).take(columns, axis=1), theirs])
+
+
+def dropped_votes(data: xr.Dataset) -> np.ndarray:
+    """The recorded votes of those whom screening dropped: (dropped legislators, roll calls)."""
+    sizes = {axis: data.sizes.get(axis, 0) for axis in (names.DROPPED_LEGISLATOR, names.ROLLCALL)}
+    if names.DROPPED_VOTE not in data.variables or not all(sizes.values()):
+        return np.zeros([*sizes.values()], np.int8)
+    return np.nan_to_num(data.variables[names.DROPPED_VOTE].set_dims(sizes).values).astype(np.int8)
+
+
 def keep(
     votes: xr.Dataset, row_reasons: np.ndarray, column_reasons: np.ndarray, kept: np.ndarray
 ) -> xr.Dataset:
     """`votes` with `kept` as its matrix, and a record of all that has a reason to be dropped."""
     rows, columns = np.flatnonzero(row_reasons == ""), np.flatnonzero(column_reasons == "")
     record = dropped_coordinates(votes, row_reasons, column_reasons)
+    if len(theirs := _dropped_votes(votes, row_reasons != "", columns)):
+        record[names.DROPPED_VOTE] = (names.DROPPED_LEGISLATOR, names.ROLLCALL), theirs
     matrices = {
         name: variable.transpose(*names.CELL)
         for name, variable in votes.variables.items()

@@ -63,7 +63,7 @@ def differences(found, right):
         elif a.dtype.kind in "fiub":
             if not np.allclose(a, b.astype(float), TOLERANCE, TOLERANCE, equal_nan=True):
                 yield name
-        elif not np.array_equal(a, b):
+        elif not np.array_equal(a.astype(str), b.astype(str)):  # NA equals nothing
             yield name
 
 

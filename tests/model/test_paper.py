@@ -54,21 +54,24 @@ def test_em_without_a_penalty_is_emirt(house, shared, instruction_set):
     assert_allclose(fit.theta.sel(dim=1, legislator=theirs.index.values), theirs, atol=0.025)
 
 
-def assert_the_papers_results(fit):
+def assert_the_papers_results(fit, most=0.08):
     miss = misses(fit, "emrirt_l0")
     assert miss.mean() <= 0.02
-    assert miss.max() <= 0.08
+    assert miss.max() <= most
     if fit.congress == 116:
         assert_appendix_d(fit)
 
 
 def test_table_1_and_appendix_d(house, instruction_set):
-    assert_the_papers_results(rirt.fit(house))
+    assert_the_papers_results(rirt.fit(house, start="svd"))
+    # One member of the 116th stands in a crowd, where three flags fewer pass fifty colleagues.
+    assert_the_papers_results(rirt.fit(house), most=0.13)
 
 
-def test_table_1_and_appendix_d_by_em(house):
+@pytest.mark.parametrize("start", ["robust", "svd"])
+def test_table_1_and_appendix_d_by_em(house, start):
     # Slow, so on one instruction set. The core's tests hold em's iteration to 1e-9 on all.
-    assert_the_papers_results(rirt.fit(house, solver="em"))
+    assert_the_papers_results(rirt.fit(house, solver="em", start=start))
 
 
 def test_l1_is_not_robust(house):
@@ -97,7 +100,7 @@ def test_shuffling_a_house_changes_nothing(house):
 
 def test_em_follows_the_reference(senate, reference):
     with pytest.warns(rirt.ConvergenceWarning):
-        fit = rirt.fit(senate, solver="em", max_iter=20)
+        fit = rirt.fit(senate, solver="em", start="svd", max_iter=20)
     votes = fit.vote.values
     theta, items = reference.start(votes)
     for lam in 2, 3:
@@ -107,7 +110,8 @@ def test_em_follows_the_reference(senate, reference):
     assert (flags == fit.protest).all()
 
 
-def test_a_start_from_a_low_lambda_unmasks_hidden_protesters(house116):
+def test_protesters_who_hide_from_singular_vectors_are_found(house116):
     votes = rirt.simulate(rirt.fit(house116, penalty="none"), protest_votes=40, seed=1)
-    fit = rirt.fit(votes, start=rirt.fit(votes, lam=1.5))
-    assert fit.protest.values[fit.true_protest.values].mean() > 0.95
+    for start in "robust", rirt.fit(votes, lam=1.5, start="svd"):
+        fit = rirt.fit(votes, start=start)
+        assert fit.protest.values[fit.true_protest.values].mean() > 0.95

@@ -1,0 +1,150 @@
+"""`rirt rebels`: who rebels, with whom and on what, from votes or a saved fit."""
+
+import argparse
+import textwrap
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from rirt import _names as names
+from rirt._cli import reading, saved
+from rirt._congresses.archive import by_label, find_congress
+from rirt._door import Fit, as_fit
+from rirt._errors import InputError
+from rirt._fitting import fit
+from rirt._limits import MAX_REPLICATES, MAX_THREADS
+from rirt._read.layouts.parts import EVERY
+from rirt._storage import load
+from rirt._storage.netcdf import is_netcdf
+from rirt._tables import rebels as tables
+from rirt._tables.blocs import BLOC, blocs
+from rirt._tables.key_votes import DECISIVE, PROTESTERS, SUBJECT, TALLY, key_votes
+from rirt._tables.listings import KIND, PROTESTS
+from rirt._tables.summary import WIDTH, counted, title
+from rirt._text import shown
+from rirt._uncertainty import protest_test
+from rirt._votes.dataset import holding_votes
+
+_OF_REBELS = (
+    *(names.LEGISLATOR, names.NAME, names.PARTY, names.STATE, names.THETA, names.THETA_OTHER),
+    *(tables.WING, tables.AGAINST_PARTY, PROTESTS, BLOC, names.Q_VALUE),
+)
+MOST_NAMED = 6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "rirt rebels [FILE ... | --example NAME | --house N | --senate N] [options]"
+    add = parser.add_argument
+    add("--top", type=saved.positive, default=10, metavar="N", help="length of each list (10)")
+    replicates = saved.count(1, MAX_REPLICATES)
+    add("--test", type=replicates, metavar="N", help="run the protest test, with N replicates")
+    add("--seed", type=int, help="for --test")
+    add("--threads", type=saved.count(1, MAX_THREADS), metavar="N", help="default: all cores")
+    reading.add_arguments(parser)
+
+
+def _heading(text: str) -> None:
+    saved.say("", *textwrap.wrap(text, WIDTH))
+
+
+def _print_rebels(heading: str, table: pd.DataFrame, top: int) -> None:
+    if table.empty:
+        _heading(f"{heading}: none.")
+        return
+    _heading(f"{heading} ({f'first {top} of ' * (len(table) > top)}{len(table)}):")
+    table = table.head(top).reset_index().filter(_OF_REBELS).dropna(axis=1, how="all")
+    if names.NAME in table and table[names.NAME].ne("").all():
+        table = table.drop(columns=names.LEGISLATOR)
+    saved.print_table(table.rename(columns={names.THETA_OTHER: "or_else"}))
+
+
+def _listed(people: list[str]) -> str:
+    more = f"; and {len(people) - MOST_NAMED} more" * (len(people) > MOST_NAMED)
+    return "; ".join(map(shown, people[:MOST_NAMED])) + more
+
+
+def _print_wrapped(lead: str, text: str) -> None:
+    saved.say(*textwrap.wrap(text, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)))
+
+
+def _print_blocs(table: pd.DataFrame, top: int) -> None:
+    _heading("Blocs, who protest together beyond chance:" + " none." * table.empty)
+    for number, members in table[table[BLOC] <= top].groupby(BLOC):
+        labels = members.get(names.NAME, [""] * len(members))
+        people = [name or str(label) for label, name in zip(members.index, labels, strict=True)]
+        _print_wrapped(f"{number:3}  ", "; ".join(map(shown, people)))
+
+
+def _print_key_votes(table: pd.DataFrame, top: int) -> None:
+    _heading("Key votes, with the most protests:" + " none." * table.empty)
+    for label, row in table.head(top).iterrows():
+        date = row.get(names.DATE)
+        about = [date.date() if isinstance(date, pd.Timestamp) else "", row.get(names.BILL)]
+        if pd.notna(row[TALLY[0]]):
+            about.append("{} yeas to {} nays".format(*row[[*TALLY]]))
+        decisive = "; they could have changed the outcome" * (row[DECISIVE] is True)
+        saved.say("  " + ", ".join(map(shown, [f"Roll call {label}", *filter(None, about)])))
+        _print_wrapped("    ", shown(row[SUBJECT], 2 * WIDTH - 20))
+        people = _listed(row[PROTESTERS].split("; "))
+        _print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
+
+
+def _report(one: Fit, label: object, args: argparse.Namespace) -> None:
+    test = args.test and protest_test(one, args.test, seed=args.seed, threads=args.threads)
+    table = tables.rebels(one, test)
+    sizes = (counted(one.data.sizes[axis], noun) for axis, noun in names.NOUNS.items())
+    saved.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}")
+    protesters, moderates = (table[table[KIND] == k] for k in (tables.PROTESTER, tables.MODERATE))
+    moderates = moderates.sort_values(tables.AGAINST_PARTY, ascending=False, kind="stable")
+    _print_rebels(
+        "Protesters, whose defections their position does not explain", protesters, args.top
+    )
+    _print_rebels("Moderates, who defect towards the centre", moderates, args.top)
+    _print_blocs(blocs(one), args.top)
+    _print_key_votes(key_votes(one), args.top)
+    note = "A protest here is a vote that surprises the model; its motive is not known."
+    if table.get(names.THETA_OTHER, pd.Series()).notna().any():
+        note += " `or_else` is a second defensible position."
+    if names.Q_VALUE not in table:
+        note += " Only clear protesters are named. --test 200 simulates chance, and finds more."
+    _heading(note)
+
+
+def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
+    """The fits in the one file that is named, if it holds any. They are used as they are."""
+    file = saved.path(args.files[0]) if len(args.files) == 1 else None
+    if not (file and file.is_file() and is_netcdf(file)):
+        return {}
+    data = load(file)
+    parts = by_label(data, holding_votes) if isinstance(data, xr.DataTree) else {file.stem: data}
+    if not all(names.THETA in part for part in parts.values()):
+        return {}
+    plain = argparse.ArgumentParser()
+    reading.add_arguments(plain)
+    for flag, default in vars(plain.parse_args(args.files)).items():
+        if getattr(args, flag) != default and (flag != names.CONGRESS or file.stem in parts):
+            raise InputError(
+                f"--{flag.replace('_', '-')} is for reading votes, and {file} holds a finished "
+                "fit. Leave it out, or give it to `rirt fit` first."
+            )
+    wanted = reading.congress_numbers(args.congress or [], "--congress")
+    chosen = parts if wanted in ([], [EVERY]) else wanted
+    return {str(one): as_fit([*parts.values()][find_congress(parts, one)]) for one in chosen}
+
+
+def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
+    if found := _saved_fits(args):
+        yield from found.items()
+        return
+    for label, votes in reading.read_inputs(args).items():
+        yield label, Fit(fit(votes, threads=args.threads))
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.seed is not None and not args.test:
+        raise InputError("--seed is for --test. The fit itself draws no random numbers.")
+    for position, (label, one) in enumerate(_fits(args)):
+        if position:
+            saved.say("", "-" * WIDTH, "")
+        _report(one, label, args)

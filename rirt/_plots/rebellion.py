@@ -1,0 +1,118 @@
+"""Figures of those who defect: all of them together, or the two positions of one."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from rirt import _names as names
+from rirt._door import FitLike, as_fit, valleys
+from rirt._errors import InputError
+from rirt._model.loss_profile import OVERHANG
+from rirt._plots import style
+from rirt._tables import rebels as tables
+from rirt._tables.listings import KIND, PROTESTS
+from rirt._votes.lookup import describe_legislator, find_legislator
+from rirt._votes.selection import find_legislators
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CURVE_POINTS = 300
+# Of a chamber on the standard scale, for a slice that does not show it.
+USUAL_REACH = 2.5
+
+
+def rebels(
+    fit: FitLike,
+    test: xr.Dataset | None = None,
+    *,
+    dim: int | None = None,
+    highlight: Any = None,
+    top: int = 12,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot how often each legislator defects against their ideal point, and ring the protesters.
+
+    Moderates rise towards the centre. Protesters rise where their neighbours are loyal, and a
+    ring's area shows their protests. Without parties, the height is the protests themselves.
+
+    Parameters
+    ----------
+    test : xarray.Dataset, optional
+        The result of `rirt.protest_test` for this fit, which then decides who is a protester.
+    dim : int, optional
+        The dimension to show; by default the first.
+    highlight : name, id or list, optional
+        Legislators to mark and name.
+    top : int, default 12
+        How many to name: a quarter of them moderates, and the rest protesters.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    """
+    fit = as_fit(fit)
+    table = tables.rebels(fit, test, dim=dim).loc[fit.data[names.LEGISLATOR].values]
+    picked, x = find_legislators(fit.data, highlight), fit.position(dim)
+    protests, kind = table[PROTESTS].to_numpy(), table[KIND].to_numpy()
+    defections = table[tables.AGAINST_PARTY].to_numpy(float, na_value=np.nan)
+    by_party = np.isfinite(defections).any()
+    y = 100 * (defections if by_party else protests) / table[tables.VOTES].clip(lower=1).to_numpy()
+    ringed, moderate = (
+        (kind == one) & np.isfinite(y) for one in (tables.PROTESTER, tables.MODERATE)
+    )
+    most = len(style.largest(protests, top))
+    moderates = [i for i in style.largest(np.where(moderate, y, 0), most // 4) if moderate[i]]
+    protesters = [i for i in style.largest(protests * ringed, most - len(moderates)) if ringed[i]]
+
+    ax = style.axes(ax, 7.4, 5)
+    style.draw_legislators(ax, fit.data, x, y, picked, [*protesters, *moderates])
+    if ringed.any():
+        area = 30 + 370 * protests[ringed] / max(protests[ringed].max(), 1)
+        ax.scatter(x[ringed], y[ringed], area, fc="none", ec="0.2", lw=0.7, zorder=2.5)
+        ax.scatter([], [], 60, fc="none", ec="0.2", lw=0.7, label="Protester")
+    ax.margins(0.1)
+    ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+    ylabel = "Votes against the party's majority (%)" if by_party else "Protest votes (%)"
+    unseen = np.isnan(y).sum()
+    xlabel = style.axis_name(fit, dim) + f" ({unseen} without a party not shown)" * bool(unseen)
+    return style.finish(ax, fit.data, xlabel, ylabel, "outside")
+
+
+def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot one legislator's loss along the scale, with the fitted and any rival position.
+
+    The roll calls are held still. One curve is the fit's own loss. The other is the lenient one by
+    which the robust start chooses, where all contrary votes cost about the same.
+
+    Parameters
+    ----------
+    legislator : name or id
+        Whose loss to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    """
+    fit = as_fit(fit)
+    if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
+        raise InputError('A profile needs a fit in one dimension with penalty="l0", and its `lam`.')
+    row, everyone = find_legislator(fit.data, legislator), fit.position(None)
+    rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    ends = np.r_[everyone, rival, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]
+    overhang = OVERHANG * np.nanstd(ends)
+    grid = np.linspace(np.nanmin(ends) - overhang, np.nanmax(ends) + overhang, CURVE_POINTS)
+
+    ax = style.axes(ax, 7.4, 4.6)
+    curves = valleys.losses(fit, row, grid)
+    looks = ("The fit's loss", "black", "-"), ("Lenient loss", style.GREY, "--")
+    for (lam, loss), (name, colour, dash) in zip(curves.items(), looks, strict=False):
+        ax.plot(grid, loss, color=colour, ls=dash, lw=1.3, label=f"{name}, λ = {lam:.3g}")
+    ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"Fitted: {everyone[row]:.2f}")
+    if np.isfinite(rival):
+        ax.axvline(rival, color=style.PINK, lw=1.2, ls="-.", label=f"Rival: {rival:.2f}")
+    # Far from home the loss is so high that it would flatten the valleys.
+    own = next(iter(curves.values()))
+    highest = np.interp([everyone[row], rival], grid, own)
+    ax.set_ylim(0, min(3 * np.nanmax(highest) + 10, 1.05 * own.max() + 1))
+    ax.plot(everyone, 0 * everyone, "|", color=style.GREY, ms=9, alpha=0.4, label="Legislators")
+    heading = describe_legislator(fit.data, row)
+    return style.finish(ax, fit.data, "Ideal point", "Loss (lower is better)", "outside", heading)

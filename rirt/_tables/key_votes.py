@@ -1,0 +1,84 @@
+"""The roll calls that drew the protests."""
+
+import numpy as np
+import pandas as pd
+
+from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
+from rirt._tables.blocs import ANSWERS, require_flags
+from rirt._tables.listings import PROTESTS, protest_counts
+from rirt._tables.outcomes import Motion
+from rirt._votes import axes, schema
+from rirt._votes.screening import dropped_votes
+
+SUBJECT = "subject"
+TALLY = ("yeas", "nays")
+PROTESTERS = "protesters"
+DECISIVE = "decisive"
+
+
+def _tally(votes: np.ndarray) -> np.ndarray:
+    """The yeas and the nays of each roll call: (roll calls, 2)."""
+    return np.transpose([(votes == answer).sum(axis=0) for answer in ANSWERS])
+
+
+def _motions(fit: Fit, labels: pd.DataFrame) -> list[Motion]:
+    texts = labels.reindex(columns=[names.BILL, names.QUESTION, names.RESULT], fill_value="")
+    dates = labels.reindex(columns=[names.DATE])[names.DATE]
+    dates = dates if dates.dtype.kind == "M" else [pd.NaT] * len(labels)
+    return [
+        Motion(fit.attrs.get(names.CHAMBER), date, *map(str, row))
+        for date, row in zip(dates, texts.itertuples(index=False), strict=True)
+    ]
+
+
+def _protesters(fit: Fit, columns: np.ndarray) -> list[str]:
+    """For each roll call, their names in a line, with those who protest most first."""
+    ids, known = (axes.text(fit.data, name) for name in (names.LEGISLATOR, names.NAME))
+    order = np.lexsort((ids, -protest_counts(fit)))
+    who = np.where(known == "", ids, known)[order]
+    return ["; ".join(who[fit.protest[order, column]]) for column in columns]
+
+
+def key_votes(fit: FitLike) -> pd.DataFrame:
+    """List the roll calls that drew protest votes, those with most first.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by roll call: the known labels, the `subject` (the description, or else the question
+        or the bill), the tally of `yeas` and `nays`, the number of `protests`, split into
+        `protest_yeas` and `protest_nays`, and the `protesters` by name. `decisive` says whether the
+        outcome could have differed had they all voted the other way, given what the motion
+        `needs`. It is missing where the recorded result shows that it needed something else. In a
+        slice of the legislators or of their votes, it and the tally are missing.
+    """
+    fit = as_fit(fit)
+    require_flags(fit)
+    counts = fit.protest.sum(axis=0)
+    columns = axes.time_order(fit.data)
+    columns = columns[np.argsort(-counts[columns], kind="stable")][: np.count_nonzero(counts)]
+    table = axes.label_table(fit.data, names.ROLLCALL, (*schema.WHAT, names.RESULT)).iloc[columns]
+    texts = table.reindex(columns=[names.DESCRIPTION, names.QUESTION, names.BILL], fill_value="")
+    subjects = [next(filter(None, row), "") for row in texts.itertuples(index=False)]
+    table = table.drop(columns=names.DESCRIPTION, errors="ignore").assign(**{SUBJECT: subjects})
+
+    votes = fit.vote * fit.ranked[:, None]  # a president's are only positions
+    tallies = (_tally(votes) + _tally(dropped_votes(fit.data)))[columns]
+    protests = _tally(votes * fit.protest)[columns]
+    motions = _motions(fit, table)
+    decided = zip(motions, tallies, protests, strict=True)
+    outcome = pd.DataFrame(tallies, table.index, TALLY, dtype="Int64")
+    outcome[DECISIVE] = pd.array(
+        [one.is_decided_by(*counts) for one, *counts in decided], "boolean"
+    )
+    is_chamber = fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score"
+    outcome = outcome.where(np.full(outcome.shape, is_chamber))
+    return table.assign(
+        **outcome[[*TALLY]],
+        **{PROTESTS: counts[columns]},
+        **{f"protest_{side}": own for side, own in zip(TALLY, protests.T, strict=True)},
+        needs=[motion.needs for motion in motions],
+        **outcome[[DECISIVE]],
+        **{PROTESTERS: _protesters(fit, columns)},
+    )

@@ -1,0 +1,64 @@
+"""What a motion needs to pass, and whether some votes decided it."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rirt import _names as names
+
+MAJORITY = "majority"
+TWO_THIRDS = "two thirds"
+SIXTY = "60 votes"
+
+_NEEDS_TWO_THIRDS = re.compile(
+    r"suspend the rules|veto|objections of the president|ratification|guilty|expel", re.IGNORECASE
+)
+_FAILED = re.compile(r"\b(fail|reject|defeat|not |veto sustained|lost)", re.IGNORECASE)
+_PASSED = re.compile(r"\b(pass|agreed|confirm|adopt|carried|overrid|guilty)", re.IGNORECASE)
+# Cloture took two thirds of those voting before the first day, and on a nomination has taken a
+# majority since the second.
+CLOTURE_BY_SIXTY = pd.Timestamp("1975-03-07")
+NOMINATIONS_BY_MAJORITY = pd.Timestamp("2013-11-21")
+
+
+class Motion(NamedTuple):
+    chamber: object
+    date: pd.Timestamp
+    bill: str
+    question: str
+    result: str
+
+    @property
+    def needs(self) -> str:
+        """Only Congress's rules are known. Elsewhere a majority is assumed."""
+        if self.chamber not in (names.HOUSE, names.SENATE):
+            return MAJORITY
+        if _NEEDS_TWO_THIRDS.search(self.question):
+            return TWO_THIRDS
+        if "cloture" not in self.question.casefold():
+            return MAJORITY
+        if self.bill.startswith("PN") and self.date >= NOMINATIONS_BY_MAJORITY:
+            return MAJORITY
+        return TWO_THIRDS if self.date < CLOTURE_BY_SIXTY else SIXTY
+
+    def passes(self, yeas: int, nays: int) -> bool | None:
+        """None for a tie in the Senate, which the Vice President may break."""
+        if (needs := self.needs) != MAJORITY:
+            return yeas >= (60 if needs == SIXTY else 2 * nays)
+        return None if yeas == nays and self.chamber == names.SENATE else yeas > nays
+
+    def is_decided_by(self, tally: np.ndarray, some: np.ndarray) -> bool | None:
+        """Whether the outcome could differ had `some` of the (yeas, nays) gone the other way.
+
+        None if the recorded result shows that the motion needed something else.
+        """
+        passed = self.passes(*tally.tolist())
+        if _FAILED.search(self.result) or _PASSED.search(self.result):
+            recorded = not _FAILED.search(self.result)
+            if passed not in (None, recorded):
+                return None
+            passed = recorded
+        otherwise = self.passes(*(tally - some + some[::-1]).tolist())
+        return bool(some[0] != some[1] and otherwise != passed)
