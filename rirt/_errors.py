@@ -14,7 +14,14 @@ _listener: ContextVar[Heard | None] = ContextVar("listener", default=None)
 
 
 class InputError(ValueError):
-    """Votes, a file or a setting cannot be used. The message names the cause and the remedy."""
+    """Votes, a file or a setting cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> rirt.load_example("senate1")  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    rirt.InputError: ...
+    """
 
     def __str__(self) -> str:
         # It may quote anything that a file holds.
@@ -22,15 +29,38 @@ class InputError(ValueError):
 
 
 class MissingExtraError(ImportError):
-    """A feature needs an optional package. The message says what to install."""
+    """A feature needs an optional package. The message says what to install.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> try:
+    ...     ax = fit.rirt.plot.ideal_points()
+    ... except rirt.MissingExtraError:
+    ...     print(fit.rirt.summary())
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit, or a replicate of one, stopped before it settled."""
+    """A fit, or a replicate of one, stopped before it settled.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=rirt.ConvergenceWarning):
+    ...     fit = rirt.fit(rirt.load_example("senate109"))  # raises, if it would warn
+    """
 
 
 class DataWarning(UserWarning):
-    """The votes could be used, but the result may not mean what you expect."""
+    """The votes could be used, but the result may not mean what you expect.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=rirt.DataWarning):
+    ...     fit = rirt.fit(rirt.load_example("senate109"))  # raises, if it would warn
+    """
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

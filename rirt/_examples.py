@@ -23,6 +23,12 @@ def load_example(name: str) -> xr.Dataset:
     -------
     xarray.Dataset
         The votes, with their credit in the attributes `source` and `citation`.
+
+    Examples
+    --------
+    >>> votes = rirt.load_example("senate109")
+    >>> votes.vote.shape
+    (101, 645)
     """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from: {', '.join(EXAMPLES)}.")

@@ -168,6 +168,12 @@ def simulate(
     xarray.Dataset
         Votes, with `true_theta`, `true_alpha`, `true_beta` and `true_protest`. The truth is
         standardised as a fit is, and a fit of these votes in as many dimensions keeps it.
+
+    Examples
+    --------
+    >>> votes = rirt.simulate(legislators=50, rollcalls=200, protesters=2, seed=0)
+    >>> votes.vote.shape
+    (50, 200)
     """
     if absent is not None and not (isinstance(absent, Real) and 0 <= float(absent) < 1):
         raise InputError(f"absent={absent!r} is not a share. Give a number from 0 to below 1.")

@@ -88,7 +88,8 @@ def test_the_reference_lists_exactly_the_public_calls(manual):
 def test_docstrings_cover_every_argument():
     for call, function in public_calls():
         names = list(inspect.signature(function).parameters)[not call.startswith("rirt.") :]
-        lacking = [name for name in names if not re.search(rf"\b{name}\b", function.__doc__)]
+        described = function.__doc__.partition("Examples\n")[0]
+        lacking = [name for name in names if not re.search(rf"\b{name}\b", described)]
         assert not lacking, call
 
 

@@ -227,6 +227,13 @@ def sel(
     -------
     xarray.Dataset
         The slice, on the scale of the whole, with all its dimensions.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> archive.rirt.sel(state="AZ", congress=109).name.values.tolist()
+    ['KYL', 'MCCAIN']
     """
     linked = only_congresses(as_linked(data), congress)
     chosen = chosen_seats(linked, name, party=party, state=state)

@@ -235,6 +235,13 @@ def link(
     -----
     DataWarning
         If the bridges of a congress stand in quite another order than they did before.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> linked = rirt.link(rirt.fit_many(senates))
+    >>> linked.congress.values.tolist()
+    [106, 109]
     """
     return gather(archive, by=by, reference=reference, min_bridges=min_bridges, move=True)
 

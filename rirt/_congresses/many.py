@@ -147,6 +147,13 @@ def fit_many(
     ------
     InputError
         If a setting or a congress cannot be used. Errors and warnings name their congress.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> archive["106"].theta.shape
+    (102, 1)
     """
     votes = votes_by_label(congresses)
     require_room(votes.values(), f"Fits of {len(votes):,} congresses")

@@ -116,6 +116,12 @@ def summary(data: Many, *, top: int = 5) -> str:
     -------
     str
         Plain text, to print. For an archive that cannot be linked it says why.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> text = archive.rirt.summary(top=3)  # to print
     """
     return describe(data, top)
 

@@ -171,6 +171,13 @@ def fit_panel(
     DataWarning
         If the bridges of a congress stand in quite another order than they did before, or if the
         priors have stretched one congress against another by more than a fifth.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> panel = rirt.fit_panel(senates, drift=0.1)
+    >>> panel.rirt.ranking(name="mccain").theta.round(1).tolist()
+    [0.9, 0.9]
     """
     settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter, start)
     drift, threads = _checked_drift(drift, settings.solver), thread_count(threads)

@@ -50,6 +50,13 @@ def ranking(
         Indexed by congress and legislator: the labels of the time, `theta` with any bootstrap
         interval, `rank` (from 1 on the left), `quantile`, and the counts of `votes` and `protests`.
         A president has no rank or quantile, and counts in nobody else's.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> archive.rirt.ranking(name="mccain").theta.round(1).tolist()
+    [0.9, 0.9]
     """
     linked = select.only_congresses(as_linked(data), congress)
     cells = np.nonzero(select.chosen_seats(linked, name, party=party, state=state))
@@ -89,6 +96,13 @@ def movers(
         `congress_a`, `congress_b`, `theta_a`, `theta_b`, their `change` (b - a, so negative is
         leftwards), and `votes_a` and `votes_b`, since few votes make for false moves. After a
         bootstrap there are also `change_lower` and `change_upper`, which take the link as exact.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> len(archive.rirt.movers(106, 109))  # those who sat in both
+    70
     """
     linked = as_linked(data)
     labels, present = linked.congresses, linked.served
@@ -137,6 +151,13 @@ def pivots(
     xarray.Dataset
         What a fit's `pivots` gives, over `congress`, with NaN where one does not apply.
         Polarisation is `party_distance`, between the medians of the two largest parties.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> archive.rirt.pivots().party_distance.round(1).values.tolist()
+    [1.8, 1.9]
     """
     linked, parts = as_linked(data), []
     theta, party = linked.position(dim), text_array(linked.label(names.PARTY))
@@ -181,6 +202,13 @@ def protest_rates(data: Many) -> xr.Dataset:
     xarray.Dataset
         `protests`, the `votes` cast and their ratio, `rate`, over `congress` and `party`. The
         party of those who have none is "unknown".
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> archive.rirt.protest_rates().rate.sel(party="R").round(2).values.tolist()
+    [0.01, 0.01]
     """
     linked = as_linked(data, scaled=False)
     present = linked.served

@@ -147,6 +147,15 @@ def fit(
     -----
     ConvergenceWarning
         If `max_iter` is reached.
+
+    Examples
+    --------
+    >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")
+    >>> court.rirt.ranking().index[[0, -1]].tolist()
+    ['Stevens', 'Thomas']
+    >>> plain = rirt.fit(rirt.load_example("senate109"), dims=2, penalty="none")
+    >>> plain.theta.shape
+    (101, 2)
     """
     settings = make_settings(
         dims, penalty, lam, pi, solver, priors, tol, max_iter, solver_start(start)

@@ -73,6 +73,14 @@ def lambda_path(
         A fit whose `theta`, `alpha`, `beta`, `gamma`, `protest`, `converged` and `iterations` run
         over `lam`, in increasing order. Each λ is fitted afresh, and all are oriented alike.
         ``path.sel(lam=3.0)`` takes the accessor's tables and plots as any fit does.
+
+    Examples
+    --------
+    >>> path = rirt.lambda_path(rirt.load_example("senate109"), [2.5, 3, 4])
+    >>> path.theta.dims
+    ('lam', 'legislator', 'dim')
+    >>> path.sel(lam=3).rirt.ranking().name.iloc[-1]
+    'DEMINT'
     """
     lams = _checked(lams)
     check_executor(executor)

@@ -56,6 +56,13 @@ def refit(fit: FitLike, **changes: Any) -> xr.Dataset:
     -------
     xarray.Dataset
         The new fit, aligned to the old one unless `dims`, `right` or `align` is changed.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> plain = rirt.refit(fit, penalty="none")
+    >>> len(plain.rirt.protests())
+    0
     """
     fit = as_fit(fit)
     return fitting.fit(fit.votes, **refit_options(fit, changes))

@@ -51,6 +51,14 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     -------
     xarray.Dataset
         Like a fit, for these legislators, with `theta` on the scale of `fit`.
+
+    Examples
+    --------
+    >>> votes = rirt.load_example("senate109")
+    >>> without = rirt.fit(votes.drop_sel(legislator=15039))
+    >>> scored = rirt.score(without, votes.rirt.sel(name="mccain"))
+    >>> round(scored.theta.item(), 1)
+    0.9
     """
     fit, given = as_fit(fit), as_votes(votes)
     votes, matrix = given.data, given.matrix

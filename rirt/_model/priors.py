@@ -35,6 +35,11 @@ class Priors:
         Of each ideal point, which has `dims` entries.
     item_mean, item_cov
         Of each roll call's alpha followed by its beta, `dims + 1` entries in all.
+
+    Examples
+    --------
+    >>> priors = rirt.Priors(item_cov=9.0)
+    >>> fit = rirt.fit(rirt.load_example("senate109"), priors=priors)
     """
 
     theta_mean: ArrayLike = 0.0

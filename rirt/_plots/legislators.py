@@ -43,6 +43,11 @@ def ideal_points(
         A number that takes in everyone puts the names on the axis.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.ideal_points(highlight=["mccain", "obama"])
     """
     fit = as_fit(fit)
     theta, picked = fit.position(dim), find_legislators(fit.data, highlight)
@@ -108,6 +113,11 @@ def compare(
         the rest those farthest from the diagonal.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.compare(top=3)  # against the plain model
     """
     fit = as_fit(fit)
     other = _without_penalty(fit) if other is None else as_fit(other)
@@ -178,6 +188,11 @@ def spatial_map(
         How many of those farthest from the centre to name.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"), dims=2)
+    >>> ax = fit.rirt.plot.map(highlight="mccain")
     """
     fit = as_fit(fit)
     if len(fit.dims) < 2:

@@ -93,6 +93,12 @@ def trajectories(
         How many of the largest movers to pick out too. By default 5, or none with `highlight`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> ax = archive.rirt.plot.trajectories(["mccain", "feingold"])
     """
     linked = as_linked(data)
     theta, times, present = linked.position(dim), _times(linked), linked.served
@@ -192,6 +198,12 @@ def pivots(
         The dimension to show; by default the first.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> ax = archive.rirt.plot.pivots()
     """
     return _series(data, other, dim, ax, distance=False)
 
@@ -205,6 +217,12 @@ def party_distance(
     ----------
     other, dim, ax : optional
         As for `pivots`.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> ax = archive.rirt.plot.party_distance()
     """
     return _series(data, other, dim, ax, distance=True)
 
@@ -216,6 +234,12 @@ def protest_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
     ----------
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
+    >>> archive = rirt.fit_many(senates)
+    >>> ax = archive.rirt.plot.protest_rates()
     """
     linked = as_linked(data, scaled=False)
     rates, ax = trends.protest_rates(linked), style.axes(ax, 7.6, 4.8)

@@ -50,6 +50,11 @@ def rebels(
         How many to name: a quarter of them moderates, and the rest protesters.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.rebels(top=5)
     """
     fit = as_fit(fit)
     table = tables.rebels(fit, test, dim=dim).loc[fit.data[names.LEGISLATOR].values]
@@ -91,6 +96,11 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
         Whose loss to draw.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.profile("feingold")
     """
     fit = as_fit(fit)
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:

@@ -48,6 +48,11 @@ def lambda_path(
         How many of the lines that move most to name.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> path = rirt.lambda_path(rirt.load_example("senate109"), [2.5, 3, 4])
+    >>> ax = path.rirt.plot.lambda_path(highlight="feingold")
     """
     if names.LAM not in path.dims:
         raise InputError("This is not a path over λ. Make one with rirt.lambda_path(votes).")
@@ -110,6 +115,11 @@ def errors(
         The dimension to show; by default the first.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> votes = rirt.simulate(legislators=50, rollcalls=200, protesters=2, seed=0)
+    >>> ax = rirt.fit(votes).rirt.plot.errors(rirt.fit(votes, penalty="none"))
     """
     fits = [step for one in (fit, *others) for step in as_steps(one)]
     tables = [estimation_errors(one, dim) for one in fits]
@@ -146,6 +156,11 @@ def truth(fit: FitLike, *, dim: int | None = None, ax: "Axes | None" = None) -> 
         The dimension to show; by default the first.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> votes = rirt.simulate(legislators=50, rollcalls=200, protesters=2, seed=0)
+    >>> ax = rirt.fit(votes).rirt.plot.truth()
     """
     fit = as_fit(fit)
     table = estimation_errors(fit, dim)

@@ -68,6 +68,11 @@ def rollcall(
         in a body of up to 12 is named.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.rollcall(fit.rirt.key_votes().index[0])
     """
     from scipy.special import ndtr
 
@@ -124,6 +129,11 @@ def legislator(
         How many of the votes to name, the least probable first.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.legislator("feingold")
     """
     fit = as_fit(fit)
     order = axes.time_order(fit.data)

@@ -99,6 +99,18 @@ def read_votes(
     ------
     InputError
         If the file cannot be read for certain. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = {"name": ["Ada", "Ben", "Cy"], "tax": ["yea", "nay", "yea"], "farm": "nay"}
+    >>> pd.DataFrame(table).to_csv("votes.csv", index=False)
+    >>> rirt.read_votes("votes.csv").vote.to_pandas()
+    rollcall    tax  farm
+    legislator
+    Ada           1    -1
+    Ben          -1    -1
+    Cy            1    -1
     """
     arguments = dict(locals())
     for name in (names.CHAMBER, names.CONGRESS):
@@ -142,6 +154,15 @@ def from_long(
     -------
     xarray.Dataset
         Votes, as `read_votes` gives them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rows = [("Ada", "tax", "yea"), ("Ben", "tax", "nay"), ("Ben", "farm", "yea")]
+    >>> frame = pd.DataFrame(rows, columns=["who", "what", "how"])
+    >>> votes = rirt.from_long(frame, legislator="who", rollcall="what", vote="how")
+    >>> int(votes.vote.sel(legislator="Ben", rollcall="tax"))
+    -1
     """
     arguments = dict(locals())
     if not isinstance(arguments.pop("frame"), pd.DataFrame):
@@ -187,6 +208,12 @@ def from_matrix(
     -------
     xarray.Dataset
         Votes, as `read_votes` gives them.
+
+    Examples
+    --------
+    >>> votes = rirt.from_matrix([[1, 6, 9], [6, 1, 1]], yea=1, nay=6, missing=9)
+    >>> votes.vote.values.tolist()
+    [[1, -1, 0], [-1, 1, 1]]
     """
     arguments = dict(locals())
     del arguments["matrix"]

@@ -74,6 +74,11 @@ def fetch_voteview(
     ------
     InputError
         If the files are neither at hand nor can be downloaded whole.
+
+    Examples
+    --------
+    >>> votes = rirt.fetch_voteview("house", 116)  # doctest: +SKIP
+    >>> votes = rirt.fetch_voteview("senate", 117, president=True)  # doctest: +SKIP
     """
     path = Voteview(refresh, folder, cache, base_url, timeout, progress).locate(chamber, congress)
     return read_parts(path, Options(chamber, congress, president))[0]

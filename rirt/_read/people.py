@@ -32,6 +32,14 @@ def merge_people(votes: VotesLike) -> xr.Dataset:
     -------
     xarray.Dataset
         New votes. The input is unchanged.
+
+    Examples
+    --------
+    >>> rows = [[1, -1, 0, 0], [0, 0, -1, 1], [1, 1, -1, -1]]
+    >>> votes = rirt.from_matrix(rows, yea=1, nay=-1, missing=0)
+    >>> votes.coords["person"] = "legislator", ["Ada", "Ada", "Ben"]
+    >>> rirt.merge_people(votes).vote.values.tolist()
+    [[1, -1, -1, 1], [1, 1, -1, -1]]
     """
     checked = as_votes(votes)
     votes, matrix = checked.data, checked.matrix.copy()

@@ -77,6 +77,10 @@ def replicate(
     ------
     InputError
         If files are missing. All of them are named, before any work.
+
+    Examples
+    --------
+    >>> rirt.replicate("voteview", "replication")  # doctest: +SKIP
     """
     draws = whole_number("draws", draws, 1, MAX_REPLICATION_DRAWS)
     seed = whole_number("seed", seed, 0, LARGEST_SEED - draws)

@@ -180,6 +180,11 @@ def save(
         created if absent.
     update : bool, default False
         Do the same for each congress of the DataTree `data`.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> rirt.save(fit, "senate109.nc")
     """
     path = as_path(path, USAGE)
     top, groups = _split(data, congress, update)
@@ -212,6 +217,12 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
     xarray.Dataset or xarray.DataTree
         A DataTree for an archive or a list of its congresses, otherwise a Dataset. Its attributes
         include `format_version` and `rirt_version` if `save` wrote it.
+
+    Examples
+    --------
+    >>> rirt.save(rirt.load_example("senate109"), "votes.nc")
+    >>> rirt.load("votes.nc").vote.shape
+    (101, 645)
     """
     path = as_path(path, USAGE)
     with netcdf.reading(path) as root:

@@ -69,6 +69,12 @@ def blocs(fit: FitLike) -> pd.DataFrame:
         Indexed by legislator, for the members of blocs only: the known labels, `bloc` (from 1 for
         the one that shares most flags), its `size`, `theta` on the first dimension, the member's
         `flags`, and how many of those are `shared` with another member.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> len(fit.rirt.blocs())  # this Senate has none
+    0
     """
     fit = as_fit(fit)
     require_flags(fit)

@@ -53,6 +53,13 @@ def compare(a: FitLike, b: FitLike, *, dim: int | None = None) -> pd.DataFrame:
         `theta_b`, `quantile_a`, `quantile_b`, their `change` (b - a, so negative is leftwards),
         `protests_a` and `protests_b`. Both quantiles are among the legislators in both, as
         `among` says. A president has none.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> moves = rirt.compare(rirt.refit(fit, penalty="none"), fit)
+    >>> moves.name.iloc[0]
+    'FEINGOLD'
     """
     a, b = as_fit(a), as_fit(b)
     ours, theirs = (ids(fit.data, names.LEGISLATOR) for fit in (a, b))

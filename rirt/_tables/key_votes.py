@@ -52,6 +52,14 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
         outcome could have differed had they all voted the other way, given what the motion
         `needs`. It is missing where the recorded result shows that it needed something else. In a
         slice of the legislators or of their votes, it and the tally are missing.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.key_votes()[["yeas", "nays"]].head(1)
+              yeas  nays
+    rollcall
+    546         45    53
     """
     fit = as_fit(fit)
     require_flags(fit)

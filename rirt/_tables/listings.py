@@ -55,6 +55,15 @@ def ranking(
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president has a row, but no rank or quantile, and counts in nobody else's.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.ranking(state="AZ")[["name", "theta"]].round(1)
+                  name  theta
+    legislator
+    15039       MCCAIN    0.9
+    15429          KYL    1.2
     """
     fit = as_fit(fit)
     table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)
@@ -99,6 +108,12 @@ def protests(fit: FitLike) -> pd.DataFrame:
         One row a flag: `legislator` and `rollcall` with their known labels, the `vote` ("yea" or
         "nay"), the `probability` of that vote without the shift, and the shift `gamma`. After a
         bootstrap, `protest_frequency` is the share of replicates that flag it too.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.protests().name.value_counts().idxmax()
+    'FEINGOLD'
     """
     from scipy.special import ndtr
 
@@ -126,6 +141,12 @@ def dropped(data: xr.Dataset) -> pd.DataFrame:
     pandas.DataFrame
         Columns `kind` ("legislator" or "rollcall"), `id`, `name` and `reason`. It has no rows if
         nothing was dropped. A slice reports the screening of the whole.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.dropped().kind.value_counts().to_dict()
+    {'rollcall': 103}
     """
 
     def column(name: str) -> list[Any]:

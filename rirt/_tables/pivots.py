@@ -109,6 +109,13 @@ def pivots(
         `veto_pivot`, the last vote of a two-thirds override, on the president's side; and for a
         Senate `filibuster_pivot`, the last vote for cloture, on the other side. After a bootstrap
         each median, distance and pivot has a `_lower` and an `_upper` too.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> pivots = fit.rirt.pivots(president="R")
+    >>> round(float(pivots.floor_median), 1), round(float(pivots.veto_pivot), 1)
+    (0.3, 0.8)
     """
     fit = as_fit(fit)
     holders = seat_holders(fit.data)

@@ -38,6 +38,12 @@ def predict(fit: FitLike) -> xr.DataArray:
     -------
     xarray.DataArray
         Over legislator and rollcall, including the votes that were not cast.
+
+    Examples
+    --------
+    >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")
+    >>> court.rirt.predict().isel(rollcall=0).sel(legislator="Stevens").round(1).item()
+    1.0
     """
     from scipy.special import ndtr
 
@@ -104,6 +110,14 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         probability. By roll call in one dimension there is also the `cutpoint`, -α / β. A ratio
         with nothing to divide by is NaN, and so is the cutpoint of a roll call that is unanimous
         but for protest votes.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> round(float(fit.rirt.statistics().classification), 2)
+    0.9
+    >>> fit.rirt.statistics(by="legislator").errors.shape
+    (101,)
     """
     if by not in (None, *names.CELL):
         raise InputError(f'by={by!r} is unknown. Use "legislator" or "rollcall", or leave it out.')

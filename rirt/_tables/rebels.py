@@ -130,6 +130,14 @@ def rebels(
         "moderate" or ""), the `bloc`, and any test's `observed`, `expected`, `p_value` and
         `q_value`. For someone without a party of three or more, `against_party` is missing, every
         flag is a protest, and the wing is the chamber's.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.rebels()[["name", "against_party", "wing", "kind"]].head(1)
+                    name  against_party  wing       kind
+    legislator
+    49309       FEINGOLD             81  left  protester
     """
     fit = as_fit(fit)
     require_flags(fit)

@@ -41,6 +41,12 @@ def sel(
     -------
     xarray.Dataset
         The slice, in the original order. It keeps both dimensions even when one match is left.
+
+    Examples
+    --------
+    >>> votes = rirt.load_example("senate109")
+    >>> votes.rirt.sel(party="D", state="NY").name.values.tolist()
+    ['CLINTON', 'SCHUMER']
     """
     data = ready_to_slice(data)
     if name is not None:  # or a repeated legislator would be ambiguous

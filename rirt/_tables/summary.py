@@ -126,6 +126,15 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
     -------
     str
         Plain text, to print.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> print(fit.rirt.summary(top=1))  # doctest: +ELLIPSIS
+    109th Senate: 101 legislators, 542 roll calls, 52,914 votes
+    ...
+    Rightmost:
+      DEMINT (R-SC)...
     """
     top = whole_number("top", top, 1)
     fit = as_fit(fit)

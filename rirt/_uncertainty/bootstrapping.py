@@ -154,6 +154,13 @@ def bootstrap(
     -----
     ConvergenceWarning
         If any replicate fails or does not converge.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit = rirt.bootstrap(fit, n=20, seed=0)  # keep the default n for real work
+    >>> fit.theta_se.shape
+    (101, 1)
     """
     n, seed = whole_number("n", n, FEWEST, MAX_REPLICATES), seed_to_record(seed)
     if not (isinstance(level, Real) and 0 < level < 1):

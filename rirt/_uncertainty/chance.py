@@ -153,6 +153,13 @@ def protest_test(
     -----
     ConvergenceWarning
         If any replicate fails or does not converge.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> test = rirt.protest_test(fit, n=20, seed=0)  # keep the default n for real work
+    >>> fit.rirt.rebels(test).name.iloc[0]
+    'FEINGOLD'
     """
     n, seed, threads = (
         whole_number("n", n, FEWEST, MAX_REPLICATES),

@@ -83,6 +83,13 @@ def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None 
     -------
     float
         The share of replicates in which `a` has the lower ideal point. A tie counts as half.
+
+    Examples
+    --------
+    >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")
+    >>> court = rirt.bootstrap(court, n=20, seed=0)
+    >>> round(court.rirt.probability_left("Stevens", "Scalia"), 2)
+    1.0
     """
     fit = as_fit(fit)
     if names.THETA_REPLICATES not in fit.data:

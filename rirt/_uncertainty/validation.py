@@ -131,6 +131,13 @@ def cross_validate(
     -----
     ConvergenceWarning
         If any fit fails or does not converge.
+
+    Examples
+    --------
+    >>> votes = rirt.load_example("senate109")
+    >>> scores = rirt.cross_validate(votes, dims=(1, 2), folds=2, seed=0)
+    >>> scores.index.tolist()
+    [1, 2]
     """
     tried = as_short_list("dims", dims, _core.MAX_DIMS)
     sizes = sorted({whole_number("dims", size, 1) for size in tried})

@@ -187,6 +187,12 @@ def screen(
     -------
     xarray.Dataset
         The votes kept. ``.rirt.dropped()`` lists the rest, with the reasons.
+
+    Examples
+    --------
+    >>> votes = rirt.load_example("senate109")
+    >>> votes.vote.shape, rirt.screen(votes, minority=0.025).vote.shape
+    ((101, 645), (101, 520))
     """
     thresholds = _share("minority", minority, 0.5), _share("participation", participation, 1)
     return _screened(as_votes(votes), *thresholds).data
