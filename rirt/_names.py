@@ -12,6 +12,7 @@ NOUNS: Final = {LEGISLATOR: "legislator", ROLLCALL: "roll call"}  # for messages
 
 # Votes
 VOTE: Final = "vote"
+ABSTAINED: Final = "abstained"
 CAST_CODE: Final = "cast_code"
 YEA: Final = 1
 NAY: Final = -1

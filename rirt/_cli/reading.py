@@ -34,7 +34,7 @@ _ITEM = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|-?[0-9]+\b"""
 _VALUE = rf"True|False|{_ITEM}|[\[{{](?:(?:{_ITEM})(?:[,:] )?)+[\]}}]"
 _NAMES = "|".join(_OPTIONS + _DOWNLOAD)
 _ARGUMENT = re.compile(rf"\b({_NAMES})=(?:({_VALUE})(?:,(?= (?:{_NAMES})=(?:{_VALUE})))?)?")
-_LISTS = (*names.CELL, names.CONGRESS, "yea", "nay", "missing", "labels")
+_LISTS = (*names.CELL, names.CONGRESS, "yea", "nay", "abstain", "missing", "labels")
 
 
 def _commas(given: str) -> list[str]:
@@ -86,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vote", metavar="COLUMN", help="the column of votes, in a table with a row for each")
     several(tables, "--yea", "CODES", "the codes for yea")
     several(tables, "--nay", "CODES", "the codes for nay")
+    several(tables, "--abstain", "CODES", "the codes for an abstention")
     several(tables, "--missing", "CODES", "the codes for no vote")
     several(tables, "--labels", "COLUMNS", "the columns of a wide table that do not hold votes")
     add(

@@ -14,7 +14,7 @@ from rirt._errors import InputError
 from rirt._read.layouts.long import read_long
 from rirt._read.layouts.orienting import doubt_orientation
 from rirt._read.layouts.wide import matrix_votes, read_wide
-from rirt._read.pipeline import finish, read_parts
+from rirt._read.pipeline import finish, read_parts, settle_abstained
 from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import with_remedy
@@ -35,6 +35,7 @@ def read_votes(
     vote: str | None = None,
     yea: Any = None,
     nay: Any = None,
+    abstain: Any = None,
     missing: Any = None,
     labels: Columns = None,
     transpose: bool | None = None,
@@ -68,9 +69,10 @@ def read_votes(
         id. A wide table has only one of the two: the one that identifies its rows.
     vote : str, optional
         The column of votes in a long table, which has one row for each vote.
-    yea, nay, missing : value or list of values, optional
+    yea, nay, abstain, missing : value or list of values, optional
         What the codes mean. They are needed unless the codes are unambiguous. With `yea` and
-        `nay` set, every code but an empty cell must be declared.
+        `nay` set, every code but an empty cell must be declared. A code under `missing` is never
+        an abstention.
     labels : str or list of str, optional
         The columns of a wide table that do not hold votes, where their contents cannot tell.
     transpose : bool, optional
@@ -92,8 +94,9 @@ def read_votes(
     Returns
     -------
     xarray.Dataset
-        `vote` (legislator, rollcall), which is 1 for yea, -1 for nay and 0 for no vote; the
-        source's `cast_code` where it says more; and the labels as coordinates.
+        `vote` (legislator, rollcall), which is 1 for yea, -1 for nay and 0 for neither;
+        `abstained`, if anyone did or `abstain` is given; the source's `cast_code` where it says
+        more; and the labels as coordinates.
 
     Raises
     ------
@@ -129,6 +132,7 @@ def from_long(
     vote: str | None = None,
     yea: Any = None,
     nay: Any = None,
+    abstain: Any = None,
     missing: Any = None,
     rename: Mapping[str, str] | None = None,
     legislator_table: Table = None,
@@ -145,7 +149,7 @@ def from_long(
     ----------
     frame : DataFrame
         The table. Named levels of its index count as columns.
-    chamber, congress, legislator, rollcall, vote, yea, nay, missing
+    chamber, congress, legislator, rollcall, vote, yea, nay, abstain, missing
         As for `read_votes`.
     rename, legislator_table, rollcall_table, date_format, repeated
         As for `read_votes`.
@@ -183,6 +187,7 @@ def from_matrix(
     rollcall: Columns = None,
     yea: Any = None,
     nay: Any = None,
+    abstain: Any = None,
     missing: Any = None,
     labels: Columns = None,
     transpose: bool | None = None,
@@ -199,7 +204,7 @@ def from_matrix(
         The votes. NaN, None and masked cells are no vote. The ids are a DataFrame's index and
         columns, or a DataArray's coordinates, or else count from 0. A DataFrame may also have
         columns of labels, such as `party`.
-    chamber, congress, legislator, rollcall, yea, nay, missing, labels, transpose
+    chamber, congress, legislator, rollcall, yea, nay, abstain, missing, labels, transpose
         As for `read_votes`.
     rename, legislator_table, rollcall_table, date_format
         As for `read_votes`.
@@ -224,8 +229,10 @@ def from_matrix(
 def _in_memory(
     read: Callable[[Options], list[xr.Dataset]], arguments: dict[str, Any]
 ) -> xr.Dataset:
+    options = Options(**arguments)
     with within_memory():
-        return _only(with_remedy(lambda tried: finish(read(tried), tried), Options(**arguments)))
+        pieces = with_remedy(lambda tried: finish(read(tried), tried), options)
+        return settle_abstained(_only(pieces), options)
 
 
 def _from_array(matrix: Any, options: Options) -> list[xr.Dataset]:

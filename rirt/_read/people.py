@@ -44,6 +44,8 @@ def merge_people(votes: VotesLike) -> xr.Dataset:
     checked = as_votes(votes)
     votes, matrix = checked.data, checked.matrix.copy()
     codes = votes[names.CAST_CODE].values.copy() if names.CAST_CODE in votes else None
+    told = names.ABSTAINED in votes.data_vars
+    abstained = votes[names.ABSTAINED].values.copy() if told else np.zeros(matrix.shape, bool)
     first, last = _tenure(votes, matrix)
     keep = np.ones(len(matrix), dtype=bool)
     for rows in _same_person(votes, first, last):
@@ -58,10 +60,13 @@ def merge_people(votes: VotesLike) -> xr.Dataset:
             vacant = matrix[latest] == names.NO_VOTE
             if codes is not None:
                 fill = vacant & ((matrix[row] != names.NO_VOTE) | (codes[latest] == 0))
+                fill |= vacant & abstained[row] & ~abstained[latest]
                 codes[latest, fill] = codes[row, fill]
             matrix[latest, vacant] = matrix[row, vacant]
+            abstained[latest] = (abstained[latest] | abstained[row]) & ~matrix[latest].astype(bool)
             keep[row] = False
     merged = {names.VOTE: matrix} | ({} if codes is None else {names.CAST_CODE: codes})
+    merged |= {names.ABSTAINED: abstained} if told else {}
     votes = votes.assign({name: votes[name].copy(data=data) for name, data in merged.items()})
     return votes.isel({names.LEGISLATOR: keep})
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -33,7 +34,20 @@ def _read(given: Input) -> list[xr.Dataset]:
     pieces = source.read(given)
     for votes in pieces:
         votes.attrs.setdefault(names.SOURCE, given.name.encode(errors="replace").decode())
-    return finish(pieces, given.options)
+    pieces = finish(pieces, given.options)
+    if "abstain" in source.unused:  # it was settled when the votes were first read
+        return pieces
+    return [settle_abstained(votes, given.options) for votes in pieces]
+
+
+def settle_abstained(votes: xr.Dataset, options: Options) -> xr.Dataset:
+    """Votes have `abstained` if anyone in the part that was chosen did, or if the user asked."""
+    if names.ABSTAINED in votes.data_vars:
+        wanted = options.abstain is not None or votes[names.ABSTAINED].values.any()
+        return votes if wanted else votes.drop_vars(names.ABSTAINED)
+    if options.abstain is None:
+        return votes
+    return votes.assign({names.ABSTAINED: (names.CELL, np.zeros(votes[names.VOTE].shape, bool))})
 
 
 def finish(pieces: list[xr.Dataset], options: Options) -> list[xr.Dataset]:

@@ -55,6 +55,7 @@ SCHEMA: Schema = {
     **{name: Kind((names.ROLLCALL,), Maker.READING, blank="") for name in _OF_ROLLCALLS},
     names.DIM: Kind((names.DIM,), Maker.SIMULATING),
     names.VOTE: Kind(names.CELL, Maker.READING, dtype=np.int8, blank=names.NO_VOTE),
+    names.ABSTAINED: Kind(names.CELL, Maker.READING, dtype=bool, blank=False),
     names.CAST_CODE: Kind(names.CELL, Maker.READING, blank=0),
     names.TRUE_THETA: Kind(PLACE, Maker.SIMULATING, dtype=np.float64),
     names.TRUE_ALPHA: Kind((names.ROLLCALL,), Maker.SIMULATING, dtype=np.float64),

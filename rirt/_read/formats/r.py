@@ -14,10 +14,11 @@ from rirt._errors import InputError, warn
 from rirt._optional import require
 from rirt._read.formats.locating import parsing
 from rirt._read.terms.cells import listed, text
-from rirt._read.terms.codes import Codes
+from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_table
+from rirt._read.terms.vocabulary import ABSTENTIONS, spelling
 
 SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
 _LATIN1_FLAG = 4
@@ -171,10 +172,20 @@ def _from_list(items: list[Any], attrs: dict[str, Any]) -> Any:
             )
     return RollCall(
         parts["votes"],
-        Codes.declare(
-            codes["yea"], codes["nay"], codes.get("missing", []) + codes.get("notInLegis", [])
-        ),
+        _codes(codes),
         legislators,
         rollcalls,
         "" if parts.get("desc") is None else " ".join(map(str, parts["desc"])),
     )
+
+
+def _codes(codes: dict[str, list[Any]]) -> Codes:
+    """pscl counts abstentions as missing. Words tell them apart, and so do Voteview's digits."""
+    yea, nay = ({*map(spelling, codes[side])} for side in ("yea", "nay"))
+    telling = ABSTENTIONS | (VOTEVIEW_CODES.abstaining if "1" in yea and "6" in nay else set())
+    missing = {*map(spelling, codes.get("missing", []))}
+    abstain = missing & telling
+    abstain |= {spelling(c) for name in codes if spelling(name) in ABSTENTIONS for c in codes[name]}
+    abstain -= yea | nay
+    missing |= {*map(spelling, codes.get("notInLegis", []))}
+    return Codes.declare(sorted(yea), sorted(nay), sorted(missing - abstain), sorted(abstain))

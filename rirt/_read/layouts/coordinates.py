@@ -20,8 +20,8 @@ from rirt._read.terms.headings import STANDARD, TITLES, find_column
 _ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
 # A column may not take the name of anything that a fit or a bootstrap adds.
 _RESERVED = re.compile(
-    r"legislator|rollcall|dim|vote|cast_code|alpha|beta|gamma|(theta|protest|replicate)(_.*)?"
-    r"|(dropped|true)_.*|rank_(lower|upper)"
+    r"legislator|rollcall|dim|vote|abstained|cast_code|alpha|beta|gamma|delta"
+    r"|(theta|protest|replicate)(_.*)?|(dropped|true)_.*|rank_(lower|upper)"
 )
 _PARTIES = {
     **dict.fromkeys(["d", "dem", "democrat", "democratic", "100"], names.DEMOCRAT),

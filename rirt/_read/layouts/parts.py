@@ -171,5 +171,7 @@ def cut(votes: xr.Dataset, chosen: Mapping[Any, np.ndarray | None]) -> xr.Datase
             cast = (votes[names.VOTE] != names.NO_VOTE).any(dim)
             if not cast.any():
                 raise InputError("No yea or nay is left. Check chamber= and congress=.")
+            if names.ABSTAINED in votes.data_vars:
+                cast = cast | votes[names.ABSTAINED].any(dim)
             votes = votes.isel({cast.dims[0]: cast.values})
     return votes

@@ -47,6 +47,8 @@ def rows_that_hold(rows: Rows, cells: np.ndarray, codes: Codes, options: Options
     shared = np.flatnonzero(pd.Series(cells).duplicated(keep=False))
     if options.repeated is not None:
         shared = shared[_in_time(rows.frame.iloc[shared], options)]
+    else:  # an abstention says more than an absence, whichever row comes first
+        shared = shared[np.argsort(_abstains(rows, codes)[rows.cast[shared]], kind="stable")]
     spare = pd.Series(cells[shared]).duplicated(keep=options.repeated or "last").to_numpy()
     kept = shared[~spare]
     doubled = _doubled(rows, kept, shared[spare])
@@ -105,6 +107,15 @@ def _sortable(times: np.ndarray, options: Options) -> np.ndarray | None:
         dated = "2000-01-01 " + times if clock else times
         dates = parse_dates(dated, None if clock else options.date_format)
     return None if doubts or dates is None or np.isnat(dates).any() else dates
+
+
+def _abstains(rows: Rows, codes: Codes) -> np.ndarray:
+    """Which of the distinct codes are abstentions."""
+    spellings, counts = tally(rows.cast, rows.distinct)
+    with listening():
+        codes = codes.settled(counts)
+    abstaining = codes.abstentions(codes.meanings(counts))
+    return np.array([code in abstaining for code in spellings], dtype=bool)
 
 
 def _differ(rows: Rows, some: np.ndarray, others: np.ndarray, codes: Codes) -> np.ndarray:

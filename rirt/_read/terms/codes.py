@@ -1,4 +1,4 @@
-"""Which of a source's codes mean yea, nay and no vote."""
+"""Which of a source's codes mean yea, nay, abstention and no vote."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ from rirt._errors import InputError
 from rirt._read.terms.cells import listed, natural
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.suspicion import doubt_digits, likely_codes
-from rirt._read.terms.vocabulary import WORDS, spelling
+from rirt._read.terms.vocabulary import ABSTENTIONS, WORDS, spelling
 
 _PIECE = 2**20
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,3})")
@@ -26,9 +26,12 @@ class Codes:
     """The codes that the user declared, by spelling. The rest must be unambiguous."""
 
     declared: Mapping[str, int] = field(default_factory=dict)
+    abstaining: frozenset[str] = frozenset()  # those of the declared that mean an abstention
 
     @classmethod
-    def declare(cls, yea: Any = None, nay: Any = None, missing: Any = None) -> "Codes":
+    def declare(
+        cls, yea: Any = None, nay: Any = None, missing: Any = None, abstain: Any = None
+    ) -> "Codes":
         if bool(as_list(yea)) != bool(as_list(nay)):
             raise InputError("Give both yea= and nay=, or neither.")
         declared: dict[str, int] = {}
@@ -39,7 +42,18 @@ class Codes:
                         f"The code {code!r} is declared twice. "
                         "Put it in only one of yea=, nay= and missing=."
                     )
-        return cls(declared)
+        abstaining = frozenset(map(spelling, as_list(abstain)))
+        if twice := sorted(abstaining & declared.keys()):
+            raise InputError(
+                f"The code {listed(twice)} is declared twice. If it is an abstention, put it only "
+                "in abstain=."
+            )
+        return cls(declared | dict.fromkeys(sorted(abstaining), names.NO_VOTE), abstaining)
+
+    def over(self, own: "Codes") -> "Codes":
+        """These codes, and a publisher's `own` where these say nothing."""
+        abstaining = self.abstaining | own.abstaining.difference(self.declared)
+        return Codes({**own.declared, **self.declared}, abstaining)
 
     @property
     def complete(self) -> bool:
@@ -70,6 +84,12 @@ class Codes:
         digits = {code: n for code, n in rest.items() if _INTEGER.fullmatch(code)}
         return _digit_meanings(digits) | spoken | known
 
+    def abstentions(self, meanings: Mapping[str, int]) -> frozenset[str]:
+        """The spellings that mean an abstention. Whatever was declared otherwise does not."""
+        # An undeclared 7 or 8 has a meaning only where the digits were taken for Voteview's.
+        presumed = ABSTENTIONS | VOTEVIEW_CODES.abstaining.intersection(meanings)
+        return self.abstaining | presumed.difference(self.declared)
+
     def decode(
         self, positions: np.ndarray, distinct: np.ndarray, ids: Mapping[str, np.ndarray]
     ) -> dict[str, xr.Variable]:
@@ -77,6 +97,7 @@ class Codes:
         spelled, counts = tally(positions, distinct)
         codes = self.settled(counts)
         meanings = codes.meanings(counts)
+        abstaining = codes.abstentions(meanings)
         if unknown := sorted(set(counts) - set(meanings), key=natural):
             first = np.array([code not in meanings for code in spelled])[positions].argmax()
             row, column = np.unravel_index(first, positions.shape)
@@ -86,12 +107,15 @@ class Codes:
             )
             raise Refusal(
                 codes._complaint(counts, unknown, where),
-                *likely_codes(positions, spelled, counts, meanings, codes.declared),
+                *likely_codes(positions, spelled, counts, meanings, codes.declared, abstaining),
             )
         if not codes.complete:
-            doubt_digits(positions, spelled, counts, meanings, codes.declared)
+            doubt_digits(positions, spelled, counts, meanings, codes.declared, abstaining)
         votes = np.array([meanings.get(code, 0) for code in spelled], dtype=np.int8)
         variables = {names.VOTE: xr.Variable(names.CELL, _looked_up(votes, positions))}
+        if not abstaining.isdisjoint(counts):
+            marked = np.array([code in abstaining for code in spelled], dtype=bool)
+            variables[names.ABSTAINED] = xr.Variable(names.CELL, _looked_up(marked, positions))
         if _informative({*counts, *filter(_INTEGER.fullmatch, codes.declared)}, meanings):
             variables[names.CAST_CODE] = _cast_codes(positions, spelled, meanings)
         return variables
@@ -102,15 +126,16 @@ class Codes:
         if self.complete:
             return (
                 f"The votes hold {listed(unknown)}, which is not declared ({where}). Add it to "
-                f"yea=, nay= or missing=. The values found are {found}. {check}"
+                f"yea=, nay=, abstain= or missing=. The values found are {found}. {check}"
             )
         return (
             f"The votes hold the values {found}, and the meaning of {listed(unknown)} is not "
-            f"certain ({where}). Declare every code with yea=, nay= and missing=. {check}"
+            f"certain ({where}). Declare every code with yea=, nay= and missing=, and any for "
+            f"abstention with abstain=. {check}"
         )
 
 
-VOTEVIEW_CODES = Codes.declare(yea=[1, 2, 3], nay=[4, 5, 6], missing=[0, 7, 8, 9])
+VOTEVIEW_CODES = Codes.declare(yea=[1, 2, 3], nay=[4, 5, 6], abstain=[7, 8], missing=[0, 9])
 
 
 def tally(positions: np.ndarray, distinct: np.ndarray) -> tuple[list[str], Counter[str]]:

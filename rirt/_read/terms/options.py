@@ -19,6 +19,7 @@ TABLE_OPTIONS = (
     names.VOTE,
     "yea",
     "nay",
+    "abstain",
     "missing",
     "labels",
     "transpose",
@@ -39,6 +40,7 @@ class Options:
     vote: Any = None
     yea: Any = None
     nay: Any = None
+    abstain: Any = None
     missing: Any = None
     labels: Any = None
     transpose: bool | None = None
@@ -57,11 +59,11 @@ class Options:
 
     @cached_property
     def codes(self) -> Codes:
-        return Codes.declare(self.yea, self.nay, self.missing)
+        return Codes.declare(self.yea, self.nay, self.missing, self.abstain)
 
     def codes_or(self, own: Codes) -> Codes:
         """A format's own codes, unless the user declared others."""
-        return self.codes if self.codes.complete else Codes({**own.declared, **self.codes.declared})
+        return self.codes if self.codes.complete else self.codes.over(own)
 
     def refuse(self, what: str, *unusable: str) -> None:
         """An option that would have no effect is a mistake worth reporting."""

@@ -19,7 +19,7 @@ from rirt._read.terms.cells import text
 from rirt._read.terms.turns import turn
 
 _MOST_TRIALS = 12
-_NUMBERS = ("yea", "nay", "missing", "congress")
+_NUMBERS = ("yea", "nay", "abstain", "missing", "congress")
 _trying = ContextVar("trying", default=False)
 Result = TypeVar("Result")
 Settings = TypeVar("Settings", bound=Any)

@@ -1,6 +1,6 @@
 """Which codes the votes show to be yea and nay: to doubt a guess, and to suggest a declaration."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from itertools import combinations
 
 import numpy as np
@@ -24,9 +24,10 @@ def _contrast(positions: np.ndarray, spelled: list[str], *pair: str) -> Contrast
     return contrast(*(np.array([code == one for code in spelled])[cells] for one in pair))
 
 
-def _declaration(meanings: Mapping[str, int]) -> dict[str, list[str]]:
-    ordered = sorted(filter(None, meanings), key=natural)
-    found = {name: [c for c in ordered if meanings[c] == vote] for vote, name in _OPTIONS.items()}
+def _declaration(meanings: Mapping[str, int], abstaining: Set[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {"yea": [], "nay": [], "abstain": [], "missing": []}
+    for code in sorted(filter(None, meanings), key=natural):
+        found["abstain" if code in abstaining else _OPTIONS[meanings[code]]].append(code)
     return {name: codes for name, codes in found.items() if codes}
 
 
@@ -36,6 +37,7 @@ def doubt_digits(
     counts: Mapping[str, int],
     meanings: Mapping[str, int],
     declared: Mapping[str, int],
+    abstaining: Set[str],
 ) -> None:
     """Warn if 0 was taken for no vote, but behaves more like a nay than the supposed nay does."""
     nay = next((code for code in ("-1", "6") if meanings.get(code) == names.NAY), None)
@@ -56,10 +58,10 @@ def doubt_digits(
     else:
         return
     as_read = {code: meanings[code] for code in (*counts, *declared)}
-    other = _declaration(as_read | {"0": names.NAY, nay: names.NO_VOTE})
+    other = _declaration(as_read | {"0": names.NAY, nay: names.NO_VOTE}, abstaining)
     doubt(
         f"0 is read as no vote and {nay} as nay, but {cause}. If 0 is the nay, set "
-        f"{as_options(other)}. If it is not, set {as_options(_declaration(as_read))}.",
+        f"{as_options(other)}. If it is not, set {as_options(_declaration(as_read, abstaining))}.",
         other,
     )
 
@@ -70,6 +72,7 @@ def likely_codes(
     counts: Mapping[str, int],
     meanings: Mapping[str, int],
     declared: Mapping[str, int],
+    abstaining: Set[str],
 ) -> list[dict[str, list[str]]]:
     """A declaration of every code, unless the values are too many or too few to be votes."""
     codes = sorted(filter(None, counts), key=lambda code: -counts[code])
@@ -90,7 +93,7 @@ def likely_codes(
             elif not sides and one.isdigit() and other.isdigit() and "0" < other < one:
                 one, other = other, one  # lists of codes begin with the yea
             known[other] = -known.setdefault(one, names.YEA)
-    found = _declaration(dict.fromkeys(codes, names.NO_VOTE) | known)
+    found = _declaration(dict.fromkeys(codes, names.NO_VOTE) | known, abstaining)
     return [found] if {"yea", "nay"} <= found.keys() else []
 
 

@@ -18,16 +18,20 @@ _WORDS = {
     nao, non, contre, contra, en contra, contrario, tegen, paired nay, announced nay, tellno,
     disagree, dagegen, gegen, ablehnung, negativo, mot, imod, ei, nie, przeciw, ne, nem, împotrivă,
     nu, hayır, ret, vastu, protiv, против, проти, όχι, κατά, נגד, لا, 반대, 反対, 反對, 反对""",
-    names.NO_VOTE: """abstain, abstains, abstained, abstaining, abstention, absent, absence,
-    excused, present, not voting, nv, no vote, did not vote, didnt vote, not voted, missing,
-    not a member, not in chamber, other, paired, enthaltung, enthalten, nicht abgegeben, abwesend,
-    entschuldigt, nicht teilgenommen, ungültig, abstencao, obstrução, abstencion, ausente, no vota,
-    no votó, non votant, astenuto, assente, onthouding, afwezig, avstår, frånvarande, fravær,
-    ikke til stede, tyhjää, poissa, wstrzymał się, nieobecny, zdržel se, nepřítomen, nehlasoval,
-    tartózkodott, nem szavazott, abținere, çekimser, katılmadı, воздержался, не голосовал,
-    отсутствовал, утримався, не голосував, відсутній, αποχή, נמנע, امتناع, 기권, 불참, 결석, 棄権,
-    欠席, 投票なし, 棄權, 弃权, 缺席""",
+    names.NO_VOTE: """absent, absence, excused, not voting, nv, no vote, did not vote, didnt vote,
+    not voted, missing, not a member, not in chamber, other, paired, nicht abgegeben, abwesend,
+    entschuldigt, nicht teilgenommen, ungültig, obstrução, ausente, no vota, no votó, non votant,
+    assente, afwezig, frånvarande, fravær, ikke til stede, poissa, nieobecny, nepřítomen,
+    nehlasoval, nem szavazott, katılmadı, не голосовал, отсутствовал, не голосував, відсутній, 불참,
+    결석, 欠席, 投票なし, 缺席""",
 }
+# An answer that takes no side. In American chambers that answer is "present".
+_ABSTENTIONS = """abstain, abstains, abstained, abstaining, abstention, abstentions, present,
+enthaltung, enthalten, stimmenthaltung, abstencao, abstencion, abstenu, astenuto, astenuta,
+astensione, onthouding, onthouden, avstår, avholdende, hverken for eller imod, tyhjää, erapooletu,
+wstrzymał się, wstrzymała się, zdržel se, zdržela se, tartózkodott, tartózkodás, abținere, suzdržan,
+çekimser, воздержался, воздержалась, утримався, утрималась, αποχή, נמנע, امتناع, 기권, 棄権, 棄權,
+弃权"""
 _EMPTY = NOT_AVAILABLE - {"none"} | {"?", "+nan", "-nan"}
 
 
@@ -35,7 +39,9 @@ def _plain(code: str) -> str:
     return unicodedata.normalize("NFC", " ".join(words(code.replace("_", " "))))
 
 
+ABSTENTIONS = frozenset(map(_plain, _ABSTENTIONS.split(",")))
 WORDS = {_plain(word): vote for vote, listing in _WORDS.items() for word in listing.split(",")}
+WORDS |= dict.fromkeys(ABSTENTIONS, names.NO_VOTE)
 # Too doubtful to be read unasked, but good for a suggestion.
 HINTS = WORDS | {
     **dict.fromkeys(["za", "pro", "f", "j", "s", "+", "✓", "✔"], names.YEA),

@@ -37,6 +37,7 @@ def test_other_forms_equal_the_csv(voteview, other, name):
     expected = rirt.read_votes(voteview / f"{name}_votes.csv.gz")
     for variable in ("vote", "legislator", "rollcall", "party", "state", "role"):
         np.testing.assert_array_equal(votes[variable], expected[variable])
+    np.testing.assert_array_equal(votes.abstained, votes.cast_code.isin([7, 8]))
     assert_fits(votes)
 
 
@@ -62,6 +63,7 @@ def test_united_nations(shared):
     votes = rirt.read_votes(folder, rollcall_table=folder / "un_roll_calls.csv.gz")
     counts = pd.read_csv(folder / "un_votes.csv.gz").groupby(["rcid", "vote"]).size().unstack()
     assert_totals(votes, counts["yes"].fillna(0), counts["no"].fillna(0))
+    np.testing.assert_array_equal(votes.abstained.sum("legislator"), counts["abstain"].fillna(0))
     assert votes.country_code.sel(legislator="Namibia") == "NA"
     assert votes.date.values[0] == np.datetime64("1946-01-01")
     assert_fits(votes)
@@ -74,6 +76,9 @@ def test_european_parliament(shared):
     votes = rirt.read_votes(path, encoding="cp1252", yea=1, nay=2, missing=[0, 3, 4, 5])
     codes = pd.read_csv(path, encoding="cp1252").iloc[:, 5:]
     assert_totals(votes, (codes == 1).sum(), (codes == 2).sum())
+    assert "abstained" not in votes
+    told = rirt.read_votes(path, encoding="cp1252", yea=1, nay=2, abstain=3, missing=[0, 4, 5])
+    np.testing.assert_array_equal(told.abstained, codes == 3)
     assert votes.name.sel(legislator=184) == "BØGH Jørgen"
     assert_fits(votes)
 

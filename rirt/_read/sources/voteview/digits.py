@@ -16,14 +16,15 @@ class _Presumed(Codes):
         paired = max(rest.get(code, 0) for code in "2345")
         plain = rest.get("1", 0) >= paired and rest.get("6", 0) >= max(paired, 1)
         if plain or rest.keys() <= {"1", *_NO_SIDE}:
-            return Codes({**VOTEVIEW_CODES.declared, **self.declared})
+            return self.over(VOTEVIEW_CODES)
         if rest.keys() - {""} == {"0", "1"}:
             warn(
                 "It has Voteview's headings, but only the codes 1 and 0, so 0 is read as nay. If "
                 "that is right, set yea=1, nay=0. If 0 is no vote, set yea=1, nay=6, missing=0."
             )
-        return Codes(self.declared)
+        return Codes(self.declared, self.abstaining)
 
 
 def presumed_codes(options: Options) -> Codes:
-    return options.codes if options.codes.complete else _Presumed(options.codes.declared)
+    codes = options.codes
+    return codes if codes.complete else _Presumed(codes.declared, codes.abstaining)
