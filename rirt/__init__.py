@@ -12,6 +12,7 @@ from rirt._congresses import fit_many, fit_panel, link
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
 from rirt._fitting import Priors, fit, lambda_path, refit, score
+from rirt._plots.marks import set_marks
 from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, read_votes
 from rirt._replication import replicate
 from rirt._simulation import simulate
@@ -49,6 +50,7 @@ __all__ = [
     "save",
     "score",
     "screen",
+    "set_marks",
     "simulate",
 ]
 

@@ -20,7 +20,7 @@ QUICK = {"seed": 0, "threads": 1}
 # These take no Dataset, or only store it.
 ELSEWHERE = {
     *("fetch_voteview", "from_long", "from_matrix", "load", "load_example", "read_votes"),
-    *("replicate", "save"),
+    *("replicate", "save", "set_marks"),
 }
 # What an edit to the order of the rows changes by right, since the random numbers fall otherwise.
 RANDOM = {"bootstrap", "protest_test", "cross_validate", "simulate"}

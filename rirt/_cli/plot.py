@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
 from rirt import _names as names
@@ -15,9 +16,11 @@ from rirt._fitting import lambda_path
 from rirt._fitting.refitting import refit_options
 from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
-from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
+from rirt._plots import legislators, marks, over_time, rebellion, sensitivity, voting
 from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
+from rirt._read.terms.cells import listed
 from rirt._storage.atomic import check_target, replacing
+from rirt._tables.pivots import parties_by_size
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,6 +103,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--top", type=saved.count(0, MAX_COUNT), metavar="N", help="how many points to name")
     saved.add_dim(parser)
+    add(
+        "--mark",
+        action="append",
+        default=[],
+        metavar="PARTY=COLOUR[,MARKER]",
+        help="draw a party so, as in SPD=red or CDU=black,s; may be repeated",
+    )
     add("--title", help="replace the title")
     add("--dpi", type=saved.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
     add("--force", action="store_true", help="let -o replace a file that is not a figure")
@@ -134,6 +144,27 @@ def _options(kind: str, args: argparse.Namespace) -> dict[str, Any]:
     if args.cutlines == []:
         flags["cutlines"] = True
     return {PARAMETERS.get(flag, flag): value for flag, value in flags.items()}
+
+
+def _marks(given: list[str], parties: list[str]) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    for text in given:
+        party, _, look = text.rpartition("=")
+        if not party:
+            raise InputError(f"--mark {text} names no party. Write it as in --mark SPD=red,s")
+        if party not in parties:
+            known = f"Choose from {listed(parties)}." if parties else "These votes have none."
+            raise InputError(f"--mark names {party!r}, which is not a party here. {known}")
+        colour, comma, marker = look.partition(",")
+        chosen[party] = (colour, marker) if comma else colour
+    return chosen
+
+
+def _parties(data: xr.Dataset | archives.Archive) -> list[str]:
+    """The largest first."""
+    held = data if isinstance(data, xr.Dataset) else data.unscaled.data
+    party: Any = held[names.PARTY].fillna("").values.ravel() if names.PARTY in held else []
+    return parties_by_size(np.array([*map(str, party)], object)).index.tolist()
 
 
 def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
@@ -175,7 +206,8 @@ def run(args: argparse.Namespace) -> None:
     check_target(args.output)
     if not args.force:
         outputs.check_figure_output(args.output, extension)
-    ax = draw_fit(data, args) if isinstance(data, xr.Dataset) else draw_archive(data, args)
+    with marks.using(_marks(args.mark, _parties(data)) if args.mark else {}):
+        ax = draw_fit(data, args) if isinstance(data, xr.Dataset) else draw_archive(data, args)
     if args.title is not None:
         ax.title.set_text(literal(args.title, 2 * TITLE_ROOM))  # it wraps
         finish_text(ax)

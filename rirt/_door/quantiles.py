@@ -6,6 +6,12 @@ from rirt import _names as names
 
 # A bootstrap's replicates are spread so that their quantiles are exact at this level.
 USUAL_LEVEL = 0.95
+ROUNDING = 1e-11
+
+
+def rounding(theta: np.ndarray) -> float:
+    """By how much the ideal points of two who voted alike may differ."""
+    return ROUNDING * float(np.max(abs(theta), initial=0, where=np.isfinite(theta)))
 
 
 def ranks(theta: np.ndarray, ranked: np.ndarray) -> np.ndarray:
@@ -13,7 +19,7 @@ def ranks(theta: np.ndarray, ranked: np.ndarray) -> np.ndarray:
 
     Ties share the higher rank, so rank / n is the empirical quantile.
     """
-    places = np.searchsorted(np.sort(theta[ranked]), theta, side="right")
+    places = np.searchsorted(np.sort(theta[ranked]), theta + rounding(theta), side="right")
     return places if ranked.all() else np.where(ranked, places, np.nan)
 
 
@@ -45,8 +51,11 @@ def widening(n: int, level: float) -> float:
 def bounds(draws: np.ndarray, level: float, ranked: np.ndarray) -> dict[str, np.ndarray]:
     """The intervals of ideal points and ranks, from draws (replicate, legislator, dim)."""
     lower, upper = interval(draws, level)
+    # Someone in a tie may hold any of its ranks, so the lower end counts from the right.
+    lowest = ranked.sum() + 1 - np.apply_along_axis(ranks, 1, -draws, ranked)
+    highest = np.apply_along_axis(ranks, 1, draws, ranked)
     # Rounded first, so that 6.999... is not taken down to 6.
-    first, last = interval(np.apply_along_axis(ranks, 1, draws, ranked), level).round(9)
+    first, last = interval(lowest, level)[0].round(9), interval(highest, level)[1].round(9)
     dtype = np.int64 if ranked.all() else np.float64
     return {
         names.THETA_LOWER: lower,

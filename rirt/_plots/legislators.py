@@ -6,7 +6,7 @@ import numpy as np
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._door import Fit, FitLike, as_fit
+from rirt._door import Fit, FitLike, as_fit, ties
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
@@ -32,6 +32,8 @@ def ideal_points(
 ) -> "Axes":
     """Plot the ideal points in order, by party, with their intervals after a bootstrap.
 
+    Those who are tied stand together, on a bar that spans their ranks.
+
     Parameters
     ----------
     dim : int, optional
@@ -52,13 +54,15 @@ def ideal_points(
     fit = as_fit(fit)
     theta, picked = fit.position(dim), find_legislators(fit.data, highlight)
     size, intervals = len(theta), fit.intervals(dim)
-    row: np.ndarray = 1.0 + theta.argsort(kind="stable").argsort()
+    places, own_names = ties.places(fit, dim), style.short_names(fit.data)
     if top is None:
         top = size if size <= MOST_ROWS_NAMED else 6
-    ends = style.largest(abs(row - row.mean()), top)
-    everyone = len(ends) == size
-    if not everyone:  # the axis gives ranks, so a president stands between two members
-        row = np.searchsorted(np.sort(row[fit.ranked]), row) + np.where(fit.ranked, 1.0, 0.5)
+    everyone = len(style.largest(theta, top)) == size
+    if everyone:  # ties go by the alphabet
+        row = 1.0 + np.lexsort((np.array(own_names), places)).argsort()
+    else:  # the middle of one's ranks, so that a president stands between two members
+        members = np.sort(places[fit.ranked])
+        row = (np.searchsorted(members, places) + np.searchsorted(members, places, "right") + 1) / 2
     ax = style.axes(ax, height=1.6 + INCHES_A_ROW * size) if everyone else style.axes(ax)
 
     xlabel = style.axis_name(fit, dim)
@@ -71,19 +75,29 @@ def ideal_points(
     if everyone:
         style.scatter_by_party(ax, fit.data, theta, row)
         style.mark(ax, theta[picked], row[picked])
-        ax.set_yticks(
-            row, [style.literal(n) for n in style.short_names(fit.data)], fontsize="small"
-        )
+        ax.set_yticks(row, [style.literal(name) for name in own_names], fontsize="small")
         ax.set_ylim(0.3, size + 0.7)
         ax.grid(axis="y", color="0.92")
         ax.set_axisbelow(True)
     else:
-        style.draw_legislators(ax, fit.data, theta, row, picked, ends)
+        texts, speaks = style.tie_names(fit.data, places)
+        order = np.flatnonzero(speaks)[places[speaks].argsort()]
+        ends = order[style.largest(abs(np.arange(len(order)) - (len(order) - 1) / 2), top)]
+        style.draw_legislators(ax, fit.data, theta, row, picked, ends.tolist(), texts)
         ax.margins(0.08)
+    _draw_ties(ax, places[fit.ranked], row[fit.ranked])
     ylabel = "Rank from the left" + (
         "" if fit.has_everyone else f", among these {fit.ranked.sum()}"
     )
     return style.finish(ax, fit.data, xlabel, "" if everyone else ylabel, "upper left")
+
+
+def _draw_ties(ax: "Axes", places: np.ndarray, row: np.ndarray) -> None:
+    at, tie, sizes = np.unique(places, return_inverse=True, return_counts=True)
+    if (tied := sizes > 1).any():
+        middle, half = np.bincount(tie, row) / sizes, sizes / 2 - 0.2
+        ends = (middle - half)[tied], (middle + half)[tied]
+        ax.vlines(at[tied], *ends, "0.8", lw=4, zorder=0.8, label="Tied, in no order")
 
 
 def compare(
@@ -126,14 +140,19 @@ def compare(
     picked = find_legislators(both, highlight)
     column = "quantile" if quantiles else names.THETA
     x, y = table[f"{column}_a"].to_numpy(), table[f"{column}_b"].to_numpy()
+    # Those who are tied in both fits move as one.
+    together = table.groupby(["quantile_a", "quantile_b"], dropna=False).ngroup().to_numpy()
+    texts, speaks = style.tie_names(both, together)
     # In a tight party a short step passes many colleagues; in a sparse wing a long one passes few.
     distance = np.nan_to_num(abs(y - x))
-    distance[: len(style.largest(distance, top)) // 2] = np.inf
-    movers = [i for i in style.largest(distance, top) if x[i] != y[i]]
+    distance[np.flatnonzero(speaks)[: len(style.largest(distance, top)) // 2]] = np.inf
+    movers = [
+        i for i in style.largest(np.where(speaks, distance, -1), top) if x[i] != y[i] and speaks[i]
+    ]
 
     ax = style.axes(ax, 6, 6)
     diagonal(ax, x, y)
-    style.draw_legislators(ax, both, x, y, picked, movers)
+    style.draw_legislators(ax, both, x, y, picked, movers, texts)
     quantity = style.axis_name(fit, dim, "Quantile" if quantiles else "Ideal point")
     titles = [title(other.data), title(fit.data)]
     apart = titles[0] != titles[1] and all(titles)
@@ -202,14 +221,17 @@ def spatial_map(
         raise InputError(f"dim={dim!r} is not a pair of dimensions. Give two, such as (1, 2).")
     x, y = (fit.position(one) for one in pair)
     picked = find_legislators(fit.data, highlight)
-    named = style.largest(np.hypot(*fit.standard_theta[:, [fit.axis(one) for one in pair]].T), top)
+    spots = np.unique([ties.places(fit, one) for one in pair], axis=1, return_inverse=True)[1]
+    texts, speaks = style.tie_names(fit.data, spots.ravel())
+    out = np.hypot(*fit.standard_theta[:, [fit.axis(one) for one in pair]].T)
+    named = [i for i in style.largest(np.where(speaks, out, -1), top) if speaks[i]]
     if cutlines is True:
         columns = list(range(fit.vote.shape[1]))
     else:
         columns = [find_rollcall(fit.data, one) for one in as_list(cutlines) if one is not False]
 
     ax = style.axes(ax, 6.8, 5.6)
-    style.draw_legislators(ax, fit.data, x, y, picked, named)
+    style.draw_legislators(ax, fit.data, x, y, picked, named, texts)
     ax.margins(0.1)
     if columns:
         _draw_cutlines(ax, fit, np.array(columns), pair)

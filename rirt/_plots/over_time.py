@@ -141,12 +141,16 @@ def _draw_everyone(ax: "Axes", linked: Linked, times: np.ndarray, theta: np.ndar
     continues = np.r_[False, np.diff(career) == 0]
     party = linked.label(names.PARTY)[congress, career]
     alpha = float(np.clip(3 / np.sqrt(len(career) / len(times)), 0.12, 0.6))
-    for name, members, (colour, _) in _party_looks(party):
+    looks = _party_looks(party)
+    for name, members, (colour, marker) in looks:
+        # Colour alone tells a few parties apart.
+        shape, size, edge = (marker, 14, 0.7) if len(looks) > 3 else ("", 5, 0)
         ends = np.flatnonzero(members & continues)
         segments = list(np.stack([points[ends - 1], points[ends]], axis=1))
         ax.add_collection(LineCollection(segments, colors=colour, lw=0.6, alpha=alpha))
-        ax.scatter(points[members, 0], points[members, 1], s=5, color=colour, alpha=alpha, lw=0)
-        ax.plot([], [], color=colour, lw=1, label=name)
+        x, y = points[members].T
+        ax.scatter(x, y, s=size, marker=shape or "o", color=colour, alpha=alpha, lw=edge)
+        ax.plot([], [], color=colour, lw=1, marker=shape, ms=4, label=name)
 
 
 def _series(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, as_steps
+from rirt._door import Fit, FitLike, as_fit, as_steps, ties
 from rirt._door.quantiles import quantiles
 from rirt._errors import InputError
 from rirt._plots import style
@@ -65,12 +65,20 @@ def lambda_path(
     ):
         raise InputError("`where` has left other legislators at each λ. Select with .rirt.sel.")
     values = np.array([fit.position(dim) for fit in fits])
+    places = np.array([ties.places(fit, dim) for fit in fits])
     if y == QUANTILE:
-        values = np.array([quantiles(theta, fits[0].ranked) for theta in values])
+        values = np.array([quantiles(step, fits[0].ranked) for step in places])
     elif y == PROTESTS:
         values = np.array([protest_counts(fit) for fit in fits])
     picked = find_legislators(fits[0].data, highlight)
-    named = [*picked, *style.largest(np.nan_to_num(np.ptp(values, axis=0)), top)]
+    # Those who are tied all along share one line and one name.
+    course = np.r_[places, values] if y == PROTESTS else places
+    shared = np.unique(course, axis=1, return_inverse=True)[1].ravel()
+    texts, speaks = style.tie_names(fits[0].data, shared)
+    own = style.short_names(fits[0].data)
+    texts = [own[i] if i in picked else text for i, text in enumerate(texts)]
+    moves = np.where(speaks, np.nan_to_num(np.ptp(values, axis=0)), -1)
+    named = [*picked, *(i for i in style.largest(moves, top) if speaks[i])]
 
     x = np.array([fit.setting(names.LAM) for fit in fits], float)
     finite = x[np.isfinite(x)] if np.isfinite(x).any() else np.zeros(1)
@@ -86,7 +94,6 @@ def lambda_path(
             ax.plot(x, values[:, row], color=style.PINK if row in picked else colour, **look)
     # Points along every line keep the names off them, and so in the margin on the left.
     rows = values.shape[1]
-    texts = style.short_names(fits[0].data)
     dense = np.linspace(x[0], x[-1], 20)
     lines = np.array([np.interp(dense, x, line) for line in values.T]).T
     style.annotate(ax, texts, np.repeat(dense, rows), lines.ravel(), named)

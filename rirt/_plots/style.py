@@ -1,18 +1,19 @@
 """What all figures share: axes, party colours and markers, names and legends."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
 from rirt._door import Positions
 from rirt._errors import InputError
 from rirt._optional import require
+from rirt._plots import marks
 from rirt._plots.lettering import (
     DETAIL_ROOM,
     NAME_ROOM,
@@ -24,26 +25,25 @@ from rirt._plots.lettering import (
     literal,
 )
 from rirt._tables.pivots import parties_by_size
-from rirt._tables.summary import method, title
+from rirt._tables.summary import method, tie_name, title
 from rirt._votes.axes import text as labels_of
 from rirt._votes.lookup import words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Style = tuple[str, str]  # colour, marker
+Style = marks.Style
 
 GREY = "#777777"
 PINK = "#e7298a"
-US_PARTIES: dict[str, tuple[str, Style]] = {
-    names.DEMOCRAT: ("Democrat", ("#2166ac", "+")),
-    names.REPUBLICAN: ("Republican", ("#d6322b", "x")),
-    names.INDEPENDENT: ("Independent", ("#1b9e77", "o")),
-}
+# For lines that stand for people, not parties.
 OTHER_COLOURS = ("#e69f00", "#7b3294", "#009e73", "#56b4e9", "#8c510a", "#222222", "#999933")
-OTHER_MARKERS = "osvPD<X>*hp"
 UNKNOWN: Style = (GREY, "o")
-MOST_PARTIES = 12
+POOLED: Style = (GREY, ".")
+TIE_ROOM = 32  # letters
+STROKES = "+x1234|_"
+# By how much to scale each marker's area, so that all look equally heavy.
+AREAS = {"+": 1.3, "x": 0.8, "*": 1.7, "s": 0.6, "D": 0.5, ".": 1.3} | dict.fromkeys("PXpv<>", 0.95)
 
 
 def axes(ax: "Axes | None", width: float = 6.4, height: float = 4.8) -> "Axes":
@@ -68,31 +68,30 @@ def model_name(fit: Positions) -> str:
 def party_styles(data: xr.Dataset) -> list[tuple[str, np.ndarray, Style]]:
     """The legend entry, members and style of each party. The smallest of many are pooled."""
     party = labels_of(data, names.PARTY)
-    largest = sorted(parties_by_size(party).index[:MOST_PARTIES])
-    spare = zip(itertools.cycle(OTHER_COLOURS), itertools.cycle(OTHER_MARKERS))
-    # Elsewhere "R" may be the European Right, so the letters count only as a pair or alone.
-    american = {names.DEMOCRAT, names.REPUBLICAN} <= {*largest} or {*largest} <= {*US_PARTIES}
-    by_name = {name: (name, look) for name, look in US_PARTIES.values()}
-    known = by_name | (US_PARTIES if american else {})
+    by_size = parties_by_size(party).index.tolist()
+    shown = [one for i, one in enumerate(by_size) if i < len(marks.MARKS) or marks.is_chosen(one)]
+    looks = marks.marks_of(shown, data.attrs.get(names.CHAMBER))
     groups = []
-    for one, entry in zip(largest, legend_entries(largest), strict=True):
-        name, look = known.get(one) or (entry, next(spare))
-        groups.append((name, party == one, look))
-    if (rest := ~np.isin(party, largest)).any():
-        groups.append(("Other" if groups else "", rest, UNKNOWN))
+    for one, entry in zip(sorted(shown), legend_entries(sorted(shown)), strict=True):
+        name, look = looks[one]
+        groups.append((name or entry, party == one, look))
+    if (rest := ~np.isin(party, shown)).any():
+        groups.append(("Other", rest, POOLED) if groups else ("", rest, UNKNOWN))
     return groups
 
 
 def scatter_by_party(ax: "Axes", data: xr.Dataset, x: np.ndarray, y: np.ndarray) -> None:
     """Mark each legislator whose `x` and `y` are not NaN."""
-    size = float(np.clip(400 / np.sqrt(len(x)), 6, 40))
-    for name, members, (colour, marker) in party_styles(data):
+    groups = party_styles(data)
+    # Among many parties the markers must be large enough to show their shapes.
+    size = float(np.clip((400 if len(groups) <= 3 else 640) / np.sqrt(len(x)), 6, 40))
+    for name, members, (colour, marker) in groups:
         if (shown := members & np.isfinite(x + y)).any():
-            stroke = marker in "+x"
+            stroke = marker in STROKES
             ax.scatter(
                 x[shown],
                 y[shown],
-                s=size * {"+": 1.3, "x": 0.8}.get(marker, 0.7),
+                s=size * AREAS.get(marker, 0.7),
                 marker=marker,
                 color=colour,
                 linewidths=0.9 if stroke else 0,
@@ -135,6 +134,16 @@ def short_names(data: xr.Dataset) -> list[str]:
     return labels
 
 
+def tie_names(data: xr.Dataset, places: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """`short_names`, and which rows may be named. One row of each tie stands for it, by name."""
+    texts, speaks = short_names(data), np.ones(len(places), bool)
+    who = pd.DataFrame({names.NAME: texts, names.PARTY: labels_of(data, names.PARTY)})
+    for rows in who.groupby(places).indices.values():
+        if len(rows) > 1:
+            texts[rows[0]], speaks[rows[1:]] = tie_name(who.iloc[rows], TIE_ROOM), False
+    return texts, speaks
+
+
 def largest(scores: np.ndarray, top: int) -> list[int]:
     """The positions of the `top` highest scores."""
     if not isinstance(top, int | np.integer) or top < 0:
@@ -168,11 +177,17 @@ def draw_legislators(
     y: np.ndarray,
     picked: list[int],
     named: Sequence[int],
+    texts: Sequence[str] | None = None,
 ) -> None:
-    """Mark everyone by party and the `picked` in pink, and name the `picked` and the `named`."""
+    """Mark everyone by party and the `picked` in pink, and name the `picked` and the `named`.
+
+    `texts` replace the names of the `named`.
+    """
     scatter_by_party(ax, data, x, y)
     mark(ax, x[picked], y[picked])
-    annotate(ax, short_names(data), x, y, [*picked, *named])
+    own = short_names(data)
+    labels = [own[i] if i in picked else text for i, text in enumerate(texts or own)]
+    annotate(ax, labels, x, y, [*picked, *named])
 
 
 def finish(
@@ -186,6 +201,7 @@ def finish(
         place: dict[str, Any] = {"loc": legend}
         if legend == "outside" or entries > 6:
             place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        place["markerscale"] = 1.4 if entries > 6 else 1
         ax.legend(frameon=False, fontsize="small", handletextpad=0.4, **place)
     finish_text(ax)
     return ax

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import cast
 
 import numpy as np
@@ -36,6 +36,32 @@ def direction(orientation: object) -> Iterator[str]:
         yield (
             f"The direction of dimension{'s' * (len(dims) > 1)} {', '.join(dims)} is arbitrary. "
             "To set it, name a party or legislator for each dimension with right= (--right)."
+        )
+
+
+def is_american(parties: Iterable[str]) -> bool:
+    """Elsewhere "R" may be the European Right, so the letters count only as a pair or alone."""
+    known, pair = {*parties} - {""}, {names.DEMOCRAT, names.REPUBLICAN}
+    return pair <= known or known <= {*pair, names.INDEPENDENT}
+
+
+def discipline(tied: np.ndarray) -> Iterator[str]:
+    """Two sentences, if any share their place. `tied` is the size of each legislator's tie."""
+    if sharing := np.count_nonzero(tied > 1):
+        yield (
+            f"{sharing:,} of {len(tied):,} are tied with others: apart from absences and flagged "
+            "votes they voted alike, so they have no order. Where parties vote as one, the first "
+            "dimension is often government against opposition, not left against right."
+        )
+
+
+def party_lines(with_party: int, flags: int) -> Iterator[str]:
+    """A sentence, if the flags mostly mark whole parties that left their place on the scale."""
+    if 2 * with_party > flags:
+        yield (
+            f"{with_party / flags:.0%} of the flags are on votes with the member's own party. "
+            "Those are no rebellion, but a party out of its usual place. Another dimension may "
+            "explain them."
         )
 
 

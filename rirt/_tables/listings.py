@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
+from rirt._door import Fit, FitLike, as_fit, ties
 from rirt._door.quantiles import ranks
 from rirt._tables.prediction import predictor_parts
 from rirt._votes import axes, schema
@@ -16,6 +16,7 @@ from rirt._votes.selection import select
 RANK = "rank"
 QUANTILE = "quantile"
 AMONG = "among"
+TIED = "tied"
 PROTESTS = "protests"
 FLAGS = "flags"
 PROBABILITY = "probability"
@@ -26,6 +27,15 @@ REASON = "reason"
 def protest_counts(fit: Fit) -> np.ndarray:
     """Each legislator's number of flagged votes."""
     return fit.protest.sum(axis=-1)
+
+
+def _share_rank_intervals(table: pd.DataFrame, tied: np.ndarray) -> None:
+    """Give the members of each tie one interval, which holds all its ranks."""
+    if (tied > 1).any():
+        lower = np.minimum(table[names.RANK_LOWER], table[RANK] - tied + 1)
+        upper = np.maximum(table[names.RANK_UPPER], table[RANK])
+        for name, ends, how in (names.RANK_LOWER, lower, "min"), (names.RANK_UPPER, upper, "max"):
+            table[name] = table[name].where(tied == 1, ends.groupby(table[RANK]).transform(how))
 
 
 def ranking(
@@ -55,6 +65,8 @@ def ranking(
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president has a row, but no rank or quantile, and counts in nobody else's.
+        Those who differ only by rounding or, where parties vote as one, by their absences are
+        tied. They share the highest of their ranks, and where many are, `tied` says how many do.
 
     Examples
     --------
@@ -67,7 +79,7 @@ def ranking(
     """
     fit = as_fit(fit)
     table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)
-    theta, intervals = fit.position(dim), fit.intervals(dim)
+    theta, intervals, places = fit.position(dim), fit.intervals(dim), ties.places(fit, dim)
     whole, size = fit.has_everyone, int(fit.ranked.sum())
 
     def add(variables: tuple[str, ...]) -> None:
@@ -76,14 +88,19 @@ def ranking(
 
     table[names.THETA] = theta
     add(schema.THETA_INTERVAL)
-    table[RANK] = ranks(theta, fit.ranked)
+    table[RANK] = ranks(places, fit.ranked)
     add(schema.RANK_INTERVAL)
+    tied = ties.sizes(places, fit.ranked)
+    if names.RANK_LOWER in table:
+        _share_rank_intervals(table, tied)
+    if ties.are_many(tied):
+        table[TIED] = tied
     table[QUANTILE] = table[RANK] / size
     fitted = fit.fitted_size(names.LEGISLATOR)
     table[AMONG] = f"all {size}" if whole else f"{size} selected" + f" of {fitted}" * bool(fitted)
     if names.PARTY in table:
         parties = np.where(fit.ranked, axes.text(fit.data, names.PARTY), "")
-        peers = table[names.THETA].groupby(parties)
+        peers = pd.Series(places, table.index).groupby(parties)
         table["party_quantile"] = peers.rank(method="max", pct=True).where(parties != "")
         phrase = "all {} {}" if whole else "{} selected {}"
         table["party_among"] = [
@@ -94,7 +111,8 @@ def ranking(
     if fit.rivals is not None:
         table[names.THETA_OTHER] = fit.rivals[:, 0]
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
-    return table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
+    table = table.iloc[np.lexsort((theta, places))]
+    return table[table.index.isin(shown[names.LEGISLATOR].values)]
 
 
 def protests(fit: FitLike) -> pd.DataFrame:

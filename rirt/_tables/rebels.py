@@ -7,9 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
+from rirt._door import Fit, FitLike, as_fit, ties
 from rirt._errors import InputError
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
+from rirt._tables.caveats import is_american
 from rirt._tables.listings import FLAGS, KIND, PROTESTS, protest_counts
 from rirt._votes import axes, schema
 from rirt._votes.dataset import count_cast, unwrapped
@@ -22,10 +23,17 @@ PROTESTER = "protester"
 MODERATE = "moderate"
 
 SMALLEST_PARTY = 3  # that has a majority to vote against
+# Labels of those who sit in no party, and so have no line to break.
+UNATTACHED = {
+    *("independent", "independents", "ind", "unaffiliated", "nonpartisan", "crossbench"),
+    *("nonattached", "noninscrit", "noninscrits", "ni", "fraktionslos", "fraktionslose"),
+}
 FALSE_DISCOVERY = 0.05
 # Without a test, chance is put at this many times the chamber's rate of flags. Sincere voting earns
 # less than a real chamber has, but earns it unevenly along the scale.
 CHANCE_FACTOR = 2.0
+# At least this share of a protester's flags are on votes against the party.
+OWN_SHARE = 1 / 3
 # A moderate stands in this share of the party that is nearest the chamber's centre,
 INNER_SHARE = 1 / 3
 # and votes against it so many times as often as its median member.
@@ -35,10 +43,21 @@ DEFECTION_FACTOR = 2.0
 def _parties(fit: Fit) -> np.ndarray:
     """Each legislator's party, or "" for those who have none with a majority."""
     party = np.where(fit.ranked, axes.text(fit.data, names.PARTY), "")
-    if {names.DEMOCRAT, names.REPUBLICAN} & {*party}:
-        party[party == names.INDEPENDENT] = ""
+    labels = {*party}
+    loose = [label for label in labels if "".join(filter(str.isalpha, label.lower())) in UNATTACHED]
+    party[np.isin(party, loose + [names.INDEPENDENT] * is_american(labels))] = ""
     _, group, sizes = np.unique(party, return_inverse=True, return_counts=True)
     return np.where(sizes[group] >= SMALLEST_PARTY, party, "")
+
+
+def flags_with_party(fit: Fit) -> int:
+    """How many flagged votes were cast with the majority of the voter's own party."""
+    party = _parties(fit)
+    members = (party == one for one in np.unique(party[party != ""]))
+    return sum(
+        int((fit.protest[who] & (fit.vote[who] == np.sign(fit.vote[who].sum(axis=0)))).sum())
+        for who in members
+    )
 
 
 def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> pd.DataFrame:
@@ -47,7 +66,9 @@ def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> 
     against = votes * np.sign(votes.sum(axis=0)).astype(np.int8) < 0
     defections = against.sum(axis=1)
     rate = defections / np.maximum(count_cast(votes, 1), 1)
-    inner = abs(theta - centre) <= np.quantile(abs(theta - centre), INNER_SHARE)
+    out = abs(theta - centre)
+    # Someone who is tied with the bulk of the party is no nearer the centre than it is.
+    inner = (out <= np.quantile(out, INNER_SHARE)) & (out < np.median(out))
     often = (rate > DEFECTION_FACTOR * np.median(rate)) & (defections >= SMALLEST_PARTY)
     columns = {
         AGAINST_PARTY: defections,
@@ -126,10 +147,10 @@ def rebels(
     pandas.DataFrame
         Indexed by legislator, most protests first: the known labels, `theta`, any `theta_other`,
         the `votes` cast, those `against_party`'s majority, the `protests` among those, all `flags`,
-        the `wing` of the party ("left" or "right"), the `kind` of defector ("protester",
-        "moderate" or ""), the `bloc`, and any test's `observed`, `expected`, `p_value` and
-        `q_value`. For someone without a party of three or more, `against_party` is missing, every
-        flag is a protest, and the wing is the chamber's.
+        the `wing` of the party ("left", "right", or "" for those tied with its median), the `kind`
+        of defector ("protester", "moderate" or ""), the `bloc`, and any test's `observed`,
+        `expected`, `p_value` and `q_value`. For someone without a party of three or more,
+        `against_party` is missing, every flag is a protest, and the wing is the chamber's.
 
     Examples
     --------
@@ -142,8 +163,11 @@ def rebels(
     fit = as_fit(fit)
     require_flags(fit)
     theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.vote, 1)
-    standing, tested = _standings(fit, theta, _parties(fit)), _test_columns(fit, test)
+    standing = _standings(fit, ties.places(fit, dim), _parties(fit))
+    tested = _test_columns(fit, test)
     unusual = tested[names.Q_VALUE] < FALSE_DISCOVERY if tested else _beyond_chance(flags, votes)
+    # Where a whole party leaves its place on the scale, its loyal members are all flagged.
+    unusual = unusual & (standing[PROTESTS].to_numpy() >= OWN_SHARE * flags)
     against = standing[AGAINST_PARTY]
 
     table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)

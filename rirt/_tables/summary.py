@@ -1,5 +1,6 @@
 """A fit in a few lines of text."""
 
+import itertools
 import textwrap
 from collections.abc import Iterator
 
@@ -11,13 +12,16 @@ from rirt import _names as names
 from rirt._checks import whole_number
 from rirt._door import Fit, FitLike, Positions, as_fit
 from rirt._tables import caveats
-from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, dropped, ranking
+from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
+from rirt._tables.pivots import parties_by_size
 from rirt._tables.prediction import statistics
-from rirt._text import LONGEST_LABEL, padded, printable, shown, width
+from rirt._tables.rebels import flags_with_party
+from rirt._text import LONGEST_LABEL, padded, printable, shown, shown_apart, width
 
 WIDTH = 88
 # For a name with its party and state.
 LONGEST_WHO = 60
+MOST_PARTIES = 12
 
 
 def counted(number: int, noun: str) -> str:
@@ -100,18 +104,70 @@ def _with_rivals(table: pd.DataFrame) -> pd.Index:
     return rivals.sort_values(PROTESTS, ascending=False, kind="stable").index
 
 
-def _lines(table: pd.DataFrame) -> pd.Series:
-    """One aligned line for each row of a ranking."""
-    lines, has_rivals = [], len(_with_rivals(table)) > 0
-    for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
-        line = f"  {who}  {row[names.THETA]:6.2f}"
+def tie_name(members: pd.DataFrame, room: int = LONGEST_WHO) -> str:
+    """Such as "246 tied: 200 CDU, 46 CSU". A few, or those of no party, are named instead."""
+    labels = members.reindex(columns=[names.NAME, names.PARTY]).astype(object).fillna("")
+    parties = parties_by_size(labels[names.PARTY].to_numpy())
+    parts, gap = sorted(shown(name) or shown(id_) for id_, name in labels[names.NAME].items()), "; "
+    if parties.sum() == len(members) > caveats.MOST_NAMED:
+        parts, gap = [f"{n:,} {shown(party)}" for party, n in parties.items()], ", "
+        parts = parts if len(parts) > 1 else [shown(parties.index[0])]
+    for count in range(min(len(parts), room), 0, -1):
+        text = f"{len(members):,} tied: " + gap.join(parts[:count] + ["..."] * (count < len(parts)))
+        if width(text) <= room:
+            break
+    return shown(text, room)
+
+
+def _ends(table: pd.DataFrame, top: int) -> dict[str, list[pd.DataFrame]]:
+    """The lists of a ranking's extremes. Each entry holds one legislator, or all of one tie."""
+    ranked = table[RANK].notna().to_numpy()
+    place = table[RANK].ne(table[RANK].shift()).cumsum().to_numpy()
+    members, everyone = np.unique(place[ranked]), np.unique(place)
+    ends = {"Leftmost": members[:top], "Rightmost": members[::-1][:top]}
+    if len(everyone) <= 2 * top:
+        ends = {"From left to right": everyone}
+    return {heading: [table[place == one] for one in places] for heading, places in ends.items()}
+
+
+def _party_medians(table: pd.DataFrame) -> list[str]:
+    """Where there are many parties, the extremes say little of the rest."""
+    if names.PARTY not in table:
+        return []
+    members = table[table[RANK].notna()]
+    party = members[names.PARTY].fillna("").astype(str).to_numpy()
+    sizes = parties_by_size(party)
+    if len(sizes) < 3 or caveats.is_american(sizes.index):
+        return []
+    medians = members[names.THETA].groupby(party).median()[sizes.index[:MOST_PARTIES]]
+    medians = medians.sort_values(kind="stable")
+    labels = shown_apart(medians.index)
+    widest = max(map(width, labels))
+    return [
+        f"  {padded(label, widest)}  {median:6.2f}  {counted(sizes[one], 'member'):>13}"
+        for label, (one, median) in zip(labels, medians.items(), strict=True)
+    ] + [f"  and {len(sizes) - MOST_PARTIES:,} smaller"] * (len(sizes) > MOST_PARTIES)
+
+
+def _lines(entries: list[pd.DataFrame]) -> list[str]:
+    """One aligned line for each entry: a row of a ranking, or the rows of a tie at their median."""
+    table = pd.concat([entry[:1] for entry in entries])
+    who_all = [
+        who.rstrip() if len(entry) == 1 else tie_name(entry)
+        for who, entry in zip(who_column(table), entries, strict=True)
+    ]
+    lines, has_rivals, widest = [], len(_with_rivals(table)) > 0, max(map(width, who_all))
+    for who, entry, row in zip(who_all, entries, table.to_dict("records"), strict=True):
+        if len(entry) > 1:
+            row = entry.filter(regex="^theta").median().to_dict() | {names.THETA_OTHER: np.nan}
+        line = f"  {padded(who, widest)}  {row[names.THETA]:6.2f}"
         if names.THETA_LOWER in row:
             line += f"  [{row[names.THETA_LOWER]:5.2f}, {row[names.THETA_UPPER]:5.2f}]"
         if has_rivals:
             rival = row[names.THETA_OTHER]
             line += f"  or {rival:5.2f}" if np.isfinite(rival) else " " * 10
         lines.append(line)
-    return pd.Series(lines, table.index)
+    return lines
 
 
 def summary(fit: FitLike, *, top: int = 5) -> str:
@@ -139,32 +195,36 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
     top = whole_number("top", top, 1)
     fit = as_fit(fit)
     table = ranking(fit)
-    members = table.index[table[RANK].notna()]
-    ends = {"Leftmost": members[:top], "Rightmost": members[::-1][:top]}
-    if len(table) <= 2 * top:
-        ends = {"From left to right": table.index}
-    counts = table[PROTESTS]
+    ends, counts = _ends(table, top), table[PROTESTS]
     most = counts[counts > 0].sort_values(ascending=False, kind="stable")[:top]
     torn = _with_rivals(table)
-    lines = _lines(
-        table.loc[list({*most.index, *torn[:top], *(i for ids in ends.values() for i in ids)})]
-    )
+    # Aligned together, and then taken in this order.
+    alone = [table.loc[[i]] for i in (*torn[:top], *most.index)]
+    lines = iter(_lines([*itertools.chain(*ends.values()), *alone]))
 
-    note = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
+    note = on_dim = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
     if names.THETA_LOWER in table:
         note += f", with {fit.spread.percent}intervals"
-    blocks = [list(map(paragraph, _overview(fit)))]
-    blocks += [[f"{heading}{note}:", *lines[ids].str.rstrip()] for heading, ids in ends.items()]
+    overview = [*_overview(fit), *caveats.discipline(np.asarray(table.get(TIED, [])))]
+    blocks = [list(map(paragraph, overview))]
+    if medians := _party_medians(table):
+        blocks.append([f"Party medians{on_dim}:", *medians])
+    for heading, entries in ends.items():
+        blocks.append([f"{heading}{note}:", *(next(lines).rstrip() for _ in entries)])
     if len(torn):
         more = [f"  and {len(torn) - top:,} more"] * (len(torn) > top)
         advice = "The votes allow either. Quote no rank for these without both; see plot.profile."
-        blocks.append(["Two defensible positions:", *lines[torn[:top]], *more, advice])
+        listed = [next(lines) for _ in torn[:top]]
+        blocks.append(["Two defensible positions:", *listed, *more, advice])
     if len(most):
         share = counts.sum() / np.count_nonzero(fit.vote)
+        level = (counts >= most.iloc[-1]).sum() - len(most)
         blocks.append(
             [
                 f"Most protest votes ({counts.sum():,} flagged in all, {share:.2%} of votes):",
-                *(f"{lines[i]}  {counted(n, 'flag'):>9}" for i, n in most.items()),
+                *(f"{next(lines)}  {counted(n, 'flag'):>9}" for n in most),
+                *[f"  and {level:,} more with {counted(most.iloc[-1], 'flag')}"] * int(level > 0),
+                *map(paragraph, caveats.party_lines(flags_with_party(fit), counts.sum())),
                 "A flag alone is not evidence of protest: sincere voting earns some by chance.",
                 "rirt.protest_test says who has more than chance allows.",
                 "For who rebels, with whom and on what, see .rirt.rebels() or `rirt rebels`.",

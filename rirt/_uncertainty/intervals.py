@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import FitLike, as_fit
-from rirt._door.quantiles import usable, widening
+from rirt._door import FitLike, as_fit, ties
+from rirt._door.quantiles import rounding, usable, widening
 from rirt._errors import InputError
 from rirt._tables.prediction import row_blocks
 from rirt._uncertainty.resampling import Original
@@ -82,7 +82,8 @@ def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None 
     Returns
     -------
     float
-        The share of replicates in which `a` has the lower ideal point. A tie counts as half.
+        The share of replicates in which `a` has the lower ideal point. A tie counts as half,
+        and it is 0.5 for two whom `ranking` shows as tied.
 
     Examples
     --------
@@ -100,5 +101,7 @@ def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None 
     draws = fit.intervals(dim)[names.THETA_REPLICATES][:, pair]
     if not usable(draws).any():
         raise InputError("This slice holds no replicate that could be fitted. Keep more of them.")
-    first, second = draws[usable(draws)].T
-    return float((1 + np.sign(second - first).mean()) / 2)
+    if np.ptp(ties.places(fit, dim)[pair]) == 0:
+        return 0.5
+    gaps = np.diff(draws[usable(draws)])
+    return float((1 + (np.sign(gaps) * (abs(gaps) > rounding(draws))).mean()) / 2)

@@ -89,8 +89,9 @@ def test_compare_refits_without_a_penalty_by_default(senate_fit, senate_plain):
     across = points(senate_fit.rirt.plot.compare(), "Democrat")[:, 0]
     expected = senate_plain.rirt.sel(party="D").theta.values.ravel()
     np.testing.assert_allclose(np.sort(across), np.sort(expected), atol=1e-6)
-    for fit in (senate_plain, senate_fit.rirt.sel(party="D")):
-        with pytest.raises(rirt.InputError, match="Pass the fit"):
+    democrats = senate_fit.rirt.sel(party="D")
+    for fit, message in (senate_plain, "no penalty.*Pass the fit"), (democrats, "slice.*Pass a"):
+        with pytest.raises(rirt.InputError, match=message):
             fit.rirt.plot.compare()
 
 
