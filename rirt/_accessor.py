@@ -73,7 +73,18 @@ class Accessor(_OnDataset):
         return Plots(self._data)
 
 
-class CongressPlots(_OnDataset):
+class _OnCongresses(_OnDataset):
+    def __getattr__(self, name: str) -> Any:
+        for path, owner in ("rirt", Accessor), ("rirt.plot", Plots):
+            if name in vars(owner) and not name.startswith("_") and name not in dir(self):
+                raise AttributeError(
+                    f"{name} is for one fit, and these are several congresses. Choose one from the "
+                    f'archive, as in archive["116"].{path}.{name}().'
+                )
+        return super().__getattribute__(name)
+
+
+class CongressPlots(_OnCongresses):
     """Figures over time. Each takes `ax=` and returns the matplotlib Axes."""
 
     trajectories = _method(over_time.trajectories)
@@ -82,7 +93,7 @@ class CongressPlots(_OnDataset):
     protest_rates = _method(over_time.protest_rates)
 
 
-class CongressAccessor(_OnDataset):
+class CongressAccessor(_OnCongresses):
     """Selection, tables and figures of linked congresses. An archive is linked for each call."""
 
     sel = _method(linked.sel)

@@ -10,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import reading, saved
 from rirt._congresses.archive import by_label, find_congress
+from rirt._congresses.linked import is_linked
 from rirt._door import Fit, as_fit
 from rirt._errors import InputError
 from rirt._fitting import fit
@@ -19,6 +20,7 @@ from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables import rebels as tables
 from rirt._tables.blocs import BLOC, blocs
+from rirt._tables.caveats import party_lines
 from rirt._tables.key_votes import DECISIVE, PROTESTERS, SUBJECT, TALLY, key_votes
 from rirt._tables.listings import KIND, PROTESTS
 from rirt._tables.summary import WIDTH, counted, title
@@ -85,7 +87,8 @@ def _print_key_votes(table: pd.DataFrame, top: int) -> None:
             about.append("{} yeas to {} nays".format(*row[[*TALLY]]))
         decisive = "; they could have changed the outcome" * (row[DECISIVE] is True)
         saved.say("  " + ", ".join(map(shown, [f"Roll call {label}", *filter(None, about)])))
-        _print_wrapped("    ", shown(row[SUBJECT], 2 * WIDTH - 20))
+        if row[SUBJECT]:
+            _print_wrapped("    ", shown(row[SUBJECT], 2 * WIDTH - 20))
         people = _listed(row[PROTESTERS].split("; "))
         _print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
 
@@ -103,6 +106,8 @@ def _report(one: Fit, label: object, args: argparse.Namespace) -> None:
     _print_rebels("Moderates, who defect towards the centre", moderates, args.top)
     _print_blocs(blocs(one), args.top)
     _print_key_votes(key_votes(one), args.top)
+    for caveat in party_lines(tables.flags_with_party(one), int(one.protest.sum())):
+        _heading(caveat)
     note = "A protest here is a vote that surprises the model; its motive is not known."
     if table.get(names.THETA_OTHER, pd.Series()).notna().any():
         note += " `or_else` is a second defensible position."
@@ -117,6 +122,8 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     if not (file and file.is_file() and is_netcdf(file)):
         return {}
     data = load(file)
+    if isinstance(data, xr.Dataset) and is_linked(data):
+        raise InputError(f"{file} holds a linked scale, without votes. Give the archive or a fit.")
     parts = by_label(data, holding_votes) if isinstance(data, xr.DataTree) else {file.stem: data}
     if not all(names.THETA in part for part in parts.values()):
         return {}

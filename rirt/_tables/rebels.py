@@ -8,6 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit, ties
+from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
@@ -81,11 +82,19 @@ def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> 
     return pd.DataFrame(columns, np.flatnonzero(peers))
 
 
+def _centre(fit: Fit, theta: np.ndarray) -> float:
+    """The middle of the chamber, of which a slice or a score may hold only one wing."""
+    if fit.moved is not None or (fit.has_everyone and fit.attrs.get(names.START) != "score"):
+        return float(theta.mean())
+    return np.nan if is_far_out(fit) else 0.0
+
+
 def _standings(fit: Fit, theta: np.ndarray, party: np.ndarray) -> pd.DataFrame:
     """The same for everyone. Those without a party are judged within their half of the chamber."""
-    centre = float(theta.mean())
+    centre = _centre(fit, theta)
     parts = [_standing(fit, theta, party == one, centre) for one in np.unique(party[party != ""])]
-    for wing, side in ("left", theta < centre), ("right", theta >= centre):
+    halves = {"left": theta < centre, "right": theta >= centre, "": np.isnan(theta - centre)}
+    for wing, side in halves.items():
         if (alone := side & (party == "")).any():
             own = _standing(fit, theta, side, centre).loc[np.flatnonzero(alone)]
             flags = protest_counts(fit)[alone]

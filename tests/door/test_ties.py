@@ -6,6 +6,7 @@ from made_fits import made_fit
 from parliaments import parliament
 
 import rirt
+from rirt._cli import main
 from rirt._door.quantiles import bounds
 
 RANKS = {"Ash": 9, "Birch": 17, "Cedar": 21, "Elm": 41, "Plum": 69, "Quince": 69}
@@ -103,13 +104,16 @@ def test_a_loyal_party_has_no_wings_and_a_protester_in_it_is_no_moderate(fit):
     assert table.kind[table.kind != ""].to_dict() == {votes.legislator.values[0]: "protester"}
 
 
-def test_a_party_out_of_its_place_is_no_rebellion():
+def test_a_party_out_of_its_place_is_no_rebellion(tmp_path, capsys):
     votes = parliament(odd=30).drop_isel(legislator=range(3, 9))
     fit = rirt.fit(votes)
     ash = fit.rirt.rebels(party="Ash")
     assert ash["flags"].min() > 10
     assert set(ash.kind) == {""}
     assert "of the flags are on votes with the member's own party" in fit.rirt.summary()
+    rirt.save(fit, tmp_path / "fit.nc")
+    main(["rebels", str(tmp_path / "fit.nc")])
+    assert "are no rebellion" in " ".join(capsys.readouterr().out.split())
 
 
 def test_the_unattached_have_no_line_to_break():
