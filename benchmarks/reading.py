@@ -1,6 +1,7 @@
-"""Reading a House against pandas.read_csv, and how time and memory grow with the rows."""
+"""Reading a House against pandas.read_csv, and how time and memory grow with rows and files."""
 
 import gzip
+import json
 import shutil
 import tempfile
 import time
@@ -49,6 +50,37 @@ def write_house(folder: Path, rollcalls: int, members: int = 440) -> Path:
     return folder / "H116_votes.csv"
 
 
+def write_roll_calls(folder: Path, files: int, form: str, members: int = 440) -> Path:
+    """Random votes with a file for each roll call, as "json", "zip" (of JSON) or "csv"."""
+    folder.mkdir()
+    rng = np.random.default_rng(0)
+    people = [{"id": f"M{i}", "display_name": f"Member {i}", "party": "D"} for i in range(members)]
+    for number in range(1, files + 1):
+        yea = rng.random(members) < 0.5
+        if form == "csv":
+            columns = {"vote_id": number, "member_id": range(members), "yes": yea, "no": ~yea}
+            pd.DataFrame(columns).astype(int).to_csv(folder / f"{number}.csv", index=False)
+        else:
+            sides = {"Yea": np.flatnonzero(yea), "Nay": np.flatnonzero(~yea)}
+            votes = {answer: [people[i] for i in rows] for answer, rows in sides.items()}
+            document = {"vote_id": f"h{number}-116.2019", "votes": votes}
+            (folder / f"{number}.json").write_text(json.dumps(document))
+    return Path(shutil.make_archive(str(folder), "zip", folder)) if form == "zip" else folder
+
+
+def many_files(scratch: Path) -> None:
+    print("1,000 files of 440 votes against 100; in proportion is 10 or less")
+    for form in ("json", "zip", "csv"):
+        paths = [write_roll_calls(scratch / f"{form}{n}", n, form) for n in (100, 1_000)]
+        tasks = [partial(rirt.read_votes, path, progress=False) for path in paths]
+        few, many = fastest(*tasks, repeats=2)[:, 1]
+        small, large = (measure.allocated_bytes(task) / 1e6 for task in tasks)
+        print(
+            f"  {form:4} processor time {many:.2f} s / {few:.2f} s = {many / few:.1f}; "
+            f"peak memory {large:.1f} MB / {small:.1f} MB = {large / small:.1f}"
+        )
+
+
 def real_houses(scratch: Path) -> dict[str, Path]:
     if (shared := measure.shared_folder()) is None:
         print("RIRT_SHARED is not set, so only random votes are read.")
@@ -78,3 +110,4 @@ def main() -> None:
         ):
             ratio = f"{many:.0f} {unit} / {few:.0f} {unit} = {many / few:.1f}"
             print(f"Ten times the rows, {what}: {ratio}")
+        many_files(scratch)

@@ -76,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--chamber", help="the chamber to read, where a file holds several")
     several(source, "--congress", "N", "the congresses to read from a file: 116, 112-118 or all")
     add("--president", action="store_true", help="keep the president's positions")
+    add("--skip-damaged", action="store_true", help="go on without a folder's unreadable files")
     add("--merge-people", action="store_true", help="give each party switcher one row")
     add("--drop", metavar="WHO", action="append", help="leave out a legislator, by id or name")
 
@@ -140,14 +141,14 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     given[names.CONGRESS] = EVERY if congress == [EVERY] else congress
     given["rename"] = dict(args.rename or {})
     options = Options(**given)
+    progress = False if getattr(args, "quiet", False) else None
     for file in args.files:
-        yield from ((Path(file), votes) for votes in read_parts(file, replace(options)))
+        yield from ((Path(file), votes) for votes in read_parts(file, replace(options), progress))
     if args.example:
         options.refuse("an example", *TABLE_OPTIONS)
         example = load_example(args.example)
         pieces = with_remedy(lambda tried: finish([example], tried), options)
         yield from ((Path(args.example), votes) for votes in pieces)
-    progress = False if getattr(args, "quiet", False) else None
     voteview = Voteview(**{name: getattr(args, name) for name in _DOWNLOAD}, progress=progress)
     for chamber in ("house", "senate"):
         files: dict[Path, list[str]] = {}

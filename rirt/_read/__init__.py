@@ -5,6 +5,7 @@ Each line imports only from those above it. Start at `pipeline.py`.
 terms/      what all stages speak of: cells, codes, headings, options, sizes
 formats/    bytes to tables: archives, encodings, delimiters, workbooks, R
 layouts/    tables to votes: long and wide, ids, labels, dates, chambers
+folders/    many files to votes: damaged files, copies, members who are spelt differently
 sources/    one module for each publisher, which can say "this is mine" and read it
 pipeline    runs the stages
 api, download, people: the public functions

@@ -46,24 +46,29 @@ def read_votes(
     encoding: str | None = None,
     date_format: str | None = None,
     repeated: str | None = None,
+    skip_damaged: bool = False,
+    progress: bool | None = None,
 ) -> xr.Dataset:
-    """Read votes from a file.
+    """Read votes from a file, or from a folder or zip archive of them.
 
     The contents decide the format: Voteview's CSV, .ord or Stata files, LegiScan's CSV set, a long
     or wide table (CSV, TSV, Excel, Stata, Parquet), R data, or a file from `save`. Voteview's and
-    LegiScan's other files are found beside the votes.
+    LegiScan's other files are found beside the votes. A folder or archive may hold a file for each
+    roll call: the unitedstates/congress project's JSON or XML, LegiScan's JSON, or like tables,
+    such as the Bundestag's workbooks. Open States' tables are read too.
 
     Parameters
     ----------
     path : str or path
-        The file, which may be compressed, or a folder or zip archive with one file of votes.
+        The file, which may be compressed, or a folder or zip archive.
         "archive.zip/votes.csv" names a file in an archive.
     chamber : str, optional
         The chamber to read, where the file holds several.
     congress : int or str, optional
         The congress or session to read, where the file holds several.
     president : bool, default False
-        Keep the president's positions, which Voteview lists among the votes.
+        Keep the president's positions, which Voteview lists among the votes, or the Vice
+        President's casting votes in the unitedstates/congress project's files.
     legislator, rollcall : str or list of str, optional
         The columns of ids, if they do not have usual names. Several columns are joined into one
         id. A wide table has only one of the two: the one that identifies its rows.
@@ -90,6 +95,10 @@ def read_votes(
     repeated : {"last", "first"}, optional
         Which row holds where a long table gives someone two votes on one roll call, as after a
         changed vote. A column such as `timestamp` gives the order, or else the rows do.
+    skip_damaged : bool, default False
+        Among many files, leave out those that cannot be read, and name them in a warning.
+    progress : bool, optional
+        Whether to show a bar while many files are read. By default a terminal or notebook does.
 
     Returns
     -------
@@ -119,7 +128,8 @@ def read_votes(
     for name in (names.CHAMBER, names.CONGRESS):
         if arguments[name] is not None and len(as_list(arguments[name])) != 1:
             raise InputError(f"{name}= takes one {name}. Call read_votes once for each.")
-    return _only(read_parts(arguments.pop("path"), Options(**arguments)))
+    del arguments["path"], arguments["progress"]
+    return _only(read_parts(path, Options(**arguments), progress))
 
 
 def from_long(

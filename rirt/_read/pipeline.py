@@ -18,10 +18,10 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import with_remedy
 
 
-def read_parts(path: Any, options: Options) -> list[xr.Dataset]:
+def read_parts(path: Any, options: Options, progress: bool | None = None) -> list[xr.Dataset]:
     """The votes of each congress that `options` chooses from an input, which is read once."""
-    given = Input(path, options)
-    with naming(given.name):
+    given = Input(path, options, progress)
+    with naming(lambda: given.name):
         return with_remedy(lambda tried: _read(given.under(tried)), options)
 
 
@@ -30,6 +30,8 @@ def _read(given: Input) -> list[xr.Dataset]:
         if source.claims(given):
             break
         source.refuse_side_file(given)
+    if source.reads_many:
+        given.take_whole()
     given.options.refuse(source.title, *source.unused)
     pieces = source.read(given)
     for votes in pieces:

@@ -11,7 +11,16 @@ import rirt
 from rirt._read import pipeline
 from rirt._read.sources.source import Source
 
-STAGES = ["terms", "formats", "layouts", "sources", "pipeline", "api download people", "__init__"]
+STAGES = [
+    "terms",
+    "formats",
+    "layouts",
+    "folders",
+    "sources",
+    "pipeline",
+    "api download people",
+    "__init__",
+]
 
 
 def test_imports_point_one_way():

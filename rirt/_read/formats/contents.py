@@ -27,7 +27,10 @@ _UNSUPPORTED = {
 
 def read_contents(file: File, options: Options) -> pd.DataFrame | r.RollCall:
     """A table, or the labelled matrix that R's `rollcall` holds."""
-    data = file.read()
+    return parse_contents(file.read(), file.name, options)
+
+
+def parse_contents(data: bytes, name: str, options: Options) -> pd.DataFrame | r.RollCall:
     for pattern, what in _UNSUPPORTED.items():
         if re.match(pattern, data[:300], re.DOTALL):
             raise InputError(f"It is {what}.")
@@ -35,8 +38,8 @@ def read_contents(file: File, options: Options) -> pd.DataFrame | r.RollCall:
         if binary.SIGNATURE.match(data):
             return binary.read(data, options)
     options.refuse("this format", "sheet")
-    data = as_utf8(data, options.encoding, file.name)
-    if is_ord(data, file.name):
+    data = as_utf8(data, options.encoding, name)
+    if is_ord(data, name):
         return read_ord(data)
     packed = read_packed(data)
     return read_delimited(data) if packed is None else packed

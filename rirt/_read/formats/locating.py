@@ -8,7 +8,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -46,17 +46,19 @@ def parsing(what: str) -> Iterator[None]:
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put a file's name before any complaint about it."""
+def naming(called: str | Callable[[], str]) -> Iterator[None]:
+    """Put a file's name before any complaint about it. A function is asked for it only then."""
     try:
         with within_memory():
             yield
     except InputError as error:
+        name = called() if callable(called) else called
         if f"/{name} " in str(error).replace("\\", "/"):
             raise
         error.args = InputError(f"{name}: {error}").args  # it may carry remedies
         raise
     except OSError as error:
+        name = called() if callable(called) else called
         place = error.filename and Path(os.fsdecode(error.filename)).name
         what = "It" if not place or name.endswith(place) else place
         raise InputError(
@@ -95,10 +97,10 @@ class File:
     def _folder(self) -> PurePosixPath:
         return PurePosixPath(self.member or "").parent
 
-    def read(self) -> bytes:
-        """The unpacked contents."""
+    def read(self, archive: zipfile.ZipFile | None = None) -> bytes:
+        """The unpacked contents. `archive` is the file's own, if that is open already."""
         with parsing("a compressed file"):
-            data = _unzip(self.path, self.member) if self.member else self._stored()
+            data = _unzip(archive or self.path, self.member) if self.member else self._stored()
             for _ in range(_MOST_LAYERS):
                 data = _unpack(data)
         return data
@@ -120,8 +122,9 @@ class File:
         return b"".join(pieces)
 
 
-def _unzip(source: Path | IO[bytes], member: str) -> bytes:
-    with zipfile.ZipFile(source) as archive:
+def _unzip(source: Path | IO[bytes] | zipfile.ZipFile, member: str) -> bytes:
+    opened = nullcontext(source) if isinstance(source, zipfile.ZipFile) else zipfile.ZipFile(source)
+    with opened as archive:
         info = archive.getinfo(member)
         if info.flag_bits & 1:
             raise InputError("The archive is protected by a password. Unpack it first.")
@@ -170,6 +173,21 @@ def _hidden(name: str) -> bool:
 def tables_in(folder: Path, pattern: str = "*") -> list[File]:
     paths = sorted(path for path in folder.glob(pattern) if _TABLE.fullmatch(path.name))
     return [File(path) for path in paths if not _hidden(path.name) and path.is_file()]
+
+
+def is_table(file: File) -> bool:
+    return bool(_TABLE.fullmatch(file.name))
+
+
+def files_under(folder: Path) -> dict[str, File]:
+    """Every file that is not hidden, at any depth, by its place in the folder."""
+    found = {}
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not _hidden(name))
+        for path in (Path(parent, name) for name in sorted(files) if not _hidden(name)):
+            if path.is_file():
+                found[path.relative_to(folder).as_posix()] = File(path)
+    return found
 
 
 def _is_archive(path: Path) -> bool:

@@ -1,33 +1,44 @@
 """What the user gave to be read. It is opened only as far as a source asks, and only once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 from rirt._errors import InputError
 from rirt._read.formats.contents import read_contents
-from rirt._read.formats.locating import File, at_home, likely_votes, locate, naming
+from rirt._read.formats.locating import (
+    File,
+    at_home,
+    files_under,
+    is_table,
+    likely_votes,
+    locate,
+    naming,
+)
 from rirt._read.formats.r import RollCall
 from rirt._read.terms.cells import key, listed
 from rirt._read.terms.headings import by_key
 from rirt._read.terms.options import Options
 
+Made = TypeVar("Made")
+
 
 class Input:
     """A file, folder or archive, with the user's options.
 
-    A source that reads many files takes them from `files`. The other views are of the one file
+    A source that reads many files takes them from `everything`. The other views are of the one file
     of votes, and refuse an input that has several.
     """
 
-    def __init__(self, path: Any, options: Options) -> None:
-        self.options = options
+    def __init__(self, path: Any, options: Options, progress: bool | None = None) -> None:
+        self.options, self.progress = options, progress
         self.files = locate(path)
         self._likely = likely_votes(self.files)
-        self.name = self.file.name if len(self._likely) == 1 else str(at_home(path))
+        self._path = at_home(path)
+        self._memory: dict[tuple[str, ...], Any] = {}  # shared with the copies that `under` makes
         self._side_tables: dict[File, pd.DataFrame] = {}
         self._opened: dict[tuple[Any, ...], pd.DataFrame | RollCall] = {}
 
@@ -39,6 +50,34 @@ class Input:
             vars(other).pop(view, None)
         return other
 
+    def remembered(self, label: tuple[str, ...], make: Callable[[], Made]) -> Made:
+        """What `make` gave the first time, so that trying a remedy does not read all again."""
+        if label not in self._memory:
+            self._memory[label] = make()
+        return cast(Made, self._memory[label])
+
+    def take_whole(self) -> None:
+        """From now on messages speak of the folder or archive, not of one file in it."""
+        if len(self.everything) > 1:
+            self._memory["name",] = str(self._path)
+
+    @property
+    def name(self) -> str:
+        usual = self.file.name if len(self._likely) == 1 else str(self._path)
+        return str(self._memory.get(("name",), usual))
+
+    @property
+    def everything(self) -> dict[str, File]:
+        """Every file, of any kind and at any depth, by its place in the folder or archive."""
+        if not self._path.is_dir():
+            return self.files
+        return self.remembered(("everything",), lambda: files_under(self._path))
+
+    @property
+    def has_one_table(self) -> bool:
+        """Whether the names of the files point to one table as the votes."""
+        return len(self._likely) == 1 and is_table(self.file)
+
     @property
     def file(self) -> File:
         if not self._likely:
@@ -46,7 +85,8 @@ class Input:
         if len(self._likely) > 1:
             raise InputError(
                 "It holds several files. Add one to the path, after a slash: "
-                f"{listed(self._likely, quote=False)}."
+                f"{listed(self._likely, quote=False)}. If each holds one roll call, name their "
+                "columns with legislator= and vote=."
             )
         return next(iter(self._likely.values()))
 

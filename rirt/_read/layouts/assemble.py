@@ -21,12 +21,14 @@ def assemble(
     ids: Mapping[str, np.ndarray],
     labels: Mapping[str, Mapping[str, Any]],
     options: Options,
+    *,
+    hand_made: bool = True,
 ) -> xr.Dataset:
     """Votes from a matrix of `positions` into `distinct` codes, and each dimension's columns."""
     if not positions.size:
         raise InputError("The table holds no votes. Check that it is the right one, and whole.")
     variables = codes.decode(np.ascontiguousarray(positions), distinct, ids)
-    for dim in names.CELL:
+    for dim in names.CELL if hand_made else ():
         _warn_of_stray_ids(ids[dim], dim)
     coords: dict[str, Any] = {dim: typed_ids(ids[dim]) for dim in names.CELL}
     for dim in names.CELL:

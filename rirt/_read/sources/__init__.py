@@ -6,6 +6,9 @@ from rirt._read.sources.source import Source
 
 # They are asked in this order. One that reads many files must come before those that open one.
 _MODULES = (
+    "documents",
+    "open_states",
+    "like_tables",
     "saved",
     "pscl",
     "voteview",

@@ -16,7 +16,7 @@ from rirt._read.terms.headings import by_key
 from rirt._read.terms.vocabulary import WORDS, spelling
 
 _COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}
-_CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])
+CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])
 _LABELS = {
     names.LEGISLATOR: ("people", ["name", "party", "district"]),
     names.ROLLCALL: ("rollcalls", ["date", "chamber", "description", "billid"]),
@@ -32,7 +32,7 @@ def _claims(given: Input) -> bool:
 def _read(given: Input) -> list[xr.Dataset]:
     options, table = given.options, by_key(given.table)
     if options.codes.complete or _numbers_hold(table):
-        columns, codes = _COLUMNS, options.codes_or(_CODES)
+        columns, codes = _COLUMNS, options.codes_or(CODES)
     else:
         columns, codes = _COLUMNS | {names.VOTE: "votedesc"}, options.codes
     votes = long_votes(table[list(columns.values())], columns, codes, options)
@@ -53,7 +53,7 @@ def _numbers_hold(table: pd.DataFrame) -> bool:
     (numbers, digits), (places, words) = (factorize(table[name]) for name in ("vote", "votedesc"))
     rows = np.unique(combined(numbers, places), return_index=True)[1]
     pairs = ((spelling(digits[numbers[row]]), spelling(words[places[row]])) for row in rows)
-    return all(_CODES.declared.get(digit) == WORDS[word] for digit, word in pairs if word in WORDS)
+    return all(CODES.declared.get(digit) == WORDS[word] for digit, word in pairs if word in WORDS)
 
 
 def _companion(given: Input, kind: str) -> pd.DataFrame | None:

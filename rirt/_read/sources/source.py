@@ -21,6 +21,7 @@ class Source:
     unused: tuple[str, ...] = ()  # options that would have no effect, and so are refused
     # Its other files, which users open by mistake: what each lists, and its telling headings.
     side_files: Mapping[str, set[str]] = field(default_factory=dict)
+    reads_many: bool = False  # whether it takes a folder or archive as a whole
 
     def refuse_side_file(self, given: Input) -> None:
         for kind, telling in self.side_files.items():

@@ -51,6 +51,7 @@ class Options:
     encoding: str | None = None
     date_format: str | None = None
     repeated: str | None = None
+    skip_damaged: bool = False
     _columns_seen: dict[str, str] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -88,6 +89,10 @@ class Options:
                 for column in columns
             ]
         return frame.set_axis(pd.Index(columns, dtype=object), axis=1)
+
+    def count_as_seen(self, other: "Options") -> None:
+        """Take over the columns that `other` has tidied, when its tables are used again."""
+        self._columns_seen |= other._columns_seen
 
     def check_renamed(self) -> None:
         """Call once every table has been through `tidy`."""

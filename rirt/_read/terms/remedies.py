@@ -46,7 +46,7 @@ def spelled(options: Mapping[str, Any]) -> str:
 
 
 def _literal(name: str, value: Any) -> Any:
-    if name in ("transpose", "president"):
+    if name in ("transpose", "president", "skip_damaged"):
         return bool(value)
     if isinstance(value, Mapping):
         return {text(old): text(new) for old, new in value.items()}
