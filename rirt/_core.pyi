@@ -7,6 +7,8 @@ MAX_DIMS: int
 OPENMP: bool
 GROUP: int
 OVERRUN: int
+ABSTENTION: int
+NARROWEST_BAND: float
 PROFILE_POINTS: int
 LARGEST_LOSS: int
 
@@ -30,6 +32,10 @@ class Tiles:
     seat_start: Any
     rollcall_start: Any
     vote_start: Any
+    abstainers: Any
+    abstainer_start: Any
+    n_abstentions: int
+    marks: int
     n_tiles: int
     n_legislators: int
     n_rollcalls: int
@@ -42,6 +48,7 @@ class Tiles:
         seat_start: ndarray,
         rollcall_start: ndarray,
         vote_start: ndarray,
+        abstainer_start: ndarray,
         n_legislators: int,
         dims: int,
         threads: int,
@@ -121,7 +128,7 @@ def update_gamma(
     gamma: ndarray,
 ) -> float: ...
 def profile(
-    tiles: Tiles, items: ndarray, grid: ndarray, loss: ndarray, lowest: float, step: float
+    tiles: Tiles, items: ndarray, grid: ndarray, loss: ndarray, lowest: float, step: float, abstaining: ndarray | None = None
 ) -> ndarray: ...
 def number_cells(
     text: bytes, starts: ndarray, separator: int, last: bool

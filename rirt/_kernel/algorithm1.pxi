@@ -33,6 +33,8 @@ def e_step(
     """
     tiles.check(theta, items)
     cdef Py_ssize_t dims = theta.shape[1], tile, a, b
+    if items.shape[1] != dims + 1:
+        raise ValueError("Algorithm 1 has two answers")
     cdef double[:, ::1] sums = np.empty((dims + triangle(dims), tiles.n_legislators))
     cdef Row[MAX_TERMS + 1] gram
     cdef const double *shifts = NULL

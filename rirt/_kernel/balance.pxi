@@ -2,7 +2,7 @@
 # approach them very slowly.
 
 cdef enum:
-    MAX_AFFINE_SYSTEM = 6215  # n + triangle(n), for n = RIRT_MAX_DIMS * MAX_TERMS
+    MAX_AFFINE_SYSTEM = 6215  # n + triangle(n), for n = RIRT_MAX_DIMS (RIRT_MAX_DIMS + 1)
 
 ctypedef double[MAX_TERMS + 1] Row
 

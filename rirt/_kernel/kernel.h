@@ -40,9 +40,16 @@ typedef struct {
     ptrdiff_t n_live;
     double *score, *weight;
     double *seat_sums; /* rows x width, carried from one roll call to the next */
+    /* With three answers an item ends in delta, half the width of the band of abstention. If that
+       is not 0, `banded` is set. Abstentions are 0 in `votes`, and listed here. */
+    int banded;
+    const int32_t *abstainers; /* their seats */
+    const int8_t *counted;     /* 0 for one whose flag is held */
+    ptrdiff_t n_abstainers;
+    double *abstaining; /* room for dims + 4 rows of `width` */
 } rirt_rollcall;
 
-/* How hard a vote pulls, given its margin s (alpha + beta theta). */
+/* How hard a vote pulls, given its margin s (alpha + beta theta) - delta. */
 typedef struct {
     double saturation; /* from here up, not at all */
     double cut, pull;  /* below the cut, by `pull` */
@@ -59,11 +66,18 @@ typedef struct {
     void (*mills)(double *z, ptrdiff_t n, int rough);
 
     /* Each live vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,
-       then the lower triangle of the sum of weight x x'. */
+       then the lower triangle of the sum of weight x x'. A banded roll call's x ends in -s. */
     void (*weigh)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
 
+    /* Add the abstentions to the sums of `weigh`. Returns whether any of them counts. */
+    int (*weigh_abstentions)(const rirt_rollcall *, const double *item, const rirt_response *,
+                             double *sums);
+
+    /* Write the size of each abstention's surprise to the start of `abstaining`. */
+    void (*abstention_surprises)(const rirt_rollcall *, const double *item);
+
     /* Carry the scores along `step`, the item's move since `weigh`, to first order. Then add
-       score beta and the lower triangle of weight beta beta' to seat_sums. */
+       score beta and the lower triangle of weight beta beta' to seat_sums, abstentions too. */
     void (*credit)(const rirt_rollcall *, const double *step, const double *beta);
 
     /* Eq. 11: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`

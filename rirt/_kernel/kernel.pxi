@@ -21,6 +21,11 @@ cdef extern from "_kernel/kernel.h" nogil:
         double *score
         double *weight
         double *seat_sums
+        bint banded
+        const int32_t *abstainers
+        const int8_t *counted
+        Py_ssize_t n_abstainers
+        double *abstaining
 
     ctypedef struct Response "rirt_response":
         double saturation, cut, pull
@@ -30,6 +35,10 @@ cdef extern from "_kernel/kernel.h" nogil:
         const char *name
         void (*find_live)(Rollcall *, const double *, double) noexcept nogil
         void (*weigh)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
+        bint (*weigh_abstentions)(
+            const Rollcall *, const double *, const Response *, double *
+        ) noexcept nogil
+        void (*abstention_surprises)(const Rollcall *, const double *) noexcept nogil
         void (*credit)(const Rollcall *, const double *, const double *) noexcept nogil
         void (*e_step)(
             const Rollcall *, const double *, const double *, double, double *

@@ -1,8 +1,8 @@
 # Small symmetric systems. A matrix is its lower triangle, row after row.
 
 cdef enum:
-    MAX_TERMS = 11  # RIRT_MAX_DIMS + 1
-    MAX_TRIANGLE = 66
+    MAX_TERMS = 12  # alpha, RIRT_MAX_DIMS betas and delta
+    MAX_TRIANGLE = 78
 
 
 cdef inline Py_ssize_t triangle(Py_ssize_t n) noexcept nogil:

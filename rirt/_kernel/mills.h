@@ -46,13 +46,19 @@ INLINE void polynomial(int batch, const double *c, int degree, const vec *t, vec
     UNROLL for (int i = degree - 2; i >= 0; i--) EACH out[u] = out[u] * t[u] + c[i];
 }
 
+INLINE void two_to(int batch, const vec *exponent, vec *out) {
+    vec floored[BATCH], rounded[BATCH], fraction[BATCH];
+    EACH floored[u] = larger(exponent[u], splat(-1000));
+    EACH rounded[u] = floored[u] + ROUNDER;
+    EACH fraction[u] = floored[u] - (rounded[u] - ROUNDER);
+    POLYNOMIAL(POWER_OF_TWO, fraction, out);
+    EACH out[u] = times_two_to(out[u], rounded[u]);
+}
+
 INLINE void density(int batch, const vec *z, vec *phi) {
-    vec exponent[BATCH], rounded[BATCH], fraction[BATCH];
-    EACH exponent[u] = larger(z[u] * z[u] * -HALF_LOG2_E - LOG2_ROOT_TWO_PI, splat(-1000));
-    EACH rounded[u] = exponent[u] + ROUNDER;
-    EACH fraction[u] = exponent[u] - (rounded[u] - ROUNDER);
-    POLYNOMIAL(POWER_OF_TWO, fraction, phi);
-    EACH phi[u] = times_two_to(phi[u], rounded[u]);
+    vec exponent[BATCH];
+    EACH exponent[u] = z[u] * z[u] * -HALF_LOG2_E - LOG2_ROOT_TWO_PI;
+    two_to(batch, exponent, phi);
 }
 
 /* Relative error under 1e-10; |z| may be up to 1e30. With p / q = (1 - Phi(|z|)) / phi(z), the

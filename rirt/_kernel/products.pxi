@@ -1,17 +1,23 @@
 # Products of the vote matrix with a vector, for the start.
 
+cdef inline void tally(const Rollcall *r, double *out) noexcept nogil:
+    """The sum of s u, and that of u over all who answered. u stands in for theta."""
+    cdef Py_ssize_t n
+    kernel.tally(r.votes, r.theta, r.width, out)
+    for n in range(r.n_abstainers):
+        out[1] += r.theta[r.abstainers[n]]
+
+
 def vote_sums(Tiles tiles, const double[:, ::1] u):
-    """For each roll call, the sums of s u and of |s| u. u is (legislators, 1)."""
+    """For each roll call, the sums of s u and of u over its voters. u is (legislators, 1)."""
     cdef double[:, ::1] out = np.empty((tiles.n_rollcalls, 2))
     cdef Py_ssize_t tile, column
     cdef Rollcall r
     for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
         r = tiles.enter(tile, u)
         for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-            kernel.tally(
-                &tiles.votes[tiles.offset(tile, column)], r.theta, r.width,
-                &out[tiles.rollcalls[column], 0],
-            )
+            tiles.turn_to(&r, tile, column, &tiles.votes[0])
+            tally(&r, &out[tiles.rollcalls[column], 0])
     return np.asarray(out)
 
 
@@ -19,15 +25,17 @@ cdef void gram_tile(
     Tiles tiles, Py_ssize_t tile, const double[::1] means, const double[:, ::1] u
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, u)
-    cdef double[2] tally
+    cdef double[2] sums
     cdef double mean, product
-    cdef Py_ssize_t column
+    cdef Py_ssize_t column, n
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-        r.votes = &tiles.votes[tiles.offset(tile, column)]
+        tiles.turn_to(&r, tile, column, &tiles.votes[0])
         mean = means[tiles.rollcalls[column]]
-        kernel.tally(r.votes, r.theta, r.width, tally)
-        product = tally[0] - mean * tally[1]
+        tally(&r, sums)
+        product = sums[0] - mean * sums[1]
         kernel.spread(r.votes, product, -mean * product, r.width, r.seat_sums)
+        for n in range(r.n_abstainers):
+            r.seat_sums[r.abstainers[n]] -= mean * product
     tiles.leave(tile, &r, 1)
 
 

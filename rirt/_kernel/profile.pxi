@@ -11,19 +11,27 @@ LARGEST_LOSS = 65535 // TALLEST_TILE
 
 cdef void profile_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] items, const double *grid,
-    const uint16_t[::1] loss, double lowest, double step, uint32_t *totals,
+    const uint16_t[::1] loss, double lowest, double step, const uint16_t *abstaining,
+    uint32_t *totals,
 ) noexcept nogil:
     cdef Py_ssize_t first = tiles.seat_start[tile], width = tiles.seat_start[tile + 1] - first
     cdef Py_ssize_t top = tiles.rollcall_start[tile], height = tiles.rollcall_start[tile + 1] - top
     cdef uint16_t[TALLEST_TILE][3 * RIRT_POINTS] tables
     cdef const double *item
-    cdef Py_ssize_t i, j
+    cdef uint32_t *total
+    cdef double delta
+    cdef Py_ssize_t i, j, g
     for j in range(height):
         item = &items[tiles.rollcalls[top + j], 0]
+        delta = item[2] if items.shape[1] > 2 else 0
         kernel.tabulate(
-            item[0] / step, item[1] / step, grid, &loss[0], -lowest / step, loss.shape[0] - 1,
-            tables[j],
+            item[0] / step, item[1] / step, grid, &loss[0], -(lowest + delta) / step,
+            loss.shape[0] - 1, tables[j],
         )
+        for i in range(tiles.abstainer_start[top + j], tiles.abstainer_start[top + j + 1]):
+            total = totals + <Py_ssize_t>tiles.seats[first + tiles.abstainers[i]] * RIRT_POINTS
+            for g in range(RIRT_POINTS):
+                total[g] += abstaining[<Py_ssize_t>tiles.rollcalls[top + j] * RIRT_POINTS + g]
     for i in range(width):
         kernel.add_losses(
             tables[0], height, &tiles.votes[tiles.vote_start[tile] + i], width,
@@ -33,15 +41,22 @@ cdef void profile_tile(
 
 def profile(
     Tiles tiles, const double[:, ::1] items, const double[::1] grid, const uint16_t[::1] loss,
-    double lowest, double step,
+    double lowest, double step, const uint16_t[:, ::1] abstaining=None,
 ):
     """The sum of each legislator's losses at each point of `grid`: (legislators, PROFILE_POINTS).
 
     loss[n], at most LARGEST_LOSS, is that of a vote whose margin is lowest + n step. The first and
-    the last hold for all margins beyond them.
+    the last hold for all margins beyond them. `abstaining` has an abstention's, for each roll call
+    and point.
     """
-    if (items.shape[0], items.shape[1], grid.shape[0]) != (tiles.n_rollcalls, 2, RIRT_POINTS):
-        raise ValueError("the items or the grid do not match the tiles")
+    cdef const uint16_t *middle = NULL
+    tiles.check(np.empty((tiles.n_legislators, 1)), items)
+    if grid.shape[0] != RIRT_POINTS:
+        raise ValueError("the grid must have PROFILE_POINTS points")
+    if tiles.n_abstentions:
+        if np.shape(abstaining) != (tiles.n_rollcalls, RIRT_POINTS):
+            raise ValueError("the abstentions' losses do not match the tiles")
+        middle = &abstaining[0, 0]
     if np.diff(tiles.rollcall_start).max() > TALLEST_TILE:
         raise ValueError("a tile has too many roll calls")
     # Each thread has totals of its own, and together they may take two bytes a vote.
@@ -50,5 +65,7 @@ def profile(
     cdef int threads = max(1, min(tiles.threads, room))
     cdef uint32_t[:, :, ::1] totals = np.zeros((threads, n, RIRT_POINTS), np.uint32)
     for tile in prange(tiles.n_tiles, nogil=True, num_threads=threads, schedule="dynamic"):
-        profile_tile(tiles, tile, items, &grid[0], loss, lowest, step, &totals[threadid(), 0, 0])
+        profile_tile(
+            tiles, tile, items, &grid[0], loss, lowest, step, middle, &totals[threadid(), 0, 0]
+        )
     return sum(np.asarray(totals))

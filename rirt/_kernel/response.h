@@ -17,3 +17,30 @@ INLINE contribution yea_or_nay(vec s, vec z, vec m, rirt_response rule) {
     if (rule.pull != 0) score = if_less(z, cut, s * rule.pull, score);
     return (contribution){score, weight};
 }
+
+/* An abstention's slopes in its predictor and in delta, and the three negated curvatures. */
+typedef struct {
+    vec score, weight, delta_score, cross_weight, delta_weight;
+} middle_contribution;
+
+/* An abstention whose predictor is t >= 0, so that its noise lies between far and near. a and b are
+   the density at those ends over the mass between them. The score, a - b, is the mean noise. */
+INLINE middle_contribution abstention(vec t, double delta) {
+    vec ends[2] = {delta - t, -delta - t}, exponent = t * (-4 * HALF_LOG2_E * delta), m[2], ratio;
+    exact_mills(2, ends, m);
+    two_to(1, &exponent, &ratio); /* of the densities, far to near */
+    vec b = m[0] * m[1] / (m[1] - ratio * m[0]), a = ratio * b;
+    vec far = a * (a - ends[1]), near = b * (b + ends[0]), both = 2 * a * b;
+    vec weight = larger(far + near - both, splat(0));
+    return (middle_contribution){a - b, weight, a + b, far - near, far + near + both};
+}
+
+/* The predictor beyond which an abstention's surprise exceeds lam. */
+INLINE vec abstention_reach(double delta, vec lam) {
+    vec t = delta + lam;
+    for (int round = 0; round < 6; round++) {
+        middle_contribution vote = abstention(t, delta);
+        t += (vote.score + lam) / vote.weight;
+    }
+    return t;
+}

@@ -1,7 +1,8 @@
 /* The functions of rirt_kernel, written once for any vector width. See kernel.h. */
 #include "response.h"
 
-#define MAX_TERMS (RIRT_MAX_DIMS + 1)
+#define MAX_TERMS (RIRT_MAX_DIMS + 2)
+#define MAX_SUMS (MAX_TERMS * (MAX_TERMS + 3) / 2)
 #define EVERY_BYTE UINT64_C(0x0101010101010101)
 
 /* A constant number of dimensions lets the compiler keep the sums in registers. */
@@ -19,6 +20,8 @@ INLINE vec predictor(int dims, const double *theta, ptrdiff_t width, const vec *
 INLINE void splat_each(int n, const double *from, vec *to) {
     for (int k = 0; k < n; k++) to[k] = splat(from[k]);
 }
+
+#include "abstentions.h"
 
 INLINE ptrdiff_t live_vectors(const rirt_rollcall *r) { return r->n_live * (RIRT_GROUP / LANES); }
 
@@ -49,7 +52,7 @@ INLINE void find_live_in(int dims, rirt_rollcall *r, const double *item, double 
 }
 
 TARGET static void find_live(rirt_rollcall *r, const double *item, double limit) {
-    BY_DIMS(find_live_in, r, item, limit);
+    BY_DIMS(find_live_in, r, item, r->banded ? limit + item[r->dims + 1] : limit);
 }
 
 TARGET static void mills(double *values, ptrdiff_t n, int rough) {
@@ -60,13 +63,14 @@ TARGET static void mills(double *values, ptrdiff_t n, int rough) {
     }
 }
 
-INLINE void weigh_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n, const vec *item,
-                          rirt_response rule, vec *running) {
+INLINE void weigh_vectors(int dims, int banded, int batch, const rirt_rollcall *r, ptrdiff_t n,
+                          const vec *item, rirt_response rule, vec *running) {
     vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS];
     ptrdiff_t i[BATCH];
     EACH i[u] = seat(r, n + u);
     EACH s[u] = load_votes(r->votes + i[u]);
     EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
+    if (banded) EACH z[u] -= item[dims + 1];
     either_mills(rule.rough, batch, z, m);
     EACH {
         contribution vote = yea_or_nay(s[u], z[u], m[u], rule);
@@ -74,24 +78,25 @@ INLINE void weigh_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t
         store(r->weight + (n + u) * LANES, vote.weight);
         x[0] = splat(1);
         for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i[u]);
-        for (int a = 0, p = dims + 1; a <= dims; a++) {
+        x[dims + 1] = -s[u]; /* so that delta is one more coefficient of a plain probit */
+        for (int a = 0, p = dims + banded + 1; a <= dims + banded; a++) {
             running[a] += vote.score * x[a];
             for (int b = 0; b <= a; b++) running[p++] += vote.weight * x[a] * x[b];
         }
     }
 }
 
-INLINE void weigh_in(int dims, const rirt_rollcall *r, const double *item, rirt_response rule,
-                     double *sums) {
+INLINE void weigh_in(int dims, const rirt_rollcall *r, int banded, const double *item,
+                     rirt_response rule, double *sums) {
     const rirt_rollcall c = *r;
-    const int n_sums = (dims + 1) * (dims + 4) / 2;
-    vec running[MAX_TERMS * (MAX_TERMS + 3) / 2], terms[MAX_TERMS];
+    const int n_sums = (dims + banded + 1) * (dims + banded + 4) / 2;
+    vec running[MAX_SUMS], terms[MAX_TERMS];
     ptrdiff_t n = 0;
-    splat_each(dims + 1, item, terms);
+    splat_each(dims + banded + 1, item, terms);
     for (int p = 0; p < n_sums; p++) running[p] = splat(0);
     for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        weigh_vectors(dims, BATCH, &c, n, terms, rule, running);
-    for (; n < live_vectors(&c); n++) weigh_vectors(dims, 1, &c, n, terms, rule, running);
+        weigh_vectors(dims, banded, BATCH, &c, n, terms, rule, running);
+    for (; n < live_vectors(&c); n++) weigh_vectors(dims, banded, 1, &c, n, terms, rule, running);
     for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
 }
 
@@ -99,19 +104,24 @@ TARGET static void weigh(const rirt_rollcall *r, const double *item, const rirt_
                          double *sums) {
     /* Nearly every sweep is like this, and constants take the branches out of its loop. */
     const rirt_response usual = {rule->saturation, rule->cut, .pull = 0, .rough = 1};
-    if (rule->rough && rule->pull == 0) BY_DIMS(weigh_in, r, item, usual, sums);
-    else BY_DIMS(weigh_in, r, item, *rule, sums);
+    const int is_usual = rule->rough && rule->pull == 0;
+    if (r->banded && is_usual) BY_DIMS(weigh_in, r, 1, item, usual, sums);
+    else if (r->banded) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
+    else if (is_usual) BY_DIMS(weigh_in, r, 0, item, usual, sums);
+    else BY_DIMS(weigh_in, r, 0, item, *rule, sums);
 }
 
-INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, const double *beta) {
+INLINE void credit_in(int dims, const rirt_rollcall *r, int banded, const double *step,
+                      const double *beta) {
     const rirt_rollcall c = *r;
     vec move[MAX_TERMS], slope[MAX_TERMS];
-    splat_each(dims + 1, step, move);
+    splat_each(dims + banded + 1, step, move);
     splat_each(dims, beta, slope);
     for (ptrdiff_t n = 0; n < live_vectors(&c); n++) {
         ptrdiff_t i = seat(&c, n), at = n * LANES;
         vec weight = load(c.weight + at);
         vec score = load(c.score + at) - weight * predictor(dims, c.theta + i, c.width, move);
+        if (banded) score += weight * load_votes(c.votes + i) * move[dims + 1];
         double *gradient = c.seat_sums + i, *hessian = gradient + dims * c.width;
         for (int a = 0; a < dims; a++, gradient += c.width) {
             add(gradient, score * slope[a]);
@@ -119,10 +129,12 @@ INLINE void credit_in(int dims, const rirt_rollcall *r, const double *step, cons
                 add(hessian, weight * (slope[a] * slope[b]));
         }
     }
+    if (banded) credit_abstainers(dims, &c, step, beta);
 }
 
 TARGET static void credit(const rirt_rollcall *r, const double *step, const double *beta) {
-    BY_DIMS(credit_in, r, step, beta);
+    if (r->banded) BY_DIMS(credit_in, r, 1, step, beta);
+    else BY_DIMS(credit_in, r, 0, step, beta);
 }
 
 INLINE void e_step_vectors(int dims, int batch, const rirt_rollcall *r, ptrdiff_t n,
@@ -222,4 +234,5 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
 }
 
 const rirt_kernel KERNEL = {
-    NAME, find_live, mills, weigh, credit, e_step, tally, spread, project, tabulate, add_losses};
+    NAME, find_live, mills, weigh, weigh_abstentions, abstention_surprises, credit, e_step, tally,
+    spread, project, tabulate, add_losses};

@@ -7,12 +7,13 @@ cdef inline void threshold_group(
     int8_t *sincere,
 ) noexcept nogil:
     cdef Py_ssize_t i, k
-    cdef double predictor
+    cdef double predictor, delta = item[r.dims + 1] if r.banded else 0
     for i in range(first, first + RIRT_GROUP):
         predictor = item[0]
         for k in range(r.dims):
             predictor += item[k + 1] * r.theta[k * r.width + i]
-        sincere[i] = r.votes[i] * (r.votes[i] * predictor >= (cut if sincere[i] else release))
+        predictor = r.votes[i] * predictor - delta
+        sincere[i] = r.votes[i] * (predictor >= (cut if sincere[i] else release))
 
 
 cdef void threshold_tile(
@@ -20,13 +21,16 @@ cdef void threshold_tile(
     double cut, double release, int8_t[::1] sincere,
 ) noexcept nogil:
     cdef Rollcall r = tiles.enter(tile, theta)
-    cdef Py_ssize_t column, n, first
+    cdef Py_ssize_t column, n
     cdef const double *item
     cdef int8_t *own
+    # An abstention has no margin, so it is held to the surprise that a yea would have at the cut.
+    cdef double[RIRT_MOST_LANES] surprises = [release, cut, 0, 0, 0, 0, 0, 0]
+    kernel.mills(surprises, 2, False)
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-        first = tiles.offset(tile, column)
-        r.votes, own = &tiles.votes[first], &sincere[first]
-        item = &items[tiles.rollcalls[column], 0]
+        tiles.turn_to(&r, tile, column, &tiles.votes[0])
+        own, item = &sincere[tiles.offset(tile, column)], &items[tiles.rollcalls[column], 0]
+        r.banded = items.shape[1] > r.dims + 1
         # Only a group that has a flag, or that may be below the cut, can change.
         for n in range(r.width // RIRT_GROUP):
             if memcmp(r.votes + n * RIRT_GROUP, own + n * RIRT_GROUP, RIRT_GROUP):
@@ -34,6 +38,11 @@ cdef void threshold_tile(
         kernel.find_live(&r, item, cut)
         for n in range(r.n_live):
             threshold_group(&r, r.live[n], item, cut, release, own)
+        if r.n_abstainers:
+            kernel.abstention_surprises(&r, item)
+            own = &sincere[tiles.marks + tiles.abstainer_start[column]]
+            for n in range(r.n_abstainers):
+                own[n] = r.abstaining[n] <= surprises[own[n]]
 
 
 def threshold(

@@ -2,6 +2,9 @@
 
 cdef enum:
     SEATS_WORTH_THREADS = 50000
+    ABSTAIN = 2  # in a matrix to be packed
+
+ABSTENTION = ABSTAIN
 
 
 cdef inline Py_ssize_t box_count(Py_ssize_t width) noexcept nogil:
@@ -13,35 +16,44 @@ cdef class Tiles:
 
     A tile is the unit of work for a thread, and has its own partial sums. They are added in tile
     order, so no result depends on the number of threads. See _model/tiling.py for the arrays.
+
+    Abstentions are listed apart, by roll call. An array of votes ends with a 1 for each, from
+    `marks` on, so that they can be flagged like any vote.
     """
 
     cdef readonly int8_t[::1] votes
     cdef readonly const int32_t[::1] seats, rollcalls
     cdef readonly const int64_t[::1] seat_start, rollcall_start, vote_start
-    cdef readonly Py_ssize_t n_tiles, n_legislators, n_rollcalls
+    cdef readonly int32_t[::1] abstainers
+    cdef readonly const int64_t[::1] abstainer_start
+    cdef readonly Py_ssize_t n_tiles, n_legislators, n_rollcalls, n_abstentions, marks
     cdef readonly int threads
     cdef double[:, ::1] scratch, partial
 
     def __init__(
-        self, votes, seats, rollcalls, seat_start, rollcall_start, vote_start,
+        self, votes, seats, rollcalls, seat_start, rollcall_start, vote_start, abstainer_start,
         Py_ssize_t n_legislators, int dims, int threads,
     ):
         self.votes, self.seats, self.rollcalls = votes, seats, rollcalls
         self.seat_start, self.rollcall_start = seat_start, rollcall_start
         self.vote_start = vote_start
         self.n_tiles = len(seat_start) - 1
+        self.abstainer_start, self.n_abstentions = abstainer_start, abstainer_start[len(rollcalls)]
+        self.abstainers = np.zeros(self.n_abstentions + 1, np.int32)
+        self.marks = vote_start[self.n_tiles] + RIRT_OVERRUN
         self.check_votes(votes)
         self.n_legislators, self.n_rollcalls = n_legislators, len(rollcalls)
         self.threads = max(1, min(threads, self.n_tiles))
         widest = int(np.diff(seat_start).max())
         # A Rollcall's theta, score, weight and seat_sums, then centre, radius and live.
         room = (dims + 2 + dims + triangle(dims)) * widest + (2 * dims + 1) * box_count(widest)
+        room += (dims + 4) * widest if self.n_abstentions else 0  # and its `abstaining`
         # A page more, since prefetching reads ahead and would take the next thread's cache lines.
         self.scratch = aligned_rows(self.threads, room + 512)
         self.partial = aligned_rows(dims + triangle(dims), len(seats))
 
     cdef check_votes(self, const int8_t[::1] votes):
-        if votes.shape[0] < self.vote_start[self.n_tiles] + RIRT_OVERRUN:
+        if votes.shape[0] < self.marks + self.n_abstentions:
             raise ValueError("the votes do not fill the tiles and their spare entries")
 
     cdef check(self, const double[:, ::1] theta, const double[:, ::1] items):
@@ -49,7 +61,7 @@ cdef class Tiles:
         if (
             theta.shape[0] != self.n_legislators
             or items.shape[0] != self.n_rollcalls
-            or items.shape[1] != dims + 1
+            or not dims + 1 + (self.n_abstentions > 0) <= items.shape[1] <= dims + 2
             or not 1 <= dims <= RIRT_MAX_DIMS
             or dims + triangle(dims) > self.partial.shape[0]
         ):
@@ -72,6 +84,8 @@ cdef class Tiles:
         r.weight = r.score + width
         r.seat_sums = r.weight + width
         r.live = <int32_t *>(r.seat_sums + (dims + triangle(dims)) * width)
+        r.abstaining = <double *>r.live + n_boxes
+        r.banded, r.abstainers, r.counted, r.n_abstainers = False, NULL, NULL, 0
         memset(r.seat_sums, 0, (dims + triangle(dims)) * width * 8)
         for k in range(dims):
             for group in range(width // RIRT_GROUP):
@@ -89,6 +103,15 @@ cdef class Tiles:
         """Where the votes of the column-th of all roll calls begin."""
         cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
         return self.vote_start[tile] + (column - self.rollcall_start[tile]) * width
+
+    cdef inline void turn_to(
+        self, Rollcall *r, Py_ssize_t tile, Py_ssize_t column, const int8_t *votes
+    ) noexcept nogil:
+        """Point `r` at the column-th of all roll calls, in an array of votes."""
+        cdef Py_ssize_t first = self.abstainer_start[column]
+        r.votes, r.counted = votes + self.offset(tile, column), votes + self.marks + first
+        r.abstainers = &self.abstainers[first]
+        r.n_abstainers = self.abstainer_start[column + 1] - first
 
     cdef void leave(self, Py_ssize_t tile, const Rollcall *r, Py_ssize_t rows) noexcept nogil:
         """Keep so many rows of the seats' sums, for `add_up`."""
@@ -112,6 +135,21 @@ cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
     cdef double[::1] view = flat
     skip = (64 - <size_t>&view[0] % 64) % 64 // 8
     return flat[skip:skip + rows * length].reshape(rows, length)
+
+
+cdef inline void list_abstainers(
+    Tiles tiles, Py_ssize_t column, int8_t *votes, Py_ssize_t width
+) noexcept nogil:
+    """Move a roll call's abstentions from its votes to their list."""
+    cdef int32_t *found = &tiles.abstainers[tiles.abstainer_start[column]]
+    cdef Py_ssize_t wanted = tiles.abstainer_start[column + 1] - tiles.abstainer_start[column]
+    cdef Py_ssize_t i = 0, n = 0
+    while n < wanted and i < width:  # without a branch that could not be predicted
+        found[n] = <int32_t>i
+        n += votes[i] == ABSTAIN
+        i += 1
+    for i in range(n):
+        votes[found[i]] = 0
 
 
 cdef void pack_tile(
@@ -138,6 +176,9 @@ cdef void pack_tile(
                 target[j * width + i] = sources[i][column]
             for i in range(n, RIRT_GROUP):
                 target[j * width + i] = 0
+    if tiles.n_abstentions:
+        for column in range(top, top + height):
+            list_abstainers(tiles, column, &tiles.votes[tiles.offset(tile, column)], width)
 
 
 def pack(

@@ -20,6 +20,7 @@ WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, rebalance=Fal
 # In one dimension nothing can, and the robust start has the items to go by alone.
 LONG_WARM_UP = WARM_UP._replace(max_iter=4, simple_sweeps=4)
 MOVING_OUT_STEPS = 10
+FIRST_DELTA = 0.3
 # The preliminary run only has to choose the basin, so it need not reach the bottom. It begins with
 # simple sweeps, so that protesters move out before the items close in around them.
 PRELIMINARY = Schedule(PRELIMINARY_LAM, tol=2e-2, max_iter=30, simple_sweeps=6)
@@ -127,6 +128,8 @@ def estimate(
     tiling = Tiling(sheets, n_legislators, settings.dims, threads)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
+    if settings.abstentions == "middle" and items.shape[1] == settings.dims + 1:
+        items = np.column_stack([items, FIRST_DELTA * (tiling.abstentions > 0)])
     prior = prior or Independent(settings.theta_prior, settings.item_prior)
     lam, first_lam = settings.lam, min(settings.lam, PRELIMINARY_LAM)
     # A warm start is a fit's own answer, in which the protesters have been moved out already.

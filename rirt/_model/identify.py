@@ -26,7 +26,8 @@ class Frame(NamedTuple):
 
     def standard_items(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Alpha and beta that leave every predictor as it was."""
-        return items[:, 0] + items[:, 1:] @ self.shift, items[:, 1:] @ self.scale.T
+        beta = items[:, 1 : 1 + len(self.shift)]
+        return items[:, 0] + beta @ self.shift, beta @ self.scale.T
 
     def raw_theta(self, theta: np.ndarray) -> np.ndarray:
         return theta @ self.scale + self.shift
@@ -56,7 +57,7 @@ def standard_frame(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) 
     if held < dims:
         raise too_many_dimensions(held, dims)
     scale = np.sqrt(variances)[:, None] * axes.T
-    beta = items[:, 1:] @ scale.T
+    beta = items[:, 1 : 1 + dims] @ scale.T
     return Frame(shift, scale).turned(np.linalg.eigh(beta.T @ beta)[1][:, ::-1])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.priors import Normal
-from rirt._model.response import RELEASE, margin_at, vote_loss
+from rirt._model.response import RELEASE, abstention_loss, margin_at, vote_loss
 from rirt._model.tiling import Tiling
 
 # At this lambda every vote against odds of 72 to 28 or longer costs the same, so the loss is nearly
@@ -63,7 +63,12 @@ def losses(
 ) -> np.ndarray:
     """(legislators, points of the grid)"""
     table, lowest, unit = _loss_table(lam)
-    totals = _core.profile(tiling.tiles, items, grid, table, lowest, MARGIN_STEP)
+    middle = None
+    if (some := tiling.abstentions > 0).any():
+        alpha, beta, delta = items[some].T[..., None]
+        middle = np.zeros((len(items), len(grid)), np.uint16)
+        middle[some] = np.rint(abstention_loss(alpha + beta * grid, delta, lam) / unit)
+    totals = _core.profile(tiling.tiles, items, grid, table, lowest, MARGIN_STEP, middle)
     return totals * unit + prior_loss(grid, prior)
 
 

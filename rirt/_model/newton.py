@@ -82,7 +82,7 @@ def run(
     """
     dims, split, item_prior = settings.dims, theta.size, settings.item_prior
     point = np.concatenate([theta.ravel(), items.ravel()])
-    theta, items = point[:split].reshape(-1, dims), point[split:].reshape(-1, dims + 1)
+    theta, items = point[:split].reshape(-1, dims), point[split:].reshape(items.shape)
     sums = np.empty((dims * (dims + 3) // 2, len(theta)))
     response = Response(tiling, schedule.lam, settings.penalty, item_prior)
     accelerator, damping = Accelerator(point.size, split, ITEM_SETTLED), Damping()

@@ -135,7 +135,7 @@ class RandomWalk:
         """
         dims, item = theta.shape[1], self._item
         pull, precision = self._pull(theta)
-        x, parts = with_intercept(theta), np.split(items, self._item_cuts)
+        x, parts = with_intercept(theta), np.split(items[:, : dims + 1], self._item_cuts)
         moments = np.array([part[:, 1:].T @ (part - item.mean) for part in parts])
         slopes = np.array([part[:, 1:].T @ part[:, 1:] for part in parts])
         gradient = self._plain(pull, x) + moments @ item.precision

@@ -46,6 +46,34 @@ def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
     return np.maximum(z * z / 2 + np.log(mills * math.sqrt(2 * math.pi)), 0)
 
 
+def _band(t: np.ndarray, delta: np.ndarray) -> tuple[np.ndarray, ...]:
+    """At a predictor t >= 0, an abstention's surprise, the slope of that, and -log probability."""
+    t, delta = np.broadcast_arrays(t, np.maximum(delta, _core.NARROWEST_BAND))
+    near, far = delta - t, -delta - t
+    m_near, m_far = (_core.mills(end.ravel()).reshape(end.shape) for end in (near, far))
+    ratio = np.exp(-2 * delta * t)
+    b = m_near * m_far / (m_far - ratio * m_near)
+    a = ratio * b
+    loss = near * near / 2 + np.log(b * math.sqrt(2 * math.pi))
+    return b - a, a * (a - far) + b * (b + near) - 2 * a * b, loss
+
+
+def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
+    """The size of predictor beyond which an abstention is flagged."""
+    t = delta + lam
+    for _ in range(6):
+        surprise, slope, _ = _band(t, delta)
+        t = t - (surprise - lam) / slope
+    return t
+
+
+def abstention_loss(predictor: np.ndarray, delta: np.ndarray, lam: float) -> np.ndarray:
+    """As `vote_loss`, less what an abstention costs even at a predictor of 0."""
+    floor = np.maximum(delta - LOSSLESS_MARGIN, 0)
+    t = np.clip(abs(predictor), floor, abstention_reach(delta, lam))
+    return np.maximum(_band(t, delta)[2] - _band(floor, delta)[2], 0)
+
+
 def saturation(pull: float, voters: float, prior: Normal) -> float:
     """The margin at which so many votes could move an item by `pull` against its prior."""
     ratio = min(pull / (voters * prior.cov.diagonal().max()), 1e-4)
@@ -59,11 +87,17 @@ def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return places[a[places] != b[places]]
 
 
+def _predictors(theta: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The predictor and delta of each pair of rows. With two answers delta is 0."""
+    terms = theta.shape[1] + 1
+    return items[:, 0] + (items[:, 1:terms] * theta).sum(1), items[:, terms:].sum(1)
+
+
 class Response:
     """How hard each vote pulls, which are flagged, and what a flag does."""
 
     def __init__(self, tiling: Tiling, lam: float, penalty: str, item_prior: Normal) -> None:
-        self._tiling, self._soft = tiling, penalty == "l1"
+        self._tiling, self._lam, self._soft = tiling, lam, penalty == "l1"
         self._cut = margin_at(lam)
         self._active = math.isfinite(self._cut)
         self._pull = lam if self._soft and self._active else 0.0
@@ -98,7 +132,17 @@ class Response:
             return NO_FLAGS
         votes = self._tiling.votes
         flagged = _differences(self._threshold(theta, items, self._release), votes)
+        flagged, abstained = np.split(flagged, [flagged.searchsorted(self._tiling.tiles.marks)])
         i, j = self._tiling.locate(flagged)
-        margin = votes[flagged] * (items[j, 0] + (items[j, 1:] * theta[i]).sum(1))
+        predictor, delta = _predictors(theta[i], items[j])
+        margin = votes[flagged] * predictor - delta
         size = self._cut - margin if self._soft else _core.mills(margin)
-        return Flags(i, j, votes[flagged] * size)
+        flags = Flags(i, j, votes[flagged] * size)
+        if not len(abstained):
+            return flags
+        i, j = self._tiling.locate_abstentions(abstained)
+        predictor, delta = _predictors(theta[i], items[j])
+        t = abs(predictor)
+        size = t - abstention_reach(delta, self._lam) if self._soft else _band(t, delta)[0]
+        both = zip(flags, (i, j, -np.sign(predictor) * size), strict=True)
+        return Flags(*map(np.concatenate, both))

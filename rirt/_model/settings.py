@@ -14,6 +14,7 @@ from rirt._model.priors import Normal, Priors, normal
 PENALTIES: Sequence[str] = ("l0", "l1", "none")
 SOLVERS: Sequence[str] = ("newton", "em")
 STARTS: Sequence[str] = ("robust", "svd")  # those that need nothing but the votes
+ABSTENTIONS: Sequence[str] = ("ignore", "middle")
 DEFAULT_LAM = 3.0
 DEFAULT_TOL = {"newton": 5e-5, "em": 1e-6}
 DEFAULT_MAX_ITER = {"newton": 1000, "em": 2000}
@@ -32,6 +33,7 @@ class Settings:
     theta_prior: Normal
     item_prior: Normal
     start: str  # one of STARTS
+    abstentions: str  # with "middle", an item ends in delta
 
     @property
     def sets_votes_aside(self) -> bool:
@@ -83,11 +85,18 @@ def make_settings(
     tol: float | None = None,
     max_iter: int | None = None,
     start: str = "robust",
+    abstentions: str = "ignore",
 ) -> Settings:
     """Check the arguments of `rirt.fit` and fill in the defaults."""
     dims = whole_number("dims", dims, 1, _core.MAX_DIMS)
     penalty = one_of("penalty", penalty, PENALTIES)
     solver = one_of("solver", solver, SOLVERS)
+    abstentions = one_of("abstentions", abstentions, ABSTENTIONS)
+    if abstentions == "middle" and solver == "em":
+        raise InputError(
+            'The em solver is the paper\'s Algorithm 1, which knows only yea and nay. Use '
+            'solver="newton" with abstentions="middle".'
+        )
     lam = _lambda(lam, pi)
     if tol is not None and not (_is_number(tol) and 0 < tol < 1):
         raise InputError(f"tol must be a number between 0 and 1, not {tol!r}.")
@@ -104,4 +113,5 @@ def make_settings(
         theta_prior=normal("theta", given.theta_mean, given.theta_cov, dims),
         item_prior=normal("item", given.item_mean, given.item_cov, dims + 1),
         start=one_of("start", start, STARTS),
+        abstentions=abstentions,
     )

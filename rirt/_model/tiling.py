@@ -31,7 +31,7 @@ if hasattr(os, "register_at_fork"):
 class Sheet(NamedTuple):
     """Some roll calls' votes. Several sheets stand side by side without being joined."""
 
-    votes: np.ndarray  # C-contiguous int8
+    votes: np.ndarray  # C-contiguous int8: 1, -1, 0 for no vote, and _core.ABSTENTION
     legislators: np.ndarray  # for each row, its row of theta
 
 
@@ -96,7 +96,11 @@ class Tiling:
         self._seats = np.zeros(self._seat_start[-1], np.int32)
         self._rollcalls = np.concatenate([plan.columns for plan in plans])
         self._rollcalls += np.repeat(self._first_rollcalls[:-1], np.diff(self._first_rollcalls))
-        self.votes = np.zeros(self._vote_start[-1] + _core.OVERRUN, np.int8)
+        self.abstentions = np.concatenate([_abstentions(sheet.votes) for sheet in sheets])
+        self._abstainer_start = _starts(self.abstentions[self._rollcalls])
+        marks, n_marks = self._vote_start[-1] + _core.OVERRUN, self._abstainer_start[-1]
+        self.votes = np.zeros(marks + n_marks + -n_marks % _core.GROUP, np.int8)
+        self.votes[marks : marks + n_marks] = 1
         self.tiles = _core.Tiles(
             self.votes,
             self._seats,
@@ -104,12 +108,13 @@ class Tiling:
             self._seat_start,
             self._rollcall_start,
             self._vote_start,
+            self._abstainer_start,
             n_legislators,
             dims,
             1 if _forked or not _core.OPENMP else min(threads, self.votes.size // CELLS_PER_THREAD),
         )
         self.arrange(np.arange(n_legislators))
-        # For each roll call, the yeas less the nays, and the votes cast.
+        # For each roll call, the yeas less the nays, and the answers given.
         self.lead, self.turnout = _core.vote_sums(self.tiles, np.ones((n_legislators, 1))).T
 
     def arrange(self, key: np.ndarray) -> None:
@@ -141,6 +146,21 @@ class Tiling:
             self._seats[self._seat_start[tile] + seat],
             self._rollcalls[self._rollcall_start[tile] + column],
         )
+
+    def locate_abstentions(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for positions among the abstentions' marks, at the end of `votes`."""
+        listed = positions - self.tiles.marks
+        column = np.searchsorted(self._abstainer_start, listed, side="right") - 1
+        tile = np.searchsorted(self._rollcall_start, column, side="right") - 1
+        seat = self._seat_start[tile] + np.asarray(self.tiles.abstainers)[listed]
+        return self._seats[seat], self._rollcalls[column]
+
+
+def _abstentions(votes: np.ndarray) -> np.ndarray:
+    """How many each roll call has."""
+    if votes.max() < _core.ABSTENTION:
+        return np.zeros(votes.shape[1], np.int64)
+    return np.count_nonzero(votes == _core.ABSTENTION, axis=0)
 
 
 def _starts(sizes: Sequence[int] | np.ndarray) -> np.ndarray:
