@@ -69,3 +69,31 @@ def profile(
             tiles, tile, items, &grid[0], loss, lowest, step, middle, &totals[threadid(), 0, 0]
         )
     return sum(np.asarray(totals))
+
+
+def valleys(const double[:, ::1] loss, const uint8_t[:, ::1] near, double least, double ratio):
+    """The depth of each valley that rivals a row's `near` points, at its bottom, and elsewhere 0.
+
+    The depth is the highest rise on the way to the best near point. It must be at least `least`,
+    and the bottom at most `ratio` times that point's loss.
+    """
+    cdef Py_ssize_t n = loss.shape[1], i, g, home, way
+    cdef double[:, ::1] depth = np.zeros((loss.shape[0], n))
+    cdef const double *own
+    cdef double ridge
+    if (near.shape[0], near.shape[1]) != (loss.shape[0], n):
+        raise ValueError("`near` does not match the losses")
+    for i in range(loss.shape[0]):
+        own, home = &loss[i, 0], 0
+        for g in range(n):
+            if near[i, g] and (not near[i, home] or own[g] < own[home]):
+                home = g
+        for way in range(-1, 2, 2):
+            g, ridge = home + way, own[home]
+            while 0 <= g < n:
+                ridge = max(ridge, own[g])
+                if ridge - own[g] >= least and own[g] <= ratio * own[home] and not near[i, g]:
+                    if own[g] <= min(own[max(g - 1, 0)], own[min(g + 1, n - 1)]):
+                        depth[i, g] = ridge - own[g]
+                g += way
+    return np.asarray(depth)

@@ -220,8 +220,9 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
                               ptrdiff_t stride, uint32_t *total) {
     /* No sum overflows, so adding 64 bits adds four losses. */
     enum { VECTORS = RIRT_POINTS / (4 * LANES) };
-    bits running[VECTORS] = {0}, next;
+    bits running[VECTORS], next;
     uint16_t sums[RIRT_POINTS];
+    UNROLL for (int v = 0; v < VECTORS; v++) running[v] = as_bits(splat(0));
     for (ptrdiff_t j = 0; j < n; j++) {
         const uint16_t *row = tables + (3 * j + 1 + votes[j * stride]) * RIRT_POINTS;
         UNROLL for (int v = 0; v < VECTORS; v++) {
@@ -229,7 +230,10 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
             running[v] += next;
         }
     }
-    memcpy(sums, running, sizeof sums);
+    UNROLL for (int v = 0; v < VECTORS; v++) {
+        next = running[v]; /* taking its own address would keep `running` out of registers */
+        memcpy(sums + v * 4 * LANES, &next, sizeof next);
+    }
     for (int g = 0; g < RIRT_POINTS; g++) total[g] += sums[g];
 }
 

@@ -100,20 +100,6 @@ def leniently_placed(
     return np.where(moves, best, theta)
 
 
-def _valleys(loss: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """At its bottom, the depth of each valley that rivals the points `near` a legislator."""
-    home = np.where(near, loss, np.inf).argmin(1, keepdims=True)
-    here, right = np.take_along_axis(loss, home, 1), np.arange(loss.shape[1]) > home
-    # The highest loss on the way from home to each point.
-    rightwards = np.maximum.accumulate(np.where(right, loss, here), 1)
-    leftwards = np.maximum.accumulate(np.where(right, here, loss)[:, ::-1], 1)[:, ::-1]
-    depth = np.where(right, rightwards, leftwards) - loss
-    bottoms = ~near & (depth >= RIVAL_DEPTH) & (loss <= RIVAL_RATIO * here)
-    bottoms[:, 1:] &= loss[:, 1:] <= loss[:, :-1]
-    bottoms[:, :-1] &= loss[:, :-1] <= loss[:, 1:]
-    return depth * bottoms
-
-
 def _best_point(loss: np.ndarray, depth: np.ndarray, near: np.ndarray, own: np.ndarray) -> int:
     """In the lower half of one legislator's best valley, where the fit's `own` loss is least.
 
@@ -139,7 +125,7 @@ def rivals(
     near = abs(grid - theta.clip(grid[0], grid[-1])) <= apart(grid, chamber)
     curves = [losses(tiling, items, grid, one, prior) for one in dict.fromkeys(profile_lams(lam))]
     for loss in reversed(curves):  # so that a valley of the fit's own loss has the last word
-        depth = _valleys(loss, near)
+        depth = _core.valleys(loss, near.view(np.uint8), RIVAL_DEPTH, RIVAL_RATIO)
         for row in np.flatnonzero(depth.any(1)):
             found[row] = grid[_best_point(loss[row], depth[row], near[row], curves[0][row])]
     return found[:, None]
