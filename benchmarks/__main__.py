@@ -15,10 +15,11 @@ TOPICS = {
     "reading": "reading files",
     "panel": "many congresses at once",
     "bootstrap": "replicates",
+    "abstentions": "three answers: speed, accuracy and the UN; slow, so run only when named",
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
 }
-STUDIES = ("protesters", "coverage")
+STUDIES = ("abstentions", "protesters", "coverage")
 
 
 def processor() -> str:

@@ -1,4 +1,5 @@
-# Time R's emIRT and pscl, where installed, on a matrix of 1, -1 and 0.
+# Time R's emIRT and pscl, where installed, on a matrix of 1, -1 and 0. If it has 2 for
+# abstentions, only emIRT's ordinal model is timed.
 # Usage: Rscript peers.R VOTES.csv THREADS. Prints "name,seconds,passes,peak bytes" for each.
 args <- commandArgs(trailingOnly = TRUE)
 votes <- as.matrix(read.csv(args[1], header = FALSE))
@@ -18,7 +19,21 @@ report <- function(name, repeats, run) {
 }
 
 set.seed(0)
-if (requireNamespace("pscl", quietly = TRUE)) {
+if (any(votes == 2)) {
+  if (requireNamespace("emIRT", quietly = TRUE)) {
+    ordered <- matrix(c(1, 0, 3, 2)[votes + 2], nrow(votes))
+    each <- function(values) matrix(values, ncol(votes), 1)
+    report("emIRT ordIRT", 1, function() {
+      starts <- list(
+        DD = each(0.5), tau = each(-0.5), beta = each(rnorm(ncol(votes), 0, 0.5)),
+        x = matrix(rnorm(nrow(votes), 0, 0.5))
+      )
+      priors <- emIRT::makePriors(nrow(votes), ncol(votes), 1)
+      control <- list(threads = as.integer(args[2]), verbose = FALSE)
+      emIRT::ordIRT(ordered, starts, priors, .control = control)$runtime$iters
+    })
+  }
+} else if (requireNamespace("pscl", quietly = TRUE)) {
   record <- pscl::rollcall(votes, yea = 1, nay = -1, missing = 0, notInLegis = 9)
   if (requireNamespace("emIRT", quietly = TRUE)) {
     report("emIRT binIRT", 3, function() {

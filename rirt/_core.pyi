@@ -128,7 +128,13 @@ def update_gamma(
     gamma: ndarray,
 ) -> float: ...
 def profile(
-    tiles: Tiles, items: ndarray, grid: ndarray, loss: ndarray, lowest: float, step: float, abstaining: ndarray | None = None
+    tiles: Tiles,
+    items: ndarray,
+    grid: ndarray,
+    loss: ndarray,
+    lowest: float,
+    step: float,
+    abstaining: ndarray | None = None,
 ) -> ndarray: ...
 def valleys(loss: ndarray, near: ndarray, least: float, ratio: float) -> ndarray: ...
 def number_cells(

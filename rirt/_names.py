@@ -56,6 +56,7 @@ DROPPED_ROLLCALL_REASON: Final = "dropped_rollcall_reason"
 DROPPED_VOTE: Final = "dropped_vote"
 SCREEN_MINORITY: Final = "screen_minority"
 SCREEN_PARTICIPATION: Final = "screen_participation"
+SCREEN_ABSTENTIONS: Final = "screen_abstentions"
 SCREEN_KEPT: Final = "screen_kept"  # legislators, roll calls and votes cast
 
 # Variables of a fit
@@ -63,6 +64,7 @@ THETA: Final = "theta"
 THETA_OTHER: Final = "theta_other"
 ALPHA: Final = "alpha"
 BETA: Final = "beta"
+DELTA: Final = "delta"
 GAMMA: Final = "gamma"
 PROTEST: Final = "protest"
 
@@ -92,6 +94,7 @@ TEST_PREFIXES: Final = {LEGISLATOR: "", ROLLCALL: f"{ROLLCALL}_"}
 TRUE_THETA: Final = "true_theta"
 TRUE_ALPHA: Final = "true_alpha"
 TRUE_BETA: Final = "true_beta"
+TRUE_DELTA: Final = "true_delta"
 TRUE_PROTEST: Final = "true_protest"
 
 # Settings, as attributes of a fit
@@ -101,6 +104,9 @@ SOLVER: Final = "solver"
 TOL: Final = "tol"
 MAX_ITER: Final = "max_iter"
 START: Final = "start"
+ABSTENTIONS: Final = "abstentions"
+IGNORE: Final = "ignore"
+MIDDLE: Final = "middle"
 SEED: Final = "seed"
 DRIFT: Final = "drift"
 PRIOR_THETA_MEAN: Final = "prior_theta_mean"

@@ -15,6 +15,7 @@ from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._limits import MAX_SIMULATED_CELLS, MAX_SIMULATED_DIMS, check_memory, check_size
 from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._votes.answers import ABSTAIN, as_vote
 from rirt._votes.selection import find_legislators
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
@@ -22,6 +23,7 @@ EXTREME_SHARE = 0.1
 STEEP_SHARE = 0.25
 PAPER_PROTESTERS = 4
 PAPER_PROTEST_VOTES = 40
+SAMPLED_CELLS = 100_000
 HOUSE_SIZE = (435, 1000)
 CHAMBER_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PRESIDENT_PARTY)
 
@@ -34,15 +36,31 @@ def draw_votes(
     beta: np.ndarray,
     rng: np.random.Generator,
     like: np.ndarray | None = None,
+    delta: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Sincere votes, int8 (I, J), from θ (I, K), α (J) and β (J, K). Zeros of `like` stay zero."""
+    """Sincere answers, int8 (I, J), from θ (I, K), α (J), β (J, K) and any δ (J).
+
+    Zeros of `like` stay zero. Where δ is 0 nobody abstains.
+    """
     votes = np.empty((len(theta), len(alpha)), np.int8)
     for rows in row_blocks(*votes.shape):
-        yea = rng.standard_normal(votes[rows].shape, np.float32) < theta[rows] @ beta.T + alpha
-        votes[rows] = 2 * yea.view(np.int8) - 1
+        noise = rng.standard_normal(votes[rows].shape, np.float32)
+        predictor = theta[rows] @ beta.T + alpha
+        votes[rows] = 2 * (noise < predictor).view(np.int8) - 1
+        if delta is not None and delta.any():
+            votes[rows][abs(predictor - noise) < delta] = ABSTAIN
         if like is not None:
             votes[rows] *= like[rows] != names.NO_VOTE
     return votes
+
+
+def _bands(truth: Parameters, share: float, rng: np.random.Generator) -> np.ndarray:
+    """A δ for each roll call, some narrow and some wide, with which about this share abstain."""
+    theta, alpha, beta = truth
+    widths = rng.gamma(2, size=len(alpha))
+    i, j = (rng.integers(len(part), size=SAMPLED_CELLS) for part in (theta, alpha))
+    latent = alpha[j] + (theta[i] * beta[j]).sum(axis=1) + rng.standard_normal(SAMPLED_CELLS)
+    return widths * np.quantile(abs(latent) / widths[j], share)
 
 
 def _standardised(theta: np.ndarray, alpha: np.ndarray, beta: np.ndarray) -> Parameters:
@@ -136,6 +154,7 @@ def simulate(
     protesters: Any = None,
     protest_votes: int | None = None,
     absent: float | None = None,
+    abstain: float | None = None,
     seed: int | None = None,
 ) -> xr.Dataset:
     """Draw votes from known ideal points, and plant protest votes among them.
@@ -160,6 +179,10 @@ def simulate(
     absent : float, optional
         The share of votes to leave out at random. By default the absences are those of `fit`,
         and a drawn chamber has none.
+    abstain : float, optional
+        About what share of the answers are abstentions, as a middle answer. By default there are
+        none, or they follow `fit` if that has three answers. The result then has `abstained` and
+        `true_delta`.
     seed : int, optional
         Makes the result repeatable.
 
@@ -175,11 +198,12 @@ def simulate(
     >>> votes.vote.shape
     (50, 200)
     """
-    if absent is not None and not (isinstance(absent, Real) and 0 <= float(absent) < 1):
-        raise InputError(f"absent={absent!r} is not a share. Give a number from 0 to below 1.")
-    streams = np.random.default_rng(seed_to_record(seed)).spawn(4)
-    for_truth, for_votes, for_absences, for_protests = streams
-    attrs, like = {names.SOURCE: "simulated by rirt"}, None
+    for name, share in ("absent", absent), ("abstain", abstain):
+        if share is not None and not (isinstance(share, Real) and 0 <= float(share) < 1):
+            raise InputError(f"{name}={share!r} is not a share. Give a number from 0 to below 1.")
+    streams = np.random.default_rng(seed_to_record(seed)).spawn(5)
+    for_truth, for_votes, for_absences, for_protests, for_bands = streams
+    attrs, like, delta = {names.SOURCE: "simulated by rirt"}, None, None
     if fit is None:
         sizes = (
             _count("legislators", legislators, HOUSE_SIZE[0], 2),
@@ -196,16 +220,19 @@ def simulate(
         truth = predictor_parts(fit)
         coords = {k: v.variable for k, v in fit.data[names.VOTE].coords.items() if v.ndim}
         attrs |= {key: fit.attrs[key] for key in CHAMBER_ATTRIBUTES if key in fit.attrs}
-        like = fit.vote if absent is None else None
+        like = fit.answers if absent is None else None
+        delta = fit.delta if fit.middle and abstain is None else None
 
     theta, alpha, beta = _standardised(*truth)
-    votes = draw_votes(theta, alpha, beta, for_votes, like)
+    if abstain:
+        delta = _bands(truth, abstain, for_bands)
+    votes = draw_votes(theta, alpha, beta, for_votes, like, delta)
     if absent:
         for rows in row_blocks(*votes.shape):
             votes[rows] *= for_absences.random(votes[rows].shape, np.float32) >= absent
     data = xr.Dataset(
         {
-            names.VOTE: (names.CELL, votes),
+            names.VOTE: (names.CELL, as_vote(votes)),
             names.TRUE_THETA: ((names.LEGISLATOR, names.DIM), theta),
             names.TRUE_ALPHA: (names.ROLLCALL, alpha),
             names.TRUE_BETA: ((names.ROLLCALL, names.DIM), beta),
@@ -214,6 +241,9 @@ def simulate(
         {**coords, names.DIM: 1 + np.arange(theta.shape[1])},
         attrs,
     )
+    if delta is not None:
+        data[names.ABSTAINED] = names.CELL, votes == ABSTAIN
+        data[names.TRUE_DELTA] = names.ROLLCALL, delta.copy()
     if protesters is not None or protest_votes is not None:
         _plant(data, protesters, protest_votes, for_protests)
     return data

@@ -13,7 +13,7 @@ from rirt._congresses.overview import summary as archive_summary
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
-from rirt._model.settings import PENALTIES, SOLVERS, STARTS
+from rirt._model.settings import ABSTENTIONS, PENALTIES, SOLVERS, STARTS
 from rirt._parallel import scheduler_client
 from rirt._storage import save
 from rirt._storage.atomic import check_target
@@ -21,7 +21,18 @@ from rirt._tables.summary import summary
 from rirt._uncertainty import bootstrap
 from rirt._votes.screening import MINORITY, PARTICIPATION, screen
 
-_PASSED_ON = ("dims", "penalty", "lam", "pi", "solver", "right", "tol", "max_iter", "threads")
+_PASSED_ON = (
+    "dims",
+    "penalty",
+    "lam",
+    "pi",
+    "solver",
+    "abstentions",
+    "right",
+    "tol",
+    "max_iter",
+    "threads",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lam", type=float, help="lambda; a larger one flags fewer votes (default 3)")
     add("--pi", type=float, help="instead of --lam, the prior share of protest votes")
     add("--solver", choices=SOLVERS, default="newton", help="em is the paper's Algorithm 1")
+    middle = "middle makes abstaining an answer between nay and yea (default: ignore)"
+    add("--abstentions", choices=ABSTENTIONS, default="ignore", help=middle)
     add("--right", metavar="WHO", action="append", help="party, id or name on the positive side")
     add("--align", type=path, metavar="FIT.nc", help="instead of --right, a fit to turn onto")
     add("--start", metavar="START", help="robust (default), svd, random, or a saved fit")
@@ -111,7 +124,7 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
 def _screened(votes: xr.Dataset, args: argparse.Namespace) -> xr.Dataset:
     given = {name: getattr(args, name) for name in ("minority", "participation")}
     thresholds = {name: share for name, share in given.items() if share is not None}
-    return screen(votes, **thresholds) if thresholds else votes
+    return screen(votes, **thresholds, abstentions=args.abstentions) if thresholds else votes
 
 
 def _fit(

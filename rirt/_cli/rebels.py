@@ -15,9 +15,11 @@ from rirt._door import Fit, as_fit
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
+from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
+from rirt._tables import caveats
 from rirt._tables import rebels as tables
 from rirt._tables.blocs import BLOC, blocs
 from rirt._tables.caveats import party_lines
@@ -41,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--top", type=saved.positive, default=10, metavar="N", help="length of each list (10)")
     replicates = saved.count(1, MAX_REPLICATES)
     add("--test", type=replicates, metavar="N", help="run the protest test, with N replicates")
+    add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
     add("--seed", type=int, help="for --test")
     add("--threads", type=saved.count(1, MAX_THREADS), metavar="N", help="default: all cores")
     reading.add_arguments(parser)
@@ -111,6 +114,7 @@ def _report(one: Fit, label: object, args: argparse.Namespace) -> None:
     note = "A protest here is a vote that surprises the model; its motive is not known."
     if table.get(names.THETA_OTHER, pd.Series()).notna().any():
         note += " `or_else` is a second defensible position."
+    note = " ".join([note, *caveats.ignored_abstentions(one)])
     if names.Q_VALUE not in table:
         note += " Only clear protesters are named. --test 200 simulates chance, and finds more."
     _heading(note)
@@ -129,7 +133,7 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
         return {}
     plain = argparse.ArgumentParser()
     reading.add_arguments(plain)
-    for flag, default in vars(plain.parse_args(args.files)).items():
+    for flag, default in (vars(plain.parse_args(args.files)) | {names.ABSTENTIONS: None}).items():
         if getattr(args, flag) != default and (flag != names.CONGRESS or file.stem in parts):
             raise InputError(
                 f"--{flag.replace('_', '-')} is for reading votes, and {file} holds a finished "
@@ -145,7 +149,10 @@ def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
         yield from found.items()
         return
     for label, votes in reading.read_inputs(args).items():
-        yield label, Fit(fit(votes, threads=args.threads))
+        yield (
+            label,
+            Fit(fit(votes, abstentions=args.abstentions or names.IGNORE, threads=args.threads)),
+        )
 
 
 def run(args: argparse.Namespace) -> None:

@@ -48,7 +48,7 @@ class _Roster(NamedTuple):
 
 def _roster(fit: Fit, careers: np.ndarray) -> _Roster:
     """Of a person's two ids in one congress, the one with more votes stands for both."""
-    votes = count_cast(fit.vote, 1)
+    votes = count_cast(fit.answers, 1)
     busiest = np.argsort(-votes, kind="stable")
     rows = busiest[np.unique(careers[busiest], return_index=True)[1]]
     return _Roster(rows, careers[rows], votes)

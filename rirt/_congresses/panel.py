@@ -119,6 +119,7 @@ def fit_panel(
     lam: float | None = None,
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",
+    abstentions: Literal["ignore", "middle"] = "ignore",
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
@@ -145,7 +146,7 @@ def fit_panel(
         What makes a career. "person" joins a party switcher's ids, as `rirt.merge_people` does.
     min_bridges : int
         The fewest legislators that a congress must share with those before it.
-    penalty, lam, pi, screen, right, align, priors, tol, max_iter, threads, progress
+    penalty, lam, pi, abstentions, screen, right, align, priors, tol, max_iter, threads, progress
         As for `rirt.fit`.
     start : {"robust", "svd"}
         As for `rirt.fit`.
@@ -179,7 +180,9 @@ def fit_panel(
     >>> panel.rirt.ranking(name="mccain").theta.round(1).tolist()
     [0.9, 0.9]
     """
-    settings = make_settings(dims, penalty, lam, pi, solver, priors, tol, max_iter, start)
+    settings = make_settings(
+        dims, penalty, lam, pi, solver, priors, tol, max_iter, start, abstentions
+    )
     drift, threads = _checked_drift(drift, settings.solver), thread_count(threads)
     checked = votes_by_label(congresses)
     by = who.check_by({label: one.data for label, one in checked.items()}, by)
@@ -188,11 +191,9 @@ def fit_panel(
     for label, one in checked.items():
         with naming(label):
             merge = by == names.PERSON and by in one.data.variables
-            checked[label] = prepare(
-                Votes(merge_people(one)) if merge else one, settings.dims, screen
-            )
+            checked[label] = prepare(Votes(merge_people(one)) if merge else one, settings, screen)
     votes = {label: one.data for label, one in checked.items()}
-    matrices = [one.matrix for one in checked.values()]
+    matrices = [one.answers for one in checked.values()]
     careers = who.follow(votes, by)
     who.require_bridges(labels, careers, settings.dims, min_bridges)
     known = {n: (names.LEGISLATOR, careers.latest(votes, n)) for n in (names.NAME, names.PARTY)}

@@ -14,6 +14,7 @@ from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.settings import Settings, make_settings
 from rirt._votes import axes, tidying
+from rirt._votes.answers import answers_of
 from rirt._votes.dataset import Votes, holding_votes, without_results
 from rirt._votes.schema import FIT_VARIABLES, SCHEMA
 
@@ -30,8 +31,21 @@ class Fit(Positions):
         super().__init__(data)
         self.masked = masked  # whether votes or flags were blanked
         self.vote: np.ndarray = np.ascontiguousarray(data.variables[names.VOTE].values)
+        self.middle = names.DELTA in data  # whether abstaining is an answer
         self.gamma: np.ndarray = data.variables[names.GAMMA].values
         self.protest: np.ndarray = data.variables[names.PROTEST].values
+
+    @cached_property
+    def answers(self) -> np.ndarray:
+        """The votes as the model saw them: with ABSTAIN, if that is an answer."""
+        return answers_of(self.data, self.middle)
+
+    @cached_property
+    def delta(self) -> np.ndarray:
+        """Half the width of each roll call's band of abstention. With two answers it is 0."""
+        if self.middle:
+            return self.data.variables[names.DELTA].values
+        return np.zeros(self.vote.shape[1])
 
     @cached_property
     def _items(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,7 +136,8 @@ class Fit(Positions):
 
     def raw_parameters(self) -> tuple[np.ndarray, np.ndarray]:
         """θ and the items on the scale where the priors hold."""
-        return self.frame.raw_theta(self.theta), self.frame.raw_items(self.alpha, self.beta)
+        items = [self.frame.raw_items(self.alpha, self.beta), *[self.delta] * self.middle]
+        return self.frame.raw_theta(self.theta), np.column_stack(items)
 
 
 FitLike = xr.Dataset | Fit
@@ -142,6 +157,10 @@ def _arranged(given: object) -> xr.Dataset:
         raise InputError(
             f"This Dataset has no {lacking[0]!r}, so it is not a fit. Make one with rirt.fit."
         )
+    if data.attrs.get(names.ABSTENTIONS) == names.MIDDLE and names.DELTA not in data:
+        raise InputError(f"This fit has three answers, but {names.DELTA!r} was dropped. Keep it.")
+    if names.DELTA in data and names.ABSTAINED not in data:
+        raise InputError(f"This fit has {names.DELTA!r}, but no {names.ABSTAINED!r}. Keep both.")
     return tidying.arranged(data)
 
 
@@ -157,8 +176,10 @@ def _with_estimates(data: xr.Dataset) -> xr.Dataset:
     dims = np.isfinite(theta).any(axis=0)
     rows = np.isfinite(theta[:, dims]).all(axis=1) & dims.any()
     columns = np.isfinite(alpha) & np.isfinite(beta[:, dims]).all(axis=1)
+    if names.DELTA in data:
+        columns &= np.isfinite(data.variables[names.DELTA].values)
     # With `fill_value=0` they have numbers, but no fit puts anyone at exactly 0 without a vote.
-    vote, shape = data.variables[names.VOTE].values, data.attrs.get(names.FITTED_SHAPE)
+    vote, shape = answers_of(data, names.DELTA in data), data.attrs.get(names.FITTED_SHAPE)
     if (zero := ~theta.any(axis=1)).any() and names.ORIENTATION in data.attrs:
         rows[zero] &= vote[zero].any(axis=1)
     if shape is not None and columns.sum() > shape[1]:
@@ -200,12 +221,12 @@ def _checked(given: xr.Dataset) -> Fit:
     data = _with_estimates(tidying.typed(given))
     fit = Fit(data)
     whole_numbers = all(given.variables[n].dtype.kind in "ib" for n in (names.VOTE, names.PROTEST))
-    return fit if whole_numbers and fit.vote[fit.protest].all() else _after_masking(fit, given)
+    return fit if whole_numbers and fit.answers[fit.protest].all() else _after_masking(fit, given)
 
 
 def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:
     """A flag goes with its vote. Blanks where no vote was cast have changed nothing."""
-    data, vote, gamma = fit.data, fit.vote, fit.gamma
+    data, vote, gamma = fit.data, fit.answers, fit.gamma
     flags = fit.protest & (vote != names.NO_VOTE)
     given = given[[names.VOTE, names.PROTEST]].sel({axis: data[axis].values for axis in names.CELL})
     cast = np.ravel(data.attrs.get(names.SCREEN_KEPT, [-1]))[-1]

@@ -15,6 +15,7 @@ from rirt import _names as names
 from rirt._door import recorded, scale
 from rirt._errors import InputError
 from rirt._model.identify import Frame
+from rirt._model.response import log_probability
 
 if TYPE_CHECKING:
     from rirt._door.fits import Fit
@@ -54,12 +55,14 @@ class _Flags:
 
     def __init__(self, fit: "Fit") -> None:
         cells = np.flatnonzero(fit.protest)
+        cells = cells[fit.vote.ravel()[cells] != names.NO_VOTE]  # an abstention has no margin
         cells = cells[:: 1 + len(cells) // SAMPLED_FLAGS]
         gamma = fit.gamma.ravel()[cells].astype(float)
         readable = (abs(gamma) > 0.5) & (abs(gamma) < 100)
         rows, self.columns = np.unravel_index(cells[readable], fit.protest.shape)
         self.theta, gamma = fit.theta[rows], gamma[readable]
-        self.predictor = np.sign(gamma) * _margins_of(abs(gamma)) if len(rows) else gamma
+        margins = _margins_of(abs(gamma)) if len(rows) else gamma
+        self.predictor = np.sign(gamma) * (margins + fit.delta[self.columns])
 
     def miss(self, items: Items) -> float:
         """NaN without flags."""
@@ -96,16 +99,16 @@ class _Sample:
         rows = slice(None, None, -(-len(fit.theta) // SAMPLED_LEGISLATORS))
         self.theta = fit.theta[rows]
         self.columns = slice(None, None, 1 + len(self.theta) * fit.vote.shape[1] // SAMPLED_CELLS)
-        vote = fit.vote[rows, self.columns] * ~fit.protest[rows, self.columns]
+        vote = fit.answers[rows, self.columns] * ~fit.protest[rows, self.columns]
         self.cast = vote != names.NO_VOTE
         self.vote = vote[self.cast]
+        self.delta = np.broadcast_to(fit.delta[self.columns], vote.shape)[self.cast]
         self.share = len(self.theta) / len(fit.theta)
 
     def loss(self, items: Items) -> float:
-        from scipy.special import log_ndtr
-
         alpha, beta = (part[self.columns] for part in items)
-        return -float(log_ndtr(self.vote * (alpha + self.theta @ beta.T)[self.cast]).sum())
+        predictor = (alpha + self.theta @ beta.T)[self.cast]
+        return -float(log_probability(self.vote, predictor, self.delta).sum())
 
 
 def _with_theta_at(items: Items, shift: np.ndarray, stretch: np.ndarray) -> Items:

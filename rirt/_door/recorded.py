@@ -37,6 +37,7 @@ def options(fit: Positions) -> dict[str, Any]:
         name: _attribute(fit, name)
         for name in (names.PENALTY, names.LAM, names.SOLVER, names.TOL, names.MAX_ITER)
     }
+    given[names.ABSTENTIONS] = fit.attrs.get(names.ABSTENTIONS, names.IGNORE)
     if given[names.PENALTY] == "none":
         given[names.LAM] = None
     priors = Priors(

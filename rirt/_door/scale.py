@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rirt import _core
 from rirt import _names as names
 from rirt._door import recorded
 from rirt._errors import InputError
 from rirt._model.bridges import matrix_power
 from rirt._model.identify import Frame
 from rirt._model.newton import Independent
+from rirt._model.response import surprise
 
 if TYPE_CHECKING:
     from rirt._door.fits import Fit
@@ -122,9 +122,8 @@ def _balanced(fit: "Fit", frame: Frame) -> Frame:
 def _of_legislators(fit: "Fit", frames: list[Frame]) -> Frame | None:
     """The frame, if any, in which the prior pulls each θ back as hard as the votes pull it out."""
     rows = slice(None, None, -(-len(fit.theta) // SAMPLED_LEGISLATORS))
-    theta, vote = fit.theta[rows], fit.vote[rows] * ~fit.protest[rows]
-    margin = vote * (fit.alpha + theta @ fit.beta.T)
-    pull = (vote * _core.mills(margin.ravel()).reshape(margin.shape)) @ fit.beta
+    theta, vote = fit.theta[rows], fit.answers[rows] * ~fit.protest[rows]
+    pull = surprise(vote, fit.alpha + theta @ fit.beta.T, fit.delta) @ fit.beta
     prior = fit.settings.theta_prior
 
     def imbalance(frame: Frame) -> float:

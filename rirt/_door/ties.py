@@ -10,6 +10,7 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._door.quantiles import rounding
+from rirt._votes.answers import possible
 
 if TYPE_CHECKING:
     from rirt._door.fits import Fit
@@ -34,7 +35,7 @@ class _Tie:
 
 def _answers(fit: "Fit") -> list[np.ndarray]:
     """For each answer, who gave it and had it counted, as (legislator, roll call)."""
-    answers = [fit.vote == names.YEA, fit.vote == names.NAY]
+    answers = [fit.answers == one for one in possible(fit.middle)]
     if fit.attrs.get(names.PENALTY) != "l1":  # under which a flagged vote still pulls
         answers = [given & ~fit.protest for given in answers]
     return answers

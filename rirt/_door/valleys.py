@@ -8,7 +8,7 @@ from rirt import _names as names
 from rirt._door import recorded, scale
 from rirt._errors import InputError
 from rirt._model import loss_profile
-from rirt._model.response import vote_loss
+from rirt._model.response import capped_loss
 from rirt._model.settings import DEFAULT_LAM
 
 if TYPE_CHECKING:
@@ -20,11 +20,9 @@ SLACK = 1.05
 
 def losses(fit: "Fit", row: int, points: np.ndarray) -> dict[float, np.ndarray]:
     """One legislator's loss at these points of θ's scale, by λ, without the prior."""
-    cast = fit.vote[row] != names.NO_VOTE
-    predictor = fit.alpha[cast] + points[:, None] * fit.beta[cast, 0]
-    margin = fit.vote[row, cast] * predictor
+    predictor = fit.alpha + points[:, None] * fit.beta[:, 0]
     lams = loss_profile.profile_lams(fit.setting(names.LAM) or DEFAULT_LAM)
-    return {lam: vote_loss(margin, lam).sum(axis=1) for lam in lams}
+    return {lam: capped_loss(fit.answers[row], predictor, fit.delta, lam).sum(1) for lam in lams}
 
 
 def _is_as_fitted(fit: "Fit") -> bool | None:

@@ -23,7 +23,7 @@ from rirt._parallel import affordable, default_threads, single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._votes.connectivity import require_connected
 from rirt._votes.dataset import Votes, VotesLike, as_votes
-from rirt._votes.screening import screen_once
+from rirt._votes.screening import counting, screen_once
 
 # The screened votes, the solver's two copies, and the flags and shifts of the result.
 BYTES_A_CELL = 8
@@ -40,11 +40,11 @@ def require_room(votes: Iterable[Votes], what: str = "A fit of these votes") -> 
     check_memory(needed, what, "Select fewer legislators, roll calls or congresses.")
 
 
-def prepare(votes: object, dims: int, screen: bool) -> Votes:
+def prepare(votes: object, settings: Settings, screen: bool) -> Votes:
     """The votes to fit, screened if asked and checked."""
     if not isinstance(screen, bool | np.bool_):
         raise InputError("screen must be True or False. For other thresholds, call rirt.screen.")
-    given = as_votes(votes)
+    given, dims = counting(as_votes(votes), settings.abstentions), settings.dims
     require_room([given])
     kept = screen_once(given) if screen else given
     data, matrix = kept.data, kept.matrix
@@ -53,10 +53,10 @@ def prepare(votes: object, dims: int, screen: bool) -> Votes:
             f"{len(matrix)} legislators and {matrix.shape[1]} roll calls cannot hold {dims} "
             f"dimension{'s' * (dims > 1)}. Give more votes or fewer dims."
         )
-    require_connected(data, matrix)
+    require_connected(data, kept.answers)
     # Editing the votes later must not change a fit's record of them.
     if np.may_share_memory(matrix, given.matrix):
-        kept = Votes(data.copy())  # shallow, and a tenth of the time of `assign`
+        kept = Votes(data.copy(), kept.middle)  # shallow, and a tenth of the time of `assign`
         kept.data.variables[names.VOTE].values = matrix.copy()
     return kept
 
@@ -78,6 +78,7 @@ def fit(
     lam: float | None = None,
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",
+    abstentions: Literal["ignore", "middle"] = "ignore",
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
@@ -107,6 +108,9 @@ def fit(
     solver : {"newton", "em"}
         "newton" runs to a fixed point of the paper's Algorithm 1. "em" is that algorithm, update
         for update, and stops where emIRT would.
+    abstentions : {"ignore", "middle"}
+        "ignore" takes an abstention for no vote. "middle" makes it an answer between nay and yea,
+        and adds `abstained` and `delta` to the result. It needs the newton solver.
     screen : bool
         Whether to apply `rirt.screen` first. Votes that it has already screened are left alone.
     right : party, id or name, or a list with one for each dimension, optional
@@ -159,11 +163,11 @@ def fit(
     (101, 2)
     """
     settings = make_settings(
-        dims, penalty, lam, pi, solver, priors, tol, max_iter, solver_start(start)
+        dims, penalty, lam, pi, solver, priors, tol, max_iter, solver_start(start), abstentions
     )
     threads = thread_count(threads)
-    votes = prepare(votes, settings.dims, screen)
-    matrix = votes.matrix
+    votes = prepare(votes, settings, screen)
+    matrix = votes.answers
     orientation = Orientation(votes.data, settings.dims, right, align)
     first, attrs = choose_start(votes, settings.dims, start, seed)
     # BLAS's own threads would compete with the core's, and their number would affect rounding.

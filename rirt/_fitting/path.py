@@ -112,7 +112,7 @@ def lambda_path(
     path = anchor.assign(
         {
             name: xr.Variable.concat([one[name].variable for one in fits], names.LAM)
-            for name in FIT_VARIABLES
+            for name in (*FIT_VARIABLES, *[names.DELTA] * (names.DELTA in anchor))
         }
         | {name: xr.Variable(names.LAM, [one.attrs[name] for one in fits]) for name in OUTCOMES}
     ).assign_coords({names.LAM: lams})

@@ -11,6 +11,7 @@ from rirt._model.estimate import Estimate
 from rirt._model.identify import Frame, meets_sparsity_condition
 from rirt._model.settings import Settings
 from rirt._version import __version__
+from rirt._votes.answers import ABSTAIN
 from rirt._votes.dataset import Votes
 
 
@@ -47,6 +48,9 @@ def fit_dataset(
         names.GAMMA: xr.Variable(names.CELL, gamma),
         names.PROTEST: xr.Variable(names.CELL, protest),
     }
+    if settings.middle:
+        results[names.DELTA] = xr.Variable(names.ROLLCALL, estimate.items[:, -1].copy())
+        results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
     if estimate.rivals is not None:
         rivals = frame.standard_theta(estimate.rivals)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
@@ -63,6 +67,7 @@ def fit_dataset(
         names.PENALTY: settings.penalty,
         names.LAM: settings.lam,
         names.SOLVER: settings.solver,
+        names.ABSTENTIONS: settings.abstentions,
         names.TOL: settings.tol,
         names.MAX_ITER: settings.max_iter,
         names.PRIOR_THETA_MEAN: as_attribute(settings.theta_prior.mean),

@@ -11,6 +11,7 @@ from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
 from rirt._model.settings import make_settings
 from rirt._model.tiling import whole
+from rirt._votes.answers import answers_of
 from rirt._votes.dataset import Votes, VotesLike, as_votes
 from rirt._votes.lookup import describe_legislator
 from rirt._votes.screening import keep
@@ -61,7 +62,7 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     0.9
     """
     fit, given = as_fit(fit), as_votes(votes)
-    votes, matrix = given.data, given.matrix
+    votes, matrix = given.data, answers_of(given.data, fit.middle)
     _require_same_rollcalls(fit, votes)
     columns = ids(fit.data, names.ROLLCALL).get_indexer(ids(votes, names.ROLLCALL))
     shared = matrix.compress(columns >= 0, axis=1)
@@ -77,7 +78,7 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     row_reasons = np.where(present, "", "no votes on fitted roll calls").astype(object)
     column_reasons = np.where(columns >= 0, "", "not in the fit").astype(object)
     matrix = shared[present]
-    votes = Votes(keep(votes, row_reasons, column_reasons, matrix))
+    votes = Votes(keep(votes, row_reasons, column_reasons, matrix), fit.middle)
 
     options = fit.options
     if options[names.SOLVER] != "newton":

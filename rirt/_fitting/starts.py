@@ -22,7 +22,8 @@ def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
     rows, known = shared_ideal_points(votes.data, earlier, dims, "start")
     own = [ids(earlier.data, axis).get_indexer(ids(votes.data, axis)) for axis in names.CELL]
     # Every congress has a roll call 1, so the votes must match as well as the ids.
-    if min(map(min, own)) >= 0 and np.array_equal(earlier.vote[own[0]][:, own[1]], votes.matrix):
+    alike = min(map(min, own)) >= 0 and earlier.middle == votes.middle
+    if alike and np.array_equal(earlier.answers[own[0]][:, own[1]], votes.answers):
         with contextlib.suppress(InputError):  # its ideal points alone will do for a start
             theta, items = earlier.raw_parameters()
             return Start(theta[own[0]], items[own[1]], warm=True)

@@ -17,7 +17,8 @@ PRELIMINARY_LAM = 2.0
 # Two plain sweeps give the items a scale. With more, a second dimension has time to absorb the
 # protest votes, and they are never flagged.
 WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, rebalance=False)
-# In one dimension nothing can, and the robust start has the items to go by alone.
+# In one dimension nothing can. The robust start has only the items to go by, and delta begins far
+# from its value, so both get longer.
 LONG_WARM_UP = WARM_UP._replace(max_iter=4, simple_sweeps=4)
 MOVING_OUT_STEPS = 10
 FIRST_DELTA = 0.3
@@ -128,7 +129,7 @@ def estimate(
     tiling = Tiling(sheets, n_legislators, settings.dims, threads)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
-    if settings.abstentions == "middle" and items.shape[1] == settings.dims + 1:
+    if settings.middle and items.shape[1] == settings.dims + 1:
         items = np.column_stack([items, FIRST_DELTA * (tiling.abstentions > 0)])
     prior = prior or Independent(settings.theta_prior, settings.item_prior)
     lam, first_lam = settings.lam, min(settings.lam, PRELIMINARY_LAM)
@@ -141,7 +142,8 @@ def estimate(
         return stage.theta, stage.items
 
     if robust or (settings.solver == "newton" and not warm):
-        schedule = LONG_WARM_UP if robust and settings.dims == 1 else WARM_UP
+        long = settings.dims == 1 and (robust or tiling.abstentions.any())
+        schedule = LONG_WARM_UP if long else WARM_UP
         theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
     if robust:
         theta, items = keep(move_out(tiling, theta, items, settings))

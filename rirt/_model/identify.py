@@ -11,6 +11,11 @@ from rirt._model.stage import Flags
 THINNEST_AXIS = 1e-3
 
 
+def split_items(items: np.ndarray, dims: int) -> tuple[np.ndarray, np.ndarray]:
+    """Beta, and delta, which is 0 with two answers."""
+    return items[:, 1 : 1 + dims], items[:, 1 + dims :].sum(axis=1)
+
+
 class Frame(NamedTuple):
     """A standard scale: `theta @ scale + shift` is the same point on the priors' scale."""
 

@@ -6,10 +6,12 @@ scores and weights is in _kernel/response.h.
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from rirt import _core
+from rirt._model.identify import split_items
 from rirt._model.priors import Normal
 from rirt._model.stage import NO_FLAGS, Flags
 from rirt._model.tiling import Tiling
@@ -25,6 +27,7 @@ SATURATION = 6.0
 ROUGH_MARGIN = -4.0
 # From this margin up, -log Φ is lost in the rounding of its formula.
 LOSSLESS_MARGIN = 8.0
+FAR_MARGIN = 30.0  # beyond which the Mills ratio would underflow
 
 
 @functools.lru_cache(maxsize=64)
@@ -39,22 +42,25 @@ def margin_at(ratio: float) -> float:
     return z
 
 
+def _mills(z: np.ndarray) -> np.ndarray:
+    return _core.mills(z.ravel()).reshape(z.shape)
+
+
 def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
     """-log Φ(margin), which stops growing where the vote would be flagged."""
     z = np.clip(margin, margin_at(lam), LOSSLESS_MARGIN)
-    mills = _core.mills(z.ravel()).reshape(z.shape)
-    return np.maximum(z * z / 2 + np.log(mills * math.sqrt(2 * math.pi)), 0)
+    return np.maximum(z * z / 2 + np.log(_mills(z) * math.sqrt(2 * math.pi)), 0)
 
 
 def _band(t: np.ndarray, delta: np.ndarray) -> tuple[np.ndarray, ...]:
     """At a predictor t >= 0, an abstention's surprise, the slope of that, and -log probability."""
     t, delta = np.broadcast_arrays(t, np.maximum(delta, _core.NARROWEST_BAND))
     near, far = delta - t, -delta - t
-    m_near, m_far = (_core.mills(end.ravel()).reshape(end.shape) for end in (near, far))
+    m_near, m_far = _mills(np.minimum(near, FAR_MARGIN)), _mills(far)
     ratio = np.exp(-2 * delta * t)
     b = m_near * m_far / (m_far - ratio * m_near)
     a = ratio * b
-    loss = near * near / 2 + np.log(b * math.sqrt(2 * math.pi))
+    loss = np.minimum(near, FAR_MARGIN) ** 2 / 2 + np.log(b * math.sqrt(2 * math.pi))
     return b - a, a * (a - far) + b * (b + near) - 2 * a * b, loss
 
 
@@ -62,8 +68,8 @@ def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
     """The size of predictor beyond which an abstention is flagged."""
     t = delta + lam
     for _ in range(6):
-        surprise, slope, _ = _band(t, delta)
-        t = t - (surprise - lam) / slope
+        size, slope, _ = _band(t, delta)
+        t = t - (size - lam) / slope
     return t
 
 
@@ -72,6 +78,43 @@ def abstention_loss(predictor: np.ndarray, delta: np.ndarray, lam: float) -> np.
     floor = np.maximum(delta - LOSSLESS_MARGIN, 0)
     t = np.clip(abs(predictor), floor, abstention_reach(delta, lam))
     return np.maximum(_band(t, delta)[2] - _band(floor, delta)[2], 0)
+
+
+def _by_answer(
+    answers: np.ndarray,
+    predictor: np.ndarray,
+    delta: np.ndarray,
+    of_vote: Callable[[np.ndarray], np.ndarray],
+    of_abstention: Callable[[np.ndarray, np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """A function of each yea's or nay's margin, and of each abstention's predictor and delta."""
+    values = of_vote(answers * predictor - delta) * (answers != 0)
+    answers, predictor, delta = np.broadcast_arrays(answers, predictor, delta)
+    if (middle := answers == _core.ABSTENTION).any():
+        values[middle] = of_abstention(predictor[middle], delta[middle])
+    return values
+
+
+def log_probability(answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
+    """Of each answer, without any shift. It is 0 where there is none."""
+    from scipy.special import log_ndtr
+
+    return _by_answer(
+        answers, predictor, delta, log_ndtr, lambda x, d: np.minimum(-_band(abs(x), d)[2], 0)
+    )
+
+
+def surprise(answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
+    """Each answer's expected noise, which is its score. It is flagged if that exceeds lambda."""
+    size = _by_answer(answers, predictor, delta, _mills, lambda x, d: _band(abs(x), d)[0])
+    return size * np.where(answers == _core.ABSTENTION, -np.sign(predictor), answers)
+
+
+def capped_loss(
+    answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray, lam: float
+) -> np.ndarray:
+    losses = (functools.partial(loss, lam=lam) for loss in (vote_loss, abstention_loss))
+    return _by_answer(answers, predictor, delta, *losses)
 
 
 def saturation(pull: float, voters: float, prior: Normal) -> float:
@@ -89,8 +132,8 @@ def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _predictors(theta: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The predictor and delta of each pair of rows. With two answers delta is 0."""
-    terms = theta.shape[1] + 1
-    return items[:, 0] + (items[:, 1:terms] * theta).sum(1), items[:, terms:].sum(1)
+    beta, delta = split_items(items, theta.shape[1])
+    return items[:, 0] + (beta * theta).sum(1), delta
 
 
 class Response:

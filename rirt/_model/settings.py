@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from rirt import _core
+from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError
 from rirt._model.priors import Normal, Priors, normal
@@ -14,7 +15,7 @@ from rirt._model.priors import Normal, Priors, normal
 PENALTIES: Sequence[str] = ("l0", "l1", "none")
 SOLVERS: Sequence[str] = ("newton", "em")
 STARTS: Sequence[str] = ("robust", "svd")  # those that need nothing but the votes
-ABSTENTIONS: Sequence[str] = ("ignore", "middle")
+ABSTENTIONS: Sequence[str] = (names.IGNORE, names.MIDDLE)
 DEFAULT_LAM = 3.0
 DEFAULT_TOL = {"newton": 5e-5, "em": 1e-6}
 DEFAULT_MAX_ITER = {"newton": 1000, "em": 2000}
@@ -34,6 +35,10 @@ class Settings:
     item_prior: Normal
     start: str  # one of STARTS
     abstentions: str  # with "middle", an item ends in delta
+
+    @property
+    def middle(self) -> bool:
+        return self.abstentions == names.MIDDLE
 
     @property
     def sets_votes_aside(self) -> bool:
@@ -92,9 +97,9 @@ def make_settings(
     penalty = one_of("penalty", penalty, PENALTIES)
     solver = one_of("solver", solver, SOLVERS)
     abstentions = one_of("abstentions", abstentions, ABSTENTIONS)
-    if abstentions == "middle" and solver == "em":
+    if abstentions == names.MIDDLE and solver == "em":
         raise InputError(
-            'The em solver is the paper\'s Algorithm 1, which knows only yea and nay. Use '
+            "The em solver is the paper's Algorithm 1, which knows only yea and nay. Use "
             'solver="newton" with abstentions="middle".'
         )
     lam = _lambda(lam, pi)

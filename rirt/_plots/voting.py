@@ -10,17 +10,24 @@ import xarray as xr
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._door.scale import is_far_out
+from rirt._model.response import log_probability
 from rirt._plots import style
 from rirt._plots.lettering import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
-from rirt._tables.prediction import predictor_parts
+from rirt._tables.prediction import predictor_parts, probabilities
 from rirt._tables.summary import counted
 from rirt._votes import axes, schema
+from rirt._votes.answers import ABSTAIN
 from rirt._votes.lookup import describe_legislator, find_legislator
 from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PROTEST_MARKS = {
+    names.NAY: ("Protest nay", "v", "black"),
+    ABSTAIN: ("Protest abstention", "o", "0.7"),
+    names.YEA: ("Protest yea", "^", "white"),
+}
 JITTER = 0.04
 MOST_ALL_NAMED = 12
 # In ems, leaving room in a title for the count.
@@ -74,36 +81,39 @@ def rollcall(
     >>> fit = rirt.fit(rirt.load_example("senate109"))
     >>> ax = fit.rirt.plot.rollcall(fit.rirt.key_votes().index[0])
     """
-    from scipy.special import ndtr
-
     fit = as_fit(fit)
     column, picked = find_rollcall(fit.data, rollcall), find_legislators(fit.data, highlight)
     theta, alphas, betas = predictor_parts(fit)
     alpha, beta = alphas[column], betas[column]
     slope = np.copysign(np.linalg.norm(beta), beta[0])
     x = theta @ beta / slope if slope else theta[:, 0]
-    vote, flagged = fit.vote[:, column], fit.protest[:, column]
-    y = np.where(vote == names.NO_VOTE, np.nan, vote == names.YEA)
+    vote, flagged = fit.answers[:, column], fit.protest[:, column]
+    y = np.select([vote == names.NO_VOTE, vote == ABSTAIN], [np.nan, 0.5], vote == names.YEA)
     y += np.random.default_rng(0).uniform(-JITTER, JITTER, len(y))
-    named = style.least_probable(vote * (alpha + slope * x), flagged, top)
+    delta = fit.delta[column]
+    named = style.least_probable(log_probability(vote, alpha + slope * x, delta), flagged, top)
     if top and len(x) <= MOST_ALL_NAMED:
         named += range(len(x))
 
     ax = style.axes(ax, 7, 4.4)
     grid = np.linspace(*_span(fit, x), 400)
-    ax.plot(grid, ndtr(alpha + slope * grid), color="black", lw=1.3, zorder=2.5)
+    yea, _, between = probabilities(alpha + slope * grid, delta)
+    ax.plot(grid, yea, color="black", lw=1.3, zorder=2.5, label="Chance of yea" * fit.middle)
+    if fit.middle:
+        ax.plot(grid, between, color="0.4", lw=1.1, ls="--", label="Chance of abstaining")
     style.draw_legislators(ax, fit.data, x, y, picked, named)
     if flagged.any():
         look: dict[str, Any] = {"marker": "D", "s": 60, "fc": "none", "ec": "black", "lw": 0.8}
         ax.scatter(x[flagged], y[flagged], label="Protest vote", zorder=3.5, **look)
     ax.set_ylim(-0.27, 1.25)
-    ax.set_yticks([0, 0.25, 0.5, 0.75, 1], ["Nay 0", "0.25", "0.5", "0.75", "Yea 1"])
+    ax.set_yticks(
+        [0, 0.25, 0.5, 0.75, 1], ["Nay 0", "0.25", "Abstain " * fit.middle + "0.5", "0.75", "Yea 1"]
+    )
     xlabel = "Ideal point along the roll call's direction" if len(beta) > 1 else "Ideal point"
     curve_is_right = -alpha * slope > grid.mean() * slope**2
     legend = "center left" if curve_is_right else "center right"
-    return style.finish(
-        ax, fit.data, xlabel, "Probability of yea", legend, _rollcall_title(fit, column)
-    )
+    ylabel, legend = ("Probability", "outside") if fit.middle else ("Probability of yea", legend)
+    return style.finish(ax, fit.data, xlabel, ylabel, legend, _rollcall_title(fit, column))
 
 
 def _rollcall_names(data: xr.Dataset) -> list[str]:
@@ -142,17 +152,17 @@ def legislator(
     row = (
         flags.sum(axis=1).argmax() if legislator is None else find_legislator(fit.data, legislator)
     )
-    flagged, vote = flags[row], fit.vote[row, order]
+    flagged, vote = flags[row], fit.answers[row, order]
     theta, alpha, beta = predictor_parts(fit)
-    named = style.least_probable(vote * (alpha + beta @ theta[row])[order], flagged, top)
+    log_chance = log_probability(vote, (alpha + beta @ theta[row])[order], fit.delta[order])
+    named = style.least_probable(log_chance, flagged, top)
 
     ax = style.axes(ax, 7, 4.4)
     x, xlabel = _time_axis(ax, rollcalls)
     total = flagged.cumsum()
     ax.step(np.r_[x[0], x], np.r_[0, total], where="post", color="black", lw=1)
-    for side, marker, fill in ((names.NAY, "v", "black"), (names.YEA, "^", "white")):
+    for side, (name, marker, fill) in PROTEST_MARKS.items():
         if (shown := flagged & (vote == side)).any():
-            name = f"Protest {'yea' if side == names.YEA else 'nay'}"
             ax.scatter(
                 x[shown], total[shown], 30, marker=marker, fc=fill, ec="black", label=name, zorder=3
             )

@@ -115,9 +115,8 @@ def _prepared(data: xr.Dataset) -> xr.Dataset:
 
 def _write(draft: Path, top: xr.Dataset, groups: Iterable[tuple[str, xr.Dataset]]) -> None:
     with netcdf.writing(draft) as root:
-        netcdf.write_group(root, top)
-        for name, encoded in groups:
-            netcdf.write_group(root.createGroup(name), encoded)
+        netcdf.write_groups([(root, top)])
+        netcdf.write_groups((root.createGroup(name), encoded) for name, encoded in groups)
 
 
 def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, xr.Dataset]) -> None:
@@ -142,8 +141,7 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, xr.Dataset])
         if order == [*old.groups, *groups] and attrs.keys() <= STAMPS:
             shutil.copyfile(path, draft)
             with netcdf.writing(draft, append=True) as root:
-                for name, encoded in groups.items():
-                    netcdf.write_group(root.createGroup(name), encoded)
+                netcdf.write_groups((root.createGroup(name), one) for name, one in groups.items())
             return
 
         def newest(name: str) -> xr.Dataset:

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from rirt._storage.unpacking import stored_bytes
 from rirt._storage.variables import decode
 from rirt._text import text_array
 
+MOST_PENDING = 32 * 2**20  # bytes
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 # The netCDF library is not thread-safe, even on different files.
@@ -88,8 +89,35 @@ def writing(path: Path, *, append: bool = False) -> Iterator[Any]:
         raise OSError("netCDF could not write it; is the disk full?") from error
 
 
-def write_group(group: Any, encoded: xr.Dataset) -> None:
-    encoded.dump_to_store(xr.backends.NetCDF4DataStore(group))
+class _Pending:
+    """Takes xarray's values, to write them later.
+
+    The first write after any definition makes netCDF go through every group of the file, so
+    writing each variable as it is defined would take time in the square of an archive's size.
+    """
+
+    def __init__(self) -> None:
+        self._writes: list[tuple[Any, Any]] = []
+        self.nbytes = 0
+
+    def add(self, source: Any, target: Any, region: object = None) -> None:
+        self._writes.append((source, target))
+        self.nbytes += source.nbytes
+
+    def flush(self) -> None:
+        for source, target in self._writes:
+            target[...] = source
+        self._writes, self.nbytes = [], 0
+
+
+def write_groups(groups: Iterable[tuple[Any, xr.Dataset]]) -> None:
+    """Write each encoded Dataset to its netCDF group."""
+    pending = _Pending()
+    for group, encoded in groups:
+        encoded.dump_to_store(xr.backends.NetCDF4DataStore(group), writer=pending)
+        if pending.nbytes > MOST_PENDING:
+            pending.flush()
+    pending.flush()
 
 
 def _damaged(path: object) -> InputError:

@@ -6,16 +6,16 @@ import pandas as pd
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
-from rirt._model.response import RELEASE, margin_at
+from rirt._model.response import RELEASE, abstention_reach, margin_at
 from rirt._tables.listings import FLAGS
 from rirt._tables.prediction import predictor_parts, row_blocks
 from rirt._tables.togetherness import find_blocs
 from rirt._votes import axes, schema
+from rirt._votes.answers import possible
 
 BLOC = "bloc"
 SIZE = "size"
 SHARED = "shared"
-ANSWERS = (names.YEA, names.NAY)
 
 
 def require_flags(fit: Fit) -> None:
@@ -25,16 +25,18 @@ def require_flags(fit: Fit) -> None:
 
 def _occasions(fit: Fit) -> np.ndarray:
     """The flags, with a column for each answer to each roll call."""
-    return np.hstack([fit.protest & (fit.vote == answer) for answer in ANSWERS])
+    return np.hstack([fit.protest & (fit.answers == one) for one in possible(fit.middle)])
 
 
 def _open_to(fit: Fit) -> np.ndarray:
     """Likewise, where a legislator would have been flagged for that answer."""
     theta, alpha, beta = predictor_parts(fit)
-    cut, parts = margin_at(fit.setting(names.LAM) or RELEASE), []
+    lam, parts = fit.setting(names.LAM) or RELEASE, []
+    reaches = [-fit.delta - margin_at(lam)] * 2 + [abstention_reach(fit.delta, lam)] * fit.middle
     for rows in row_blocks(*fit.vote.shape):
-        predictor, cast = alpha + theta[rows] @ beta.T, fit.vote[rows] != names.NO_VOTE
-        parts.append(np.hstack([cast & (answer * predictor < cut) for answer in ANSWERS]))
+        predictor, cast = alpha + theta[rows] @ beta.T, fit.answers[rows] != names.NO_VOTE
+        against = zip((-predictor, predictor, abs(predictor)), reaches, strict=False)
+        parts.append(np.hstack([cast & (pull > reach) for pull, reach in against]))
     return np.vstack(parts)
 
 
@@ -43,7 +45,7 @@ def bloc_table(fit: Fit) -> pd.DataFrame:
     flags = _occasions(fit)
     # On the standard scale, so that stretching one axis cannot reorder the roll calls.
     slopes = fit.beta if fit.moved is None else fit.beta @ fit.moved.scale.T
-    steepness = np.tile(np.linalg.norm(slopes, axis=1), len(ANSWERS))
+    steepness = np.tile(np.linalg.norm(slopes, axis=1), len(possible(fit.middle)))
     groups = find_blocs(flags, _open_to(fit), steepness)
     shared = [(flags[rows] & (flags[rows].sum(axis=0) > 1)).sum(axis=1) for rows in groups]
     ids = axes.text(fit.data, names.LEGISLATOR)

@@ -10,13 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._door import Fit
 from rirt._errors import InputError, listening
 from rirt._read import merge_people
 from rirt._text import shown
 from rirt._votes import axes
+from rirt._votes.answers import abstentions
 from rirt._votes.dataset import Votes, without_results
 
 MOST_NAMED = 3
+MANY_ABSTENTIONS = 0.02  # as a share of the answers
 MERGE = "To fit one ideal point for each person, use rirt.merge_people (--merge-people)."
 # The rules that decide a direction when neither the user nor the parties do.
 ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
@@ -62,6 +65,18 @@ def party_lines(with_party: int, flags: int) -> Iterator[str]:
             f"{with_party / flags:.0%} of the flags are on votes with the member's own party. "
             "Those are no rebellion, but a party out of its usual place. Another dimension may "
             "explain them."
+        )
+
+
+def ignored_abstentions(fit: Fit) -> Iterator[str]:
+    """A sentence, if the fit took many abstentions for no vote."""
+    if fit.middle or (abstained := abstentions(fit.data)) is None:
+        return
+    count, cast = int(np.count_nonzero(abstained)), int(np.count_nonzero(fit.vote))
+    if (share := count / max(count + cast, 1)) >= MANY_ABSTENTIONS:
+        yield (
+            f"{count:,} abstentions, {share:.0%} of the answers here, were ignored. If abstaining "
+            'is a way to dissent, fit with abstentions="middle" (--abstentions middle).'
         )
 
 

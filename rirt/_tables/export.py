@@ -19,6 +19,7 @@ from rirt._tables.prediction import statistics
 from rirt._tables.rebels import rebels
 from rirt._text import one_line
 from rirt._votes import axes
+from rirt._votes.answers import ABSTAIN
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -51,6 +52,9 @@ def _rollcalls(fit: Fit) -> pd.DataFrame:
     table = _own_labels(fit, names.ROLLCALL)
     table["yeas"] = (fit.vote == names.YEA).sum(axis=0)
     table["nays"] = (fit.vote == names.NAY).sum(axis=0)
+    if fit.middle:
+        table[names.ABSTENTIONS] = (fit.answers == ABSTAIN).sum(axis=0)
+        table[names.DELTA] = fit.delta
     table[names.ALPHA] = fit.alpha
     for dim, suffix in _suffixes(fit).items():
         table[names.BETA + suffix] = fit.beta[:, fit.axis(dim)]
@@ -79,12 +83,10 @@ def _pivots(fit: Fit) -> pd.DataFrame:
 
 
 def _votes(fit: Fit) -> pd.DataFrame:
-    cells = np.nonzero(fit.vote)
+    cells = np.nonzero(fit.answers)
     ids = {axis: fit.data[axis].values[at] for axis, at in zip(names.CELL, cells, strict=True)}
-    return pd.DataFrame(
-        ids
-        | {name: fit.data[name].values[cells] for name in (names.VOTE, names.PROTEST, names.GAMMA)}
-    )
+    shown = names.VOTE, *[names.ABSTAINED] * fit.middle, names.PROTEST, names.GAMMA
+    return pd.DataFrame(ids | {name: fit.data[name].values[cells] for name in shown})
 
 
 TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {

@@ -5,10 +5,12 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
-from rirt._tables.blocs import ANSWERS, require_flags
+from rirt._tables.blocs import require_flags
 from rirt._tables.listings import PROTESTS, protest_counts
 from rirt._tables.outcomes import Motion
+from rirt._tables.prediction import cell_predictors, likeliest
 from rirt._votes import axes, schema
+from rirt._votes.answers import tally
 from rirt._votes.screening import dropped_votes
 
 SUBJECT = "subject"
@@ -17,9 +19,14 @@ PROTESTERS = "protesters"
 DECISIVE = "decisive"
 
 
-def _tally(votes: np.ndarray) -> np.ndarray:
-    """The yeas and the nays of each roll call: (roll calls, 2)."""
-    return np.transpose([(votes == answer).sum(axis=0) for answer in ANSWERS])
+def _as_expected(fit: Fit, votes: np.ndarray) -> np.ndarray:
+    """The answers, with each flagged one as the model expected it."""
+    rows, columns = cells = np.nonzero(fit.protest & (votes != names.NO_VOTE))
+    expected = votes.copy()
+    expected[cells] = -votes[cells]
+    if fit.middle:
+        expected[cells] = likeliest(cell_predictors(fit, rows, columns), fit.delta[columns])
+    return expected
 
 
 def _motions(fit: Fit, labels: pd.DataFrame) -> list[Motion]:
@@ -48,8 +55,9 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     pandas.DataFrame
         Indexed by roll call: the known labels, the `subject` (the description, or else the question
         or the bill), the tally of `yeas` and `nays`, the number of `protests`, split into
-        `protest_yeas` and `protest_nays`, and the `protesters` by name. `decisive` says whether the
-        outcome could have differed had they all voted the other way, given what the motion
+        `protest_yeas`, `protest_nays` and with three answers `protest_abstentions`, and the
+        `protesters` by name. `decisive` says whether the outcome could have differed had they all
+        voted as the model expected, given what the motion
         `needs`. It is missing where the recorded result shows that it needed something else. In a
         slice of the legislators or of their votes, it and the tally are missing.
 
@@ -71,11 +79,14 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     subjects = [next(filter(None, row), "") for row in texts.itertuples(index=False)]
     table = table.drop(columns=names.DESCRIPTION, errors="ignore").assign(**{SUBJECT: subjects})
 
-    votes = fit.vote * fit.ranked[:, None]  # a president's are only positions
-    tallies = (_tally(votes) + _tally(dropped_votes(fit.data)))[columns]
-    protests = _tally(votes * fit.protest)[columns]
+    votes = fit.answers * fit.ranked[:, None]  # a president's are only positions
+    dropped = tally(dropped_votes(fit.data), middle=False)
+    tallies, otherwise = (
+        (tally(own, middle=False) + dropped).T[columns] for own in (votes, _as_expected(fit, votes))
+    )
+    protests = tally(votes * fit.protest, fit.middle)[:, columns]
     motions = _motions(fit, table)
-    decided = zip(motions, tallies, protests, strict=True)
+    decided = zip(motions, tallies, otherwise, strict=True)
     outcome = pd.DataFrame(tallies, table.index, TALLY, dtype="Int64")
     outcome[DECISIVE] = pd.array(
         [one.is_decided_by(*counts) for one, *counts in decided], "boolean"
@@ -85,7 +96,10 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     return table.assign(
         **outcome[[*TALLY]],
         **{PROTESTS: counts[columns]},
-        **{f"protest_{side}": own for side, own in zip(TALLY, protests.T, strict=True)},
+        **{
+            f"protest_{side}": own
+            for side, own in zip((*TALLY, names.ABSTENTIONS), protests, strict=False)
+        },
         needs=[motion.needs for motion in motions],
         **outcome[[DECISIVE]],
         **{PROTESTERS: _protesters(fit, columns)},

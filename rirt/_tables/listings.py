@@ -9,8 +9,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit, ties
 from rirt._door.quantiles import ranks
-from rirt._tables.prediction import predictor_parts
+from rirt._model.response import log_probability
+from rirt._tables.prediction import cell_predictors
 from rirt._votes import axes, schema
+from rirt._votes.answers import WORDS
 from rirt._votes.selection import select
 
 RANK = "rank"
@@ -123,8 +125,8 @@ def protests(fit: FitLike) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        One row a flag: `legislator` and `rollcall` with their known labels, the `vote` ("yea" or
-        "nay"), the `probability` of that vote without the shift, and the shift `gamma`. After a
+        One row a flag: `legislator` and `rollcall` with their known labels, the `vote` ("yea",
+        "nay" or "abstain"), its `probability` without the shift, and the shift `gamma`. After a
         bootstrap, `protest_frequency` is the share of replicates that flag it too.
 
     Examples
@@ -133,22 +135,19 @@ def protests(fit: FitLike) -> pd.DataFrame:
     >>> fit.rirt.protests().name.value_counts().idxmax()
     'FEINGOLD'
     """
-    from scipy.special import ndtr
-
     fit = as_fit(fit)
     rows, columns = cells = np.nonzero(fit.protest)
-    theta, alpha, beta = predictor_parts(fit)
-    vote = fit.vote[cells]
-    margin = vote * (alpha[columns] + (theta[rows] * beta[columns]).sum(axis=1))
+    vote = fit.answers[cells]
+    log_chance = log_probability(vote, cell_predictors(fit, rows, columns), fit.delta[columns])
     who = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).iloc[rows]
     what = axes.label_table(fit.data, names.ROLLCALL, schema.WHAT).iloc[columns]
     table = pd.concat([who.reset_index(), what.reset_index()], axis=1)
-    table[names.VOTE] = np.where(vote == names.YEA, "yea", "nay")
-    table[PROBABILITY] = ndtr(margin)
+    table[names.VOTE] = np.array([WORDS[one] for one in vote], str)
+    table[PROBABILITY] = np.exp(log_chance)
     for variable in (names.GAMMA, names.PROTEST_FREQUENCY):
         if variable in fit.data:
             table[variable] = fit.data[variable].values[cells]
-    return table.iloc[np.argsort(margin, kind="stable")].reset_index(drop=True)
+    return table.iloc[np.argsort(log_chance, kind="stable")].reset_index(drop=True)
 
 
 def dropped(data: xr.Dataset) -> pd.DataFrame:

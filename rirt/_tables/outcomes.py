@@ -49,8 +49,8 @@ class Motion(NamedTuple):
             return yeas >= (60 if needs == SIXTY else 2 * nays)
         return None if yeas == nays and self.chamber == names.SENATE else yeas > nays
 
-    def is_decided_by(self, tally: np.ndarray, some: np.ndarray) -> bool | None:
-        """Whether the outcome could differ had `some` of the (yeas, nays) gone the other way.
+    def is_decided_by(self, tally: np.ndarray, otherwise: np.ndarray) -> bool | None:
+        """Whether the outcome could differ had the (yeas, nays) been `otherwise`.
 
         None if the recorded result shows that the motion needed something else.
         """
@@ -60,5 +60,4 @@ class Motion(NamedTuple):
             if passed not in (None, recorded):
                 return None
             passed = recorded
-        otherwise = self.passes(*(tally - some + some[::-1]).tolist())
-        return bool(some[0] != some[1] and otherwise != passed)
+        return bool((tally != otherwise).any() and self.passes(*otherwise.tolist()) != passed)

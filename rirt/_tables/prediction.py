@@ -1,15 +1,19 @@
 """What a fit predicts without its shifts, and how well."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import one_of
 from rirt._door import Fit, FitLike, as_fit
 from rirt._door.scale import is_far_out
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
+from rirt._model.response import log_probability
+from rirt._votes import answers
 
 BLOCK_CELLS = 1 << 20
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
@@ -31,8 +35,35 @@ def predictor_parts(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return fit.theta, fit.alpha, fit.beta
 
 
-def predict(fit: FitLike) -> xr.DataArray:
+def probabilities(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
+    """Of a yea, a nay and an abstention, along a new first axis."""
+    from scipy.special import ndtr
+
+    between = ndtr(delta - abs(predictor)) - ndtr(-delta - abs(predictor))
+    return np.array([ndtr(predictor - delta), ndtr(-predictor - delta), between])
+
+
+def likeliest(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
+    """The answer that the model expects, or 0 where a yea and a nay are equally likely."""
+    side = np.sign(predictor).astype(np.int8)
+    if not delta.any():
+        return side
+    *sides, between = probabilities(predictor, delta)
+    return np.where(between > np.maximum(*sides), np.int8(answers.ABSTAIN), side)
+
+
+def cell_predictors(fit: Fit, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    theta, alpha, beta = predictor_parts(fit)
+    return alpha[columns] + (theta[rows] * beta[columns]).sum(axis=1)
+
+
+def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> xr.DataArray:
     """The probability of a yea, Φ(α + β·θ), with γ left out.
+
+    Parameters
+    ----------
+    answer : {"yea", "nay", "abstain"}
+        Whose probability to give. With three answers that of a yea is Φ(α + β·θ - δ).
 
     Returns
     -------
@@ -45,30 +76,30 @@ def predict(fit: FitLike) -> xr.DataArray:
     >>> court.rirt.predict().isel(rollcall=0).sel(legislator="Stevens").round(1).item()
     1.0
     """
-    from scipy.special import ndtr
-
     fit = as_fit(fit)
+    words = [answers.WORDS[one] for one in answers.possible(fit.middle)]
+    which = words.index(one_of("answer", answer, words))
     theta, alpha, beta = predictor_parts(fit)
     check_memory(8 * fit.vote.size, "These probabilities", "Predict for a slice at a time.")
-    predictor = theta @ beta.T
-    predictor += alpha
-    ndtr(predictor, out=predictor)
-    return xr.DataArray(predictor, fit.data[names.VOTE].coords, names.CELL, name="probability")
+    chance = np.empty(fit.vote.shape)
+    for rows in row_blocks(*fit.vote.shape):
+        chance[rows] = probabilities(theta[rows] @ beta.T + alpha, fit.delta)[which]
+    return xr.DataArray(chance, fit.data[names.VOTE].coords, names.CELL, name="probability")
 
 
 def _tallies(fit: Fit, by: str) -> np.ndarray:
     """Votes, errors, minority votes and log-likelihood, a row each, for every `by`."""
-    from scipy.special import log_ndtr
-
     theta, alpha, beta = predictor_parts(fit)
-    votes = fit.vote
-    majority = np.sign(votes.sum(axis=0, dtype=np.int64))
+    counts = answers.tally(fit.answers, fit.middle)
+    # Answers that tie for the most share the majority, so each of two counts as half a minority.
+    leading = counts == counts.max(axis=0)
+    shares = dict(zip(answers.possible(fit.middle), 1 - leading / leading.sum(axis=0), strict=True))
     parts = []
-    for rows in row_blocks(*votes.shape):
-        cast = votes[rows] != names.NO_VOTE
-        margin = votes[rows] * (alpha + theta[rows] @ beta.T)
-        # On a tied roll call each vote counts as half a minority vote.
-        cells = (1, margin <= 0, (1 - votes[rows] * majority) / 2, log_ndtr(margin))
+    for rows in row_blocks(*fit.vote.shape):
+        given, predictor = fit.answers[rows], alpha + theta[rows] @ beta.T
+        cast, wrong = given != names.NO_VOTE, given != likeliest(predictor, fit.delta)
+        minority = sum((given == one) * share for one, share in shares.items())
+        cells = (1, wrong, minority, log_probability(given, predictor, fit.delta))
         parts.append([(cast * cell).sum(axis=int(by == names.LEGISLATOR)) for cell in cells])
     return np.concatenate(parts, axis=1) if by == names.LEGISLATOR else np.sum(parts, axis=0)
 
@@ -104,8 +135,8 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `votes` cast; `errors`, those on the side the fit finds less likely; `minority`, those on
-        the smaller side; `classification`, 1 - errors / votes; `apre` (`pre` by roll call),
+        `votes` cast; `errors`, those that are not the likeliest answer; `minority`, those that are
+        not the commonest; `classification`, 1 - errors / votes; `apre` (`pre` by roll call),
         1 - errors / minority, a ratio of sums; `log_likelihood`; and `gmp`, the geometric mean
         probability. By roll call in one dimension there is also the `cutpoint`, -α / β. A ratio
         with nothing to divide by is NaN, and so is the cutpoint of a roll call that is unanimous

@@ -14,6 +14,7 @@ from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
 from rirt._tables.listings import FLAGS, KIND, PROTESTS, protest_counts
 from rirt._votes import axes, schema
+from rirt._votes.answers import commonest
 from rirt._votes.dataset import count_cast, unwrapped
 from rirt._votes.selection import select
 
@@ -56,15 +57,18 @@ def flags_with_party(fit: Fit) -> int:
     party = _parties(fit)
     members = (party == one for one in np.unique(party[party != ""]))
     return sum(
-        int((fit.protest[who] & (fit.vote[who] == np.sign(fit.vote[who].sum(axis=0)))).sum())
+        int(
+            (fit.protest[who] & (fit.answers[who] == commonest(fit.answers[who], fit.middle))).sum()
+        )
         for who in members
     )
 
 
 def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> pd.DataFrame:
     """How each of `peers` stands among the rest of them, by row."""
-    votes, flags, theta = fit.vote[peers], fit.protest[peers], theta[peers]
-    against = votes * np.sign(votes.sum(axis=0)).astype(np.int8) < 0
+    votes, flags, theta = fit.answers[peers], fit.protest[peers], theta[peers]
+    line = commonest(votes, fit.middle)
+    against = (votes != line) & (votes != names.NO_VOTE) & (line != names.NO_VOTE)
     defections = against.sum(axis=1)
     rate = defections / np.maximum(count_cast(votes, 1), 1)
     out = abs(theta - centre)
@@ -171,7 +175,7 @@ def rebels(
     """
     fit = as_fit(fit)
     require_flags(fit)
-    theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.vote, 1)
+    theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.answers, 1)
     standing = _standings(fit, ties.places(fit, dim), _parties(fit))
     tested = _test_columns(fit, test)
     unusual = tested[names.Q_VALUE] < FALSE_DISCOVERY if tested else _beyond_chance(flags, votes)

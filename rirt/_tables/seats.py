@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._votes.answers import answers_of
 from rirt._votes.axes import text, time_order
 
 
@@ -25,7 +26,7 @@ def seat_holders(data: xr.Dataset) -> np.ndarray:
     constituency held the same seat if one's last vote came before the other's first, which also
     serves for the Senate and for districts with several members.
     """
-    cast = (data[names.VOTE].values != names.NO_VOTE)[:, time_order(data)]
+    cast = (answers_of(data, names.DELTA in data) != names.NO_VOTE)[:, time_order(data)]
     counts = cast.sum(axis=1)
     first = cast.argmax(axis=1)
     last = cast.shape[1] - 1 - cast[:, ::-1].argmax(axis=1)

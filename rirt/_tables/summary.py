@@ -87,6 +87,7 @@ def _overview(fit: Fit) -> Iterator[str]:
         yield f"Dropped {counted(len(rows), names.NOUNS[kind])}: {'; '.join(why)}"
 
     model = f"Model: {counted(fit.fitted_dims, 'dimension')}, {method(fit)}"
+    model += ", abstention as a middle answer" * fit.middle
     if (converged := fit.setting(names.CONVERGED)) is not None:
         steps = counted(fit.setting(names.ITERATIONS), f"{fit.attrs.get(names.SOLVER)} iteration")
         model += f"; converged in {steps}" if converged else f"; NOT CONVERGED after {steps}"
@@ -95,6 +96,7 @@ def _overview(fit: Fit) -> Iterator[str]:
         apre = "" if scores["apre"].isnull() else f", APRE {float(scores['apre']):.3f}"
         yield f"Fit: {float(scores['classification']):.1%} of votes classified correctly{apre}"
     yield from caveats.direction(fit.setting(names.ORIENTATION))
+    yield from caveats.ignored_abstentions(fit)
     yield from caveats.switchers(fit.data)
 
 
@@ -217,7 +219,7 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
         listed = [next(lines) for _ in torn[:top]]
         blocks.append(["Two defensible positions:", *listed, *more, advice])
     if len(most):
-        share = counts.sum() / np.count_nonzero(fit.vote)
+        share = counts.sum() / np.count_nonzero(fit.answers)
         level = (counts >= most.iloc[-1]).sum() - len(most)
         blocks.append(
             [

@@ -56,7 +56,7 @@ def chance_counts(
     fit: Fit, settings: Settings, n: int, seed: int, **running: Any
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The flags by chance, (replicate, legislator) and (replicate, rollcall), and each status."""
-    votes = fit.vote
+    votes = fit.answers
     # The fit's own curves are too steep to simulate from, since they ignore its flagged votes.
     plain = dataclasses.replace(settings, penalty="none", lam=math.inf)
     with single_threaded_blas:

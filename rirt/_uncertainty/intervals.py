@@ -8,8 +8,11 @@ from rirt import _names as names
 from rirt._door import FitLike, as_fit, ties
 from rirt._door.quantiles import rounding, usable, widening
 from rirt._errors import InputError
-from rirt._tables.prediction import row_blocks
+from rirt._model.identify import split_items
+from rirt._model.response import surprise
+from rirt._tables.prediction import probabilities, row_blocks
 from rirt._uncertainty.resampling import Original
+from rirt._votes.answers import possible
 from rirt._votes.lookup import find_legislator
 
 # Where the votes leave less than this open, resampling sees nearly all of the doubt.
@@ -33,16 +36,16 @@ def without_bias(
 
 def variance_left(original: Original) -> np.ndarray:
     """(legislator, dim): how much of the chamber's variance, which is 1, their votes leave open."""
-    from scipy.special import log_ndtr
-
-    theta, (alpha, beta) = original.raw_theta, np.split(original.raw_items, [1], axis=1)
+    theta, alpha = original.raw_theta, original.raw_items[:, 0]
     dims = theta.shape[1]
+    beta, delta = split_items(original.raw_items, dims)
     slopes = beta @ np.linalg.lstsq(original.theta, theta, rcond=None)[0].T  # on the standard scale
     squares = (slopes[:, :, None] * slopes[:, None, :]).reshape(-1, dims * dims)
     information = np.empty((len(theta), dims * dims))
     for rows in row_blocks(*original.votes.shape):
-        z = theta[rows] @ beta.T + alpha.T
-        fisher = np.exp(-z * z - log_ndtr(z) - log_ndtr(-z)) / (2 * np.pi)
+        z = theta[rows] @ beta.T + alpha
+        each = zip(possible(original.settings.middle), probabilities(z, delta), strict=False)
+        fisher = sum(chance * surprise(np.array(one), z, delta) ** 2 for one, chance in each)
         information[rows] = (fisher * (original.votes[rows] != names.NO_VOTE)) @ squares
     return np.diagonal(np.linalg.inv(information.reshape(-1, dims, dims) + np.eye(dims)), 0, 1, 2)
 

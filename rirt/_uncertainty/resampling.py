@@ -76,7 +76,7 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
 
 def original_of(fit: Fit, settings: Settings, seed: int) -> Original:
     flagged, theta = np.nonzero(fit.protest), fit.standard_theta
-    return Original(fit.vote, flagged, theta, fit.moved, *fit.raw_parameters(), settings, seed)
+    return Original(fit.answers, flagged, theta, fit.moved, *fit.raw_parameters(), settings, seed)
 
 
 def resample(

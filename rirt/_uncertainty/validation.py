@@ -15,10 +15,12 @@ from rirt._checks import as_short_list, seed_to_record, whole_number
 from rirt._door import recorded
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
+from rirt._model.identify import split_items
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
-from rirt._tables.prediction import row_blocks
+from rirt._tables.prediction import probabilities, row_blocks
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
+from rirt._votes.answers import possible
 from rirt._votes.dataset import holding_votes
 
 MOST_FOLDS = 100
@@ -47,20 +49,21 @@ def _score(
     split: Split, task: tuple[Settings, int], threads: int
 ) -> tuple[Outcome, tuple[float, float]]:
     """The Brier score and the classification of one fold's votes, fitted without them."""
-    from scipy.special import ndtr
-
     settings, fold = task
     held_out = split.fold == fold
     outcome, refit = try_fit(split.votes * ~held_out, settings, threads)
     if refit is None:
         return outcome, (np.nan, np.nan)
     theta, items = refit.estimate.theta, refit.estimate.items
+    beta, delta = split_items(items, settings.dims)
     squared = right = 0.0
     for rows in row_blocks(*held_out.shape):
-        predictor = theta[rows] @ items[:, 1:].T + items[:, 0]
-        margin = (split.votes[rows] * predictor)[held_out[rows]]
-        squared += (ndtr(-margin) ** 2).sum()
-        right += (margin > 0).sum()
+        own = held_out[rows]
+        predictor = (theta[rows] @ beta.T + items[:, 0])[own]
+        chances = probabilities(predictor, np.broadcast_to(delta, own.shape)[own])
+        given = split.votes[rows][own] == np.array(possible(middle=True))[:, None]
+        squared += ((chances - given) ** 2).sum() / 2  # with two answers, that of the yea alone
+        right += (chances.argmax(axis=0) == given.argmax(axis=0)).sum()
     return outcome, (squared / held_out.sum(), right / held_out.sum())
 
 
@@ -100,7 +103,7 @@ def cross_validate(
     Parameters
     ----------
     votes : xarray.Dataset
-        Votes, or a fit whose votes and start (but no other settings) are used.
+        Votes, or a fit whose votes, `start` and `abstentions` (but no other settings) are used.
     dims : sequence of int
         The numbers of dimensions to try.
     folds : int
@@ -116,8 +119,8 @@ def cross_validate(
     progress : bool, optional
         Whether to show a bar. By default it appears in terminals and notebooks for long work.
     **options
-        `penalty`, `lam`, `pi`, `solver`, `priors`, `tol` or `max_iter`, as in `rirt.fit`, or
-        `start`, which is "robust" or "svd".
+        `penalty`, `lam`, `pi`, `solver`, `abstentions`, `priors`, `tol` or `max_iter`, as in
+        `rirt.fit`, or `start`, which is "robust" or "svd".
 
     Returns
     -------
@@ -147,14 +150,16 @@ def cross_validate(
     for name in options.keys() - known:
         raise InputError(f"cross_validate has no option {name!r}. Choose from: {', '.join(known)}.")
     # Folds are fitted as the fit was, since the start decides how protesters are predicted.
-    options.setdefault(names.START, recorded.start(holding_votes(votes).attrs))
+    attrs = holding_votes(votes).attrs
+    options.setdefault(names.START, recorded.start(attrs))
+    options.setdefault(names.ABSTENTIONS, attrs.get(names.ABSTENTIONS, names.IGNORE))
     settings = [make_settings(size, **options) for size in sizes]
     if options.get(names.TOL) is None:
         settings = [relaxed(one) for one in settings]
     folds, seed = whole_number("folds", folds, 2, MOST_FOLDS), seed_to_record(seed)
     results = run_tasks(
         _score,
-        _split(prepare(votes, sizes[-1], screen).matrix, folds, seed),
+        _split(prepare(votes, settings[-1], screen).answers, folds, seed),
         list(itertools.product(settings, range(folds))),
         executor=executor,
         threads=thread_count(threads),

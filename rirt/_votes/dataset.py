@@ -8,6 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError
 from rirt._votes import tidying
+from rirt._votes.answers import answers_of
 from rirt._votes.schema import BOOTSTRAP_ATTRIBUTES, FIT_ATTRIBUTES, Maker, made_by
 
 _OF_VOTES = made_by(Maker.READING, Maker.SIMULATING)
@@ -18,11 +19,17 @@ class Votes(NamedTuple):
     """Votes that have passed `as_votes`, or that rirt has just made from such."""
 
     data: xr.Dataset  # with unique ids, labels in their places, and no results of a fit
+    middle: bool = False  # whether abstaining counts as an answer
 
     @property
     def matrix(self) -> np.ndarray:
         """C-contiguous int8 (legislators, roll calls): 1, -1 and 0."""
         return np.ascontiguousarray(self.data.variables[names.VOTE].values)
+
+    @property
+    def answers(self) -> np.ndarray:
+        """The same, with ABSTAIN where that is an answer."""
+        return answers_of(self.data, self.middle)
 
 
 VotesLike = xr.Dataset | Votes
@@ -91,8 +98,8 @@ def as_votes(given: object) -> Votes:
 
 
 def count_cast(matrix: np.ndarray, axis: int) -> np.ndarray:
-    """The votes cast along an axis."""
-    return sum_small(matrix & 1, axis)
+    """The votes cast, or the answers given, along an axis."""
+    return sum_small((matrix != 0).view(np.int8), axis)
 
 
 def sum_small(matrix: np.ndarray, axis: int) -> np.ndarray:

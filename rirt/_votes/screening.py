@@ -1,14 +1,17 @@
 """Screening, as in the paper's Appendix C."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import one_of
 from rirt._errors import InputError, warn
 from rirt._text import text_array
+from rirt._votes import answers
+from rirt._votes.answers import as_vote
 from rirt._votes.dataset import Votes, VotesLike, as_votes, count_cast, sum_small
 
 MINORITY = 0.01
@@ -30,15 +33,23 @@ def _nothing_left(what: str, why: str, setting: str) -> InputError:
     return InputError(f"Screening left no {what}: {why}. Check the vote codes, or lower {setting}.")
 
 
+def _division(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each roll call, how many answered, and how many of those not as most did."""
+    cast, votes = count_cast(matrix, 0), as_vote(matrix)
+    decided = cast if votes is matrix else count_cast(votes, 0)
+    most = np.maximum((decided + abs(sum_small(votes, 0))) // 2, cast - decided)
+    return cast, cast - most
+
+
 def _choose(
     matrix: np.ndarray, minority: float, participation: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Why each legislator and each roll call is dropped ("" if kept), and the votes kept."""
-    cast, lead = count_cast(matrix, 0), sum_small(matrix, 0)
-    contested = (cast - abs(lead)) // 2 > minority * cast
+    cast, dissent = _division(matrix)
+    contested = dissent > minority * cast
     column_reasons = np.full(len(cast), "", object)
     column_reasons[~contested] = f"minority of {100 * minority:g}% or less"
-    column_reasons[cast == abs(lead)] = "unanimous"
+    column_reasons[dissent == 0] = "unanimous"
     column_reasons[cast == 0] = "no votes"
     if not contested.any():
         why = f"none has a minority above {100 * minority:g}%"
@@ -53,14 +64,12 @@ def _choose(
     if active.all():
         return row_reasons, column_reasons, kept
 
-    absent = kept[~active]
-    cast = cast[contested] - count_cast(absent, 0)
-    divided = cast > abs(lead[contested] - sum_small(absent, 0))
+    kept = kept[active]
+    divided = _division(kept)[1] > 0
     if not divided.any():
         why = f"too few voted on {100 * participation:g}% of the roll calls"
         raise _nothing_left("legislators who disagree", why, "`participation` in rirt.screen")
     column_reasons[np.flatnonzero(contested)[~divided]] = "unanimous among those kept"
-    kept = kept[active]
     return row_reasons, column_reasons, kept if divided.all() else kept.compress(divided, axis=1)
 
 
@@ -113,7 +122,7 @@ def dropped_votes(data: xr.Dataset) -> np.ndarray:
 def keep(
     votes: xr.Dataset, row_reasons: np.ndarray, column_reasons: np.ndarray, kept: np.ndarray
 ) -> xr.Dataset:
-    """`votes` with `kept` as its matrix, and a record of all that has a reason to be dropped."""
+    """`votes` with the answers `kept`, and a record of all that has a reason to be dropped."""
     rows, columns = np.flatnonzero(row_reasons == ""), np.flatnonzero(column_reasons == "")
     record = dropped_coordinates(votes, row_reasons, column_reasons)
     if len(theirs := _dropped_votes(votes, row_reasons != "", columns)):
@@ -125,7 +134,9 @@ def keep(
     }
     for name, variable in matrices.items():
         # One axis at a time is several times faster than `isel`, which indexes both at once.
-        values = kept if name == names.VOTE else variable.values[rows].take(columns, axis=1)
+        values = (
+            as_vote(kept) if name == names.VOTE else variable.values[rows].take(columns, axis=1)
+        )
         matrices[name] = xr.Variable(names.CELL, values, variable.attrs)
     labels = votes.drop_vars([*matrices, *record], errors="ignore")
     labels = labels.isel({names.LEGISLATOR: rows, names.ROLLCALL: columns})
@@ -133,14 +144,32 @@ def keep(
 
 
 def _screened(votes: Votes, minority: float, participation: float) -> Votes:
-    row_reasons, column_reasons, kept = _choose(votes.matrix, minority, participation)
+    row_reasons, column_reasons, kept = _choose(votes.answers, minority, participation)
     screened = keep(votes.data, row_reasons, column_reasons, kept)
     screened.attrs = screened.attrs | {
         names.SCREEN_MINORITY: minority,
         names.SCREEN_PARTICIPATION: participation,
         names.SCREEN_KEPT: np.array(_fingerprint(kept)),
     }
-    return Votes(screened)
+    # Once roll calls have gone without regard to abstentions, the record keeps saying so.
+    if not votes.middle:
+        screened.attrs.pop(names.SCREEN_ABSTENTIONS, None)
+    elif names.SCREEN_KEPT not in votes.data.attrs:
+        screened.attrs[names.SCREEN_ABSTENTIONS] = names.MIDDLE
+    return Votes(screened, votes.middle)
+
+
+def counting(votes: Votes, abstentions: object) -> Votes:
+    """The votes, with abstaining as an answer or not."""
+    middle = one_of("abstentions", abstentions, (names.IGNORE, names.MIDDLE)) == names.MIDDLE
+    data = votes.data
+    lost = names.DROPPED_ROLLCALL in data.dims and names.SCREEN_ABSTENTIONS not in data.attrs
+    if middle and lost and names.SCREEN_KEPT in data.attrs and np.any(answers.abstentions(data)):
+        warn(
+            "These votes were screened as yeas and nays, which drops roll calls whose dissenters "
+            'abstained. To keep those, begin from the votes as read, with abstentions="middle".'
+        )
+    return Votes(data, middle)
 
 
 def screen_once(votes: Votes) -> Votes:
@@ -148,14 +177,14 @@ def screen_once(votes: Votes) -> Votes:
 
     A part of screened votes is screened again with the same thresholds.
     """
-    attrs, matrix = votes.data.attrs, votes.matrix
+    attrs, matrix = votes.data.attrs, votes.answers
     if np.array_equal(attrs.get(names.SCREEN_KEPT, []), _fingerprint(matrix)):
         return votes
     minority = float(attrs.get(names.SCREEN_MINORITY, MINORITY))
     participation = float(attrs.get(names.SCREEN_PARTICIPATION, PARTICIPATION))
     screened = _screened(votes, minority, participation)
     # Rows without a vote, as `where` and `reindex` leave them, are no loss.
-    kept = screened.matrix
+    kept = screened.answers
     if len(kept) < USUAL_SHARE_KEPT * len(matrix) and len(kept) < USUAL_SHARE_KEPT * (
         matrix.any(axis=1).sum()
     ):
@@ -167,7 +196,11 @@ def screen_once(votes: Votes) -> Votes:
 
 
 def screen(
-    votes: VotesLike, *, minority: float = MINORITY, participation: float = PARTICIPATION
+    votes: VotesLike,
+    *,
+    minority: float = MINORITY,
+    participation: float = PARTICIPATION,
+    abstentions: Literal["ignore", "middle"] = "ignore",
 ) -> xr.Dataset:
     """Drop lopsided roll calls and rarely present legislators, as in the paper's Appendix C.
 
@@ -182,6 +215,9 @@ def screen(
         A roll call is dropped if its losing side has at most this share of the votes cast.
     participation : float
         A legislator is dropped who votes on less than this share of the remaining roll calls.
+    abstentions : {"ignore", "middle"}
+        With "middle" an abstention is an answer, as in `rirt.fit`. It then counts as taking part,
+        and the minority is all who did not give the commonest answer.
 
     Returns
     -------
@@ -195,4 +231,4 @@ def screen(
     ((101, 645), (101, 520))
     """
     thresholds = _share("minority", minority, 0.5), _share("participation", participation, 1)
-    return _screened(as_votes(votes), *thresholds).data
+    return _screened(counting(as_votes(votes), abstentions), *thresholds).data

@@ -126,7 +126,7 @@ def _typed(name: Hashable, values: np.ndarray, kind: Kind) -> np.ndarray:
         values = np.where(np.isnan(values), kind.blank, values)
     if name == names.VOTE:
         _checked_votes(values)
-    elif name in (names.THETA, names.ALPHA, names.BETA) and values.dtype.kind != "f":
+    elif name in (names.THETA, names.ALPHA, names.BETA, names.DELTA) and values.dtype.kind != "f":
         raise InputError(
             f"{name!r} holds {values.dtype} values, so `astype` has cut off its fractions. Use the "
             "fit as it was."
