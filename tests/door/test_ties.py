@@ -122,3 +122,12 @@ def test_the_unattached_have_no_line_to_break():
     party[[0, 30, 89]], party[party == "Teak"], party[party == "Yew"] = "Fraktionslos", "I", "R"
     table = rirt.fit(votes.assign_coords(party=("legislator", party))).rirt.rebels()
     assert set(table.party[table.against_party.isna()]) == {"Fraktionslos"}
+
+
+def test_abstaining_sets_parties_apart_only_where_it_is_an_answer():
+    votes = parliament()
+    abstained = (votes.party == "Quince") & (votes.rollcall.isin(votes.rollcall[:10]))
+    votes = votes.assign(vote=votes.vote.where(~abstained, 0), abstained=abstained)
+    for abstentions, size in ("ignore", 28), ("middle", 22):
+        fit = rirt.fit(votes, abstentions=abstentions, penalty="none")
+        assert set(fit.rirt.ranking(party="Plum").tied) == {size}
