@@ -1,5 +1,6 @@
 """From ballots to votes: each roll call once, in order of time, and each legislator on one row."""
 
+import re
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -22,6 +23,7 @@ from rirt._read.terms.vocabulary import WORDS, spelling
 from rirt._votes.screening import dropped_coordinates
 
 _SHARED_NAME = "several legislators share this name, and nothing tells them apart"
+_CODE = re.compile(r"-?[0-9]+|.")
 _PRESIDING = "breaks ties, but is not a member"
 
 
@@ -173,8 +175,8 @@ def _not_yea_or_nay(ballots: list[Ballot], answers: np.ndarray, codes: Codes) ->
     reasons = np.full(len(ballots), "", dtype=object)
     for j, found in enumerate(given):
         unknown = [at for at in found if sense[at] is None]
-        # A number is no candidate, but a code that has yet to be declared.
-        coded = any(at in usual or len(answers[at]) < 3 for at in unknown)
+        # A number or a letter is no candidate, but a code that has yet to be declared.
+        coded = any(at in usual or _CODE.fullmatch(answers[at]) for at in unknown)
         if not sided[j] and not coded and (usual or codes.complete):
             choices = listed(answers[unknown or found][:4], quote=False) or "not listed"
             reasons[j] = f"not a vote of yea or nay: the answers are {choices}"

@@ -100,7 +100,7 @@ def test_chambers_and_congresses_are_chosen(tmp_path):
 
 def test_what_is_left_out_has_a_reason_that_survives_saving(tmp_path):
     top = write_votes(tmp_path / "data")
-    write_vote(top, 3, {"Pelosi": "ab", "McCarthy": "c", "Present": "e"})
+    write_vote(top, 3, {"Pelosi": "ab", "Wu": "c", "Present": "e"})
     write_vote(top, 4, {"Present": "abc", "Not Voting": "d"})
     write_vote(top, 11, {"Yea": "*a", "Nay": "b"})
     votes = rirt.read_votes(top)
@@ -108,7 +108,7 @@ def test_what_is_left_out_has_a_reason_that_survives_saving(tmp_path):
     assert votes.abstained.sum() == 1
     rirt.save(rirt.screen(votes), tmp_path / "votes.nc")
     reasons = rirt.read_votes(tmp_path / "votes.nc").rirt.dropped().set_index("id").reason
-    assert reasons["h3-116.2019"] == "not a vote of yea or nay: the answers are Pelosi, McCarthy"
+    assert reasons["h3-116.2019"] == "not a vote of yea or nay: the answers are Pelosi, Wu"
     assert {"h4-116.2019", "VP", "d"} <= set(reasons.index)
     casting = rirt.read_votes(top, president=True).vote.sel(legislator="VP")
     assert casting.values.tolist() == [0, 0, 0, 1]
