@@ -46,7 +46,7 @@ def gather(
 
 
 def _each_once(box: BallotBox) -> list[Ballot]:
-    """Of the copies of a roll call, the last revised, and then the one that says most."""
+    """Of the copies of a roll call, the last revised, or one like it that gives parties."""
     voters, answers = list(box.voters), [*map(spelling, box.answers)]
 
     def cast(ballot: Ballot) -> dict[str, str]:
@@ -63,19 +63,21 @@ def _each_once(box: BallotBox) -> list[Ballot]:
         copies[ballot.identity or i].append(ballot)
     kept, outdated = [], []
     for found in copies.values():
-        found.sort(key=lambda b: (b.revised, any(voters[at].name for at in b.voters[:2])))
-        *others, best = found
+        *others, best = sorted(found, key=lambda ballot: ballot.revised)
+        alike = [best]
         for other in others:
             if agree(cast(other), cast(best)):
+                alike.append(other)
                 continue
             if not "" < other.revised < best.revised:
                 raise InputError(
                     f"{other.place} and {best.place} both hold roll call {best.id}, but their "
                     "votes differ. Remove one or, if tables hold different roll calls, set "
-                    "rollcall= to columns that tell them apart."
+                    "rollcall= to columns that tell them apart, or name the column of their "
+                    "numbers in labels=."
                 )
             outdated.append(other.place)
-        kept.append(best)
+        kept.append(max(alike, key=lambda b: sum(len(voters[at].party) for at in b.voters[:5])))
     if outdated:
         warn(f"Left out for a later version of the roll call: {listed(outdated, quote=False)}.")
     return kept

@@ -1,5 +1,6 @@
 """What the columns of one roll call's table are: who voted, how, and on what."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,9 +103,8 @@ class Table:
 
     def _marked_answers(self) -> np.ndarray | None:
         """From a column for each answer, such as ja, nein and Enthaltung, of which one is 1."""
-        declared = {key(code): code for code in self.options.codes.declared}
-        known, sense = _ANSWERS | declared, WORDS | dict(self.options.codes.declared)
-        if not {names.YEA, names.NAY} <= {sense[known[n]] for n in self.columns if n in known}:
+        known = _answers(self.options)
+        if not heads_both_sides(self.columns, self.options):
             return None
         marks: dict[str, np.ndarray] = {}
         spare: dict[str, np.ndarray] = {}
@@ -116,7 +116,7 @@ class Table:
                 raise InputError(f"The column {name!r} holds {listed(odd)}, not just 0 and 1.")
             if not odd:
                 (marks if name in known else spare)[name] = on
-        if not {names.YEA, names.NAY} <= {sense[known[name]] for name in marks}:
+        if not heads_both_sides(marks, self.options):
             return None
         count = np.sum([*marks.values()], axis=0)
         if (count > 1).any():
@@ -157,7 +157,8 @@ class Table:
         """Each row's roll call, and whether the same id in another file is the same roll call."""
         if self.options.rollcall is not None:
             return self._named(names.ROLLCALL), True
-        for name in (n for n in (*_ROLLCALLS, *_SUBJECTS) if n in self.columns):
+        free = self.columns.keys() - {*map(key, as_list(self.options.labels))}
+        for name in (n for n in (*_ROLLCALLS, *_SUBJECTS) if n in free):
             values = self.columns[name]
             if all(values) and len(set(values)) <= max(1, self.rows / 2):  # not a row's own number
                 within = [self._first(_KNOWN[role]) for role in (names.CONGRESS, "sitting")]
@@ -174,6 +175,17 @@ class Table:
             if name and values[rows[0]] and (values[rows] == values[rows[0]]).all()
             if name not in (*_KNOWN["name"], *_KNOWN["given"], *_KNOWN["family"])
         }
+
+
+def _answers(options: Options) -> dict[str, str]:
+    """The answer that each heading would stand for."""
+    return _ANSWERS | {key(code): code for code in options.codes.declared}
+
+
+def heads_both_sides(headings: Iterable[str], options: Options) -> bool:
+    """Whether one heading means yea and another nay."""
+    known, sense = _answers(options), WORDS | dict(options.codes.declared)
+    return {names.YEA, names.NAY} <= {sense[known[name]] for name in headings if name in known}
 
 
 def _joined(columns: list[np.ndarray], between: str = "-") -> np.ndarray:

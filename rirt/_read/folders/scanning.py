@@ -30,10 +30,11 @@ class Scan:
         if self.damaged and not (options.skip_damaged and self.used):
             (_, error), *others = self.damaged.items()
             more = f" Also unreadable: {listed(place for place, _ in others)}." if others else ""
+            remedies = [*error.remedies] if isinstance(error, Refusal) else []
             if self.used:
                 more += f" To go on without {'them' if others else 'it'}, set skip_damaged=True."
-            remedies = error.remedies if isinstance(error, Refusal) else ()
-            raise Refusal(f"{error}{more}", *remedies, {"skip_damaged": True})
+                remedies.append({"skip_damaged": True})
+            raise Refusal(f"{error}{more}", *remedies)
         if self.damaged:
             warn(f"Damaged files are left out ({len(self.damaged):,}): {_named(self.damaged)}.")
         if self.strays:

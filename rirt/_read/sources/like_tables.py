@@ -1,6 +1,7 @@
 """A table for each roll call, or for each few, such as the Bundestag's workbooks."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from statistics import median
@@ -13,7 +14,7 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.folders.ballots import BallotBox
 from rirt._read.folders.gathering import gather
-from rirt._read.folders.headed import Table
+from rirt._read.folders.headed import Table, heads_both_sides
 from rirt._read.folders.matching import plain_name
 from rirt._read.folders.scanning import Scan, scan
 from rirt._read.formats.contents import parse_contents
@@ -72,12 +73,12 @@ class _Tables:
         return True
 
 
-def _is_whole(given: Input) -> bool:
+def is_whole(given: Input) -> bool:
     """Whether the one file that seems to hold the votes has many roll calls."""
     trial = _Tables(given.options)
     try:
         frame = given.table
-        if frame.empty or len(frame) > _LARGEST_CHAMBER:
+        if frame.empty:
             return True
         if trial.add(given.name, frame):
             return len(trial.box.ballots) > 1
@@ -85,14 +86,22 @@ def _is_whole(given: Input) -> bool:
         return True
     except InputError:
         return False
-    columns = (texts(values) for _, values in frame.items())
-    return sum(any(c) and like_votes(c, given.options.codes) for c in columns) > 2
+    columns = (texts(values[:_LARGEST_CHAMBER]) for _, values in frame.items())
+    return sum(any(c) and like_votes(c[c != ""], given.options.codes) for c in columns) > 2
+
+
+def _is_large(given: Input) -> bool:
+    """A quick way to know that a table is not of one roll call."""
+    try:
+        return len(given.table) > _LARGEST_CHAMBER
+    except InputError:
+        return False
 
 
 def _scanned(given: Input) -> _Tables | None:
     files = {place: file for place, file in given.everything.items() if is_table(file)}
-    if len(files) < 2 or (given.has_one_table and _is_whole(given)):
-        return None
+    if len(files) < 2 or (given.has_one_table and (_is_large(given) or is_whole(given))):
+        return _joined_already(given)
     tables = _Tables(given.options)
     try:
         found = tables.files = scan(files, tables.take, given.progress)
@@ -105,6 +114,20 @@ def _scanned(given: Input) -> _Tables | None:
     found.damaged = {p: error for p, error in found.damaged.items() if _kind(p) in kinds}
     found.strays = [place for place in found.strays if _kind(place) in kinds]
     return tables
+
+
+def _joined_already(given: Input) -> _Tables | None:
+    """One table of many roll calls with a column for each answer, as no long table has."""
+    options, tables = given.options, _Tables(given.options)
+    if not given.has_one_table or options.vote is not None or options.transpose is not None:
+        return None
+    # Digits head the roll calls of a wide table, and its yeas and nays may be the same digits.
+    with suppress(InputError, _PublishedError):
+        words = {name for name in given.headings if not name.isdigit()}
+        if heads_both_sides(words, options) and tables.add(given.name, given.table):
+            votes = sum(len(ballot.voters) for ballot in tables.box.ballots)
+            return tables if votes >= 2 * len(tables.box.voters) else None
+    return None
 
 
 def _kind(place: str) -> str:
@@ -139,7 +162,16 @@ def _read(given: Input) -> list[xr.Dataset]:
             f"A roll call in {listed(short, quote=False)} lists under half of the usual "
             f"{usual:.0f} legislators. Check that the file is whole."
         )
-    return gather(box, given.options.codes, given.options, pooled=True)
+    pieces = gather(box, given.options.codes, given.options, pooled=True)
+    first: dict[object, str] = {}
+    if copies := [
+        f"{ballot.place} repeats {ballot.id} of {earlier}"
+        for ballot in box.ballots
+        if ballot.identity
+        and (earlier := first.setdefault(ballot.identity, ballot.place)) != ballot.place
+    ]:
+        warn(f"A roll call counts once: {listed(copies, quote=False)}.")
+    return pieces
 
 
 def _without_row_numbers(box: BallotBox) -> BallotBox:

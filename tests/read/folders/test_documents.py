@@ -124,7 +124,7 @@ def test_an_unknown_answer_beside_yeas_is_not_guessed(tmp_path):
 def test_copies_that_differ(tmp_path):
     write_votes(tmp_path)
     write_vote(tmp_path, 2, {"Yea": "abc"}, forms="xml")
-    with pytest.raises(rirt.InputError, match=r"h2/data.xml and .*h2/data.json both hold"):
+    with pytest.raises(rirt.InputError, match=r"h2/data.json and .*h2/data.xml both hold"):
         rirt.read_votes(tmp_path)
     write_vote(tmp_path, 2, {"Yea": "abc"}, forms="xml", updated="2021")
     with pytest.warns(rirt.DataWarning, match="later version.*h2/data.json"):
@@ -208,3 +208,17 @@ def test_legiscans_json(tmp_path):
     assert "abstained" not in votes
     assert rirt.read_votes(path, chamber="house", abstain="NV").abstained.values[2, 1]
     assert rirt.read_votes(path, chamber="house", abstain=3).abstained.values[2, 1]
+
+
+def test_the_json_gives_the_labels_even_if_the_xml_is_later(tmp_path):
+    write_votes(tmp_path, forms="json")
+    write_votes(tmp_path, forms="xml", updated="2021")
+    assert set(rirt.read_votes(tmp_path).party.values) == {"D"}
+
+
+def test_a_table_of_votes_outranks_documents_but_a_list_of_members_does_not(tmp_path):
+    table = write_votes(tmp_path) / "mine.csv"
+    table.write_text("id,name,suffix,nickname,middle\n" + "a,A,,,\n" * 9 + "b,B,Jr,Bo,C\n")
+    assert rirt.read_votes(tmp_path).vote.values.tolist() == VOTES
+    table.write_text("id,V1,V2,V3\n1,yes,no,no\n2,no,no,yes\n")
+    assert rirt.read_votes(tmp_path).vote.values.tolist() == [[1, -1, -1], [-1, -1, 1]]

@@ -41,6 +41,7 @@ def test_a_column_for_each_answer_in_the_order_of_the_contents(tmp_path, workboo
     assert votes.party.sel(legislator="Bo Roy") == "Grau"
     assert "Bo Roy (Blau to Grau)" in said
     assert "matched by name" in said
+    assert "repeats 19-10-1" in said
 
 
 def test_a_column_of_marks_that_is_not_known_must_be_declared(tmp_path):
@@ -159,3 +160,18 @@ def test_open_states(tmp_path):
         assert votes.abstained.sel(legislator="p/2").values.tolist() == [True, False]
         assert votes.bill.values.tolist() == ["HB 1", "HB 1"]
         assert votes.party.sel(legislator="p/1") == "Left"
+
+
+def test_one_table_of_many_roll_calls_with_a_column_for_each_answer(tmp_path):
+    rows = "1,a,1,0,0;1,b,0,1,0;2,a,0,0,1;2,b,1,0,0"
+    write_tables(tmp_path, "vote_id,member_id,yes,no,abstain", rows)
+    found, _, votes = read(tmp_path / "0.csv")
+    assert found == {"a": [1, 0], "b": [-1, 1]}
+    assert votes.abstained.values[0, 1]
+
+
+def test_numbers_that_start_again_are_not_taken_for_one_roll_call(tmp_path):
+    write_tables(tmp_path, "vote_no,member_id,vote", "1,a,yes;1,b,no", "1,a,no;1,b,no")
+    with pytest.raises(rirt.InputError, match=r"0\.csv and 1\.csv both hold.*labels="):
+        rirt.read_votes(tmp_path)
+    assert read(tmp_path, labels="vote_no")[0] == {"a": [1, -1], "b": [-1, -1]}

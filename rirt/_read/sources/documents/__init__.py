@@ -17,6 +17,7 @@ from rirt._read.formats.opening import Input
 from rirt._read.sources import legiscan
 from rirt._read.sources.documents import unitedstates
 from rirt._read.sources.documents.legiscan_json import Session
+from rirt._read.sources.like_tables import is_whole
 from rirt._read.sources.source import Source
 
 _NAMED = re.compile(r".*\.(json|xml)(\.(gz|bz2|xz))?", re.IGNORECASE)
@@ -73,7 +74,10 @@ def _documents(given: Input) -> _Documents:
 def _claims(given: Input) -> bool:
     found = _documents(given)
     if found.congress.ballots or found.session.box.ballots:
-        return True
+        # Someone who has joined the votes into one table means that table.
+        used = (given.everything[place] for place in found.files.used)
+        is_apart = given.has_one_table and given.file not in used
+        return not (is_apart and is_whole(given))
     seen = found.files.used or found.files.strays or any(map(_NAMED.fullmatch, found.files.damaged))
     return bool(seen) and not any(map(is_table, given.everything.values()))
 
