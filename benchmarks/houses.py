@@ -21,6 +21,7 @@ YARDSTICK = "yardstick"
 DEFAULT = "rirt"
 VARIANTS: dict[str, dict[str, Any]] = {
     DEFAULT: {},
+    "rirt, svd start": {"start": "svd"},
     "rirt, one thread": {"threads": 1},
     "rirt, two dimensions": {"dims": 2},
     "rirt, no penalty": {"penalty": "none"},

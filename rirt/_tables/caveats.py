@@ -69,7 +69,9 @@ def party_lines(with_party: int, flags: int) -> Iterator[str]:
 
 
 def ignored_abstentions(fit: Fit) -> Iterator[str]:
-    """A sentence, if the fit took many abstentions for no vote."""
+    """A sentence, if the fit took many abstentions for no vote, or looked for some in vain."""
+    if fit.middle and fit.is_whole and not np.any(abstentions(fit.data)):
+        yield "No abstention is recorded. If the file has a code for it, give abstain= (--abstain)."
     if fit.middle or (abstained := abstentions(fit.data)) is None:
         return
     count, cast = int(np.count_nonzero(abstained)), int(np.count_nonzero(fit.vote))

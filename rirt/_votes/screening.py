@@ -143,6 +143,12 @@ def keep(
     return labels.assign({**matrices, **record}).set_coords(record)
 
 
+def _lost_rollcalls(data: xr.Dataset) -> bool:
+    """Whether a screening that ignored abstentions has dropped any."""
+    as_binary = names.SCREEN_KEPT in data.attrs and names.SCREEN_ABSTENTIONS not in data.attrs
+    return as_binary and names.DROPPED_ROLLCALL in data.dims
+
+
 def _screened(votes: Votes, minority: float, participation: float) -> Votes:
     row_reasons, column_reasons, kept = _choose(votes.answers, minority, participation)
     screened = keep(votes.data, row_reasons, column_reasons, kept)
@@ -154,7 +160,7 @@ def _screened(votes: Votes, minority: float, participation: float) -> Votes:
     # Once roll calls have gone without regard to abstentions, the record keeps saying so.
     if not votes.middle:
         screened.attrs.pop(names.SCREEN_ABSTENTIONS, None)
-    elif names.SCREEN_KEPT not in votes.data.attrs:
+    elif not _lost_rollcalls(votes.data):
         screened.attrs[names.SCREEN_ABSTENTIONS] = names.MIDDLE
     return Votes(screened, votes.middle)
 
@@ -163,8 +169,7 @@ def counting(votes: Votes, abstentions: object) -> Votes:
     """The votes, with abstaining as an answer or not."""
     middle = one_of("abstentions", abstentions, (names.IGNORE, names.MIDDLE)) == names.MIDDLE
     data = votes.data
-    lost = names.DROPPED_ROLLCALL in data.dims and names.SCREEN_ABSTENTIONS not in data.attrs
-    if middle and lost and names.SCREEN_KEPT in data.attrs and np.any(answers.abstentions(data)):
+    if middle and _lost_rollcalls(data) and np.any(answers.abstentions(data)):
         warn(
             "These votes were screened as yeas and nays, which drops roll calls whose dissenters "
             'abstained. To keep those, begin from the votes as read, with abstentions="middle".'

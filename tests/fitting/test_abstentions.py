@@ -91,6 +91,7 @@ def test_abstentions_are_listed_as_protests_and_as_defections(fit):
 def test_the_summary_says_how_abstentions_were_taken(votes, fit, senate_fit):
     assert "abstention as a middle answer" in fit.rirt.summary()
     assert 'abstentions="middle"' in rirt.fit(votes).rirt.summary()
+    assert "abstain=" in rirt.fit(votes.drop_vars("abstained"), **MIDDLE).rirt.summary()
     assert "abstention" not in senate_fit.rirt.summary()
 
 

@@ -64,7 +64,7 @@ def assert_the_papers_results(fit, most=0.08):
 
 def test_table_1_and_appendix_d(house, instruction_set):
     assert_the_papers_results(rirt.fit(house, start="svd"))
-    # One member of the 116th stands in a crowd, where three flags fewer pass fifty colleagues.
+    # One member of the 116th stands in a crowd, where a few flags fewer pass dozens of colleagues.
     assert_the_papers_results(rirt.fit(house), most=0.13)
 
 
