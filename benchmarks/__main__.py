@@ -18,8 +18,9 @@ TOPICS = {
     "abstentions": "three answers: speed, accuracy and the UN; slow, so run only when named",
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
+    "movers": "false and found moves, and the bent link; slow, so run only when named",
 }
-STUDIES = ("abstentions", "protesters", "coverage")
+STUDIES = ("abstentions", "protesters", "coverage", "movers")
 
 
 def processor() -> str:

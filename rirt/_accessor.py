@@ -6,9 +6,19 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from rirt._congresses import linked, overview, trends
+from rirt._congresses import dissent, linked, overview, procedure, trends
 from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
-from rirt._tables import blocs, key_votes, listings, pivots, prediction, rebels, slicing, summary
+from rirt._tables import (
+    blocs,
+    key_votes,
+    listings,
+    pivots,
+    prediction,
+    rebels,
+    slicing,
+    summary,
+    write_up,
+)
 from rirt._uncertainty import probability_left
 from rirt._votes.dataset import unwrapped
 
@@ -66,6 +76,7 @@ class Accessor(_OnDataset):
     pivots = _method(pivots.pivots)
     probability_left = _method(probability_left)
     summary = _method(summary.summary)
+    methods = _method(write_up.methods)
 
     @property
     def plot(self) -> Plots:
@@ -101,7 +112,10 @@ class CongressAccessor(_OnCongresses):
     movers = _method(trends.movers)
     pivots = _method(trends.pivots)
     protest_rates = _method(trends.protest_rates)
+    rebels = _method(dissent.rebels)
+    blocs = _method(dissent.blocs)
     summary = _method(overview.summary)
+    methods = _method(procedure.methods)
 
     @property
     def plot(self) -> CongressPlots:

@@ -31,6 +31,8 @@ PRESIDENT: Final = "president"
 DEMOCRAT: Final = "D"
 REPUBLICAN: Final = "R"
 INDEPENDENT: Final = "I"
+# Published ideal points, as in `nominate_dim1`, and their titles
+SCORES: Final = {"nominate": "DW-NOMINATE", "nokken_poole": "Nokken-Poole"}
 
 # Coordinates of roll calls
 DATE: Final = "date"

@@ -142,6 +142,9 @@ OF_LINKED = {
 }
 OF_AN_ARCHIVE = {
     **OF_LINKED,
+    "rebels": OF_LINKED.pop("rebels"),  # these two need the votes
+    "blocs": OF_LINKED.pop("blocs"),
+    "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK)["2"].to_dataset(),
     "link": lambda x, c: rirt.link(x, by="person").theta,
     "bootstrap": lambda x, c: rirt.bootstrap(x, 2, **QUICK)["2"].theta_se,
     "fit_many": lambda x, c: rirt.fit_many(x, threads=1)["2"].theta,

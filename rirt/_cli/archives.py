@@ -11,17 +11,16 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import saved
-from rirt._congresses import linking, trends
+from rirt._congresses import dissent, linking, maps, trends
 from rirt._congresses.archive import by_label, fits_by_label, naming
 from rirt._congresses.linked import Linked, as_linked, is_linked
 from rirt._door import Fit
-from rirt._errors import InputError
-from rirt._model.identify import Frame
+from rirt._errors import InputError, warn
 from rirt._storage import load
 from rirt._tables import export
 from rirt._votes.dataset import holding_votes
 
-LINK_FLAGS = ("by", "reference", "min_bridges")
+LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
     add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
     add("--min-bridges", type=saved.positive, metavar="N", help="fewest shared legislators (10)")
+    add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
 class Archive:
@@ -70,6 +70,12 @@ def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
 
 
+def scores_named(file: Path | None) -> str:
+    """Such as "nominate", if that stands where a file would, and is none."""
+    kind = str(file).casefold().replace("-", "_")
+    return kind if file and kind in names.SCORES and not file.is_file() else ""
+
+
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Each congress's table under the last, with a first column that says which."""
     filled = {label: table for label, table in tables.items() if len(table)} or tables
@@ -96,12 +102,23 @@ def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
 
 
 def links(checked: Linked) -> pd.DataFrame:
-    """Of a congress's map, only the stretch of each dimension onto itself."""
-    linked = checked.data
-    own = linked[[linking.BRIDGES, linking.RESIDUAL, linking.SHIFT]].reset_coords(drop=True)
-    maps = linked[linking.SCALE].sel({linking.FIT_DIM: linked[names.DIM].values})
-    own[linking.SCALE] = (names.CONGRESS, names.DIM), np.diagonal(maps.values, 0, 1, 2)
-    return own.to_dataframe([names.CONGRESS, names.DIM]).reset_index()
+    """Of a straight map, only each dimension's stretch onto itself. Of a bent one, each knot."""
+    linked, found = checked.data, maps.following_theta(checked.data)
+    own = linked[[linking.BRIDGES, linking.RESIDUAL]].reset_coords(drop=True)
+    own[linking.RESIDUAL] = own[linking.RESIDUAL].copy(data=checked.residuals())
+    if not found or not all(np.isfinite(values).all() for values in found.values()):
+        warn(
+            "A map onto the common scale is left empty, since `theta` has been edited or sliced in "
+            "a way that it cannot follow. Link the archive again."
+        )
+    for name, values in found.items():
+        own[name] = linked[name].dims, values
+    if linking.SCALE in own:
+        held = [linked.get_index(linking.FIT_DIM).get_loc(dim) for dim in checked.dims]
+        stretch = np.diagonal(found[linking.SCALE][:, held], 0, 1, 2)
+        own[linking.SCALE] = (names.CONGRESS, names.DIM), stretch
+    order = [names.CONGRESS, names.DIM, *[linking.KNOT] * (linking.KNOT in own.dims)]
+    return own.to_dataframe(order).reset_index()
 
 
 def _each_dim(archive: Archive, table: Callable[[Linked, int], pd.DataFrame]) -> pd.DataFrame:
@@ -121,18 +138,16 @@ def _legislators(archive: Archive) -> pd.DataFrame:
 
 
 def _rollcalls(archive: Archive) -> pd.DataFrame:
-    """With alpha and beta on the common scale, to go with the legislators' table."""
-    fits, maps = (
-        dict(archive.fits),
-        [archive.linked.data[n].values for n in (linking.SHIFT, linking.SCALE)],
-    )
-    for label, *parts in zip(list(fits), *maps, strict=True):
-        fit, frame = fits[label], Frame(*parts)
-        items = frame.raw_items(fit.alpha, fit.beta)
-        theta = frame.raw_theta(fit.theta)
-        moved = {names.THETA: theta, names.ALPHA: items[:, 0], names.BETA: items[:, 1:]}
-        fits[label] = Fit(fit.data.assign({k: fit.data[k].copy(data=v) for k, v in moved.items()}))
-    return each_fit(fits, "rollcalls")
+    """With alpha, beta and cut points on the common scale, to go with the legislators' table."""
+    table, own = each_fit(archive.fits, "rollcalls"), maps.stored(archive.linked.data)
+    pairs = zip(own, archive.fits.values(), strict=True)
+    items = np.concatenate([frame.raw_items(fit.alpha, fit.beta) for frame, fit in pairs])
+    dims = archive.linked.dims
+    slopes = [f"{names.BETA}_{dim}" for dim in dims] if len(dims) > 1 else [names.BETA]
+    table[[names.ALPHA, *slopes]] = items
+    if names.BETA in table:
+        table["cut_point"] = -table[names.ALPHA] / table[names.BETA].where(table[names.BETA] != 0)
+    return table
 
 
 def movers(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
@@ -154,6 +169,8 @@ def flat_table(archive: Archive, name: str) -> pd.DataFrame:
     """One of `LINKED_TABLES`, or a fit's table for every congress."""
     if name in LINKED_TABLES:
         return LINKED_TABLES[name](archive)
+    if name in ("rebels", "blocs"):
+        return getattr(dissent, name)(archive.fits).reset_index()
     return _rollcalls(archive) if name == "rollcalls" else each_fit(archive.fits, name)
 
 

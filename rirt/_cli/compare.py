@@ -5,6 +5,7 @@ import argparse
 import pandas as pd
 import xarray as xr
 
+from rirt import _names as names
 from rirt._cli import archives, outputs, saved
 from rirt._congresses import overview, trends
 from rirt._congresses.archive import naming
@@ -27,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=saved.path,
         nargs="?",
         metavar="B",
-        help="another, such as the robust one; leave it out to compare the congresses of archive A",
+        help="another, such as the robust one, or nominate or nokken_poole for those scores; leave "
+        "it out to compare the congresses of archive A",
     )
     parser.add_argument(
         "--between",
@@ -52,7 +54,16 @@ def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -
         saved.write_csv(table, args.output)
     saved.say(*heading, "")
     hidden = [AMONG, "theta_a", "theta_b"] if args.b else []
+    hidden += ["protests_b"] * bool(archives.scores_named(args.b))
     saved.print_table(table.drop(columns=hidden).head(args.top))
+
+
+def compare_scores(a: xr.Dataset, kind: str, args: argparse.Namespace) -> None:
+    fit = as_fit(a)
+    table = compare(fit, kind, dim=args.dim).reset_index()
+    about = ", ".join(filter(None, [title(fit.data), method(fit)]))
+    among = f"{QUANTILES}, among the {table[CHANGE].count()} legislators in both."
+    _report(table, [f"a: {args.a} ({about})", f"b: {names.SCORES[kind]}", among], args)
 
 
 def compare_fits(a: xr.Dataset, b: xr.Dataset, args: argparse.Namespace) -> None:
@@ -83,13 +94,25 @@ def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
 def compare_congresses(linked: Linked, args: argparse.Namespace) -> None:
     table = trends.movers(linked, *args.between or (), dim=args.dim).reset_index()
     heading = f"{args.a} ({overview.title(linked)}, {overview.scale_name(linked)})"
-    _report(table, [heading, "Changes are on the common scale; negative is leftwards."], args)
+    passed = trends.passing(table)
+    notes = [
+        "Changes are on the common scale; negative is leftwards.",
+        f"{len(passed)} of {len(table)} moved beyond chance (q_value < 0.05), against colleagues "
+        "who stood nearby." + " They come first." * bool(len(passed)),
+    ]
+    _report(pd.concat([passed, table.drop(passed.index)]), [heading, *notes], args)
 
 
 def run(args: argparse.Namespace) -> None:
     if args.b and args.between:
         raise InputError("--between compares the congresses of one archive. Give one file.")
-    match [archives.open_saved(file, args) for file in filter(None, [args.a, args.b])]:
+    first = archives.open_saved(args.a, args)
+    rest = [archives.scores_named(b) or archives.open_saved(b, args) for b in [args.b] if b]
+    match [first, *rest]:
+        case [xr.Dataset() as a, str(kind)]:
+            compare_scores(a, kind, args)
+        case [archives.Archive() as a, str(kind)]:
+            compare_archives(a.fits, dict.fromkeys(a.fits, kind), args)
         case [archives.Archive() as archive]:
             compare_congresses(archive.linked, args)
         case [archives.Archive() as a, archives.Archive() as b]:

@@ -86,10 +86,8 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(
             "--by and --min-bridges need --drift. Separate fits are linked when shown."
         )
-    if args.drift is not None and (args.start not in (None, *STARTS) or args.bootstrap):
-        raise InputError(
-            "A joint fit, with --drift, takes no --bootstrap, and no --start but robust or svd."
-        )
+    if args.drift is not None and args.start not in (None, *STARTS):
+        raise InputError("A joint fit, with --drift, takes no --start but robust or svd.")
     if args.no_screen and (args.minority is not None or args.participation is not None):
         raise InputError("--no-screen cannot be combined with --minority or --participation.")
     _check_output(args, ())

@@ -82,7 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--against",
         type=saved.path,
         metavar="FIT",
-        help="compare with this fit or archive (default: a refit without a penalty)",
+        help="compare with this fit, archive, or nominate (default: a refit without a penalty)",
     )
     add(
         "--quantiles", action="store_true", default=None, help="compare quantiles, not ideal points"
@@ -136,7 +136,11 @@ def _options(kind: str, args: argparse.Namespace) -> dict[str, Any]:
         if PARAMETERS.get(flag, flag) not in accepted:
             remedy = "Leave one of them out" + ", or choose one fit with --congress" * many
             raise InputError(f"--{flag} does not apply to --kind {kind}. {remedy}.")
-    if args.against:
+    if scores := archives.scores_named(args.against):
+        if many:
+            raise InputError(f"--against {scores} draws one fit. Choose it with --congress.")
+        flags["against"] = scores
+    elif args.against:
         other = archives.open_saved(args.against, args)
         if isinstance(other, archives.Archive) != many:
             raise InputError("--against must be a fit for a fit, and an archive for an archive.")

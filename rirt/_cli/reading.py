@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import contextlib
 import os
 import re
 import shlex
@@ -16,6 +17,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
+from rirt._congresses.archive import naming
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._examples import load_example
 from rirt._read import merge_people
@@ -26,6 +28,7 @@ from rirt._read.pipeline import finish, read_parts
 from rirt._read.terms.cells import texts
 from rirt._read.terms.options import TABLE_OPTIONS, Options
 from rirt._read.terms.remedies import with_remedy
+from rirt._tables.slicing import sel
 from rirt._votes.lookup import find_legislator, match_names
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]
@@ -79,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skip-damaged", action="store_true", help="go on without a folder's unreadable files")
     add("--merge-people", action="store_true", help="give each party switcher one row")
     add("--drop", metavar="WHO", action="append", help="leave out a legislator, by id or name")
+    add("--text", metavar="WORDS", action="append", help="keep only roll calls with these words")
 
     tables = parser.add_argument_group("tables", "Separate several columns or codes with commas.")
     add = tables.add_argument
@@ -128,6 +132,9 @@ def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
             # A name may hold a comma, so only ids can be listed.
             for who in _commas(given) if re.fullmatch(r"[0-9, ]+", given) else [given]:
                 labelled = _without(labelled, who)
+        for label, votes in labelled.items() if args.text else ():
+            with naming(str(label)) if len(labelled) > 1 else contextlib.nullcontext():
+                labelled[label] = sel(votes, text=args.text)
     return labelled
 
 

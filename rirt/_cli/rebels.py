@@ -3,13 +3,15 @@
 import argparse
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import reading, saved
-from rirt._congresses.archive import by_label, find_congress
+from rirt._congresses import dissent
+from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
 from rirt._door import Fit, as_fit
 from rirt._errors import InputError
@@ -18,6 +20,7 @@ from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
 from rirt._storage import load
+from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables import caveats
 from rirt._tables import rebels as tables
@@ -75,7 +78,7 @@ def _print_wrapped(lead: str, text: str) -> None:
 
 def _print_blocs(table: pd.DataFrame, top: int) -> None:
     _heading("Blocs, who protest together beyond chance:" + " none." * table.empty)
-    for number, members in table[table[BLOC] <= top].groupby(BLOC):
+    for number, members in list(table.groupby(BLOC, sort=False))[:top]:
         labels = members.get(names.NAME, [""] * len(members))
         people = [name or str(label) for label, name in zip(members.index, labels, strict=True)]
         _print_wrapped(f"{number:3}  ", "; ".join(map(shown, people)))
@@ -96,9 +99,9 @@ def _print_key_votes(table: pd.DataFrame, top: int) -> None:
         _print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
 
 
-def _report(one: Fit, label: object, args: argparse.Namespace) -> None:
-    test = args.test and protest_test(one, args.test, seed=args.seed, threads=args.threads)
-    table = tables.rebels(one, test)
+def _report(
+    one: Fit, label: object, table: pd.DataFrame, members: pd.DataFrame, args: argparse.Namespace
+) -> None:
     sizes = (counted(one.data.sizes[axis], noun) for axis, noun in names.NOUNS.items())
     saved.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}")
     protesters, moderates = (table[table[KIND] == k] for k in (tables.PROTESTER, tables.MODERATE))
@@ -107,7 +110,7 @@ def _report(one: Fit, label: object, args: argparse.Namespace) -> None:
         "Protesters, whose defections their position does not explain", protesters, args.top
     )
     _print_rebels("Moderates, who defect towards the centre", moderates, args.top)
-    _print_blocs(blocs(one), args.top)
+    _print_blocs(members, args.top)
     _print_key_votes(key_votes(one), args.top)
     for caveat in party_lines(tables.flags_with_party(one), int(one.protest.sum())):
         _heading(caveat)
@@ -155,10 +158,49 @@ def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
         )
 
 
+def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) -> None:
+    saved.say("Through time")
+    people = [part for _, part in records.reset_index().groupby(names.PERSON)]
+    again = [part for part in people if part[names.CONGRESS].nunique() > 1]
+    _heading("Protesters in more than one congress:" + " none." * (not again))
+    for part in sorted(again, key=len, reverse=True)[:top]:
+        who = part.iloc[-1].get(names.NAME) or part[names.LEGISLATOR].iloc[-1]
+        _print_wrapped(
+            "  ", f"{shown(who)}: {', '.join(map(shown, part[names.CONGRESS].unique()))}"
+        )
+    spans = members.reset_index().groupby(BLOC)[names.CONGRESS].unique()
+    lasting = [(number, when) for number, when in spans.items() if len(when) > 1][:top]
+    _heading("Lasting blocs, by their numbers above:" + " none." * (not lasting))
+    for number, when in lasting:
+        _print_wrapped(f"{number:3}  ", ", ".join(map(shown, when)))
+
+
+def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Namespace) -> None:
+    """Congresses of one chamber, in which blocs keep their numbers."""
+    table = dissent.rebels(fits, as_archive(tests) if args.test else None)
+    members = dissent.blocs(fits)
+    for label, one in fits.items():
+        own = (
+            t[t.index.get_level_values(0).astype(str) == label].droplevel(0)
+            for t in (table, members)
+        )
+        _report(one, label, next(own), next(own), args)
+        saved.say("", "-" * WIDTH, "")
+    _print_through_time(dissent.protest_records(fits, table), members, args.top)
+
+
 def run(args: argparse.Namespace) -> None:
     if args.seed is not None and not args.test:
         raise InputError("--seed is for --test. The fit itself draws no random numbers.")
-    for position, (label, one) in enumerate(_fits(args)):
+    fits = {str(label): one for label, one in _fits(args)}
+    tests = {
+        label: args.test and protest_test(one, args.test, seed=args.seed, threads=args.threads)
+        for label, one in fits.items()
+    }
+    chambers = {one.attrs.get(names.CHAMBER) for one in fits.values()}
+    if len(fits) > 1 and len(chambers) == 1 and all(map(is_netcdf_name, fits)):
+        return _report_each(fits_by_label(fits), tests, args)
+    for position, (label, one) in enumerate(fits.items()):
         if position:
             saved.say("", "-" * WIDTH, "")
-        _report(one, label, args)
+        _report(one, label, tables.rebels(one, tests[label]), blocs(one), args)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import archives, saved
-from rirt._congresses import linked, overview, trends
+from rirt._congresses import linked, overview, procedure, trends
 from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
 from rirt._errors import InputError
@@ -17,8 +17,9 @@ from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
 from rirt._tables.slicing import sel
 from rirt._tables.summary import summary
+from rirt._tables.write_up import methods
 
-TABLES = ("summary", "ranking", "protests", "dropped", "statistics", "pivots")
+TABLES = ("summary", "ranking", "protests", "dropped", "statistics", "pivots", "methods")
 SUMMARY_TOP = 5
 
 
@@ -39,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         (names.STATE, "this state"),
     ):
         parser.add_argument(f"--{label}", action="append", help=f"only {meaning}; may be repeated")
+    parser.add_argument(
+        "--text", action="append", metavar="WORDS", help="only roll calls with these words"
+    )
     archives.add_arguments(parser)
 
 
@@ -54,14 +58,40 @@ def _table(fit: xr.Dataset, table: str, dim: int | None, who: dict) -> pd.DataFr
     return pd.DataFrame({table: row.columns, "value": row.astype(object).iloc[0]})
 
 
+def _movers(whole: Linked, dim: int | None, who: dict) -> pd.DataFrame:
+    """Judged among everyone, where the slice has left a legislator the same two congresses."""
+    everyone = archives.movers(whole, dim)
+    if not any(who.values()):
+        return everyone
+    judged, keys = (
+        [trends.CHANGE_NEARBY, names.Q_VALUE],
+        [names.LEGISLATOR, "congress_a", "congress_b"],
+    )
+    chosen = archives.movers(linked.sel(whole, **who), dim).drop(columns=judged)
+    return chosen.merge(everyone[keys + judged], "left", keys)
+
+
+def _methods(data: xr.Dataset | archives.Archive, who: dict) -> str:
+    if isinstance(data, xr.Dataset):
+        return methods(sel(data, **who))
+    if any(who.values()):
+        raise InputError("An archive's methods cannot be narrowed to some legislators.")
+    return (
+        procedure.paragraph(data.linked, data.fits)
+        if data.options
+        else procedure.methods(data.data)
+    )
+
+
 def _archive_table(
     archive: archives.Archive, table: str, dim: int | None, who: dict
 ) -> pd.DataFrame:
     if table == "ranking":
         return trends.ranking(archive.linked, dim=dim, **who).reset_index()
-    if table in ("pivots", "movers"):
-        make = archives.pivots if table == "pivots" else archives.movers
-        return make(linked.sel(archive.linked, **who), dim)
+    if table == "pivots":
+        return archives.pivots(linked.sel(archive.linked, **who), dim)
+    if table == "movers":
+        return _movers(archive.linked, dim, who)
     if table == "protest-rates":
         rates = archives.protest_rates(linked.sel(archive.unscaled, **who))
         return rates.assign(percent=100 * rates.pop(trends.RATE))
@@ -89,7 +119,13 @@ def run(args: argparse.Namespace) -> None:
     table = args.table or ("ranking" if args.name or args.dim else "summary")
     if args.dim and table not in ("ranking", "pivots", "movers"):
         raise InputError(f"--dim does not apply to the {table}. Use --table ranking or pivots.")
-    if table == "summary":
+    if args.text:
+        if not isinstance(data, xr.Dataset):
+            raise InputError("--text needs one fit. Choose it with --congress.")
+        data = sel(data, text=args.text)
+    if table == "methods":
+        print(_methods(data, who))
+    elif table == "summary":
         print(_summary(data, who, args.top or SUMMARY_TOP))
     elif isinstance(data, xr.Dataset):
         archives.refuse_for_one_fit("--table", table, archives.OWN_TABLES)

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from rirt import _names as names
+from rirt._congresses.bending import Bend
 from rirt._door import Fit
-from rirt._door.quantiles import bounds, usable
+from rirt._door.quantiles import bounds, interval, usable
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._votes.schema import RANK_INTERVAL, Follows, following
@@ -50,12 +51,33 @@ def _from_replicates(fit: Fit, moved: np.ndarray) -> dict[str, np.ndarray]:
     return {name: value.astype(float) for name, value in values.items() if name in held}
 
 
-def moved_intervals(fit: Fit, frame: Frame) -> dict[str, np.ndarray]:
+def _bent(fit: Fit, bend: Bend) -> dict[str, np.ndarray]:
+    """A bend keeps the order, so ends stay ends. A standard error goes with the slope around θ."""
+    own = fit.spread.values
+    moved = _stretched(fit, Frame(np.zeros(1), np.sign(bend.slope(np.zeros((1, 1))))))
+    if (pair := following(Follows.END))[0] in own:
+        moved.update(zip(pair, np.sort([bend.raw_theta(own[n]) for n in pair], 0), strict=True))
+    if (se := own.get(names.THETA_SE)) is not None:
+        ends = [bend.raw_theta(fit.theta + side * se) for side in (-2, 2)]
+        moved[names.THETA_SE] = abs(ends[1] - ends[0]) / 4
+    return moved
+
+
+def moved_intervals(fit: Fit, frame: Frame | Bend) -> dict[str, np.ndarray]:
     """The bootstrap's variables after `frame.raw_theta`, as (legislator, dim[, replicate])."""
-    upright = np.array_equal(frame.scale, np.diag(frame.scale.diagonal()))
-    moved = _stretched(fit, frame) if upright else {}
+    if not fit.spread.values:
+        return {}
+    if isinstance(frame, Bend):
+        moved = _bent(fit, frame)
+    else:
+        upright = np.array_equal(frame.scale, np.diag(frame.scale.diagonal()))
+        moved = _stretched(fit, frame) if upright else {}
     if (own := fit.spread.values.get(names.THETA_REPLICATES)) is not None:
         draws = frame.raw_theta(own)
         moved = moved or _from_replicates(fit, draws)
+        if isinstance(frame, Bend) and names.THETA_LOWER in moved and usable(draws).any():
+            # Across a knot, a quantile between two replicates is not quite the old one's image.
+            ends = interval(draws[usable(draws)], fit.spread.known_level())
+            moved.update(zip(following(Follows.END), ends, strict=True))
         moved[names.THETA_REPLICATES] = np.moveaxis(draws, 0, -1)
     return moved

@@ -1,6 +1,7 @@
 """The door for what `rirt.link` returns: check it once, and select from it."""
 
 import contextlib
+import re
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -10,18 +11,22 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._congresses import linking
+from rirt._congresses import linking, maps
 from rirt._congresses.archive import find_congress
 from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED, VOTES
 from rirt._door import Fit, Positions, scale, spread
 from rirt._door.positions import Spread
 from rirt._errors import InputError
+from rirt._read.sources.voteview import presidents
 from rirt._tables.listings import PROTESTS
-from rirt._votes import tidying
+from rirt._tables.outcomes import cloture_share
+from rirt._tables.pivots import CLOTURE, Rules
+from rirt._votes import axes, tidying
 from rirt._votes.lookup import find_legislator, match_names
 from rirt._votes.schema import PLACE, SCHEMA, Kind, Maker, Schema
 from rirt._votes.selection import select
 
+_BIOGUIDE = re.compile(r"[A-Z][0-9]{6}")
 _BY_DIM = (names.CONGRESS, names.DIM)
 # What a fit has for each legislator, these have for each seat.
 LINKED_SCHEMA: Schema = {
@@ -35,8 +40,13 @@ LINKED_SCHEMA: Schema = {
     **{n: Kind((names.CONGRESS,), Maker.READING, blank="") for n in linking.CONGRESS_LABELS},
     **{name: Kind(SEAT, Maker.FITTING, dtype=np.int32, blank=0) for name in (VOTES, PROTESTS)},
     SEATED: Kind(SEAT, Maker.FITTING, dtype=bool, blank=False),
+    linking.TWO_POSITIONS: Kind(SEAT, Maker.FITTING, dtype=bool, blank=False),
     BRIDGES: Kind((names.CONGRESS,), Maker.FITTING, dtype=np.int64, blank=0),
     linking.RESIDUAL: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
+    CLOTURE: Kind((names.CONGRESS,), Maker.READING, dtype=np.float64),
+    linking.FIT_THETA: Kind((*SEAT, FIT_DIM), Maker.FITTING, dtype=np.float64),
+    linking.BEND_FROM: Kind((names.CONGRESS, linking.KNOT), Maker.FITTING, dtype=np.float64),
+    linking.BEND_TO: Kind((names.CONGRESS, linking.KNOT), Maker.FITTING, dtype=np.float64),
     linking.SHIFT: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
     linking.SCALE: Kind((names.CONGRESS, FIT_DIM, names.DIM), Maker.FITTING, dtype=np.float64),
 }
@@ -84,15 +94,41 @@ class Linked(Positions):
         at = labels.isel({names.CONGRESS: xr.DataArray(when, dims=names.LEGISLATOR)}).coords
         return xr.Dataset(coords={k: v.variable for k, v in at.items() if v.dims == SEAT[1:]})
 
+    def rules(self) -> list[Rules]:
+        """Each congress's chamber, president and cloture."""
+        data, size = self.data, len(self.congresses)
+        chambers, parties = (
+            data[name].values if name in data else [""] * size for name in linking.CONGRESS_LABELS
+        )
+        shares: list[Any] = [None] * size
+        if CLOTURE in data:
+            shares = [None if np.isnan(one) else one or np.nan for one in data[CLOTURE].values]
+        elif numbers := self._numbers_in_congress(chambers, parties):
+            parties = list(map(presidents.party_in, numbers, parties))
+            shares = [cloture_share(presidents.midpoint(n)) for n in numbers]
+        return list(map(Rules, chambers, parties, shares))
+
+    def _numbers_in_congress(self, chambers: Any, parties: Any) -> list[int]:
+        """Older files do not say that they are of Congress, but Voteview's ids of people do."""
+        people = axes.text(self.data, names.PERSON)
+        if linking.FIT_THETA in self.data or not any(map(_BIOGUIDE.fullmatch, people)):
+            return []
+        pairs = zip(chambers, self.congresses, strict=True)
+        numbers = [
+            presidents.number_of({names.CHAMBER: c, names.CONGRESS: n}) or 0 for c, n in pairs
+        ]
+        agree = all(
+            n and presidents.party_in(n) in ("", presidents.party_in(n, party))
+            for n, party in zip(numbers, parties, strict=True)
+        )
+        return numbers if agree else []
+
     def residuals(self) -> np.ndarray:
         """The bridges' misses (congress, dim), measured again where all of them are here."""
         residuals = self.data[linking.RESIDUAL].values.copy()
-        latest = np.full_like(self.theta[0], np.nan)
-        for i, (now, served) in enumerate(zip(self.theta, self.served, strict=True)):
-            miss = (now - latest)[served & np.isfinite(latest[:, 0])]
-            if len(miss) == self.data[BRIDGES].values[i] > 0:
-                residuals[i] = np.sqrt(np.mean(miss**2, axis=0))
-            latest[served] = now[served]
+        for i, (now, before) in enumerate(linking.bridge_steps(self.theta)):
+            if len(now) == self.data[BRIDGES].values[i] > 0:
+                residuals[i] = np.sqrt(np.mean((now - before) ** 2, axis=0))
         return residuals
 
 
@@ -138,7 +174,7 @@ def as_linked(given: object, *, scaled: bool = True) -> Linked:
     if lacking := [name for name in needed if name not in given]:
         raise InputError(f"These congresses have lost {lacking[0]!r}. Link the archive again.")
     data = tidying.arranged(given, LINKED_SCHEMA)
-    data = data.transpose(..., *SEAT, FIT_DIM, names.DIM, missing_dims="ignore")
+    data = data.transpose(..., *SEAT, FIT_DIM, names.DIM, linking.KNOT, missing_dims="ignore")
     data = tidying.distinct(data, (*SEAT, FIT_DIM, names.DIM, names.REPLICATE))
     data = tidying.typed(_with_seats(data), LINKED_SCHEMA)
     return Linked(_blanked(data, Linked(data).served, (names.THETA, VOTES, PROTESTS, SEATED)))
@@ -199,6 +235,8 @@ def only_congresses(linked: Linked, congress: Any) -> Linked:
 def _mended(linked: Linked) -> xr.Dataset:
     """The Dataset with intervals that follow θ, since a part of it could no longer tell how."""
     data, mended = linked.data, {linking.RESIDUAL: linked.residuals()}
+    if linking.FIT_THETA in data:
+        mended |= maps.following_theta(data)
     with contextlib.suppress(InputError):  # whoever needs the intervals will be told
         mended |= linked.spread.values
     return data.assign({name: data[name].copy(data=values) for name, values in mended.items()})

@@ -1,33 +1,42 @@
 """`rirt.link`."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._congresses import bending
 from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, find_congress, fits_by_label, label_values, naming
+from rirt._congresses.bending import Bend
 from rirt._congresses.carrying import common_level, moved_intervals
 from rirt._door import Fit
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Frame
-from rirt._tables.listings import PROTESTS, protest_counts
+from rirt._tables.listings import PROTESTS
+from rirt._tables.pivots import CLOTURE, rules_of
 from rirt._tables.seats import seat_holders
 from rirt._version import __version__
 from rirt._votes import axes
-from rirt._votes.dataset import count_cast
+from rirt._votes.dataset import count_cast, sum_small
 
 BRIDGES = "bridges"
 RESIDUAL = "residual"
 SHIFT = "shift"
 SCALE = "scale"
 FIT_DIM = "fit_dim"
+FIT_THETA = "fit_theta"
+KNOT = "knot"
+BEND = "bend"
+BEND_FROM = "bend_from"
+BEND_TO = "bend_to"
 VOTES = "votes"
 SEATED = "seated"
+TWO_POSITIONS = "two_positions"
 METHOD = "method"
 BY = "by"
 REFERENCE = "reference"
@@ -111,43 +120,99 @@ def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Frame:
     return frame
 
 
-def _chain(
-    points: dict[str, np.ndarray], rosters: list[_Roster], size: int, move: bool
-) -> tuple[list[Frame], list[np.ndarray]]:
-    """Each congress's map onto the first one's scale, and how far its bridges miss by it.
+def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], size: int) -> list[Frame]:
+    """Each congress's map onto the first one's scale.
 
     A bridge is held to where they last stood, however long ago.
     """
     dims = next(iter(points.values())).shape[1]
-    latest, frames, misses = np.full((size, dims), np.nan), [], []
-    agreements = {}
+    latest, frames, agreements = np.full((size, dims), np.nan), [], {}
     for (label, own), roster in zip(points.items(), rosters, strict=True):
         earlier = latest[roster.careers]
         bridges = np.isfinite(earlier[:, 0])
         frame = Frame(np.zeros(dims), np.eye(dims))
-        if move and bridges.any():
+        if bridges.any():
             frame = _bridge(label, own[bridges], earlier[bridges])
             agreements[label] = agreement(frame.raw_theta(own[bridges]), earlier[bridges])
         latest[roster.careers] = frame.raw_theta(own)
         frames.append(frame)
-        misses.append((latest[roster.careers] - earlier)[bridges])
     who.warn_if_unlike(agreements)
-    return frames, misses
+    return frames
 
 
-def _pooled(points: Mapping[str, np.ndarray], frames: list[Frame]) -> Frame:
+def bridge_steps(theta: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each congress of (congress, legislator, dim), its bridges now and as they last stood."""
+    latest = np.full_like(theta[0], np.nan)
+    for now in theta:
+        served = np.flatnonzero(np.isfinite(now).all(axis=1))
+        bridges = served[np.isfinite(latest[served, 0])]
+        yield now[bridges], latest[bridges]
+        latest[served] = now[served]
+
+
+def bent_congresses(theta: np.ndarray, labels: Iterable[Any]) -> list[str]:
+    """Those that a straight link in one dimension leaves bent."""
+    steps = zip(labels, bridge_steps(theta), strict=True) if theta.shape[2] == 1 else ()
+    return [str(n) for n, (a, b) in steps if bending.is_bent(a[:, 0], b[:, 0], len(theta))]
+
+
+def _pooled(points: Mapping[str, np.ndarray], frames: Sequence[Frame | Bend]) -> Frame:
     """The frame in which all congresses together are standard, with the axes least changed."""
     pool = np.concatenate([f.raw_theta(p) for f, p in zip(frames, points.values(), strict=True)])
     return Frame(pool.mean(0), matrix_power(np.atleast_2d(np.cov(pool.T, ddof=0)), 0.5))
 
 
+def _straight_maps(
+    points: dict[str, np.ndarray], frames: list[Frame], reference: int | None
+) -> list[Frame]:
+    common = _pooled(points, frames) if reference is None else frames[reference]
+    back = np.linalg.inv(common.scale)
+    return [Frame(common.standard_theta(frame.shift), frame.scale @ back) for frame in frames]
+
+
+def _bent_maps(
+    points: dict[str, np.ndarray],
+    rosters: list[_Roster],
+    frames: list[Frame],
+    reference: int | None,
+) -> list[Bend]:
+    careers = [roster.careers for roster in rosters]
+    bends = bending.bends(list(points), list(points.values()), careers, frames)
+    if reference is not None:
+        return [bend.then(bends[reference].inverse()) for bend in bends]
+    common = _pooled(points, bends)
+    return [Bend(b.source, common.standard_theta(b.target[:, None])[:, 0]) for b in bends]
+
+
+def _map_variables(maps: Sequence[Any]) -> dict[str, Any]:
+    if isinstance(maps[0], Frame):
+        return {
+            SHIFT: ((names.CONGRESS, names.DIM), [frame.shift for frame in maps]),
+            SCALE: ((names.CONGRESS, FIT_DIM, names.DIM), [frame.scale for frame in maps]),
+        }
+    # A map with fewer knots gets more along its last piece.
+    most = max(len(bend.source) for bend in maps)
+    knots = [
+        np.r_[b.source[:-2], np.linspace(b.source[-2], b.source[-1], most + 2 - len(b.source))]
+        for b in maps
+    ]
+    images = [bend.raw_theta(own) for bend, own in zip(maps, knots, strict=True)]
+    return {BEND_FROM: ((names.CONGRESS, KNOT), knots), BEND_TO: ((names.CONGRESS, KNOT), images)}
+
+
+def _has_rival(fit: Fit) -> np.ndarray:
+    held = fit.data.variables.get(names.THETA_OTHER)
+    return np.zeros(len(fit.theta), bool) if held is None else np.isfinite(held.values).any(axis=1)
+
+
 def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
-    seated = np.isin(careers, careers[seat_holders(fit.data)])
-    counts = {VOTES: roster.votes, PROTESTS: protest_counts(fit)}
+    seated = np.bincount(careers[seat_holders(fit.data)], minlength=careers.max() + 1)[careers] > 0
+    counts = {VOTES: roster.votes, PROTESTS: sum_small(fit.protest.view(np.int8), 1)}
     return {
         **{name: np.bincount(careers, n).astype(np.int32)[careers] for name, n in counts.items()},
         SEATED: seated,
+        TWO_POSITIONS: _has_rival(fit),
         **{
             name: axes.text(fit.data, name).astype(object)
             for name in SEAT_LABELS
@@ -169,12 +234,27 @@ def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) 
     return (*SEAT, names.DIM, names.REPLICATE)[: values.ndim], values
 
 
-def _require_room(fit: Fit, congresses: int, careers: int) -> None:
-    """Each career has a place in every congress, for as many replicates as this fit has."""
-    replicates = len(fit.spread.values.get(names.THETA_REPLICATES, ()))
-    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (replicates + 6))
+def _require_room(fits: Mapping[str, Fit], careers: int) -> None:
+    """Each career has a place in every congress, for as many replicates as any fit has."""
+    congresses, replicates = len(fits), 0
+    for label, fit in fits.items():
+        with naming(label):
+            replicates = max(replicates, len(fit.spread.values.get(names.THETA_REPLICATES, ())))
+    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (replicates + 7))
     what = f"Linking {congresses:,} congresses of {careers:,} legislators in all"
     check_memory(2 * 8 * numbers, what, "Link fewer, or drop `theta_replicates` first.")
+
+
+def _rule_labels(fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """What the pivots need. `cloture` is 0 before there was any, and NaN outside Congress."""
+    rules, labels = [rules_of(fit.data) for fit in fits.values()], dict[str, Any]()
+    for name in CONGRESS_LABELS:
+        if any(known := [str(getattr(one, name) or "") for one in rules]):
+            labels[name] = names.CONGRESS, np.array(known, object)
+    if any(one.cloture is not None for one in rules):
+        shares = [np.nan if one.cloture is None else np.nan_to_num(one.cloture) for one in rules]
+        labels[CLOTURE] = names.CONGRESS, shares
+    return labels
 
 
 def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
@@ -197,6 +277,7 @@ def link(
     by: Literal["legislator", "person"] = "legislator",
     reference: Hashable | None = None,
     min_bridges: int = who.MIN_BRIDGES,
+    bend: bool = False,
 ) -> xr.Dataset:
     """Put fits on one scale through the legislators they share, who are called bridges.
 
@@ -217,6 +298,11 @@ def link(
     min_bridges : int
         The fewest legislators that a congress must share with those before it. At least
         ``dims + 2`` are always needed.
+    bend : bool
+        Let each map bend, keeping the order within a congress. That takes out the stretching of a
+        wing by a change of agenda, and with it any real move by a whole wing. It needs separate
+        fits in one dimension, and 30 bridges. Later congresses then change earlier numbers a
+        little, even with a `reference`.
 
     Returns
     -------
@@ -224,17 +310,19 @@ def link(
         `theta(congress, legislator, dim)`, NaN where someone did not serve, with `party`, `state`,
         `votes` and `protests` as they were in each congress, and any bootstrap's results. Each
         congress has its number of `bridges`, their `residual` (root mean square distance from
-        where they last stood), and its map: ``fit.theta @ scale + shift``.
+        where they last stood), and its map: ``fit.theta @ scale + shift``, or after a bend
+        ``np.interp(fit.theta, bend_from, bend_to)``.
 
     Raises
     ------
     InputError
-        If there are too few bridges, or the fits' dimensions differ.
+        If there are too few bridges, if the fits' dimensions differ, or if they cannot be bent.
 
     Warns
     -----
     DataWarning
-        If the bridges of a congress stand in quite another order than they did before.
+        If the bridges of a congress stand in quite another order than they did before, or if a
+        straight link leaves a bend among them.
 
     Examples
     --------
@@ -243,7 +331,11 @@ def link(
     >>> linked.congress.values.tolist()
     [106, 109]
     """
-    return gather(archive, by=by, reference=reference, min_bridges=min_bridges, move=True)
+    if not isinstance(bend, bool | np.bool_):
+        raise InputError(f"bend must be True or False, not {bend!r}.")
+    return gather(
+        archive, by=by, reference=reference, min_bridges=min_bridges, move=True, bend=bool(bend)
+    )
 
 
 def gather(
@@ -253,6 +345,7 @@ def gather(
     reference: Hashable | None = None,
     min_bridges: int = who.MIN_BRIDGES,
     move: bool = False,
+    bend: bool = False,
 ) -> xr.Dataset:
     """The result of `link`. Without `move`, each fit keeps its scale and needs no bridges."""
     fits = fits_by_label(archive)
@@ -266,26 +359,33 @@ def gather(
         label: fits[label].theta[roster.rows] for label, roster in zip(labels, rosters, strict=True)
     }
     panel = is_panel(fits) and not (move and _panel_was_edited(fits, points, rosters, size))
+    if bend and panel:
+        raise InputError(
+            "A panel is on one scale already, and its congresses lean on each other, so they "
+            "cannot be bent apart. Bend separate fits: rirt.link(rirt.fit_many(...), bend=True)."
+        )
+    if bend:
+        bending.require_bendable(labels, [roster.careers for roster in rosters], len(dims))
     if move := move and not panel:
         who.require_bridges(labels, careers, len(dims), min_bridges)
-    for label, fit in fits.items():
-        with naming(label):
-            _require_room(fit, len(fits), size)
-    frames, misses = _chain(points, rosters, size, move)
+    _require_room(fits, size)
     attrs = {METHOD: "panel" if panel else "link", BY: by, **_common_settings(fits, panel)}
+    position = None
     if reference is not None:
         attrs[REFERENCE] = labels[position := find_congress(labels, reference)]
     if rule := fits[attrs.get(REFERENCE, labels[0])].setting(names.ORIENTATION):
         attrs[names.ORIENTATION] = rule
-    common = frames[0]
-    if move:
-        common = _pooled(points, frames) if reference is None else frames[position]
-    back = np.linalg.inv(common.scale)
-    frames = [Frame(common.standard_theta(frame.shift), frame.scale @ back) for frame in frames]
+    frames: Sequence[Frame | Bend] = [Frame(np.zeros(len(dims)), np.eye(len(dims)))] * len(fits)
+    if bend:
+        frames = _bent_maps(points, rosters, _chain(points, rosters, size), position)
+        attrs[BEND] = 1
+    elif move:
+        frames = _straight_maps(points, _chain(points, rosters, size), position)
 
     seats = [
         {
             names.THETA: frame.raw_theta(fit.theta),
+            FIT_THETA: fit.theta,
             **_seat_values(fit, rows, roster),
             **moved_intervals(fit, frame),
         }
@@ -295,14 +395,16 @@ def gather(
         name: _stacked([own.get(name) for own in seats], rosters, size)
         for name in dict.fromkeys(name for own in seats for name in own)
     }
-    residuals = [
-        np.sqrt(np.mean((miss @ back) ** 2, 0)) if len(miss) else dims * np.nan for miss in misses
-    ]
+    variables[FIT_THETA] = (*SEAT, FIT_DIM), variables[FIT_THETA][1]
+    theta = variables[names.THETA][1]
+    if move and not bend:
+        bending.warn_of_bends(bent_congresses(theta, labels))
+    misses = [now - before for now, before in bridge_steps(theta)]
+    residuals = [np.sqrt(np.mean(miss**2, 0)) if len(miss) else dims * np.nan for miss in misses]
     variables |= {
         BRIDGES: (names.CONGRESS, [len(miss) for miss in misses]),
         RESIDUAL: ((names.CONGRESS, names.DIM), residuals),
-        SHIFT: ((names.CONGRESS, names.DIM), [frame.shift for frame in frames]),
-        SCALE: ((names.CONGRESS, FIT_DIM, names.DIM), [frame.scale for frame in frames]),
+        **_map_variables(frames),
     }
     coords: dict[str, Any] = {
         names.CONGRESS: label_values(labels),
@@ -314,11 +416,9 @@ def gather(
     for name in names.NAME, names.PERSON:
         if any(name in fit.data for fit in fits.values()):
             coords[name] = names.LEGISLATOR, careers.latest(datasets, name)
-    for name in CONGRESS_LABELS:
-        if any(known := [str(fit.attrs.get(name, "")) for fit in fits.values()]):
-            coords[name] = names.CONGRESS, np.array(known, object)
+    coords |= _rule_labels(fits)
     if names.THETA_REPLICATES in variables:
         coords[names.REPLICATE] = 1 + np.arange(variables[names.THETA_REPLICATES][1].shape[-1])
     stamps = {names.RIRT_VERSION: __version__, names.FORMAT_VERSION: names.CURRENT_FORMAT}
     linked = xr.Dataset(variables, coords, attrs | common_level(fits) | stamps)
-    return linked.transpose(names.REPLICATE, *SEAT, FIT_DIM, names.DIM, missing_dims="ignore")
+    return linked.transpose(names.REPLICATE, *SEAT, FIT_DIM, names.DIM, KNOT, missing_dims="ignore")

@@ -11,8 +11,17 @@ from rirt._checks import whole_number
 from rirt._congresses import trends
 from rirt._congresses.archive import fits_by_label
 from rirt._congresses.linked import Linked, Many, as_linked
-from rirt._congresses.linking import BRIDGES, METHOD, REFERENCE, RESIDUAL, VOTES, link
-from rirt._errors import InputError
+from rirt._congresses.linking import (
+    BEND_TO,
+    BRIDGES,
+    METHOD,
+    REFERENCE,
+    RESIDUAL,
+    VOTES,
+    bent_congresses,
+    link,
+)
+from rirt._errors import InputError, listening
 from rirt._tables import caveats
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS
@@ -49,8 +58,10 @@ def scale_name(linked: Linked) -> str:
     if METHOD not in linked.attrs:
         return "linked or fitted jointly"
     reference = linked.attrs.get(REFERENCE)
-    return "fitted separately and linked" + (
-        f" to {shown(reference, LONGEST_CONGRESS)}" if reference else ""
+    return (
+        "fitted separately and linked"
+        + " with a bend" * (BEND_TO in linked.data)
+        + (f" to {shown(reference, LONGEST_CONGRESS)}" if reference else "")
     )
 
 
@@ -79,7 +90,8 @@ def _table(linked: Linked, one_scale: bool) -> str:
         BRIDGES: linked.data[BRIDGES].values,
     }
     if one_scale:
-        series = trends.pivots(linked)
+        with listening():  # of the pivots that are not shown here
+            series = trends.pivots(linked)
         columns[RESIDUAL] = linked.residuals()[:, 0]
         for name in "floor_median", "party_distance":
             if name in series:
@@ -94,14 +106,33 @@ def _table(linked: Linked, one_scale: bool) -> str:
 def _movers(linked: Linked, top: int) -> list[str]:
     if linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
         return []
-    table = trends.movers(linked).head(top)
+    everyone = trends.movers(linked)
+    passed, judged = trends.passing(everyone), everyone[names.Q_VALUE].count()
+    heading = "Moves beyond chance (q < 0.05), from first congress to last"
+    if passed.empty:
+        verdict = f"none among {judged:,}" if judged else "too few served together to judge"
+        return [paragraph(f"{heading}: {verdict}.")]
+    table = passed.head(top)
     labels, lines = _labels(linked), []
     for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
         ends = [f"{row[f'theta_{end}']:5.2f} in {labels[row[f'congress_{end}']]}" for end in "ab"]
         move = f"{row[CHANGE]:+.2f}  from {ends[0]} to {ends[1]}"
+        move += f"; nearby {row[trends.CHANGE_NEARBY]:+.2f}"
         fits = width(who + move) <= LONGEST_LINE
         lines.append(f"  {who}  {move}" if fits else f"  {who.rstrip()}\n    {move}")
-    return ["\n".join(["Largest moves, from a legislator's first congress to the last:", *lines])]
+    return ["\n".join([f"{heading}, {len(passed):,} of {judged:,}:", *lines])]
+
+
+def _bend(linked: Linked) -> list[str]:
+    if BEND_TO in linked.data:
+        return ["So is a move by a whole wing, which the bend removes."]
+    straight = linked.attrs.get(METHOD) == "link"
+    if not (straight and (bent := bent_congresses(linked.theta, _labels(linked).values()))):
+        return []
+    return [
+        f"The scale bends at {', '.join(bent)}, so whole wings seem to move there. "
+        "rirt.link(archive, bend=True) (--bend) takes that out."
+    ]
 
 
 def summary(data: Many, *, top: int = 5) -> str:
@@ -110,7 +141,7 @@ def summary(data: Many, *, top: int = 5) -> str:
     Parameters
     ----------
     top : int, default 5
-        How many movers to name.
+        How many movers to name, of those with a `q_value` under 0.05.
 
     Returns
     -------
@@ -140,6 +171,8 @@ def describe(data: Any, top: int, **options: Any) -> str:
         linked, one_scale, scale = as_linked(data, scaled=False), False, f"No common scale: {error}"
     size = counted(int(linked.served.any(0).sum()), "legislator")
     overview = [f"{title(linked)}: {size}", _model(linked, data), scale]
+    if one_scale:
+        overview += _bend(linked)
     if one_scale and len(linked.dims) > 1:
         overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
     if one_scale:

@@ -46,7 +46,7 @@ def _checked_drift(drift: object, solver: str) -> float:
     return number
 
 
-def _times(congresses: Mapping[str, xr.Dataset]) -> np.ndarray:
+def times_of(congresses: Mapping[str, xr.Dataset]) -> np.ndarray:
     """The congresses' own numbers, if they have them and are in order, or else their positions."""
     numbers: list[Any] = [votes.attrs.get(names.CONGRESS) for votes in congresses.values()]
     if all(isinstance(n, Integral) for n in numbers) and (np.diff(numbers) > 0).all():
@@ -54,7 +54,7 @@ def _times(congresses: Mapping[str, xr.Dataset]) -> np.ndarray:
     return np.arange(len(numbers))
 
 
-def _seats(
+def seat_sheets(
     sheets: list[Sheet], times: np.ndarray, drift: float, settings: Settings
 ) -> tuple[list[Sheet], RandomWalk]:
     """The sheets with a row of theta for each seat, and the prior that ties those to careers."""
@@ -77,7 +77,7 @@ def _chain(labels: list[str], sheets: list[Sheet], size: int, settings: Settings
     return chain
 
 
-def _parts(result: Estimate, sheets: list[Sheet]) -> list[Estimate]:
+def parts_of(result: Estimate, sheets: list[Sheet]) -> list[Estimate]:
     """Each congress's own ideal points, items and flags."""
     bounds = np.cumsum([0, *(sheet.votes.shape[1] for sheet in sheets)])
     order = np.argsort(result.flags.rollcall, kind="stable")
@@ -203,7 +203,7 @@ def fit_panel(
     sheets = by_career = [Sheet(*pair) for pair in zip(matrices, careers.rows, strict=True)]
     n_rows, first, prior = len(careers.ids), None, None
     if drift and len(sheets) > 1:
-        sheets, prior = _seats(sheets, _times(votes), drift, settings)
+        sheets, prior = seat_sheets(sheets, times_of(votes), drift, settings)
         n_rows = sum(map(len, matrices))
     with progress_bar(progress, "Fitting", unit=" sweeps") as bar, single_threaded_blas:
         if len(sheets) > 1:
@@ -222,7 +222,7 @@ def fit_panel(
         )
 
     frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
-    parts = _parts(result, sheets)
+    parts = parts_of(result, sheets)
     standard = [frame.standard_theta(part.theta) for part in parts]
     rotation, rule = orientation.rotation(bridges.row_means(standard, by_career))
     warn_if_unsettled(result, settings)

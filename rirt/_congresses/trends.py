@@ -9,17 +9,21 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import linked as select
+from rirt._congresses import moves
 from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked
-from rirt._congresses.linking import CONGRESS_LABELS, SEAT, SEATED, VOTES
+from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS, VOTES
 from rirt._door.positions import Spread
-from rirt._errors import InputError
+from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS, QUANTILE, RANK
-from rirt._text import text_array
+from rirt._text import shown, text_array
 from rirt._votes import axes, schema
+from rirt._votes.lookup import MOST_LISTED
 
+CHANGE_NEARBY = "change_nearby"
+FALSE_DISCOVERY = 0.05
 RATE = "rate"
 SEATS = "seats"
 PARTY_SEATS = "party_seats"
@@ -82,6 +86,11 @@ def movers(
 ) -> pd.DataFrame:
     """List who moved most between two congresses, on the common scale.
 
+    A large change need not be a move of the legislator's own: look at `q_value`. It judges the
+    change against those of the colleagues who stood nearby in the earlier congress, and so allows
+    for a link that is wrong there, and for how much the steady vary. A slice is judged within
+    itself.
+
     Parameters
     ----------
     a, b : label, optional
@@ -96,6 +105,9 @@ def movers(
         `congress_a`, `congress_b`, `theta_a`, `theta_b`, their `change` (b - a, so negative is
         leftwards), and `votes_a` and `votes_b`, since few votes make for false moves. After a
         bootstrap there are also `change_lower` and `change_upper`, which take the link as exact.
+        Last come `change_nearby`, which is what those colleagues' changes lead one to expect, and
+        the Benjamini-Hochberg `q_value` of the difference. Both are missing where fewer than six
+        others served in the same two congresses. Someone with a rival position in either gets 1.
 
     Examples
     --------
@@ -129,11 +141,27 @@ def movers(
     table = table.assign(
         **{f"{VOTES}_{end}": linked.data[VOTES].values[at] for end, at in ends.items()}
     )
+    verdicts = moves.judged(theta, linked.data[VOTES].values, first, last)
+    if TWO_POSITIONS in linked.data:  # the fits may only have chosen differently between them
+        torn = linked.data[TWO_POSITIONS].values
+        verdicts.p_value[(torn[ends["a"]] | torn[ends["b"]]) & np.isfinite(verdicts.p_value)] = 1
+    table[CHANGE_NEARBY], table[names.Q_VALUE] = verdicts.nearby, moves.q_values(verdicts.p_value)
     return table[both].sort_values(CHANGE, key=abs, ascending=False, kind="stable")
 
 
+def passing(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `movers` that are beyond chance, those farthest from their colleagues first."""
+    table = table[table[names.Q_VALUE] < FALSE_DISCOVERY]
+    own = (table[CHANGE] - table[CHANGE_NEARBY]).abs().to_numpy()
+    return table.iloc[np.argsort(-own, kind="stable")]
+
+
 def pivots(
-    data: Many, *, dim: int | None = None, president: str | None = None, cloture: float = 0.6
+    data: Many,
+    *,
+    dim: int | None = None,
+    president: str | None = None,
+    cloture: float | None = None,
 ) -> xr.Dataset:
     """Follow the medians, pivots and polarisation over time, on the common scale.
 
@@ -143,8 +171,8 @@ def pivots(
         The dimension to use; by default the first.
     president : str, optional
         A party, or "left" or "right", for all congresses. By default each one's `president_party`.
-    cloture : float, default 0.6
-        The share of the Senate that ends a filibuster.
+    cloture : float, optional
+        The share of the Senate that ends a filibuster. By default each one's own, as for a fit.
 
     Returns
     -------
@@ -164,17 +192,21 @@ def pivots(
     draws, level = None, None
     if names.THETA_REPLICATES in linked.data:
         draws, level = linked.intervals(dim)[names.THETA_REPLICATES], linked.spread.level
-    known = {name: linked.data[name].values for name in CONGRESS_LABELS if name in linked.data}
+    rules, notes = linked.rules(), dict[str, list[str]]()
     for i, (label, held) in enumerate(
         zip(linked.congresses, linked.data[SEATED].values, strict=True)
     ):
         parts.append(xr.Dataset({SEATS: 0}))
         if held.any():
             own = {} if draws is None else {names.THETA_REPLICATES: draws[:, i, held]}
-            attrs = {name: values[i] for name, values in known.items()}
-            seats = one_congress.Seats(theta[i, held], party[i, held], Spread(own, level), attrs)
-            with naming(label):
+            seats = one_congress.Seats(theta[i, held], party[i, held], Spread(own, level), rules[i])
+            with naming(label), listening() as heard:
                 parts[-1] = one_congress.pivots_of_seats(seats, president, cloture)
+            for message, _ in heard:
+                notes.setdefault(message, []).append(shown(label))
+    for message, labels in notes.items():
+        more = ", ..." * (len(labels) > MOST_LISTED)
+        warn(f"Congress {', '.join(labels[:MOST_LISTED])}{more}: {message}")
     series = _over_time(parts, linked.congresses)
     for count in {SEATS, PARTY_SEATS} & set(series):
         series[count] = series[count].fillna(0).astype(int)

@@ -1,7 +1,8 @@
 """Carry one congress's scale onto another's through the legislators they share."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,9 @@ LEAK = 0.2
 # The singular vectors of a longer history take long to find, and gather in one era.
 LONGEST_JOINT_START = 24
 SOUND_START = 0.9
+
+# From weights to the shift and scale that match them, and how far each point then misses.
+Matcher = Callable[[np.ndarray], tuple[Any, Any, np.ndarray]]
 
 
 def matrix_power(cov: np.ndarray, power: float) -> np.ndarray:
@@ -45,23 +49,52 @@ def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -
     return Frame(means[1] - means[0] @ scale, scale)
 
 
+def _in_space(points: np.ndarray, target: np.ndarray) -> Matcher:
+    whiten = matrix_power(np.atleast_2d(np.cov(target.T)), -0.5)
+
+    def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
+        frame = _matching_map(points, target, weights)
+        return *frame, np.linalg.norm((frame.raw_theta(points) - target) @ whiten, axis=1)
+
+    return match
+
+
+def _on_a_line(points: np.ndarray, target: np.ndarray) -> Matcher:
+    """The same in one dimension, at a tenth of the cost."""
+    origin, unit = (float(points.mean()), float(target.mean())), max(target.std(ddof=1), TINY)
+    x, y = points[:, 0] - origin[0], (target[:, 0] - origin[1]) / unit
+    terms = np.array([np.ones(len(x)), x, y, x * x, y * y, x * y])
+
+    def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
+        total, *sums = terms.dot(weights).tolist()
+        mean_x, mean_y, xx, yy, xy = (one / total for one in sums)
+        ratio = max(yy - mean_y**2, TINY**2) / max(xx - mean_x**2, TINY**2)
+        slope = math.copysign(math.sqrt(ratio), xy - mean_x * mean_y)
+        shift = mean_y - mean_x * slope
+        misses = abs(np.dot((shift, slope, -1.0), terms[:3]))
+        return [origin[1] + unit * (shift - slope * origin[0])], [[unit * slope]], misses
+
+    return match
+
+
 def robust_map(points: np.ndarray, target: np.ndarray) -> Frame:
     """The frame whose `raw_theta(points)` is near `target`, ignoring the few who moved far."""
-    whiten = matrix_power(np.atleast_2d(np.cov(target.T)), -0.5)
+    match = (_on_a_line if points.shape[1] == 1 else _in_space)(points, target)
     weights = np.ones(len(points))
     fewest = max(int(KEPT_SHARE * len(points)), points.shape[1] + 2)
     for turn in range(TRIMMING_ROUNDS + MOST_ROUNDS):
-        frame = _matching_map(points, target, weights)
-        misses = np.linalg.norm((frame.raw_theta(points) - target) @ whiten, axis=1)
+        shift, scale, misses = match(weights)
+        ordered = np.sort(misses)
         # Trimming finds the majority that stayed put, and the biweight then takes back the rest.
         if turn < TRIMMING_ROUNDS:
-            weights = 1.0 * (misses <= np.sort(misses)[fewest - 1])
+            weights = (misses <= ordered[fewest - 1]).astype(float)
             continue
-        cut = max(BIWEIGHT * float(np.median(misses)), TINY)
+        median = (ordered.item((len(misses) - 1) // 2) + ordered.item(len(misses) // 2)) / 2
+        cut = max(BIWEIGHT * median, TINY)
         before, weights = weights, np.maximum(1 - (misses / cut) ** 2, 0) ** 2
         if abs(weights - before).max() < TINY:
             break
-    return frame
+    return Frame(np.array(shift), np.array(scale))
 
 
 def agreement(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -102,7 +102,7 @@ def _draw_ties(ax: "Axes", places: np.ndarray, row: np.ndarray) -> None:
 
 def compare(
     fit: FitLike,
-    other: FitLike | None = None,
+    other: FitLike | str | None = None,
     *,
     dim: int | None = None,
     quantiles: bool = False,
@@ -114,8 +114,9 @@ def compare(
 
     Parameters
     ----------
-    other : xarray.Dataset, optional
-        By default the same votes and settings refitted without a penalty.
+    other : xarray.Dataset or str, optional
+        By default the same votes and settings refitted without a penalty. "nominate" or
+        "nokken_poole" takes those scores, and the line then matches the means and spreads.
     dim : int, optional
         The dimension to show; by default the first.
     quantiles : bool, default False
@@ -134,26 +135,38 @@ def compare(
     >>> ax = fit.rirt.plot.compare(top=3)  # against the plain model
     """
     fit = as_fit(fit)
-    other = _without_penalty(fit) if other is None else as_fit(other)
+    if not isinstance(other, str):
+        other = _without_penalty(fit) if other is None else as_fit(other)
     table = comparison.compare(other, fit, dim=dim)
     both = fit.data.coords.to_dataset().sel({names.LEGISLATOR: table.index.to_numpy()})
     picked = find_legislators(both, highlight)
     column = "quantile" if quantiles else names.THETA
     x, y = table[f"{column}_a"].to_numpy(), table[f"{column}_b"].to_numpy()
+    # Published scores have a scale of their own.
+    rescaled = isinstance(other, str) and not quantiles and x.std() > 0
+    level = (x - x.mean()) * y.std() / x.std() + y.mean() if rescaled else x
     # Those who are tied in both fits move as one.
     together = table.groupby(["quantile_a", "quantile_b"], dropna=False).ngroup().to_numpy()
     texts, speaks = style.tie_names(both, together)
     # In a tight party a short step passes many colleagues; in a sparse wing a long one passes few.
-    distance = np.nan_to_num(abs(y - x))
+    distance = np.nan_to_num(abs(y - level))
     distance[np.flatnonzero(speaks)[: len(style.largest(distance, top)) // 2]] = np.inf
-    movers = [
-        i for i in style.largest(np.where(speaks, distance, -1), top) if x[i] != y[i] and speaks[i]
-    ]
+    farthest = style.largest(np.where(speaks, distance, -1), top)
+    movers = [i for i in farthest if level[i] != y[i] and speaks[i]]
 
     ax = style.axes(ax, 6, 6)
-    diagonal(ax, x, y)
+    if rescaled:
+        ends = [x.argmin(), x.argmax()]
+        ax.plot(x[ends], level[ends], color="0.75", lw=0.8, zorder=1)
+        ax.margins(0.1)
+    else:
+        diagonal(ax, x, y)
     style.draw_legislators(ax, both, x, y, picked, movers, texts)
     quantity = style.axis_name(fit, dim, "Quantile" if quantiles else "Ideal point")
+    if isinstance(other, str):
+        sides = [names.SCORES[other.casefold()], style.model_name(fit)]
+        xlabel, ylabel = (f"{quantity} ({side})" for side in sides)
+        return style.finish(ax, fit.data, xlabel, ylabel, "upper left")
     titles = [title(other.data), title(fit.data)]
     apart = titles[0] != titles[1] and all(titles)
     sides = fitted_apart(titles) if apart else [style.model_name(other), style.model_name(fit)]

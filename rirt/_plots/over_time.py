@@ -90,7 +90,8 @@ def trajectories(
     dim : int, optional
         The dimension to show; by default the first.
     top : int, optional
-        How many of the largest movers to pick out too. By default 5, or none with `highlight`.
+        How many movers to pick out too, of those with a `q_value` under 0.05. By default 5, or
+        none with `highlight`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
@@ -106,7 +107,8 @@ def trajectories(
     picked = find_careers(everyone, highlight)
     moves = np.zeros(theta.shape[1])
     if present.sum(0).max() > 1:
-        changes = trends.movers(linked, dim=dim)[CHANGE].abs()
+        passed = trends.passing(trends.movers(linked, dim=dim))
+        changes = (passed[CHANGE] - passed[trends.CHANGE_NEARBY]).abs()
         moves = changes.reindex(linked.data.get_index(names.LEGISLATOR), fill_value=0).to_numpy()
     count = (0 if picked else 5) if top is None else top
     picked = list(dict.fromkeys(picked + [i for i in style.largest(moves, count) if moves[i]]))

@@ -1,5 +1,7 @@
 """Who moves between two fits: the paper's Table 1."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -25,6 +27,45 @@ def _centre(fit: Fit, dim: int | None) -> float:
     return 0.0
 
 
+class _Side(NamedTuple):
+    ids: pd.Index
+    theta: np.ndarray
+    centre: float
+    ranked: np.ndarray
+    protests: np.ndarray
+    fit: Fit
+
+
+def _of_fit(fit: Fit, dim: int | None) -> _Side:
+    own = ids(fit.data, names.LEGISLATOR)
+    return _Side(own, fit.position(dim), _centre(fit, dim), fit.ranked, protest_counts(fit), fit)
+
+
+def _of_scores(kind: str, fit: Fit, dim: int | None) -> _Side:
+    """The published scores among a fit's labels, for those who have one."""
+    if kind.casefold() not in names.SCORES:
+        raise InputError(f"{kind!r} is not a fit. Give one, or one of {list(names.SCORES)}.")
+    name = f"{kind.casefold()}_dim{fit.dim_label(dim)}"
+    held = fit.data.variables.get(name)
+    usable = held is not None and held.dims == (names.LEGISLATOR,)
+    scores = pd.to_numeric(fit.data[name].values if usable else [], errors="coerce").astype(float)
+    if not (known := np.isfinite(scores)).any():
+        raise InputError(
+            f"This fit has no scores in {name!r}. Read the votes again with Voteview's members "
+            "file beside them, or add that label with assign_coords."
+        )
+    own, blank = ids(fit.data, names.LEGISLATOR)[known], np.full(known.sum(), np.nan)
+    return _Side(own, scores[known], 0.0, fit.ranked[known], blank, fit)
+
+
+def _sides(a: FitLike | str, b: FitLike | str, dim: int | None) -> tuple[_Side, _Side]:
+    if isinstance(b, str):
+        return _of_fit(fit := as_fit(a), dim), _of_scores(b, fit, dim)
+    if isinstance(a, str):
+        return _of_scores(a, fit := as_fit(b), dim), _of_fit(fit, dim)
+    return _of_fit(as_fit(a), dim), _of_fit(as_fit(b), dim)
+
+
 def _are_opposed(a: np.ndarray, b: np.ndarray) -> bool:
     """For ideal points measured from the middle of the chamber."""
     if len(a) >= CLEAR_SIZE and a.std() and b.std():
@@ -35,14 +76,15 @@ def _are_opposed(a: np.ndarray, b: np.ndarray) -> bool:
     return bool(a @ b < 0)
 
 
-def compare(a: FitLike, b: FitLike, *, dim: int | None = None) -> pd.DataFrame:
+def compare(a: FitLike | str, b: FitLike | str, *, dim: int | None = None) -> pd.DataFrame:
     """List who moves most between two fits, as the paper's Table 1 does.
 
     Parameters
     ----------
-    a, b : xarray.Dataset
+    a, b : xarray.Dataset or str
         Fits or slices of fits, such as a plain and a robust one. If they point in opposite
-        directions, `b` is mirrored, with a warning.
+        directions, `b` is mirrored, with a warning. Either may be "nominate" or "nokken_poole",
+        for those scores among the other's labels. They keep their own scale, and have no protests.
     dim : int, optional
         The dimension to compare on; by default the first.
 
@@ -61,31 +103,32 @@ def compare(a: FitLike, b: FitLike, *, dim: int | None = None) -> pd.DataFrame:
     >>> moves.name.iloc[0]
     'FEINGOLD'
     """
-    a, b = as_fit(a), as_fit(b)
-    ours, theirs = (ids(fit.data, names.LEGISLATOR) for fit in (a, b))
-    shared = theirs.intersection(ours, sort=False)
+    one, two = _sides(a, b, dim)
+    shared = two.ids.intersection(one.ids, sort=False)
     if shared.empty:
         raise InputError("The two fits share no legislator ids. Compare fits of the same people.")
-    rows_a, rows_b = ours.get_indexer(shared), theirs.get_indexer(shared)
-    theta_a, theta_b = a.position(dim)[rows_a], b.position(dim)[rows_b]
-    if _are_opposed(theta_a - _centre(a, dim), theta_b - _centre(b, dim)):
-        warn(
-            "The two fits point in opposite directions, so the second was mirrored. "
-            "Fit it with align= set to the first to orient them alike."
-        )
-        theta_b = 2 * _centre(b, dim) - theta_b
-    ranked = a.ranked[rows_a] & b.ranked[rows_b]
+    rows_a, rows_b = one.ids.get_indexer(shared), two.ids.get_indexer(shared)
+    theta_a, theta_b = one.theta[rows_a], two.theta[rows_b]
+    if _are_opposed(theta_a - one.centre, theta_b - two.centre):
+        remedy = "Fit it with align= set to the first to orient them alike."
+        if isinstance(a, str) or isinstance(b, str):
+            remedy = "Fit with right= to orient them alike."
+        warn(f"The two fits point in opposite directions, so the second was mirrored. {remedy}")
+        theta_b = 2 * two.centre - theta_b
+    ranked = one.ranked[rows_a] & two.ranked[rows_b]
     size = max(ranked.sum(), 1)
     rank_a, rank_b = ranks(theta_a, ranked), ranks(theta_b, ranked)
-    whole = all(fit.has_everyone and len(fit.theta) == len(shared) for fit in (a, b))
-    labels = b.data.coords.to_dataset().isel({names.LEGISLATOR: rows_b})
+    whole = all(fit.has_everyone and len(fit.theta) == len(shared) for fit in (one.fit, two.fit))
+    labels = two.fit.data.coords.to_dataset().isel(
+        {names.LEGISLATOR: ids(two.fit.data, names.LEGISLATOR).get_indexer(shared)}
+    )
     table = axes.label_table(labels, names.LEGISLATOR, schema.WHO).assign(
         theta_a=theta_a,
         theta_b=theta_b,
         quantile_a=rank_a / size,
         quantile_b=rank_b / size,
         **{CHANGE: (rank_b - rank_a) / size, AMONG: f"all {size}" if whole else f"{size} in both"},
-        protests_a=protest_counts(a)[rows_a],
-        protests_b=protest_counts(b)[rows_b],
+        protests_a=one.protests[rows_a],
+        protests_b=two.protests[rows_b],
     )
     return table.sort_values(CHANGE, key=abs, ascending=False, kind="stable")

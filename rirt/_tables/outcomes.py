@@ -11,16 +11,23 @@ from rirt import _names as names
 MAJORITY = "majority"
 TWO_THIRDS = "two thirds"
 SIXTY = "60 votes"
+USUAL_CLOTURE = 0.6
 
 _NEEDS_TWO_THIRDS = re.compile(
     r"suspend the rules|veto|objections of the president|ratification|guilty|expel", re.IGNORECASE
 )
 _FAILED = re.compile(r"\b(fail|reject|defeat|not |veto sustained|lost)", re.IGNORECASE)
 _PASSED = re.compile(r"\b(pass|agreed|confirm|adopt|carried|overrid|guilty)", re.IGNORECASE)
-# Cloture took two thirds of those voting before the first day, and on a nomination has taken a
-# majority since the second.
+# The Senate has had cloture since the first day. It took two thirds until the second, and on a
+# nomination has taken a majority since the third.
+FIRST_CLOTURE = pd.Timestamp("1917-03-08")
 CLOTURE_BY_SIXTY = pd.Timestamp("1975-03-07")
 NOMINATIONS_BY_MAJORITY = pd.Timestamp("2013-11-21")
+
+
+def cloture_share(date: pd.Timestamp) -> float:
+    """The share of the Senate that ended a filibuster on a bill. NaN while none could."""
+    return np.nan if date < FIRST_CLOTURE else 2 / 3 if date < CLOTURE_BY_SIXTY else USUAL_CLOTURE
 
 
 class Motion(NamedTuple):

@@ -1,7 +1,6 @@
 """Medians and pivots: the paper's Appendix F."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,9 @@ from rirt._door import FitLike, as_fit
 from rirt._door.positions import Spread
 from rirt._door.quantiles import interval, usable
 from rirt._door.scale import is_far_out
-from rirt._errors import InputError
+from rirt._errors import InputError, warn
+from rirt._read.sources.voteview import presidents
+from rirt._tables.outcomes import USUAL_CLOTURE, cloture_share
 from rirt._tables.seats import seat_holders
 from rirt._votes import axes
 
@@ -22,13 +23,47 @@ SIDES = {"left": -1, "right": 1}
 PARTY_MEDIAN = "party_median"
 
 
+CLOTURE = "cloture"
+# From a congress's midpoint, its roll calls lie within this.
+HALF_A_TERM = pd.Timedelta(days=400)
+
+
+class Rules(NamedTuple):
+    """What the pivots depend on, besides the ideal points."""
+
+    chamber: object
+    president_party: str
+    # Of Congress's rules at the time; None in another legislature, and NaN before there was any.
+    cloture: float | None
+
+
+def rules_of(data: xr.Dataset) -> Rules:
+    """A state's Senate has a number too, so Congress is known by its source or by its dates."""
+    attrs, dates = data.attrs, data.variables.get(names.DATE)
+    days = dates.values.ravel() if dates is not None and dates.dtype.kind == "M" else np.empty(0)
+    days = np.sort(days[~pd.isna(days)])
+    middle = pd.Timestamp(days[len(days) // 2]) if len(days) else None
+    number, party = presidents.number_of(attrs), str(attrs.get(names.PRESIDENT_PARTY) or "")
+    cited = "voteview" in str(attrs.get(names.CITATION)).casefold()
+    if number is not None:
+        middle = middle or (presidents.midpoint(number) if cited else None)
+    timely = (
+        number and middle and abs(middle.date() - presidents.midpoint(number).date()) < HALF_A_TERM
+    )
+    if middle is None or not (cited or timely):
+        return Rules(attrs.get(names.CHAMBER), party, None)
+    return Rules(
+        attrs.get(names.CHAMBER), presidents.party_in(number, party), cloture_share(middle)
+    )
+
+
 class Seats(NamedTuple):
     """A chamber on one dimension, with one legislator for each seat."""
 
     theta: np.ndarray
     party: np.ndarray
     spread: Spread  # of which only the replicates (replicate, seat) are used
-    attrs: Mapping[Any, Any]
+    rules: Rules
     centre: float = 0.0  # of the whole chamber, should these all be of one party
 
 
@@ -69,7 +104,7 @@ def _president_side(seats: Seats, president: str | None) -> int | None:
     theta, party = seats.theta, seats.party
     if president in SIDES:
         return SIDES[president]
-    allies = party == (president or seats.attrs.get(names.PRESIDENT_PARTY) or None)
+    allies = party == (president or seats.rules.president_party or None)
     if allies.any():
         centre = seats.centre if allies.all() else np.median(theta[~allies])
         if np.isnan(centre):
@@ -81,11 +116,37 @@ def _president_side(seats: Seats, president: str | None) -> int | None:
     if president is not None:
         choices = [*SIDES, *parties_by_size(party).index]
         raise InputError(f"president={president!r} names no side or party. Choose from {choices}.")
+    # One party alone is a slice, of which no pivot is expected.
+    if seats.rules.cloture is not None and len(parties_by_size(party)) > 1:
+        known = seats.rules.president_party
+        why = f"Nobody here is of the president's party ({known})"
+        warn(
+            f"{why if known else 'The president of this congress is not known'}, so the veto and "
+            'filibuster pivots are left out. Pass president="left", "right" or a party to pivots.'
+        )
     return None
 
 
+def _cloture(rules: Rules, given: float | None, side: int | None) -> float | None:
+    if given is not None and not 0.5 <= given <= 1:
+        raise InputError(f"cloture={given} is not a majority. Give a share from 0.5 to 1.")
+    if rules.chamber != names.SENATE or not side:
+        return None
+    if np.isnan(share := given or rules.cloture or USUAL_CLOTURE):
+        warn(
+            "The Senate had no cloture before March 1917, so the filibuster pivot is left out. "
+            "To assume a share, pass cloture= to pivots."
+        )
+        return None
+    return share
+
+
 def pivots(
-    fit: FitLike, *, dim: int | None = None, president: str | None = None, cloture: float = 0.6
+    fit: FitLike,
+    *,
+    dim: int | None = None,
+    president: str | None = None,
+    cloture: float | None = None,
 ) -> xr.Dataset:
     """Find the medians and pivots of the chamber, or of a slice of it.
 
@@ -97,9 +158,11 @@ def pivots(
     dim : int, optional
         The dimension to use; by default the first.
     president : str, optional
-        The president's party, or "left" or "right". By default the attribute `president_party`.
-    cloture : float, default 0.6
-        The share of the Senate that ends a filibuster.
+        The president's party, or "left" or "right". By default the attribute `president_party`,
+        or for Congress up to the 119th, the party of the president at its midpoint.
+    cloture : float, optional
+        The share of the Senate that ends a filibuster. By default 0.6, but in Congress that of the
+        middle roll call's date: two thirds before March 1975, and none before March 1917.
 
     Returns
     -------
@@ -129,16 +192,14 @@ def pivots(
     centre = np.nan if not fit.has_everyone and is_far_out(fit) else 0.0
     centre = centre if fit.moved is None else theta.mean()
     spread = Spread(draws, fit.spread.level if draws else None)
-    seats = Seats(theta[holders], party[holders], spread, fit.attrs, centre)
+    seats = Seats(theta[holders], party[holders], spread, rules_of(fit.data), centre)
     return pivots_of_seats(seats, president, cloture)
 
 
-def pivots_of_seats(seats: Seats, president: str | None, cloture: float) -> xr.Dataset:
+def pivots_of_seats(seats: Seats, president: str | None, cloture: float | None) -> xr.Dataset:
     """`pivots`, for which no votes are needed."""
-    if not 0.5 <= cloture <= 1:
-        raise InputError(f"cloture={cloture} is not a majority. Give a share from 0.5 to 1.")
     theta, party, side = seats.theta, seats.party, _president_side(seats, president)
-    rules = (party, side, cloture if seats.attrs.get(names.CHAMBER) == names.SENATE else None)
+    rules = (party, side, _cloture(seats.rules, cloture, side))
 
     values: dict[str, Any] = pivot_values(theta, *rules)
     if (draws := seats.spread.values.get(names.THETA_REPLICATES)) is not None:

@@ -18,6 +18,7 @@ def sel(
     state: Any = None,
     date: Any = None,
     bill: Any = None,
+    text: Any = None,
     **labels: Any,
 ) -> xr.Dataset:
     """Select from votes or a fit by label. Each takes one value or a list, and all must hold.
@@ -34,6 +35,9 @@ def sel(
         includes both ends, either of which may be None.
     bill : str or list, optional
         Spacing, case and punctuation do not matter: "H.R. 21" finds "HR21".
+    text : str or list, optional
+        Words that a roll call's description, question and bill must hold between them, in any case
+        or order. The start of a word will do: "ukrain" finds Ukraine and Ukrainian.
     **labels
         Any other coordinate of legislators or roll calls, such as ``role="member"``.
 
@@ -51,4 +55,6 @@ def sel(
     data = ready_to_slice(data)
     if name is not None:  # or a repeated legislator would be ambiguous
         data = distinct(data, [names.LEGISLATOR])
-    return select(data, name=name, party=party, state=state, date=date, bill=bill, **labels)
+    return select(
+        data, name=name, party=party, state=state, date=date, bill=bill, text=text, **labels
+    )

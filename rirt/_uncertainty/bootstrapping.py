@@ -15,13 +15,14 @@ from rirt._door.quantiles import USUAL_LEVEL, bounds, usable
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
-from rirt._uncertainty import intervals
+from rirt._uncertainty import intervals, joint
 from rirt._uncertainty.replicates import (
     BYTES_A_REPLICATE,
     FEWEST,
     repeatable,
     report,
     require_enough,
+    seed_of,
     stream,
 )
 from rirt._uncertainty.resampling import (
@@ -77,23 +78,66 @@ def _bootstrap_one(
     _require_room([fit], n)
     original = original_of(fit, settings, seed)
     draws, frequency = resample(original, scheme, n, **running, description=f"Bootstrap{where}")
+    status = _reported(draws, scheme, where)
+    return _with_intervals(fit, original, draws, frequency, status, level, scheme)
+
+
+def _bootstrap_each(
+    fits: dict[str, Fit], n: int, seed: int, **options: Any
+) -> dict[str, xr.Dataset]:
+    results = {}
+    for label, one in fits.items():  # before any slow work
+        with naming(label):
+            repeatable(one, "bootstrap")
+    for label, one in fits.items():
+        with naming(label):
+            where = f" of congress {label}"
+            results[label] = _bootstrap_one(one, n, seed_of(label, seed), where=where, **options)
+    return results
+
+
+def _bootstrap_panel(
+    fits: dict[str, Fit], n: int, seed: int, level: float, scheme: str, **running: Any
+) -> dict[str, xr.Dataset]:
+    panel = joint.panel_of(fits, seed, running["threads"])
+    parts = joint.resample_jointly(panel, scheme, n, **running, description="Bootstrap")
+    status = _reported(parts[0][0], scheme, "")
+    return {
+        label: _with_intervals(fits[label], original, *part, status, level, scheme)
+        for label, original, part in zip(fits, panel.originals, parts, strict=True)
+    }
+
+
+def _reported(draws: dict[str, Draws], scheme: str, where: str) -> np.ndarray:
     for kind in draws.values():
         require_enough(kind.outcomes)
     status = report(draws[scheme].outcomes, f"replicates{where}")
     if scheme != PARAMETRIC:
         report(draws[PARAMETRIC].outcomes, f"simulations of the bias{where}")
+    return status
+
+
+def _with_intervals(
+    fit: Fit,
+    original: Original,
+    draws: dict[str, Draws],
+    frequency: np.ndarray,
+    status: np.ndarray,
+    level: float,
+    scheme: str,
+) -> xr.Dataset:
     return (
         fit.mended()
         .drop_vars(made_by(Maker.RESAMPLING), errors="ignore")
         .assign(summarise(original, draws, scheme, level, fit.ranked))
         .assign({names.PROTEST_FREQUENCY: (names.CELL, frequency)})
         .assign({names.REPLICATE_STATUS: (names.REPLICATE, status)})
-        .assign_coords({names.REPLICATE: 1 + np.arange(n)})
+        .assign_coords({names.REPLICATE: 1 + np.arange(len(status))})
         .assign_attrs(
             {
                 names.BOOTSTRAP_LEVEL: level,
                 names.BOOTSTRAP_SCHEME: scheme,
-                names.BOOTSTRAP_SEED: seed,
+                names.BOOTSTRAP_SEED: original.seed,
             }
         )
     )
@@ -119,12 +163,13 @@ def bootstrap(
     Parameters
     ----------
     fit : xarray.Dataset or xarray.DataTree
-        A whole fit, or an archive of them. It is not changed.
+        A whole fit, or an archive of them. It is not changed. The congresses of a panel are
+        resampled each by itself, and then fitted together again.
     n : int
         The number of replicates.
     seed : int, optional
         Makes the result repeatable, on any executor. If none is given, one is drawn and recorded.
-        Each congress of an archive records a seed of its own, made from this one and its label.
+        Each separate fit of an archive records a seed of its own, from this one and its label.
     level : float
         The share of true values that the intervals should hold. The replicates do not depend on it.
     scheme : {"rollcalls", "parametric"}
@@ -148,7 +193,7 @@ def bootstrap(
     Raises
     ------
     InputError
-        For a slice, a result of `rirt.score` or a panel fit, none of which a refit would repeat.
+        For a slice, a result of `rirt.score` or part of a panel, which no refit would repeat.
 
     Warns
     -----
@@ -178,16 +223,9 @@ def bootstrap(
         one = _bootstrap_one(data, n, seed, where="", **options)
         return xr.DataTree(one, name=fit.name)
 
-    fits, results = fits_by_label(fit), {}
+    fits = fits_by_label(fit)
     _require_room(fits.values(), n)
-    for label, one in fits.items():  # before any slow work
-        with naming(label):
-            repeatable(one, "bootstrap")
-    for label, one in fits.items():
-        # With one seed for all, the congresses' errors would move together and cancel in changes.
-        own = int(stream(seed, f"congress {label}").integers(2**31))
-        with naming(label):
-            results[label] = _bootstrap_one(one, n, own, where=f" of congress {label}", **options)
-    archive = as_archive(results)
+    panel = any(names.DRIFT in one.attrs for one in fits.values())
+    archive = as_archive((_bootstrap_panel if panel else _bootstrap_each)(fits, n, seed, **options))
     archive.attrs = dict(fit.attrs)
     return archive

@@ -9,8 +9,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
+from rirt._congresses.archive import as_archive, fits_by_label, naming
 from rirt._door import Fit, FitLike
-from rirt._errors import InputError
+from rirt._errors import InputError, listening, warn
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
 from rirt._model.settings import STARTS, Settings
@@ -22,10 +23,12 @@ from rirt._uncertainty.replicates import (
     repeatable,
     report,
     require_enough,
+    seed_of,
     sincere_votes,
     stream,
     try_fit,
 )
+from rirt._votes.dataset import unwrapped
 
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
 
@@ -115,7 +118,7 @@ def protest_test(
     executor: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
-) -> xr.Dataset:
+) -> Any:
     """Find the legislators and roll calls with more flags than sincere voting would earn.
 
     Sincere votes are drawn from a fit without a penalty and refitted with this fit's settings.
@@ -124,8 +127,8 @@ def protest_test(
 
     Parameters
     ----------
-    fit : xarray.Dataset
-        A whole fit with a penalty, or one congress of an archive.
+    fit : xarray.Dataset or xarray.DataTree
+        A whole fit with a penalty, or an archive of separate fits, each tested by itself.
     n : int
         The number of replicates.
     seed : int, optional
@@ -139,10 +142,11 @@ def protest_test(
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or xarray.DataTree
         For each legislator, the flags `observed`, the number `expected` by chance, the `p_value`
         of at least so many, and the Benjamini-Hochberg `q_value`. The same for each roll call,
-        as `rollcall_observed` and so on. Also the fit's labels, and `replicate_status`.
+        as `rollcall_observed` and so on. Also the fit's labels, and `replicate_status`. An archive
+        gives one of these for each congress, with a seed of its own, for ``archive.rirt.rebels``.
 
     Raises
     ------
@@ -167,7 +171,23 @@ def protest_test(
         thread_count(threads),
     )
     check_executor(executor)
-    fit, settings = repeatable(fit, "protest_test")
+    running = {"executor": executor, "threads": threads, "progress": progress}
+    if not isinstance(unwrapped(fit), xr.DataTree):
+        return _tested(*_testable(fit, n), n, seed, **running)
+    checked, results = {}, {}
+    for label, one in fits_by_label(fit).items():  # before any slow work
+        with naming(label):
+            checked[label] = _testable(one, n)
+    for label, pair in checked.items():
+        with naming(label), listening() as heard:
+            results[label] = _tested(*pair, n, seed_of(label, seed), **running)
+        for message, category in heard:
+            warn(f"Congress {label}: {message}", category)
+    return as_archive(results)
+
+
+def _testable(data: object, n: int) -> tuple[Fit, Settings]:
+    fit, settings = repeatable(data, "protest_test")
     if math.isinf(settings.lam):
         raise InputError('A fit without a penalty has no flags to test. Fit with penalty="l0".')
     if fit.attrs.get(names.START) not in STARTS:
@@ -177,9 +197,11 @@ def protest_test(
         )
     needed = n * (3 * 8 * sum(fit.vote.shape) + BYTES_A_REPLICATE)
     check_memory(needed, f"A protest test of {n:,} replicates", "Lower `n`.")
-    counts, status = chance_counts(
-        fit, settings, n, seed, executor=executor, threads=threads, progress=progress
-    )
+    return fit, settings
+
+
+def _tested(fit: Fit, settings: Settings, n: int, seed: int, **running: Any) -> xr.Dataset:
+    counts, status = chance_counts(fit, settings, n, seed, **running)
     variables = {}
     for axis, by_chance in zip(names.CELL, counts, strict=True):
         observed = fit.protest.sum(axis=1 - names.CELL.index(axis))

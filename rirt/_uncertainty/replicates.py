@@ -41,6 +41,11 @@ def stream(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
+def seed_of(label: str, seed: int) -> int:
+    """With one seed for all, the congresses' errors would move together and cancel in changes."""
+    return int(stream(seed, f"congress {label}").integers(2**31))
+
+
 def relaxed(settings: Settings) -> Settings:
     """The settings without needless digits. Where em stops is part of its answer, so it stays."""
     if settings.solver == "em":
@@ -60,7 +65,8 @@ def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
     if names.DRIFT in fit.attrs:
         raise InputError(
             f"rirt.{caller} cannot refit one congress of a panel fit, which leans on the others. "
-            "Use rirt.fit_many, and rirt.link afterwards."
+            + "Give it the whole panel. " * (caller == "bootstrap")
+            + "For separate fits use rirt.fit_many, and rirt.link afterwards."
         )
     if not fit.is_whole:
         raise InputError(

@@ -12,6 +12,9 @@ def text(data: xr.Dataset, name: str) -> np.ndarray:
     """A coordinate of the legislators as text, with "" where it is unknown."""
     if name not in data.variables:
         return np.full(data.sizes[names.LEGISLATOR], "")
+    values = data.variables[name].values
+    if values.dtype.kind in "OUiu" and values.ndim == 1 and not pd.isna(values).any():
+        return text_array(values)  # a Series takes ten times as long
     return text_array(data[name].to_series().fillna("").to_numpy())
 
 
@@ -35,7 +38,7 @@ def time_order(data: xr.Dataset) -> np.ndarray:
     By date if all have one, and then by number, so that sorting a Dataset does not change it.
     Roll calls whose ids are not numbers are taken as stored.
     """
-    ids = data[names.ROLLCALL].values
+    ids = data.variables[names.ROLLCALL].values
     order = np.argsort(ids) if ids.dtype.kind in "iuf" else np.arange(len(ids))
     if has_dates(data):
         order = order[np.argsort(data[names.DATE].values[order], kind="stable")]

@@ -12,6 +12,10 @@ from rirt._errors import InputError
 from rirt._text import shown, text_array
 from rirt._votes.lookup import MOST_LISTED, find_legislator, words
 
+TEXT = "text"
+SEARCHED = (names.DESCRIPTION, names.QUESTION, names.BILL)
+_ROLLCALL = (names.ROLLCALL,)
+
 
 def find_legislators(data: xr.Dataset, who: Any) -> list[int]:
     """The positions of legislators given by id or name, in the order given, each once."""
@@ -80,6 +84,27 @@ def _within(dates: np.ndarray, when: Any) -> np.ndarray:
     return inside
 
 
+def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
+    """Which roll calls have all the words of any of the texts `wanted`."""
+    held = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
+    if not held:
+        raise InputError(
+            "These votes have no description, question or bill to search. Put Voteview's rollcalls "
+            "file beside the votes, or join a table with rollcall_table=."
+        )
+    texts = [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*held, strict=True)]
+    bills = np.array([_key(bill) for bill in data[names.BILL].values] if names.BILL in data else "")
+    found = np.zeros(len(texts), bool)
+    for text in as_list(wanted):
+        if not words(text):
+            raise InputError(f'text={text!r} has no word to look for. Give one, such as "tariff".')
+        # A number or a lone letter is never the start of another word.
+        parts = [f" {w}" + " " * (len(w) < 2 or w[-1].isdigit()) for w in words(text)]
+        found |= np.array([all(part in one for part in parts) for one in texts], bool)
+        found |= bills == _key(text)
+    return found
+
+
 def _labels(data: xr.Dataset, name: str) -> xr.DataArray:
     usable = [str(k) for k, v in data.coords.items() if v.ndim == 1 and v.dims[0] in names.CELL]
     if name not in usable:
@@ -91,13 +116,18 @@ def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
     """What `.rirt.sel` selects, from a Dataset that has passed a door."""
     given = {key: wanted for key, wanted in given.items() if wanted is not None}
     keep: dict[Any, np.ndarray] = {}
+    axis_of: dict[str, Any] = {k: data[k].dims[0] for k in given if k in data and data[k].ndim}
     for key, wanted in given.items():
-        known = _labels(data, key)
-        found = _within(known.values, wanted) if key == names.DATE else _equal(known, wanted)
-        axis = known.dims[0]
+        # A label of the user's own that is called "text" is selected like any other.
+        if key == TEXT and TEXT not in data.coords:
+            axis, found = axis_of.setdefault(key, names.ROLLCALL), _mentions(data, wanted)
+        else:
+            known = _labels(data, key)
+            found = _within(known.values, wanted) if key == names.DATE else _equal(known, wanted)
+            axis = axis_of[key] = known.dims[0]
         keep[axis] = found & keep.get(axis, True)
         if not keep[axis].any():
-            asked = ", ".join(f"{k}={v!r}" for k, v in given.items() if axis in data[k].dims)
+            asked = ", ".join(f"{k}={v!r}" for k, v in given.items() if axis_of.get(k) == axis)
             raise InputError(f"No {axis} matches {asked}. Widen the selection.")
     data = data.isel(keep)
     if name is None:

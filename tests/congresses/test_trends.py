@@ -91,9 +91,10 @@ def test_protest_rates_need_no_bridges(senate_fit, small):
 def test_the_summary(senates, linked):
     text = senates.rirt.summary(top=2)
     assert text.startswith(f"Senate, congresses 106 and 109: {len(linked.legislator)} legislators")
-    first = linked.rirt.movers().iloc[0]
-    assert first["name"] in text.splitlines()[-2]
-    assert f"{first.change:+.2f}" in text.splitlines()[-2]
+    table = linked.rirt.movers()
+    for _, row in table.iterrows():
+        assert (f"{row['name']} ({row.party}-{row.state})" in text) == (row.q_value < 0.05)
+    assert f"{table.query('q_value < 0.05').change.item():+.2f}" in text.splitlines()[-1]
     assert f"{linked.rirt.pivots().party_distance[1]:.2f}" in text
 
 
@@ -101,7 +102,7 @@ def test_votes_without_labels(small):
     archive = rirt.fit_many({n: votes.drop_vars("party") for n, votes in small.items()})
     assert "floor_median" in archive.rirt.summary()
     assert archive.rirt.protest_rates().party.values.tolist() == ["unknown"]
-    assert len(archive.rirt.plot.trajectories().texts) == 5
+    assert not archive.rirt.plot.trajectories().texts  # nobody truly moved
     assert len(archive.rirt.plot.pivots().lines) == 1
     with pytest.raises(rirt.InputError, match="needs two"):
         archive.rirt.plot.party_distance()

@@ -57,4 +57,4 @@ def test_every_public_call_is_listed():
     assert functions - ELSEWHERE <= listed(*CALLS)
     assert methods(_accessor.Accessor) | methods(_accessor.Plots, "plot.") <= listed("boot", "path")
     many = methods(_accessor.CongressAccessor) | methods(_accessor.CongressPlots, "plot.")
-    assert many <= listed("linked")
+    assert many <= listed("linked", "archive")

@@ -31,8 +31,8 @@ def test_a_part_of_a_shifted_scale_guesses_at_no_centre(senate_fit):
 
 def test_several_congresses_say_how_to_choose_one(senate_fit, tmp_path, capsys):
     linked = rirt.link({1: senate_fit, 2: senate_fit})
-    with pytest.raises(AttributeError, match=r'archive\["116"\].rirt.rebels'):
-        linked.rirt.rebels()
+    with pytest.raises(AttributeError, match=r'archive\["116"\].rirt.key_votes'):
+        linked.rirt.key_votes()
     with pytest.raises(AttributeError, match=r"rirt\.plot\.profile"):
         linked.rirt.plot.profile("boxer")
     assert not hasattr(linked.rirt, "nothing")

@@ -11,6 +11,7 @@ from rirt._errors import warn
 from rirt._read.formats.opening import Input
 from rirt._read.layouts.coordinates import coordinates
 from rirt._read.sources.voteview import icpsr as known
+from rirt._read.sources.voteview import presidents
 from rirt._read.sources.voteview.companions import companion, is_president
 from rirt._read.terms.cells import listed, texts
 from rirt._read.terms.headings import column
@@ -26,6 +27,7 @@ _ROLLCALL_LABELS = {
     "clerk_rollnumber": "clerkrollnumber",
 }
 _TYPED = (names.DISTRICT, names.DATE, "session", "clerk_rollnumber")
+_SCORES = [f"{kind}_dim{dim}" for kind in names.SCORES for dim in (1, 2)]
 
 
 def labelled(
@@ -36,10 +38,8 @@ def labelled(
 ) -> xr.Dataset:
     options = given.options
     people = _people(members, given, votes.attrs)
-    # A congress can begin in the last days of a presidency. Ids follow the order of office.
-    presidents = people[people[names.ROLE] == names.PRESIDENT].sort_index()
-    if names.PARTY in people and len(presidents):
-        votes.attrs[names.PRESIDENT_PARTY] = presidents[names.PARTY].iloc[-1]
+    if party := presidents.party_in(presidents.number_of(votes.attrs)) or _listed(votes, people):
+        votes.attrs[names.PRESIDENT_PARTY] = party
     votes = _with_table(votes, people, names.LEGISLATOR, "members", options)
     role = votes[names.ROLE].values
     unlisted = np.isin(votes[names.LEGISLATOR], known.PRESIDENT_IDS)
@@ -50,6 +50,16 @@ def labelled(
     if options.president:
         return votes
     return votes.isel({names.LEGISLATOR: votes[names.ROLE].values != names.PRESIDENT})
+
+
+def _listed(votes: xr.Dataset, people: pd.DataFrame) -> str:
+    """The party of the file's president. Of two, the one who took more positions, or the last."""
+    rows = people[people[names.ROLE] == names.PRESIDENT][::-1]
+    if names.PARTY not in people or rows.empty:
+        return ""
+    ids, matrix = texts(votes[names.LEGISLATOR].values), votes[names.VOTE].values
+    positions = [np.count_nonzero(matrix[ids == one]) for one in rows.index]
+    return str(rows[names.PARTY].iloc[int(np.argmax(positions))])
 
 
 def _with_table(
@@ -70,6 +80,9 @@ def _with_table(
         {n: v for n, v in columns.items() if n in _TYPED}, dim, (), options.date_format
     )
     plain = {name: (dim, values) for name, values in columns.items() if name not in _TYPED}
+    for name in _SCORES:
+        if name in plain:
+            plain[name] = dim, pd.to_numeric(columns[name], errors="coerce").astype(float)
     return votes.assign_coords(xr.Coordinates(plain | typed, indexes={}))
 
 
@@ -100,6 +113,7 @@ def _people(members: pd.DataFrame, given: Input, attrs: dict[str, Any]) -> pd.Da
         names.DISTRICT: column(members, "districtcode"),
         names.PERSON: _without_na(column(members, "bioguideid")),
         names.ROLE: role,
+        **{name: _without_na(column(members, name.replace("_", ""))) for name in _SCORES},
     }
     return _known(labels, column(members, "icpsr"))
 

@@ -1,0 +1,70 @@
+"""The maps from each fit onto the common scale, as they stand after any edit of θ."""
+
+import numpy as np
+import xarray as xr
+
+from rirt import _names as names
+from rirt._congresses.bending import Bend
+from rirt._congresses.linking import BEND_FROM, BEND_TO, FIT_THETA, SCALE, SHIFT
+from rirt._door import scale
+from rirt._model.identify import Frame
+
+EXACT = 1e-5
+
+
+def stored(data: xr.Dataset) -> list[Frame | Bend]:
+    """Each congress's map as `link` left it. Empty if they have been dropped."""
+    if BEND_FROM in data and BEND_TO in data:
+        return list(map(Bend, data[BEND_FROM].values, data[BEND_TO].values))
+    if SHIFT in data and SCALE in data:
+        return list(map(Frame, data[SHIFT].values, data[SCALE].values))
+    return []
+
+
+def _affine(points: np.ndarray, theta: np.ndarray) -> Frame | None:
+    """The map from one to the other, if there is one, and enough points to be sure of it."""
+    design = np.column_stack([np.ones(len(points)), points])
+    if len(points) <= design.shape[1] or not np.isfinite(design).all():
+        return None
+    solution, _, rank, _ = np.linalg.lstsq(design, theta, rcond=None)
+    exact = rank == design.shape[1] and _agree(design @ solution, theta)
+    return Frame(solution[0], solution[1:]) if exact else None
+
+
+def _agree(a: np.ndarray, b: np.ndarray) -> bool:
+    return bool((abs(a - b) <= EXACT * abs(b).max(initial=0)).all())
+
+
+def _followed(old: Frame | Bend, own: np.ndarray, theta: np.ndarray) -> Frame | Bend | None:
+    if _agree(old.raw_theta(own), theta):
+        return old
+    if isinstance(old, Frame):
+        return _affine(own, theta)
+    edit = _affine(old.raw_theta(own), theta)
+    return edit and Bend(old.source, edit.raw_theta(old.target[:, None])[:, 0])
+
+
+def _confirmed(old: Frame | Bend, theta: np.ndarray, everyone: np.ndarray) -> Frame | None:
+    """Without the fits' own θ, as in older files: a whole fit, or a whole panel, was standard."""
+    if isinstance(old, Bend) or len(old.scale) != len(old.shift) or len(theta) < 2:
+        return None
+    wholes = (scale.moments(old.standard_theta(part)) for part in (theta, everyone))
+    return old if any(scale.is_identity(whole, EXACT) for whole in wholes) else None
+
+
+def following_theta(data: xr.Dataset) -> dict[str, np.ndarray]:
+    """The maps' variables, with NaN for a congress whose θ no such map gives any longer."""
+    if not (maps := stored(data)):
+        return {}
+    theta = data[names.THETA].values
+    served, found = np.isfinite(theta).all(axis=2), []
+    own = data[FIT_THETA].values if FIT_THETA in data else None
+    for i, old in enumerate(maps):
+        now = theta[i, served[i]]
+        if own is None:
+            new: Frame | Bend | None = _confirmed(old, now, theta[served])
+        else:
+            new = _followed(old, own[i, served[i]], now)
+        found.append(new or [np.full_like(part, np.nan) for part in old])
+    held = (BEND_FROM, BEND_TO) if isinstance(maps[0], Bend) else (SHIFT, SCALE)
+    return dict(zip(held, map(np.array, zip(*found, strict=True)), strict=True))

@@ -1,0 +1,181 @@
+"""A paragraph for a paper's methods, from what a fit records of itself."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rirt import _names as names
+from rirt._door import Fit, FitLike, as_fit
+from rirt._model.priors import Priors
+from rirt._tables.summary import counted, title
+from rirt._text import one_line, printable
+from rirt._votes.dataset import count_cast
+
+PAPER = (
+    'Seo, Lim, Lee and Park (2025), "ℓ0-Regularized Item Response Theory Model for Robust Ideal '
+    'Point Estimation", arXiv:2512.24642'
+)
+STARTS = {
+    "robust": "singular vectors, with protesters first moved out (the robust start)",
+    "svd": "singular vectors",
+    "random": "random values",
+}
+SOLVERS = {"newton": "Newton steps", "em": "the EM algorithm"}
+SCHEMES = {"rollcalls": "resampling roll calls", "parametric": "drawing votes from the fit"}
+PRIORS = {
+    "theta_mean": names.PRIOR_THETA_MEAN,
+    "theta_cov": names.PRIOR_THETA_COV,
+    "item_mean": names.PRIOR_ITEM_MEAN,
+    "item_cov": names.PRIOR_ITEM_COV,
+}
+
+
+def joined(parts: Iterable[Any]) -> str:
+    *rest, last = dict.fromkeys(map(str, parts))
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def _numbers(value: Any) -> str:
+    listed = ", ".join(f"{number:g}" for number in np.ravel(value))
+    return listed if np.size(value) == 1 else f"({listed})"
+
+
+def origin(fits: Sequence[Fit]) -> str:
+    """Whom to cite for the votes, or else their files, in brackets."""
+    known = [fit.attrs.get(names.CITATION) or fit.attrs.get(names.SOURCE) for fit in fits]
+    return f" ({'; '.join(dict.fromkeys(map(str, filter(None, known))))})" * any(known)
+
+
+def _data(fit: Fit) -> Iterator[str]:
+    name, shape = title(fit.data), [fit.fitted_size(axis) for axis in names.CELL]
+    yield f"We use roll-call votes{f' of the {name}' * bool(name)}{origin([fit])}."
+    if screened := screening(fit):
+        dropped = names.DROPPED_ROLLCALL, names.DROPPED_LEGISLATOR
+        lost = [fit.data.sizes.get(axis, 0) for axis in dropped]
+        counts = f": {counted(lost[0], 'roll call')} and {counted(lost[1], 'legislator')} in all"
+        yield screened + counts * any(lost) + "."
+    held = [counted(n, noun) for n, noun in zip(fit.vote.shape, names.NOUNS.values(), strict=True)]
+    if None in shape:
+        yield f"The results cover {joined(held)}."
+    elif tuple(shape) == fit.vote.shape and not fit.masked:
+        votes = counted(int(count_cast(fit.answers, 1).sum()), "vote")
+        yield f"The fit has {joined([*held, votes])}."
+    else:
+        whole = [counted(n or 0, noun) for n, noun in zip(shape, names.NOUNS.values(), strict=True)]
+        yield f"The fit has {joined(whole)}, and we report a part of it: {joined(held)}."
+
+
+def screening(fit: Fit) -> str:
+    """A sentence without its full stop, or nothing for votes that were not screened."""
+    minority, share = map(fit.attrs.get, (names.SCREEN_MINORITY, names.SCREEN_PARTICIPATION))
+    if minority is None or share is None:
+        return ""
+    return (
+        f"We dropped roll calls whose losing side had at most {100 * minority:g}% of the votes, "
+        f"and legislators who voted on less than {100 * share:g}% of the rest"
+    )
+
+
+def _priors(fit: Fit) -> Iterator[str]:
+    if not all(name in fit.attrs for name in PRIORS.values()):
+        return
+    usual, told = dataclasses.asdict(Priors()), {}
+    for key, name in PRIORS.items():
+        value = np.ravel(fit.attrs[name])
+        plain = np.eye(round(value.size**0.5)).ravel() if key.endswith("cov") else 1
+        alike = np.array_equal(value, value[0] * plain * np.ones(value.size))
+        told[key] = _numbers(value[0] if alike else value)
+    own = "the paper's" if told == {key: _numbers(usual[key]) for key in told} else "normal"
+    yield (
+        f"The priors are {own}: N({told['theta_mean']}, {told['theta_cov']}) for ideal points and "
+        f"N({told['item_mean']}, {told['item_cov']}) for the parameters of roll calls."
+    )
+
+
+def model(fit: Fit) -> Iterator[str]:
+    """The sentences on the model and its settings."""
+    space, lam = counted(fit.fitted_dims, "dimension"), fit.setting(names.LAM)
+    text = f"Ideal points in {space} come from a probit item response model"
+    if lam is None:
+        yield f"{text} ({PAPER}), whose settings are no longer recorded."
+    elif not fit.is_penalised:
+        yield f"{text} without a penalty, the plain case of {PAPER}."
+    else:
+        penalty = str(fit.attrs.get(names.PENALTY, "")).replace("l", "ℓ")
+        yield (
+            f"{text} in which any vote may have a shift of its own, under an {penalty} penalty "
+            f"with λ = {lam:.3g}, so that protest votes are flagged and "
+            f"{'count for less' if penalty == 'ℓ1' else 'set aside'} ({PAPER})."
+        )
+    if fit.attrs.get(names.ABSTENTIONS) == "middle":
+        yield "Abstentions count as a middle answer between nay and yea, and absences as missing."
+    elif lam is not None:
+        yield "Abstentions and absences count as missing."
+    yield from _priors(fit)
+    start = fit.attrs.get(names.START)
+    if start == "score":
+        yield "These legislators were placed on the scale of an earlier fit, its roll calls fixed."
+    elif (solver := fit.attrs.get(names.SOLVER)) and names.TOL in fit.attrs:
+        begun = f", starting from {STARTS.get(start, 'given values')}" if start else ""
+        seed = f" (seed {fit.attrs.get(names.SEED)})" * (start == "random")
+        yield (
+            f"The estimates were found by {SOLVERS.get(solver, solver)} with a tolerance of "
+            f"{fit.attrs[names.TOL]:g}{begun}{seed}."
+        )
+
+
+def intervals(fit: Fit) -> Iterator[str]:
+    if names.BOOTSTRAP_SCHEME in fit.attrs and fit.spread.values:
+        n, scheme = fit.data.sizes.get(names.REPLICATE), fit.attrs[names.BOOTSTRAP_SCHEME]
+        yield (
+            f"The {fit.spread.percent}intervals come from {f'{n:,} ' if n else ''}bootstrap "
+            f"replicates, {SCHEMES.get(scheme, scheme)}, and are corrected for bias."
+        )
+
+
+def software(versions: Iterable[Any]) -> str:
+    """The version that made the results, which need not be the one that is running."""
+    known = list(filter(None, versions))
+    return f"We used the Python package rirt{f', version {joined(known)}' if known else ''}."
+
+
+def _scale(fit: Fit) -> Iterator[str]:
+    if names.DRIFT in fit.attrs:
+        yield (
+            "This congress was fitted jointly with others, on one scale, with drift "
+            f"{fit.attrs[names.DRIFT]:g}."
+        )
+    elif fit.moved is not None:
+        yield "The ideal points were rescaled after the fit."
+    elif fit.stands_alone and names.ORIENTATION in fit.attrs:
+        yield "As fitted, the ideal points have mean 0 and variance 1."
+    if fit.setting(names.CONVERGED) == 0:
+        yield "The fit did not converge."
+
+
+def as_paragraph(sentences: Iterable[str]) -> str:
+    return printable(one_line(" ".join(sentences)))
+
+
+def methods(fit: FitLike) -> str:
+    """Write a paragraph for a paper: the data, screening, model, settings and version.
+
+    It says only what the Dataset records, with citations. Anything that you did to the votes
+    beforehand, such as choosing an issue area or removing a legislator, is for you to add.
+
+    Returns
+    -------
+    str
+        One line of plain text.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> fit.rirt.methods()[:42]
+    'We use roll-call votes of the 109th Senate'
+    """
+    fit = as_fit(fit)
+    version = software([fit.attrs.get(names.RIRT_VERSION)])
+    return as_paragraph([*_data(fit), *model(fit), *_scale(fit), *intervals(fit), version])
