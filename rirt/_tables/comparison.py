@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
+from rirt._door import Fit, FitLike, as_fit, ties
 from rirt._door.quantiles import ranks
 from rirt._door.scale import is_far_out
 from rirt._errors import InputError, warn
@@ -30,6 +30,7 @@ def _centre(fit: Fit, dim: int | None) -> float:
 class _Side(NamedTuple):
     ids: pd.Index
     theta: np.ndarray
+    places: np.ndarray  # the same, with each tie at one place
     centre: float
     ranked: np.ndarray
     protests: np.ndarray
@@ -38,7 +39,8 @@ class _Side(NamedTuple):
 
 def _of_fit(fit: Fit, dim: int | None) -> _Side:
     own = ids(fit.data, names.LEGISLATOR)
-    return _Side(own, fit.position(dim), _centre(fit, dim), fit.ranked, protest_counts(fit), fit)
+    theta, places = fit.position(dim), ties.places(fit, dim)
+    return _Side(own, theta, places, _centre(fit, dim), fit.ranked, protest_counts(fit), fit)
 
 
 def _of_scores(kind: str, fit: Fit, dim: int | None) -> _Side:
@@ -55,7 +57,7 @@ def _of_scores(kind: str, fit: Fit, dim: int | None) -> _Side:
             "file beside them, or add that label with assign_coords."
         )
     own, blank = ids(fit.data, names.LEGISLATOR)[known], np.full(known.sum(), np.nan)
-    return _Side(own, scores[known], 0.0, fit.ranked[known], blank, fit)
+    return _Side(own, scores[known], scores[known], 0.0, fit.ranked[known], blank, fit)
 
 
 def _sides(a: FitLike | str, b: FitLike | str, dim: int | None) -> tuple[_Side, _Side]:
@@ -109,15 +111,16 @@ def compare(a: FitLike | str, b: FitLike | str, *, dim: int | None = None) -> pd
         raise InputError("The two fits share no legislator ids. Compare fits of the same people.")
     rows_a, rows_b = one.ids.get_indexer(shared), two.ids.get_indexer(shared)
     theta_a, theta_b = one.theta[rows_a], two.theta[rows_b]
+    places_a, places_b = one.places[rows_a], two.places[rows_b]
     if _are_opposed(theta_a - one.centre, theta_b - two.centre):
         remedy = "Fit it with align= set to the first to orient them alike."
         if isinstance(a, str) or isinstance(b, str):
             remedy = "Fit with right= to orient them alike."
         warn(f"The two fits point in opposite directions, so the second was mirrored. {remedy}")
-        theta_b = 2 * two.centre - theta_b
+        theta_b, places_b = 2 * two.centre - theta_b, -places_b
     ranked = one.ranked[rows_a] & two.ranked[rows_b]
     size = max(ranked.sum(), 1)
-    rank_a, rank_b = ranks(theta_a, ranked), ranks(theta_b, ranked)
+    rank_a, rank_b = ranks(places_a, ranked), ranks(places_b, ranked)
     whole = all(fit.has_everyone and len(fit.theta) == len(shared) for fit in (one.fit, two.fit))
     labels = two.fit.data.coords.to_dataset().isel(
         {names.LEGISLATOR: ids(two.fit.data, names.LEGISLATOR).get_indexer(shared)}

@@ -131,3 +131,10 @@ def test_abstaining_sets_parties_apart_only_where_it_is_an_answer():
     for abstentions, size in ("ignore", 28), ("middle", 22):
         fit = rirt.fit(votes, abstentions=abstentions, penalty="none")
         assert set(fit.rirt.ranking(party="Plum").tied) == {size}
+
+
+def test_nobody_moves_within_a_tie_between_two_fits(fit):
+    other = rirt.fit(parliament(absent=0.2), right="Yew")
+    assert not rirt.compare(other, fit).change.any()
+    with pytest.warns(rirt.DataWarning, match="mirrored"):
+        assert not rirt.compare(other, fit.assign(theta=-fit.theta)).change.any()
