@@ -35,7 +35,8 @@ def title(data: xr.Dataset) -> str:
         n = int(congress)
         suffix = "th" if n % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(n % 10, "th")
         return f"{n}{suffix} {chamber}"
-    return f"{shown(chamber)} {shown(congress)}".strip()
+    body = shown(chamber) or "Session" * str(congress).isdecimal()  # a number alone says nothing
+    return f"{body} {shown(congress)}".strip()
 
 
 def paragraph(text: str) -> str:
