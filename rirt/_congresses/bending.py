@@ -149,7 +149,7 @@ def is_bent(now: np.ndarray, before: np.ndarray, tests: int) -> bool:
     """Whether bridges on a straight link miss together, by where they stand. One of `tests`."""
     from scipy.special import fdtrc
 
-    if len(now) < FEWEST_BRIDGES:
+    if len(now) < FEWEST_BRIDGES or (now - before).std() <= NOTABLE * before.std():
         return False
     steady = _steady(now, before)
     # By the midpoint, or noise alone would draw the ends of the scale in.

@@ -69,7 +69,7 @@ def require_bridges(labels: list[str], careers: Careers, dims: int, min_bridges:
     fewest = max(whole_number("min_bridges", min_bridges, 1, MAX_COUNT), dims + 2)
     served = np.zeros(len(careers.ids), bool)
     for label, rows in zip(labels, careers.rows, strict=True):
-        bridges = served[np.unique(rows)].sum()
+        bridges = len(set(rows[served[rows]].tolist()))
         if served.any() and bridges < fewest:
             lower = ", or lower `min_bridges`" * int(bridges >= dims + 2)
             raise InputError(

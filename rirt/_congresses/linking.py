@@ -22,7 +22,7 @@ from rirt._tables.pivots import CLOTURE, rules_of
 from rirt._tables.seats import seat_holders
 from rirt._version import __version__
 from rirt._votes import axes
-from rirt._votes.dataset import count_cast, sum_small
+from rirt._votes.dataset import count_cast
 
 BRIDGES = "bridges"
 RESIDUAL = "residual"
@@ -208,7 +208,8 @@ def _has_rival(fit: Fit) -> np.ndarray:
 def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
     seated = np.bincount(careers[seat_holders(fit.data)], minlength=careers.max() + 1)[careers] > 0
-    counts = {VOTES: roster.votes, PROTESTS: sum_small(fit.protest.view(np.int8), 1)}
+    flagged = np.flatnonzero(fit.protest) // fit.protest.shape[1]  # far faster than a sum
+    counts = {VOTES: roster.votes, PROTESTS: np.bincount(flagged, minlength=len(careers))}
     return {
         **{name: np.bincount(careers, n).astype(np.int32)[careers] for name, n in counts.items()},
         SEATED: seated,

@@ -221,7 +221,11 @@ def _checked(given: xr.Dataset) -> Fit:
     data = _with_estimates(tidying.typed(given))
     fit = Fit(data)
     whole_numbers = all(given.variables[n].dtype.kind in "ib" for n in (names.VOTE, names.PROTEST))
-    return fit if whole_numbers and fit.answers[fit.protest].all() else _after_masking(fit, given)
+    return (
+        fit
+        if whole_numbers and fit.answers.take(np.flatnonzero(fit.protest)).all()
+        else _after_masking(fit, given)
+    )
 
 
 def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:

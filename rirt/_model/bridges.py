@@ -17,6 +17,8 @@ MOST_ROUNDS = 200
 # Tukey's biweight gives no weight from 4.685 standard deviations, or this many median residuals.
 BIWEIGHT = 7.0
 TINY = 1e-9
+# Once the weights change by less, the map is right to about seven digits.
+SETTLED = 1e-5
 # Each start leans this far towards its own standard scale, so that errors cannot pile up.
 LEAK = 0.2
 # The singular vectors of a longer history take long to find, and gather in one era.
@@ -54,7 +56,8 @@ def _in_space(points: np.ndarray, target: np.ndarray) -> Matcher:
 
     def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
         frame = _matching_map(points, target, weights)
-        return *frame, np.linalg.norm((frame.raw_theta(points) - target) @ whiten, axis=1)
+        misses = np.linalg.norm((frame.raw_theta(points) - target) @ whiten, axis=1)
+        return frame.shift.tolist(), frame.scale.tolist(), misses
 
     return match
 
@@ -82,17 +85,20 @@ def robust_map(points: np.ndarray, target: np.ndarray) -> Frame:
     match = (_on_a_line if points.shape[1] == 1 else _in_space)(points, target)
     weights = np.ones(len(points))
     fewest = max(int(KEPT_SHARE * len(points)), points.shape[1] + 2)
-    for turn in range(TRIMMING_ROUNDS + MOST_ROUNDS):
+    # Trimming finds the majority that stayed put, and the biweight then takes back the rest.
+    tried = None
+    for _ in range(TRIMMING_ROUNDS):
+        *found, misses = match(weights)
+        if found == tried:
+            break
+        weights, tried = (misses <= np.sort(misses)[fewest - 1]).astype(float), found
+    middle = (len(points) - 1) // 2, len(points) // 2
+    for _ in range(MOST_ROUNDS):
         shift, scale, misses = match(weights)
         ordered = np.sort(misses)
-        # Trimming finds the majority that stayed put, and the biweight then takes back the rest.
-        if turn < TRIMMING_ROUNDS:
-            weights = (misses <= ordered[fewest - 1]).astype(float)
-            continue
-        median = (ordered.item((len(misses) - 1) // 2) + ordered.item(len(misses) // 2)) / 2
-        cut = max(BIWEIGHT * median, TINY)
+        cut = max(BIWEIGHT * (ordered.item(middle[0]) + ordered.item(middle[1])) / 2, TINY)
         before, weights = weights, np.maximum(1 - (misses / cut) ** 2, 0) ** 2
-        if abs(weights - before).max() < TINY:
+        if (change := weights - before).dot(change) < SETTLED**2:
             break
     return Frame(np.array(shift), np.array(scale))
 

@@ -1,6 +1,6 @@
 """Decide who counts towards a chamber's medians and pivots."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 import xarray as xr
@@ -10,13 +10,18 @@ from rirt._votes.answers import answers_of
 from rirt._votes.axes import text, time_order
 
 
-def _constituencies(data: xr.Dataset) -> list[object]:
-    """A key for each legislator. Only those with equal keys can have held the same seat."""
-    columns = (text(data, name).tolist() for name in (names.STATE, names.DISTRICT, names.PERSON))
-    return [
-        (state, district) if state or district else person or row
-        for row, (state, district, person) in enumerate(zip(*columns, strict=True))
-    ]
+def _constituencies(data: xr.Dataset) -> np.ndarray:
+    """A number for each legislator. Only those with equal numbers can have held the same seat."""
+    size, columns = data.sizes[names.LEGISLATOR], []
+    for name in names.STATE, names.DISTRICT, names.PERSON:
+        code = np.zeros(size, np.int64)  # for unknown
+        if name in data.variables:
+            known, code = np.unique(text(data, name), return_inverse=True)
+            code += (known[:1] != "").sum()
+        columns.append(code)
+    state, district, person = columns
+    place = state * (size + 1) + district
+    return np.where(place, place, -np.where(person, person, size + 1 + np.arange(size)))
 
 
 def seat_holders(data: xr.Dataset) -> np.ndarray:
@@ -26,22 +31,19 @@ def seat_holders(data: xr.Dataset) -> np.ndarray:
     constituency held the same seat if one's last vote came before the other's first, which also
     serves for the Senate and for districts with several members.
     """
-    cast, order = answers_of(data, names.DELTA in data) != names.NO_VOTE, time_order(data)
-    if (np.diff(order) < 0).any():
-        cast = cast.take(order, axis=1)
-    role = text(data, names.ROLE)
-    seated = cast.any(axis=1) & (role != names.DELEGATE) & (role != names.PRESIDENT)
+    answers, role = answers_of(data, names.DELTA in data), text(data, names.ROLE)
+    seated = answers.any(axis=1) & (role != names.DELEGATE) & (role != names.PRESIDENT)
+    _, group, sizes = np.unique(_constituencies(data), return_inverse=True, return_counts=True)
+    alone = sizes[group] == 1
+    if not len(rows := np.flatnonzero(seated & ~alone)):
+        return np.flatnonzero(seated)
 
-    constituency = _constituencies(data)
-    sizes = Counter(constituency)
-    alone = np.array([sizes[key] == 1 for key in constituency], bool)
-    rows = np.flatnonzero(seated & ~alone)
-    cast = cast[rows]
+    cast = answers[rows].take(time_order(data), axis=1) != names.NO_VOTE
     counts, first = cast.sum(axis=1).tolist(), cast.argmax(axis=1).tolist()
     last = (cast.shape[1] - 1 - cast[:, ::-1].argmax(axis=1)).tolist()
-    seats: dict[object, list[list[int]]] = defaultdict(list)
+    seats: dict[int, list[list[int]]] = defaultdict(list)
     for member in sorted(range(len(rows)), key=first.__getitem__):
-        local = seats[constituency[rows[member]]]
+        local = seats[group.item(rows[member])]
         if vacant := [seat for seat in local if last[seat[-1]] < first[member]]:
             max(vacant, key=lambda seat: last[seat[-1]]).append(member)
         else:
