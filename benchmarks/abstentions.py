@@ -1,6 +1,7 @@
 """Abstention as a middle answer: its cost, its accuracy, and the UN General Assembly."""
 
 import argparse
+import subprocess
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,11 @@ def speed() -> None:
             line += f", {times['three'] / times['two']:.2f} times the binary fit"
             if share == 0.15:
                 answers = votes.vote.values + 2 * votes.abstained.values
-                for peer, (seconds, passes, _) in houses.r_peers(answers).items():
+                try:
+                    peers = houses.r_peers(answers)
+                except subprocess.CalledProcessError:  # as ordIRT does on a singular matrix
+                    peers, line = {}, line + "; the peer crashed"
+                for peer, (seconds, passes, _) in peers.items():
                     line += (
                         f"; {peer}, {passes:.0f} iterations: {seconds / times['three']:.0f} times"
                     )

@@ -1,7 +1,6 @@
 """Whether the bent link and the movers' q-values can be believed, and what linking costs."""
 
 import argparse
-import time
 import warnings
 from typing import NamedTuple
 
@@ -112,18 +111,13 @@ def cost() -> None:
     archive, ten = rirt.fit_many(votes, progress=False), dict(list(votes.items())[:10])
     tasks = {
         "fit ten": lambda: rirt.fit_many(ten, threads=1, progress=False),
+        "on all cores": lambda: rirt.fit_many(ten, progress=False),
         "link all": lambda: rirt.link(archive),
         "link all, bent": lambda: rirt.link(archive, bend=True),
     }
-    times: dict[str, list[float]] = {name: [] for name in tasks}
-    for _ in range(5):
-        for name, task in tasks.items():
-            start = time.process_time()
-            task()
-            times[name].append(time.process_time() - start)
-    print(f"\n{panel.LONG} congresses of {panel.SEATS} x {panel.ROLLCALLS}, processor seconds")
-    for name, seconds in times.items():
-        print(f"{name:16}{np.median(seconds):6.2f}")
+    print(f"\n{panel.LONG} congresses of {panel.SEATS} x {panel.ROLLCALLS}, seconds")
+    for name, seconds in measure.medians(tasks).items():
+        print(f"{name:16}{seconds:6.2f}")
 
 
 def main() -> None:

@@ -23,13 +23,13 @@ if (any(votes == 2)) {
   if (requireNamespace("emIRT", quietly = TRUE)) {
     ordered <- matrix(c(1, 0, 3, 2)[votes + 2], nrow(votes))
     each <- function(values) matrix(values, ncol(votes), 1)
-    report("emIRT ordIRT", 1, function() {
+    report("emIRT ordIRT on one thread", 1, function() {
       starts <- list(
         DD = each(0.5), tau = each(-0.5), beta = each(rnorm(ncol(votes), 0, 0.5)),
         x = matrix(rnorm(nrow(votes), 0, 0.5))
       )
       priors <- emIRT::makePriors(nrow(votes), ncol(votes), 1)
-      control <- list(threads = as.integer(args[2]), verbose = FALSE)
+      control <- list(threads = 1, verbose = FALSE)
       emIRT::ordIRT(ordered, starts, priors, .control = control)$runtime$iters
     })
   }
