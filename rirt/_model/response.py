@@ -75,9 +75,12 @@ def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
 
 def abstention_loss(predictor: np.ndarray, delta: np.ndarray, lam: float) -> np.ndarray:
     """As `vote_loss`, less what an abstention costs even at a predictor of 0."""
-    floor = np.maximum(delta - LOSSLESS_MARGIN, 0)
-    t = np.clip(abs(predictor), floor, abstention_reach(delta, lam))
-    return np.maximum(_band(t, delta)[2] - _band(floor, delta)[2], 0)
+    reach, t = abstention_reach(delta, lam), abs(predictor)
+    least, most = (_band(end, delta)[2] for end in (0 * reach, reach))
+    # Along a grid most points are out of reach, and all of those cost the same.
+    loss, within = np.broadcast_to(most, t.shape).copy(), t < reach
+    loss[within] = _band(t[within], np.broadcast_to(delta, t.shape)[within])[2]
+    return np.maximum(loss - least, 0)
 
 
 def _by_answer(

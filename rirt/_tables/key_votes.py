@@ -71,6 +71,11 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     """
     fit = as_fit(fit)
     require_flags(fit)
+    if not fit.attrs:
+        raise InputError(
+            f"This fit lacks the attribute {names.CHAMBER!r}, as after `drop_attrs`, so what its "
+            "motions needed to pass is unknown. Use the fit as it was."
+        )
     counts = fit.protest.sum(axis=0)
     columns = axes.time_order(fit.data)
     columns = columns[np.argsort(-counts[columns], kind="stable")][: np.count_nonzero(counts)]

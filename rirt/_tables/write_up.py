@@ -8,6 +8,7 @@ import numpy as np
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
+from rirt._door.quantiles import usable
 from rirt._model.priors import Priors
 from rirt._tables.summary import counted, title
 from rirt._text import one_line, printable
@@ -128,7 +129,11 @@ def model(fit: Fit) -> Iterator[str]:
 
 def intervals(fit: Fit) -> Iterator[str]:
     if names.BOOTSTRAP_SCHEME in fit.attrs and fit.spread.values:
-        n, scheme = fit.data.sizes.get(names.REPLICATE), fit.attrs[names.BOOTSTRAP_SCHEME]
+        draws, scheme = (
+            fit.spread.values.get(names.THETA_REPLICATES),
+            fit.attrs[names.BOOTSTRAP_SCHEME],
+        )
+        n = 0 if draws is None else usable(draws).sum()  # a failed one gave no interval
         yield (
             f"The {fit.spread.percent}intervals come from {f'{n:,} ' if n else ''}bootstrap "
             f"replicates, {SCHEMES.get(scheme, scheme)}, and are corrected for bias."

@@ -67,7 +67,7 @@ def test_small_houses_get_every_file_and_their_own_verdicts(small, tmp_path):
     assert set(pd.read_csv(output / "figure1.csv").seed) == {7}
 
     # These are not the paper's votes, so our side must be theirs and must disagree with it.
-    robust = rirt.fit(rirt.read_votes(small / "H117_votes.csv"))
+    robust = rirt.fit(rirt.read_votes(small / "H117_votes.csv"), start="svd")
     quantiles = robust.theta.sel(dim=1).to_series().rank(pct=True)
     table = pd.read_csv(output / "table1.csv").query("congress == 117")
     assert_allclose(table.robust, quantiles[table.legislator], atol=1e-6)
