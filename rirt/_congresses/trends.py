@@ -14,6 +14,7 @@ from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked
 from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS, VOTES
 from rirt._door.positions import Spread
+from rirt._door.quantiles import ranks
 from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
@@ -66,7 +67,7 @@ def ranking(
     cells = np.nonzero(select.chosen_seats(linked, name, party=party, state=state))
     theta, intervals = linked.position(dim), linked.intervals(dim)
     ranked = linked.served & (linked.label(names.ROLE) != names.PRESIDENT)
-    rank = pd.DataFrame(theta).where(ranked).rank(axis=1, method="max").to_numpy()[cells]
+    rank = np.array([ranks(*one) for one in zip(theta, ranked, strict=True)], float)[cells]
     at = {axis: xr.DataArray(i, dims="seat") for axis, i in zip(SEAT, cells, strict=True)}
     seats = linked.data.drop_dims([names.REPLICATE, names.DIM], errors="ignore").isel(at)
     table = axes.label_table(seats, names.LEGISLATOR, schema.WHO)

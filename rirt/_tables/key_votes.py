@@ -5,6 +5,7 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
+from rirt._errors import InputError
 from rirt._tables.blocs import require_flags
 from rirt._tables.listings import PROTESTS, protest_counts
 from rirt._tables.outcomes import Motion
