@@ -103,8 +103,10 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     >>> ax = fit.rirt.plot.profile("feingold")
     """
     fit = as_fit(fit)
+    if fit.setting(names.LAM) is None:
+        raise InputError("This fit lacks the attribute 'lam', as after `drop_attrs`. Put it back.")
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
-        raise InputError('A profile needs a fit in one dimension with penalty="l0", and its `lam`.')
+        raise InputError('A profile needs a fit in one dimension with penalty="l0".')
     row, everyone = find_legislator(fit.data, legislator), fit.position(None)
     rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
     ends = np.r_[everyone, rival, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]

@@ -10,6 +10,7 @@ from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._door.quantiles import usable
 from rirt._model.priors import Priors
+from rirt._tables.listings import KIND, dropped
 from rirt._tables.summary import counted, title
 from rirt._text import one_line, printable
 from rirt._votes.dataset import count_cast
@@ -53,8 +54,8 @@ def _data(fit: Fit) -> Iterator[str]:
     name, shape = title(fit.data), [fit.fitted_size(axis) for axis in names.CELL]
     yield f"We use roll-call votes{f' of the {name}' * bool(name)}{origin([fit])}."
     if screened := screening(fit):
-        dropped = names.DROPPED_ROLLCALL, names.DROPPED_LEGISLATOR
-        lost = [fit.data.sizes.get(axis, 0) for axis in dropped]
+        kinds = dropped(fit.data)[KIND].tolist()
+        lost = [kinds.count(axis) for axis in (names.ROLLCALL, names.LEGISLATOR)]
         counts = f": {counted(lost[0], 'roll call')} and {counted(lost[1], 'legislator')} in all"
         yield screened + counts * any(lost) + "."
     held = [counted(n, noun) for n, noun in zip(fit.vote.shape, names.NOUNS.values(), strict=True)]
