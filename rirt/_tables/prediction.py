@@ -39,8 +39,10 @@ def probabilities(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
     """Of a yea, a nay and an abstention, along a new first axis."""
     from scipy.special import ndtr
 
-    between = ndtr(delta - abs(predictor)) - ndtr(-delta - abs(predictor))
-    return np.array([ndtr(predictor - delta), ndtr(-predictor - delta), between])
+    yea, nay = ndtr(predictor - delta), ndtr(-predictor - delta)
+    if not np.any(delta):
+        return np.array([yea, nay, np.zeros_like(yea)])
+    return np.array([yea, nay, ndtr(delta - abs(predictor)) - ndtr(-delta - abs(predictor))])
 
 
 def likeliest(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
-from rirt._tables.listings import FLAGS, KIND, PROTESTS, protest_counts
+from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, protest_counts
 from rirt._votes import axes, schema
 from rirt._votes.answers import commonest
 from rirt._votes.dataset import count_cast, unwrapped
@@ -195,7 +195,7 @@ def rebels(
     table[BLOC] = bloc_table(fit)[BLOC].astype("Int64").reindex(standing.index).array
     table = table.assign(**tested)
     if not fit.has_everyone:
-        table["among"] = f"{len(table)} selected"
+        table[AMONG] = f"{len(table)} selected"
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     table = table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
     return table.sort_values([PROTESTS, AGAINST_PARTY], ascending=False, kind="stable")
