@@ -4,7 +4,6 @@ from typing import Any, TypedDict
 from numpy import ndarray
 
 MAX_DIMS: int
-OPENMP: bool
 GROUP: int
 OVERRUN: int
 ABSTENTION: int

@@ -26,13 +26,13 @@ from the paper to the code, and defines sheet, tile, group, rough pass and surpr
 
 import numpy as np
 
-from cython.parallel cimport prange, threadid  # no-cython-lint
 from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt  # no-cython-lint
 from libc.stdint cimport int8_t, int32_t, int64_t  # no-cython-lint
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
 
 include "_kernel/kernel.pxi"  # the vector arithmetic, which is in C
+include "_kernel/loop.pxi"  # loops that threads share
 include "_kernel/linear.pxi"  # small systems of equations
 include "_kernel/tiles.pxi"  # the layout of the votes
 include "_kernel/balance.pxi"
@@ -45,7 +45,6 @@ include "_kernel/profile.pxi"  # for the robust start and rival positions
 include "_kernel/cells.pxi"  # for reading long tables
 
 MAX_DIMS = RIRT_MAX_DIMS
-OPENMP = bool(RIRT_OPENMP)
 GROUP = RIRT_GROUP
 OVERRUN = RIRT_OVERRUN
 

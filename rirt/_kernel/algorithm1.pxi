@@ -23,6 +23,15 @@ cdef void e_step_tile(
     tiles.leave(tile, &r, r.dims)
 
 
+cdef class EStep(TileLoop):
+    cdef const double[:, ::1] theta, items
+    cdef const double *gamma
+    cdef double *surprise
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        e_step_tile(self.tiles, tile, self.theta, self.items, self.gamma, self.surprise)
+
+
 def e_step(
     Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items,
     const double[::1] gamma, double[::1] surprise,
@@ -32,18 +41,18 @@ def e_step(
     Returns the legislators' sums for `update_theta`. gamma may be None.
     """
     tiles.check(theta, items)
-    cdef Py_ssize_t dims = theta.shape[1], tile, a, b
+    cdef Py_ssize_t dims = theta.shape[1], a, b
     if items.shape[1] != dims + 1:
         raise ValueError("Algorithm 1 has two answers")
     cdef double[:, ::1] sums = np.empty((dims + triangle(dims), tiles.n_legislators))
     cdef Row[MAX_TERMS + 1] gram
-    cdef const double *shifts = NULL
+    cdef EStep loop = EStep(tiles)
+    loop.theta, loop.items, loop.surprise = theta, items, &surprise[0]
     if gamma is not None:
-        shifts = &gamma[0]
+        loop.gamma = &gamma[0]
+    loop.run_all()
+    tiles.add_up(sums[:dims])
     with nogil:
-        for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            e_step_tile(tiles, tile, theta, items, shifts, &surprise[0])
-        tiles.add_up(sums[:dims])
         moments(items, gram)
         for a in range(dims):
             for b in range(a + 1):
@@ -88,6 +97,22 @@ cdef void items_tile(
         newton_step(terms, sums, item, mean, precision, 1, INFINITY)
 
 
+cdef class UpdateItems(TileLoop):
+    cdef const double[:, ::1] theta
+    cdef const double[::1] surprise
+    cdef Row *gram
+    cdef Row *lag
+    cdef const double *mean
+    cdef const double *precision
+    cdef double[:, ::1] items
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        items_tile(
+            self.tiles, tile, self.theta, self.surprise, self.gram, self.lag, self.mean,
+            self.precision, self.items,
+        )
+
+
 def update_items(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] theta,
     const double[::1] surprise, const double[::1] mean, const double[:, ::1] precision,
@@ -97,7 +122,7 @@ def update_items(
     tiles.check(old_theta, items)
     tiles.check(theta, items)
     cdef Row[MAX_TERMS + 1] gram, lag  # the sums of x x' and x (old x - x)', for x = (1, theta)
-    cdef Py_ssize_t tile, a, b, i
+    cdef Py_ssize_t a, b, i
     cdef double total
     with nogil:
         moments(theta, gram)
@@ -107,8 +132,10 @@ def update_items(
                 for i in range(theta.shape[0]):
                     total += (theta[i, a - 1] if a else 1) * (old_theta[i, b] - theta[i, b])
                 lag[a][b + 1] = total
-        for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            items_tile(tiles, tile, theta, surprise, gram, lag, &mean[0], &precision[0, 0], items)
+    cdef UpdateItems loop = UpdateItems(tiles)
+    loop.theta, loop.surprise, loop.items = theta, surprise, items
+    loop.gram, loop.lag, loop.mean, loop.precision = &gram[0], &lag[0], &mean[0], &precision[0, 0]
+    loop.run_all()
 
 
 cdef double gamma_tile(
@@ -145,6 +172,20 @@ cdef double gamma_tile(
     return largest
 
 
+cdef class UpdateGamma(TileLoop):
+    cdef const double[:, ::1] old_theta, old_items, theta, items
+    cdef const double[::1] surprise
+    cdef double lam
+    cdef bint soft
+    cdef double[::1] gamma, largest
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        self.largest[tile] = gamma_tile(
+            self.tiles, tile, self.old_theta, self.old_items, self.theta, self.items,
+            self.surprise, self.lam, self.soft, self.gamma,
+        )
+
+
 def update_gamma(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] old_items,
     const double[:, ::1] theta, const double[:, ::1] items, const double[::1] surprise,
@@ -156,10 +197,9 @@ def update_gamma(
     """
     tiles.check(old_theta, old_items)
     tiles.check(theta, items)
-    cdef double[::1] largest = np.empty(tiles.n_tiles)
-    cdef Py_ssize_t tile
-    for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
-        largest[tile] = gamma_tile(
-            tiles, tile, old_theta, old_items, theta, items, surprise, lam, soft, gamma
-        )
-    return float(np.max(largest))
+    cdef UpdateGamma loop = UpdateGamma(tiles)
+    loop.old_theta, loop.old_items, loop.theta, loop.items = old_theta, old_items, theta, items
+    loop.surprise, loop.lam, loop.soft, loop.gamma = surprise, lam, soft, gamma
+    loop.largest = np.empty(tiles.n_tiles)
+    loop.run_all()
+    return float(np.max(loop.largest))

@@ -10,12 +10,6 @@
 #define RIRT_X86 1
 #endif
 
-#ifdef _OPENMP
-#define RIRT_OPENMP 1
-#else
-#define RIRT_OPENMP 0
-#endif
-
 #define RIRT_MAX_DIMS 10
 /* Votes are skipped in groups that fill 64 bits, so this cannot be tuned. A roll call's votes are
    padded with zeros to whole groups. */

@@ -5,7 +5,6 @@ cdef extern from "_kernel/kernel.h" nogil:
         RIRT_GROUP
         RIRT_MAX_DIMS
         RIRT_MOST_LANES
-        RIRT_OPENMP
         RIRT_OVERRUN
         RIRT_POINTS
 

@@ -87,6 +87,22 @@ cdef void sweep_tile(
     report[tile, 0], report[tile, 1] = largest, visited
 
 
+cdef class Sweep(TileLoop):
+    cdef const int8_t[::1] votes
+    cdef const double[:, ::1] theta
+    cdef double[:, ::1] items, report
+    cdef const double *mean
+    cdef const double *precision
+    cdef ItemPrior banded
+    cdef Rule rule
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        sweep_tile(
+            self.tiles, tile, self.votes, self.theta, self.items, self.mean, self.precision,
+            &self.banded, self.rule, self.report,
+        )
+
+
 def sweep(
     Tiles tiles, const int8_t[::1] votes, const double[:, ::1] theta, double[:, ::1] items,
     const double[::1] mean, const double[:, ::1] precision, Rule rule, double[:, ::1] sums,
@@ -100,16 +116,14 @@ def sweep(
     tiles.check(theta, items)
     tiles.check_votes(votes)
     cdef double[:, ::1] report = np.empty((tiles.n_tiles, 2))
-    cdef ItemPrior banded = with_delta(mean, precision)
     cdef Py_ssize_t tile
     cdef double largest = 0, visited = 0
-    with nogil:
-        for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            sweep_tile(
-                tiles, tile, votes, theta, items, &mean[0], &precision[0, 0], &banded, rule, report
-            )
-        tiles.add_up(sums)
-        for tile in range(tiles.n_tiles):
-            largest = max(largest, report[tile, 0])
-            visited += report[tile, 1]
+    cdef Sweep loop = Sweep(tiles)
+    loop.votes, loop.theta, loop.items, loop.rule, loop.report = votes, theta, items, rule, report
+    loop.mean, loop.precision, loop.banded = &mean[0], &precision[0, 0], with_delta(mean, precision)
+    loop.run_all()
+    tiles.add_up(sums)
+    for tile in range(tiles.n_tiles):
+        largest = max(largest, report[tile, 0])
+        visited += report[tile, 1]
     return largest, visited / tiles.vote_start[tiles.n_tiles]

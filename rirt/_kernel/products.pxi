@@ -8,17 +8,24 @@ cdef inline void tally(const Rollcall *r, double *out) noexcept nogil:
         out[1] += r.theta[r.abstainers[n]]
 
 
+cdef class VoteSums(TileLoop):
+    cdef const double[:, ::1] u
+    cdef double[:, ::1] out
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        cdef Rollcall r = self.tiles.enter(tile, self.u)
+        cdef Py_ssize_t column
+        for column in range(self.tiles.rollcall_start[tile], self.tiles.rollcall_start[tile + 1]):
+            self.tiles.turn_to(&r, tile, column, &self.tiles.votes[0])
+            tally(&r, &self.out[self.tiles.rollcalls[column], 0])
+
+
 def vote_sums(Tiles tiles, const double[:, ::1] u):
     """For each roll call, the sums of s u and of u over its voters. u is (legislators, 1)."""
-    cdef double[:, ::1] out = np.empty((tiles.n_rollcalls, 2))
-    cdef Py_ssize_t tile, column
-    cdef Rollcall r
-    for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
-        r = tiles.enter(tile, u)
-        for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-            tiles.turn_to(&r, tile, column, &tiles.votes[0])
-            tally(&r, &out[tiles.rollcalls[column], 0])
-    return np.asarray(out)
+    cdef VoteSums loop = VoteSums(tiles)
+    loop.u, loop.out = u, np.empty((tiles.n_rollcalls, 2))
+    loop.run_all()
+    return np.asarray(loop.out)
 
 
 cdef void gram_tile(
@@ -39,12 +46,19 @@ cdef void gram_tile(
     tiles.leave(tile, &r, 1)
 
 
+cdef class GramProduct(TileLoop):
+    cdef const double[::1] means
+    cdef const double[:, ::1] u
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        gram_tile(self.tiles, tile, self.means, self.u)
+
+
 def gram_product(Tiles tiles, const double[::1] means, const double[:, ::1] u):
     """C C' u, where C holds each cast vote less its roll call's mean. u is (legislators, 1)."""
     cdef double[:, ::1] out = np.empty((1, tiles.n_legislators))
-    cdef Py_ssize_t tile
-    with nogil:
-        for tile in prange(tiles.n_tiles, num_threads=tiles.threads, schedule="dynamic"):
-            gram_tile(tiles, tile, means, u)
-        tiles.add_up(out)
+    cdef GramProduct loop = GramProduct(tiles)
+    loop.means, loop.u = means, u
+    loop.run_all()
+    tiles.add_up(out)
     return np.asarray(out)[0]

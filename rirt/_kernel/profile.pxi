@@ -39,6 +39,21 @@ cdef void profile_tile(
         )
 
 
+cdef class Profile(TileLoop):
+    cdef const double[:, ::1] items
+    cdef const double *grid
+    cdef const uint16_t[::1] loss
+    cdef double lowest, spacing
+    cdef const uint16_t *abstaining
+    cdef uint32_t[:, :, ::1] totals
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        profile_tile(
+            self.tiles, tile, self.items, self.grid, self.loss, self.lowest, self.spacing,
+            self.abstaining, &self.totals[thread_number(), 0, 0],
+        )
+
+
 def profile(
     Tiles tiles, const double[:, ::1] items, const double[::1] grid, const uint16_t[::1] loss,
     double lowest, double step, const uint16_t[:, ::1] abstaining=None,
@@ -60,15 +75,15 @@ def profile(
     if np.diff(tiles.rollcall_start).max() > TALLEST_TILE:
         raise ValueError("a tile has too many roll calls")
     # Each thread has totals of its own, and together they may take two bytes a vote.
-    cdef Py_ssize_t n = tiles.n_legislators, tile
+    cdef Py_ssize_t n = tiles.n_legislators
     cdef Py_ssize_t room = 2 * tiles.votes.shape[0] // (4 * RIRT_POINTS * n)
     cdef int threads = max(1, min(tiles.threads, room))
-    cdef uint32_t[:, :, ::1] totals = np.zeros((threads, n, RIRT_POINTS), np.uint32)
-    for tile in prange(tiles.n_tiles, nogil=True, num_threads=threads, schedule="dynamic"):
-        profile_tile(
-            tiles, tile, items, &grid[0], loss, lowest, step, middle, &totals[threadid(), 0, 0]
-        )
-    return sum(np.asarray(totals))
+    cdef Profile loop = Profile(tiles)
+    loop.items, loop.grid, loop.loss, loop.abstaining = items, &grid[0], loss, middle
+    loop.lowest, loop.spacing = lowest, step
+    loop.totals = np.zeros((threads, n, RIRT_POINTS), np.uint32)
+    loop.run(tiles.n_tiles, threads)
+    return sum(np.asarray(loop.totals))
 
 
 def valleys(const double[:, ::1] loss, const uint8_t[:, ::1] near, double least, double ratio):

@@ -45,6 +45,17 @@ cdef void threshold_tile(
                 own[n] = r.abstaining[n] <= surprises[own[n]]
 
 
+cdef class Threshold(TileLoop):
+    cdef const double[:, ::1] theta, items
+    cdef double cut, release
+    cdef int8_t[::1] sincere
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        threshold_tile(
+            self.tiles, tile, self.theta, self.items, self.cut, self.release, self.sincere
+        )
+
+
 def threshold(
     Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items, double cut,
     double release, int8_t[::1] sincere,
@@ -55,6 +66,7 @@ def threshold(
     """
     tiles.check(theta, items)
     tiles.check_votes(sincere)
-    cdef Py_ssize_t tile
-    for tile in prange(tiles.n_tiles, nogil=True, num_threads=tiles.threads, schedule="dynamic"):
-        threshold_tile(tiles, tile, theta, items, cut, release, sincere)
+    cdef Threshold loop = Threshold(tiles)
+    loop.theta, loop.items, loop.sincere = theta, items, sincere
+    loop.cut, loop.release = cut, release
+    loop.run_all()

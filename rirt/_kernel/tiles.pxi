@@ -74,7 +74,7 @@ cdef class Tiles:
         cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
         cdef Py_ssize_t dims = theta.shape[1], k, group, i
         cdef Py_ssize_t n_boxes = box_count(width)
-        cdef double *points = &self.scratch[threadid(), 0]
+        cdef double *points = &self.scratch[thread_number(), 0]
         cdef double *centre = points + dims * width
         cdef double *radius = centre + dims * n_boxes
         cdef double low, high, value
@@ -119,14 +119,35 @@ cdef class Tiles:
         for row in range(rows):
             memcpy(&self.partial[row, first], r.seat_sums + row * r.width, r.width * 8)
 
-    cdef void add_up(self, double[:, ::1] sums) noexcept nogil:
+    cdef add_up(self, double[:, ::1] sums):
         """Add the tiles' partial sums by legislator."""
-        cdef Py_ssize_t row, i
-        cdef int threads = self.threads if self.seats.shape[0] > SEATS_WORTH_THREADS else 1
-        for row in prange(sums.shape[0], num_threads=threads, schedule="static"):
-            memset(&sums[row, 0], 0, self.n_legislators * 8)
-            for i in range(self.seats.shape[0]):
-                sums[row, self.seats[i]] += self.partial[row, i]
+        cdef AddUp loop = AddUp(self)
+        loop.sums = sums
+        loop.run(sums.shape[0], self.threads if self.seats.shape[0] > SEATS_WORTH_THREADS else 1)
+
+
+cdef class TileLoop(Loop):
+    cdef Tiles tiles
+
+    def __cinit__(self, Tiles tiles):
+        self.tiles = tiles
+
+    cdef void run_all(self) noexcept:
+        """Take a step for each tile."""
+        self.run(self.tiles.n_tiles, self.tiles.threads)
+
+
+cdef class AddUp(TileLoop):
+    cdef double[:, ::1] sums
+
+    cdef void step(self, Py_ssize_t row) noexcept nogil:
+        cdef double *sums = &self.sums[row, 0]
+        cdef const double *partial = &self.tiles.partial[row, 0]
+        cdef const int32_t *seats = &self.tiles.seats[0]
+        cdef Py_ssize_t i
+        memset(sums, 0, self.tiles.n_legislators * 8)
+        for i in range(self.tiles.seats.shape[0]):
+            sums[seats[i]] += partial[i]
 
 
 cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
@@ -181,13 +202,21 @@ cdef void pack_tile(
             list_abstainers(tiles, column, &tiles.votes[tiles.offset(tile, column)], width)
 
 
+cdef class Pack(TileLoop):
+    cdef const int8_t[:, ::1] matrix
+    cdef const int32_t[::1] rows
+    cdef Py_ssize_t first_tile, first_rollcall
+
+    cdef void step(self, Py_ssize_t index) noexcept nogil:
+        pack_tile(self.tiles, self.first_tile + index, self.matrix, self.rows, self.first_rollcall)
+
+
 def pack(
     Tiles tiles, Py_ssize_t first_tile, Py_ssize_t stop_tile, const int8_t[:, ::1] matrix,
     const int32_t[::1] rows, Py_ssize_t first_rollcall,
 ):
     """Fill some tiles from `matrix`. `rows` gives each seat's row in it, or -1 for padding."""
-    cdef Py_ssize_t tile
-    for tile in prange(
-        first_tile, stop_tile, nogil=True, num_threads=tiles.threads, schedule="dynamic"
-    ):
-        pack_tile(tiles, tile, matrix, rows, first_rollcall)
+    cdef Pack loop = Pack(tiles)
+    loop.matrix, loop.rows = matrix, rows
+    loop.first_tile, loop.first_rollcall = first_tile, first_rollcall
+    loop.run(stop_tile - first_tile, tiles.threads)

@@ -1,6 +1,5 @@
 """Lay votes out for the core, so that a pass costs what the votes cast do."""
 
-import os
 from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -14,18 +13,6 @@ ROLLCALLS_PER_TILE = 64
 DENSE = 0.8
 # With less work than this for each, threads lose more to waiting than they gain.
 CELLS_PER_THREAD = 16_000
-
-_forked = False
-
-
-def _note_fork() -> None:
-    global _forked
-    _forked = True
-
-
-if hasattr(os, "register_at_fork"):
-    # libgomp's threads do not survive a fork, and a child that asks for them waits for ever.
-    os.register_at_fork(after_in_child=_note_fork)
 
 
 class Sheet(NamedTuple):
@@ -111,7 +98,7 @@ class Tiling:
             self._abstainer_start,
             n_legislators,
             dims,
-            1 if _forked or not _core.OPENMP else min(threads, self.votes.size // CELLS_PER_THREAD),
+            min(threads, self.votes.size // CELLS_PER_THREAD),
         )
         self.arrange(np.arange(n_legislators))
         # For each roll call, the yeas less the nays, and the answers given.

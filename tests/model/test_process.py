@@ -5,12 +5,14 @@ import signal
 import subprocess
 import sys
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import rirt
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 
 
 def python(code):
@@ -71,17 +73,46 @@ def test_progress_bar_shows_only_when_wanted(senate, capsys):
     assert "Fitting" in capsys.readouterr().err
 
 
-def test_idle_threads_spin_only_briefly():
+@linux_only
+def test_threads_start_in_a_forked_child_too_and_end_when_idle():
     process = python("""
-        import os
-        for name in "OMP_WAIT_POLICY", "GOMP_SPINCOUNT":
-            os.environ.pop(name, None)
-        os.environ["OMP_DISPLAY_ENV"] = "verbose"
-        import rirt
-        print("GOMP_SPINCOUNT" in os.environ)
+        import os, signal, time, rirt
+        votes = rirt.load_example("senate109")
+        def count():
+            return len(os.listdir("/proc/self/task"))
+        def helpers():
+            signal.alarm(60)
+            rirt.fit(votes, threads=1)
+            before = count()
+            rirt.fit(votes, threads=3)
+            return count() - before
+        print(helpers(), flush=True)
+        if not os.fork():
+            print(helpers(), flush=True)
+            rest = count() - 2
+            while count() > rest:
+                time.sleep(0.05)
+            os._exit(0)
+        print(os.wait()[1])
     """)
-    printed, settings = finish(process)
-    assert printed.strip() == "False"
-    if "GOMP_SPINCOUNT" not in settings:
-        pytest.skip("this build does not use libgomp")
-    assert "GOMP_SPINCOUNT = '60000'" in settings
+    assert finish(process)[0].split() == ["2", "2", "0"]
+
+
+def test_several_threads_can_fit_at_once(senate):
+    alone = rirt.fit(senate, threads=1)
+    with ThreadPoolExecutor(3) as pool:
+        fits = pool.map(lambda threads: rirt.fit(senate, threads=threads), [2, 3, 4] * 2)
+        assert all(fit.identical(alone) for fit in fits)
+
+
+def test_python_can_exit_in_the_middle_of_a_fit():
+    process = python("""
+        import threading, time, rirt
+        votes = rirt.load_example("senate109")
+        rirt.fit(votes, threads=2)
+        endless = {"tol": 1e-300, "max_iter": 10**9, "threads": 2}
+        threading.Thread(target=rirt.fit, args=[votes], kwargs=endless, daemon=True).start()
+        time.sleep(0.3)
+    """)
+    assert finish(process) == ("", "")
+    assert process.returncode == 0
