@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt._errors import InputError
+from rirt._text import suggestion
 
 LARGEST_SEED = 2**63 - 1  # what a file's attribute can hold
 
@@ -35,7 +36,10 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     """`value` in lower case, if it is among the choices."""
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()
-    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    raise InputError(
+        f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
+        + suggestion(value, choices)
+    )
 
 
 def as_list(value: Any) -> list[Any]:

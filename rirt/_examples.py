@@ -6,6 +6,7 @@ import xarray as xr
 
 from rirt._errors import InputError
 from rirt._storage import load
+from rirt._text import suggestion
 
 EXAMPLES = ("senate109", "senate106", "rehnquist")
 
@@ -31,7 +32,10 @@ def load_example(name: str) -> xr.Dataset:
     (101, 645)
     """
     if not isinstance(name, str) or name not in EXAMPLES:
-        raise InputError(f"There is no example {name!r}. Choose from: {', '.join(EXAMPLES)}.")
+        raise InputError(
+            f"There is no example {name!r}.{suggestion(name, EXAMPLES)} "
+            f"Choose from: {', '.join(EXAMPLES)}."
+        )
     package = Path(__file__).resolve().parent
     installed, in_checkout = package / "_datasets", package.parent / "datasets"
     return load((installed if installed.is_dir() else in_checkout) / f"{name}.nc")

@@ -1,10 +1,13 @@
 """Users' text, which may hold anything and be of any length: how to keep it and to show it."""
 
+import functools
+import itertools
 import os
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +17,11 @@ LONGEST_LABEL = 40
 # Padding up to this many characters, or this many times the text, does no harm.
 HARMLESS_PADDING = 2**18
 MOST_PADDING = 8
+# Two swapped letters in a word of four leave it 0.75 alike.
+LEAST_LIKENESS = 0.72
+# So that "protest" is nearer to "protests" than to "protest-rates".
+WORTH_OF_A_PART = 0.9
+MOST_SUGGESTED = 3
 
 _BREAKS = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]+")
 # What a terminal obeys, what reorders a line, and what UTF-8 or XML cannot hold.
@@ -113,3 +121,45 @@ def padded(text: str, columns: int, *, right: bool = False) -> str:
     """Like `str.ljust`, or `str.rjust`, for text that may have wide characters."""
     gap = " " * (columns - width(text))
     return gap + text if right else text + gap
+
+
+def words(text: object) -> list[str]:
+    """The words of a label, without case, accents or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", str(text)).casefold()
+    plain = "".join(c for c in decomposed if not unicodedata.combining(c) and c not in "'’")
+    return re.findall(r"\w+", plain)
+
+
+def nearest(wanted: object, labels: Iterable[object]) -> list[int]:
+    """The positions of the labels that `wanted` most likely misspells, in whole or word by word."""
+    asked = words(str(wanted)[: 2 * LONGEST_LABEL])
+    if not any(map(str.isalpha, "".join(asked))):
+        return []  # a number that looks like another is not near it
+
+    @functools.cache
+    def likeness(one: str, other: str) -> float:
+        matcher = SequenceMatcher(None, one, other)
+        return matcher.ratio() if matcher.quick_ratio() >= LEAST_LIKENESS else 0.0
+
+    def score(label: object) -> float:
+        have = words(str(label)[: 2 * LONGEST_LABEL])
+        parts = ["", *have, *map("".join, itertools.pairwise(have))]
+        in_part = sum(max(likeness(word, part) for part in parts) for word in asked) / len(asked)
+        whole = likeness("".join(asked), "".join(have))
+        return max(whole, WORTH_OF_A_PART * in_part) * (max(whole, in_part) >= LEAST_LIKENESS)
+
+    scores = list(map(score, labels))
+    best = max(scores, default=0.0)
+    return [position for position, one in enumerate(scores) if one == best > 0]
+
+
+def did_you_mean(choices: Iterable[str]) -> str:
+    """A question to add after a sentence, or nothing if there is no choice."""
+    offered = " or ".join(list(dict.fromkeys(choices))[:MOST_SUGGESTED])
+    return f" Did you mean {offered}?" if offered else ""
+
+
+def suggestion(wanted: object, labels: Iterable[object]) -> str:
+    """`did_you_mean` the nearest of the labels."""
+    known = list(map(str, labels))
+    return did_you_mean(repr(shown(known[position])) for position in nearest(wanted, known))

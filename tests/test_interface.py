@@ -1,6 +1,5 @@
 """The public interface is what docs/reference.md says, and imports point one way."""
 
-import argparse
 import ast
 import inspect
 import re
@@ -24,7 +23,7 @@ ACCESSORS = {
 LAYERS = [
     "_names _text _version _core",
     "_errors",
-    "_checks _limits _optional _progress",
+    "_checks _limits _optional _progress _display",
     "_parallel _votes",
     "_storage _model",
     "_door",
@@ -58,12 +57,7 @@ def public_calls():
 
 
 def flags(command):
-    (commands,) = (
-        action
-        for action in _cli._parser(command)._actions
-        if isinstance(action, argparse._SubParsersAction)
-    )
-    actions = commands.choices[command]._actions
+    actions = _cli._command_parser(command)._actions
     assert all(action.help for action in actions)
     return [flag for action in actions for flag in action.option_strings][2:]
 

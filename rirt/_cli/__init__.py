@@ -1,15 +1,16 @@
 """The `rirt` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import functools
 import importlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
 
+from rirt._cli.usage import EXAMPLES, Parser
+from rirt._cli.wording import Wording
 from rirt._errors import InputError, MissingExtraError
-from rirt._text import printable
 from rirt._version import __version__
 
 COMMANDS = {
@@ -25,63 +26,84 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        super().error(printable(message))
-
-
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="rirt",
-        description="Ideal points from roll calls that are not fooled by protest votes.",
-        epilog="Try: rirt fit --example senate109",
+def _command_parser(name: str) -> Parser:
+    """Imports the command, and so all that it needs."""
+    summary = COMMANDS[name]
+    parser = Parser(
+        prog=f"rirt {name}",
+        description=summary[0].upper() + summary[1:] + ".",
+        examples=EXAMPLES.get(name),
     )
-    parser.add_argument("--version", action="version", version=f"rirt {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name,
-            help=summary,
-            description=summary[0].upper() + summary[1:] + ".",
-            # A flag added later must not change what an abbreviation means.
-            allow_abbrev=False,
-        )
-        if name == chosen:
-            module = importlib.import_module(f"rirt._cli.{name}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+    module = importlib.import_module(f"rirt._cli.{name}")
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
     return parser
 
 
-def _report(kind: str, message: object) -> None:
-    print(f"rirt: {kind}: {printable(message).strip()}", file=sys.stderr)
+def _parser() -> Parser:
+    """It only lists the commands, and imports none."""
+    widest = max(map(len, COMMANDS))
+    listed = "\n".join(f"  {name:{widest}}  {summary}" for name, summary in COMMANDS.items())
+    about = "Ideal points from roll calls that are not fooled by protest votes."
+    parser = Parser(
+        prog="rirt",
+        usage="rirt COMMAND [options]",
+        description=f"{about}\n\ncommands:\n{listed}",
+        epilog="Try: rirt fit --example senate109\nFor a command's examples and flags: rirt fit -h",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"rirt {__version__}")
+    parser.add_argument("command", metavar="COMMAND", choices=COMMANDS, help=argparse.SUPPRESS)
+    return parser
 
 
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    _report("warning", message)
+@functools.cache
+def _flags_of(command: str) -> list[str]:
+    return _command_parser(command).flags
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    """The arguments, with `run`, and `reword` for any sentence that the package wrote."""
+    command, *rest = argv
+    if command not in COMMANDS:
+        _parser().parse_known_args(argv)  # which answers --help, --version and a misspelling
+        _parser().error("the command must come first")
+    parser = _command_parser(command)
+    args, unknown = parser.parse_known_args(rest)
+    if unknown:
+        parser.refuse_unknown(unknown)
+    args.reword = Wording(command, COMMANDS, _flags_of, rest)
+    return args
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     argv = sys.argv[1:] if argv is None else [str(word) for word in argv]
-    args = _parser(argv[0] if argv else None).parse_args(argv)
+    if argv in ([], ["help"]):
+        _parser().print_help()
+        return 0
+    args = _parse(argv)
+
+    def report(kind: str, message: object) -> None:
+        print(f"rirt: {kind}: {args.reword(message).strip()}", file=sys.stderr)
+
     if hasattr(sys.stdout, "reconfigure"):
         # A legacy console cannot print every name, but a file or a pipe can hold them all.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: report("warning", message)
             args.run(args)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Keep the flush at exit from complaining.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, MissingExtraError, OSError) as error:
-        _report("error", error)
+        report("error", error)
         return BAD_INPUT
     except MemoryError:
-        _report("error", "This passed the limit of the memory at hand. Use fewer votes at a time.")
+        report("error", "This passed the limit of the memory at hand. Use fewer votes at a time.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -159,6 +159,6 @@ def run(args: argparse.Namespace) -> None:
         _check_output(args, inputs)  # another program may have written it meanwhile
         save(result, args.output, update=args.update)
     if not args.quiet:
-        single = isinstance(result, xr.Dataset)
-        print(summary(result, top=args.top) if single else archive_summary(result, top=args.top))
+        describe = summary if isinstance(result, xr.Dataset) else archive_summary
+        print(describe(result, top=args.top).reworded(args.reword))
         say("", f"Saved {args.output}" if args.output else "Not saved. Add -o FIT.nc to keep it.")

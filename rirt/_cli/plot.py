@@ -21,6 +21,7 @@ from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
 from rirt._read.terms.cells import listed
 from rirt._storage.atomic import check_target, replacing
 from rirt._tables.pivots import parties_by_size
+from rirt._text import suggestion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -158,7 +159,10 @@ def _marks(given: list[str], parties: list[str]) -> dict[str, Any]:
             raise InputError(f"--mark {text} names no party. Write it as in --mark SPD=red,s")
         if party not in parties:
             known = f"Choose from {listed(parties)}." if parties else "These votes have none."
-            raise InputError(f"--mark names {party!r}, which is not a party here. {known}")
+            raise InputError(
+                f"--mark names {party!r}, which is not a party here."
+                f"{suggestion(party, parties)} {known}"
+            )
         colour, comma, marker = look.partition(",")
         chosen[party] = (colour, marker) if comma else colour
     return chosen

@@ -1,14 +1,11 @@
 """The arguments that say which votes to read."""
 
 import argparse
-import ast
 import contextlib
 import os
 import re
-import shlex
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -16,9 +13,8 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._checks import as_list
 from rirt._congresses.archive import naming
-from rirt._errors import Heard, InputError, listening, warn
+from rirt._errors import InputError
 from rirt._examples import load_example
 from rirt._read import merge_people
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
@@ -29,15 +25,10 @@ from rirt._read.terms.cells import texts
 from rirt._read.terms.options import TABLE_OPTIONS, Options
 from rirt._read.terms.remedies import with_remedy
 from rirt._tables.slicing import sel
-from rirt._votes.lookup import find_legislator, match_names
+from rirt._votes.lookup import find_legislator, match_names, no_such_legislator
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]
 _DOWNLOAD = ["refresh", "folder", "cache", "base_url", "timeout"]
-_ITEM = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|-?[0-9]+\b"""
-_VALUE = rf"True|False|{_ITEM}|[\[{{](?:(?:{_ITEM})(?:[,:] )?)+[\]}}]"
-_NAMES = "|".join(_OPTIONS + _DOWNLOAD)
-_ARGUMENT = re.compile(rf"\b({_NAMES})=(?:({_VALUE})(?:,(?= (?:{_NAMES})=(?:{_VALUE})))?)?")
-_LISTS = (*names.CELL, names.CONGRESS, "yea", "nay", "abstain", "missing", "labels")
 
 
 def _commas(given: str) -> list[str]:
@@ -123,18 +114,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
     """The votes that the arguments name, by congress where that tells them apart."""
-    with _speaking_of_flags():
-        found = list(_read(args))
-        if args.merge_people:
-            found = [(path, merge_people(votes)) for path, votes in found]
-        labelled = dict(zip(_labels(found), (votes for _, votes in found), strict=True))
-        for given in args.drop or []:
-            # A name may hold a comma, so only ids can be listed.
-            for who in _commas(given) if re.fullmatch(r"[0-9, ]+", given) else [given]:
-                labelled = _without(labelled, who)
-        for label, votes in labelled.items() if args.text else ():
-            with naming(str(label)) if len(labelled) > 1 else contextlib.nullcontext():
-                labelled[label] = sel(votes, text=args.text)
+    found = list(_read(args))
+    if args.merge_people:
+        found = [(path, merge_people(votes)) for path, votes in found]
+    labelled = dict(zip(_labels(found), (votes for _, votes in found), strict=True))
+    for given in args.drop or []:
+        # A name may hold a comma, so only ids can be listed.
+        for who in _commas(given) if re.fullmatch(r"[0-9, ]+", given) else [given]:
+            labelled = _without(labelled, who)
+    for label, votes in labelled.items() if args.text else ():
+        with naming(str(label)) if len(labelled) > 1 else contextlib.nullcontext():
+            labelled[label] = sel(votes, text=args.text)
     return labelled
 
 
@@ -201,7 +191,7 @@ def _without(labelled: dict[int | str, xr.Dataset], who: str) -> dict[int | str,
     """Drop a legislator from every input that has them. A name drops all of one person's ids."""
     rows = {label: _rows_of(votes, who) for label, votes in labelled.items()}
     if not any(rows.values()):
-        raise InputError(f"No legislator has the id or name {who!r}. Check the spelling in --drop.")
+        raise InputError(f"--drop cannot be used. {no_such_legislator(who, *labelled.values())}")
     return {
         label: votes.drop_isel({names.LEGISLATOR: rows[label]}) if rows[label] else votes
         for label, votes in labelled.items()
@@ -217,45 +207,3 @@ def _rows_of(votes: xr.Dataset, who: str) -> list[int]:
     if len(rows) > 1 and (len(people) > 1 or "" in people):
         return [find_legislator(votes, who)]  # which lists the candidates
     return rows
-
-
-def _as_flags(message: object) -> str:
-    """Spell `yea=` as --yea, `yea=[1, 2]` as --yea 1,2 and `transpose=False` as --no-transpose."""
-    return _ARGUMENT.sub(_flag, str(message))
-
-
-def _flag(found: re.Match[str]) -> str:
-    name = found[1].replace("_", "-")
-    try:
-        value = ast.literal_eval(found[2] or "True")
-    except (SyntaxError, ValueError):  # the user's own text, which only looks like an option
-        return found[0]
-    if isinstance(value, bool):
-        return f"--{'no-' * (not value)}{name}"
-    if isinstance(value, dict):
-        words = [f"{old}={new}" for old, new in value.items()]
-    elif found[1] in _LISTS:
-        words = [",".join(str(item).replace(",", "\\,") for item in as_list(value))]
-    else:
-        words = [str(value)]
-    return " ".join(f"--{name}{'=' if w.startswith('-') else ' '}{_quoted(w)}" for w in words)
-
-
-def _quoted(word: str) -> str:
-    """Double quotes where they are safe, since Windows knows no others."""
-    if re.fullmatch(r"[\w%+=:,./-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
-
-
-@contextmanager
-def _speaking_of_flags() -> Iterator[None]:
-    heard: Heard = []
-    try:
-        with listening() as heard:
-            yield
-    except InputError as error:
-        raise InputError(_as_flags(error)) from error
-    finally:
-        for message, category in heard:
-            warn(_as_flags(message), category)

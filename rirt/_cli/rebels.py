@@ -13,6 +13,7 @@ from rirt._cli import reading, saved
 from rirt._congresses import dissent
 from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
+from rirt._display import WIDTH
 from rirt._door import Fit, as_fit
 from rirt._errors import InputError
 from rirt._fitting import fit
@@ -28,7 +29,7 @@ from rirt._tables.blocs import BLOC, blocs
 from rirt._tables.caveats import party_lines
 from rirt._tables.key_votes import DECISIVE, PROTESTERS, SUBJECT, TALLY, key_votes
 from rirt._tables.listings import KIND, PROTESTS
-from rirt._tables.summary import WIDTH, counted, title
+from rirt._tables.summary import counted, title
 from rirt._text import shown
 from rirt._uncertainty import protest_test
 from rirt._votes.dataset import holding_votes
@@ -117,7 +118,7 @@ def _report(
     note = "A protest here is a vote that surprises the model; its motive is not known."
     if table.get(names.THETA_OTHER, pd.Series()).notna().any():
         note += " `or_else` is a second defensible position."
-    note = " ".join([note, *caveats.ignored_abstentions(one)])
+    note = " ".join([note, *map(args.reword, caveats.ignored_abstentions(one))])
     if names.Q_VALUE not in table:
         note += " Only clear protesters are named. --test 200 simulates chance, and finds more."
     _heading(note)

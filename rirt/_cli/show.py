@@ -10,6 +10,7 @@ from rirt._cli import archives, saved
 from rirt._congresses import linked, overview, procedure, trends
 from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
+from rirt._display import Summary
 from rirt._errors import InputError
 from rirt._tables import listings
 from rirt._tables.export import one_row
@@ -105,7 +106,7 @@ def _archive_table(
     return flags[keys.isin(pd.MultiIndex.from_frame(chosen))]
 
 
-def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> str:
+def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> Summary:
     if isinstance(data, xr.Dataset):
         return summary(sel(data, **who), top=top)
     if any(who.values()):
@@ -126,7 +127,7 @@ def run(args: argparse.Namespace) -> None:
     if table == "methods":
         print(_methods(data, who))
     elif table == "summary":
-        print(_summary(data, who, args.top or SUMMARY_TOP))
+        print(_summary(data, who, args.top or SUMMARY_TOP).reworded(args.reword))
     elif isinstance(data, xr.Dataset):
         archives.refuse_for_one_fit("--table", table, archives.OWN_TABLES)
         saved.print_table(_table(data, table, args.dim, who).iloc[: args.top])

@@ -15,6 +15,7 @@ from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.files import in_time_order
+from rirt._text import suggestion
 from rirt._votes.dataset import Votes, as_votes, holding_votes, unwrapped
 
 Checked = TypeVar("Checked")
@@ -108,5 +109,8 @@ def find_congress(labels: Iterable[Any], wanted: object) -> int:
     """The position of a label, given as a number or as text."""
     known = [str(label) for label in labels]
     if str(wanted) not in known:
-        raise InputError(f"There is no congress {wanted!r}. Choose from: {', '.join(known)}.")
+        raise InputError(
+            f"There is no congress {wanted!r}.{suggestion(wanted, known)} "
+            f"Choose from: {', '.join(known)}."
+        )
     return known.index(str(wanted))

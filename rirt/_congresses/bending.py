@@ -172,6 +172,6 @@ def warn_of_bends(labels: Sequence[str]) -> None:
         warn(
             f"The scale bends at congress {listed}: bridges who stood near each other moved "
             "together, as when a new majority sets the agenda, and a straight link shows that as "
-            "their own moves. rirt.link(archive, bend=True), or --bend, takes it out, along with "
+            "their own moves. rirt.link(archive, bend=True) takes it out, along with "
             "any real move by a whole wing."
         )

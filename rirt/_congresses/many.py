@@ -19,6 +19,7 @@ from rirt._fitting.record import as_attribute
 from rirt._fitting.starts import with_checked_fits
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
+from rirt._text import suggestion
 from rirt._votes.axes import text
 from rirt._votes.dataset import Votes
 
@@ -38,7 +39,10 @@ def _check(options: dict[str, Any]) -> None:
     known = list(inspect.signature(fit).parameters)[1:]
     for name in options.keys() - known:
         hint = " For a joint fit use rirt.fit_panel." * (name == names.DRIFT)
-        raise InputError(f"fit_many has no option {name!r}. Choose from: {', '.join(known)}.{hint}")
+        raise InputError(
+            f"fit_many has no option {name!r}.{suggestion(name, known)} "
+            f"Choose from: {', '.join(known)}.{hint}"
+        )
     settings = inspect.signature(make_settings).parameters.keys() - {names.START}
     make_settings(**{name: options[name] for name in settings & options.keys()})
 

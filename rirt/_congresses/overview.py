@@ -21,19 +21,17 @@ from rirt._congresses.linking import (
     bent_congresses,
     link,
 )
+from rirt._display import Block, Row, Summary
 from rirt._errors import InputError, listening
 from rirt._tables import caveats
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS
-from rirt._tables.summary import counted, method, paragraph, who_column
+from rirt._tables.summary import counted, method, who_column
 from rirt._text import padded, shown, shown_apart, width
 
 LONGEST_CONGRESS = 20
 LONGEST_LINE = 96
-FOLLOW = (
-    "rirt.merge_people (--merge-people) joins them within a congress, and "
-    'by="person" (--by person) across congresses.'
-)
+FOLLOW = 'rirt.merge_people joins them within a congress, and by="person" across congresses.'
 
 
 def _labels(linked: Linked) -> dict[Any, str]:
@@ -81,7 +79,7 @@ def _model(linked: Linked, data: Many) -> str:
     )
 
 
-def _table(linked: Linked, one_scale: bool) -> str:
+def _table(linked: Linked, one_scale: bool) -> Block:
     votes, protests = (linked.data[name].values.sum(1) for name in (VOTES, PROTESTS))
     columns = {
         "legislators": linked.served.sum(1),
@@ -96,14 +94,22 @@ def _table(linked: Linked, one_scale: bool) -> str:
         for name in "floor_median", "party_distance":
             if name in series:
                 columns[name] = series[name].values
-    text = pd.DataFrame(columns).to_string(index=False, na_rep="", float_format="{:.2f}".format)
+    table = pd.DataFrame(columns)
+    text = table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
     labels = [names.CONGRESS, *_labels(linked).values()]
     widest = 1 + max(map(width, labels))
     rows = zip(labels, text.splitlines(), strict=True)
-    return "\n".join(f"{padded(label, widest, right=True)} {row}" for label, row in rows)
+    header, *lines = (f"{padded(label, widest, right=True)} {row}" for label, row in rows)
+    table.insert(0, names.CONGRESS, labels[1:])
+    cells = table.rename(columns=lambda name: name.replace("_", " ").capitalize()).map(_cell)
+    return Block(rows=list(map(Row, lines, cells.to_dict("records"))), header=header)
 
 
-def _movers(linked: Linked, top: int) -> list[str]:
+def _cell(value: object) -> str:
+    return "" if pd.isna(value) else f"{value:.2f}" if isinstance(value, float) else str(value)
+
+
+def _movers(linked: Linked, top: int) -> list[Block]:
     if linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
         return []
     everyone = trends.movers(linked)
@@ -111,16 +117,23 @@ def _movers(linked: Linked, top: int) -> list[str]:
     heading = "Moves beyond chance (q < 0.05), from first congress to last"
     if passed.empty:
         verdict = f"none among {judged:,}" if judged else "too few served together to judge"
-        return [paragraph(f"{heading}: {verdict}.")]
+        return [Block(notes=[f"{heading}: {verdict}."])]
     table = passed.head(top)
-    labels, lines = _labels(linked), []
+    labels, rows = _labels(linked), []
     for who, row in zip(who_column(table), table.to_dict("records"), strict=True):
         ends = [f"{row[f'theta_{end}']:5.2f} in {labels[row[f'congress_{end}']]}" for end in "ab"]
         move = f"{row[CHANGE]:+.2f}  from {ends[0]} to {ends[1]}"
         move += f"; nearby {row[trends.CHANGE_NEARBY]:+.2f}"
         fits = width(who + move) <= LONGEST_LINE
-        lines.append(f"  {who}  {move}" if fits else f"  {who.rstrip()}\n    {move}")
-    return ["\n".join([f"{heading}, {len(passed):,} of {judged:,}:", *lines])]
+        cells = {
+            "Legislator": who.rstrip(),
+            "Change": f"{row[CHANGE]:+.2f}",
+            "From": ends[0].strip(),
+            "To": ends[1].strip(),
+            "Nearby": f"{row[trends.CHANGE_NEARBY]:+.2f}",
+        }
+        rows.append(Row(f"  {who}  {move}" if fits else f"  {who.rstrip()}\n    {move}", cells))
+    return [Block(f"{heading}, {len(passed):,} of {judged:,}", rows)]
 
 
 def _bend(linked: Linked) -> list[str]:
@@ -131,11 +144,11 @@ def _bend(linked: Linked) -> list[str]:
         return []
     return [
         f"The scale bends at {', '.join(bent)}, so whole wings seem to move there. "
-        "rirt.link(archive, bend=True) (--bend) takes that out."
+        "rirt.link(archive, bend=True) takes that out."
     ]
 
 
-def summary(data: Many, *, top: int = 5) -> str:
+def summary(data: Many, *, top: int = 5) -> Summary:
     """Describe the congresses: their sizes, links, medians and polarisation, and who moved most.
 
     Parameters
@@ -146,7 +159,8 @@ def summary(data: Many, *, top: int = 5) -> str:
     Returns
     -------
     str
-        Plain text, to print. For an archive that cannot be linked it says why.
+        Plain text, to print. A notebook displays it as a table. For an archive that cannot be
+        linked it says why.
 
     Examples
     --------
@@ -157,7 +171,7 @@ def summary(data: Many, *, top: int = 5) -> str:
     return describe(data, top)
 
 
-def describe(data: Any, top: int, **options: Any) -> str:
+def describe(data: Any, top: int, **options: Any) -> Summary:
     """The summary, with `options` for `link`. Only its defaults may fail and be excused."""
     top, one_scale = whole_number("top", top, 1), True
     if isinstance(data, xr.DataTree):
@@ -178,6 +192,5 @@ def describe(data: Any, top: int, **options: Any) -> str:
     if one_scale:
         overview += caveats.direction(linked.attrs.get(names.ORIENTATION))
     overview += caveats.switchers(linked.people(), FOLLOW)
-    lines = "\n".join(map(paragraph, overview))
     movers = _movers(linked, top) if one_scale else []
-    return "\n\n".join([lines, _table(linked, one_scale), *movers])
+    return Summary.of([Block(notes=overview), _table(linked, one_scale), *movers])

@@ -11,7 +11,7 @@ from rirt._checks import as_list
 from rirt._door import Fit, FitLike, as_fit
 from rirt._errors import InputError
 from rirt._model.identify import nearest_rotation
-from rirt._text import text_array
+from rirt._text import suggestion, text_array
 from rirt._votes.lookup import describe_legislator, find_legislator
 from rirt._votes.tidying import ids
 
@@ -52,7 +52,9 @@ def _chosen_anchor(votes: xr.Dataset, who: Hashable) -> _Anchor:
         position = find_legislator(votes, who)
     except InputError as error:
         choices = f" A party will also do: {', '.join(known[:12])}." if known else ""
-        raise InputError(f"right={who!r} cannot be used. {error}{choices}") from None
+        raise InputError(
+            f"right={who!r} cannot be used. {error}{choices}{suggestion(who, known)}"
+        ) from None
     weights = np.arange(len(parties)) == position
     return _Anchor(weights * 1.0, f"{describe_legislator(votes, position)} is on the right", True)
 

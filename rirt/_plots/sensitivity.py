@@ -13,6 +13,7 @@ from rirt._plots import style
 from rirt._plots.legislators import diagonal
 from rirt._simulation import estimation_errors
 from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts
+from rirt._text import suggestion
 from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
@@ -57,7 +58,9 @@ def lambda_path(
     if names.LAM not in path.dims:
         raise InputError("This is not a path over λ. Make one with rirt.lambda_path(votes).")
     if y not in QUANTITIES:
-        raise InputError(f"y={y!r} is unknown. Choose from {list(QUANTITIES)}.")
+        raise InputError(
+            f"y={y!r} is unknown.{suggestion(y, QUANTITIES)} Choose from {list(QUANTITIES)}."
+        )
     fits = as_steps(path)
     if not all(
         fit.data.indexes[names.LEGISLATOR].equals(fits[0].data.indexes[names.LEGISLATOR])

@@ -26,8 +26,8 @@ from rirt._plots.lettering import (
 )
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.summary import method, tie_name, title
+from rirt._text import words
 from rirt._votes.axes import text as labels_of
-from rirt._votes.lookup import words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -30,7 +30,7 @@ def _prepare(output: Path, force: bool) -> None:
     if taken and not force:
         raise InputError(
             f"{output / taken[-1]} exists. Choose another output, or replace the earlier results "
-            "with --force (force=True in Python)."
+            "with force=True."
         )
 
 

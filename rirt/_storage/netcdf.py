@@ -172,7 +172,7 @@ def reading(path: Path) -> Iterator[Any]:
     if start not in SIGNATURES:
         raise InputError(
             f"{path} is not a netCDF file, so rirt did not save it. Read other files of votes "
-            "with rirt.read_votes or `rirt fit`."
+            "with rirt.read_votes."
         )
     with contextlib.ExitStack() as stack:
         try:

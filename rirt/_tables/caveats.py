@@ -20,7 +20,7 @@ from rirt._votes.dataset import Votes, without_results
 
 MOST_NAMED = 3
 MANY_ABSTENTIONS = 0.02  # as a share of the answers
-MERGE = "To fit one ideal point for each person, use rirt.merge_people (--merge-people)."
+MERGE = "To fit one ideal point for each person, use rirt.merge_people."
 # The rules that decide a direction when neither the user nor the parties do.
 ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
 
@@ -33,12 +33,12 @@ def direction(orientation: object) -> Iterator[str]:
     if dims == [""]:
         yield (
             "The direction is arbitrary: left and right may be swapped. To set it, name a party "
-            "or legislator with right= (--right)."
+            "or legislator with right=."
         )
     elif dims:
         yield (
             f"The direction of dimension{'s' * (len(dims) > 1)} {', '.join(dims)} is arbitrary. "
-            "To set it, name a party or legislator for each dimension with right= (--right)."
+            "To set it, name a party or legislator for each dimension with right=."
         )
 
 
@@ -71,14 +71,14 @@ def party_lines(with_party: int, flags: int) -> Iterator[str]:
 def ignored_abstentions(fit: Fit) -> Iterator[str]:
     """A sentence, if the fit took many abstentions for no vote, or looked for some in vain."""
     if fit.middle and fit.is_whole and not np.any(abstentions(fit.data)):
-        yield "No abstention is recorded. If the file has a code for it, give abstain= (--abstain)."
+        yield "No abstention is recorded. If the file has a code for it, give abstain=."
     if fit.middle or (abstained := abstentions(fit.data)) is None:
         return
     count, cast = int(np.count_nonzero(abstained)), int(np.count_nonzero(fit.vote))
     if (share := count / max(count + cast, 1)) >= MANY_ABSTENTIONS:
         yield (
             f"{count:,} abstentions, {share:.0%} of the answers here, were ignored. If abstaining "
-            'is a way to dissent, fit with abstentions="middle" (--abstentions middle).'
+            'is a way to dissent, fit with abstentions="middle".'
         )
 
 

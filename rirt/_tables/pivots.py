@@ -16,6 +16,7 @@ from rirt._errors import InputError, warn
 from rirt._read.sources.voteview import presidents
 from rirt._tables.outcomes import USUAL_CLOTURE, cloture_share
 from rirt._tables.seats import seat_holders
+from rirt._text import suggestion
 from rirt._votes import axes
 
 OVERRIDE = 2 / 3
@@ -115,7 +116,10 @@ def _president_side(seats: Seats, president: str | None) -> int | None:
         return 1 if np.median(theta[allies]) > centre else -1
     if president is not None:
         choices = [*SIDES, *parties_by_size(party).index]
-        raise InputError(f"president={president!r} names no side or party. Choose from {choices}.")
+        raise InputError(
+            f"president={president!r} names no side or party.{suggestion(president, choices)} "
+            f"Choose from {choices}."
+        )
     # One party alone is a slice, of which no pivot is expected.
     if seats.rules.cloture is not None and len(parties_by_size(party)) > 1:
         known = seats.rules.president_party

@@ -1,7 +1,6 @@
 """A fit in a few lines of text."""
 
 import itertools
-import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,15 +9,15 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
+from rirt._display import Block, Row, Summary
 from rirt._door import Fit, FitLike, Positions, as_fit
 from rirt._tables import caveats
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.prediction import statistics
 from rirt._tables.rebels import flags_with_party
-from rirt._text import LONGEST_LABEL, padded, printable, shown, shown_apart, width
+from rirt._text import LONGEST_LABEL, padded, shown, shown_apart, width
 
-WIDTH = 88
 # For a name with its party and state.
 LONGEST_WHO = 60
 MOST_PARTIES = 12
@@ -37,13 +36,6 @@ def title(data: xr.Dataset) -> str:
         return f"{n}{suffix} {chamber}"
     body = shown(chamber) or "Session" * str(congress).isdecimal()  # a number alone says nothing
     return f"{body} {shown(congress)}".strip()
-
-
-def paragraph(text: str) -> str:
-    text = printable(text)
-    # textwrap takes a wide character for a narrow one.
-    characters = max(WIDTH // 2, WIDTH - max(0, width(text) - len(text)))
-    return textwrap.fill(text, characters, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _who(name: str, party: str, state: str) -> str:
@@ -133,7 +125,7 @@ def _ends(table: pd.DataFrame, top: int) -> dict[str, list[pd.DataFrame]]:
     return {heading: [table[place == one] for one in places] for heading, places in ends.items()}
 
 
-def _party_medians(table: pd.DataFrame) -> list[str]:
+def _party_medians(table: pd.DataFrame) -> list[Row]:
     """Where there are many parties, the extremes say little of the rest."""
     if names.PARTY not in table:
         return []
@@ -147,33 +139,49 @@ def _party_medians(table: pd.DataFrame) -> list[str]:
     labels = shown_apart(medians.index)
     widest = max(map(width, labels))
     return [
-        f"  {padded(label, widest)}  {median:6.2f}  {counted(sizes[one], 'member'):>13}"
+        Row(
+            f"  {padded(label, widest)}  {median:6.2f}  {counted(sizes[one], 'member'):>13}",
+            {"Party": label, "Median": f"{median:.2f}", "Members": f"{sizes[one]:,}"},
+        )
         for label, (one, median) in zip(labels, medians.items(), strict=True)
-    ] + [f"  and {len(sizes) - MOST_PARTIES:,} smaller"] * (len(sizes) > MOST_PARTIES)
+    ] + _more(len(sizes) - MOST_PARTIES, "smaller")
 
 
-def _lines(entries: list[pd.DataFrame]) -> list[str]:
-    """One aligned line for each entry: a row of a ranking, or the rows of a tie at their median."""
+def _more(number: int, what: str = "more") -> list[Row]:
+    return [Row(f"  and {number:,} {what}", {})] if number > 0 else []
+
+
+def _rows(entries: list[pd.DataFrame]) -> list[Row]:
+    """One aligned row for each entry: a row of a ranking, or the rows of a tie at their median."""
     table = pd.concat([entry[:1] for entry in entries])
     who_all = [
         who.rstrip() if len(entry) == 1 else tie_name(entry)
         for who, entry in zip(who_column(table), entries, strict=True)
     ]
-    lines, has_rivals, widest = [], len(_with_rivals(table)) > 0, max(map(width, who_all))
+    rows, has_rivals, widest = [], len(_with_rivals(table)) > 0, max(map(width, who_all))
     for who, entry, row in zip(who_all, entries, table.to_dict("records"), strict=True):
         if len(entry) > 1:
             row = entry.filter(regex="^theta").median().to_dict() | {names.THETA_OTHER: np.nan}
         line = f"  {padded(who, widest)}  {row[names.THETA]:6.2f}"
+        cells = {"Legislator": who, "Ideal point": f"{row[names.THETA]:.2f}"}
         if names.THETA_LOWER in row:
-            line += f"  [{row[names.THETA_LOWER]:5.2f}, {row[names.THETA_UPPER]:5.2f}]"
-        if has_rivals:
-            rival = row[names.THETA_OTHER]
-            line += f"  or {rival:5.2f}" if np.isfinite(rival) else " " * 10
-        lines.append(line)
-    return lines
+            lower, upper = row[names.THETA_LOWER], row[names.THETA_UPPER]
+            line += f"  [{lower:5.2f}, {upper:5.2f}]"
+            cells["Interval"] = f"{lower:.2f} to {upper:.2f}"
+        if has_rivals and np.isfinite(rival := row[names.THETA_OTHER]):
+            line += f"  or {rival:5.2f}"
+            cells["Or else"] = f"{rival:.2f}"
+        elif has_rivals:
+            line += " " * 10
+        rows.append(Row(line, cells))
+    return rows
 
 
-def summary(fit: FitLike, *, top: int = 5) -> str:
+def _with_flags(row: Row, flags: int) -> Row:
+    return Row(f"{row.line}  {counted(flags, 'flag'):>9}", row.cells | {"Flags": f"{flags:,}"})
+
+
+def summary(fit: FitLike, *, top: int = 5) -> Summary:
     """Describe a fit: its size, screening and convergence, the extremes, and the protest votes.
 
     Parameters
@@ -184,7 +192,7 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
     Returns
     -------
     str
-        Plain text, to print.
+        Plain text, to print. A notebook displays it as a table.
 
     Examples
     --------
@@ -203,36 +211,34 @@ def summary(fit: FitLike, *, top: int = 5) -> str:
     torn = _with_rivals(table)
     # Aligned together, and then taken in this order.
     alone = [table.loc[[i]] for i in (*torn[:top], *most.index)]
-    lines = iter(_lines([*itertools.chain(*ends.values()), *alone]))
+    rows = iter(_rows([*itertools.chain(*ends.values()), *alone]))
 
     note = on_dim = f" on dimension {fit.dim_label(None)}" if fit.fitted_dims > 1 else ""
     if names.THETA_LOWER in table:
         note += f", with {fit.spread.percent}intervals"
     overview = [*_overview(fit), *caveats.discipline(np.asarray(table.get(TIED, [])))]
-    blocks = [list(map(paragraph, overview))]
+    blocks = [Block(notes=overview)]
     if medians := _party_medians(table):
-        blocks.append([f"Party medians{on_dim}:", *medians])
+        blocks.append(Block(f"Party medians{on_dim}", medians))
     for heading, entries in ends.items():
-        blocks.append([f"{heading}{note}:", *(next(lines).rstrip() for _ in entries)])
+        blocks.append(Block(heading + note, [next(rows) for _ in entries]))
     if len(torn):
-        more = [f"  and {len(torn) - top:,} more"] * (len(torn) > top)
-        advice = "The votes allow either. Quote no rank for these without both; see plot.profile."
-        listed = [next(lines) for _ in torn[:top]]
-        blocks.append(["Two defensible positions:", *listed, *more, advice])
+        advice = "The votes allow either. Quote no rank without both; see .rirt.plot.profile()."
+        listed = [next(rows) for _ in torn[:top]] + _more(len(torn) - top)
+        blocks.append(Block("Two defensible positions", listed, [advice]))
     if len(most):
         share = counts.sum() / np.count_nonzero(fit.answers)
         level = (counts >= most.iloc[-1]).sum() - len(most)
-        blocks.append(
-            [
-                f"Most protest votes ({counts.sum():,} flagged in all, {share:.2%} of votes):",
-                *(f"{next(lines)}  {counted(n, 'flag'):>9}" for n in most),
-                *[f"  and {level:,} more with {counted(most.iloc[-1], 'flag')}"] * int(level > 0),
-                *map(paragraph, caveats.party_lines(flags_with_party(fit), counts.sum())),
-                "A flag alone is not evidence of protest: sincere voting earns some by chance.",
-                "rirt.protest_test says who has more than chance allows.",
-                "For who rebels, with whom and on what, see .rirt.rebels() or `rirt rebels`.",
-            ]
-        )
+        heading = f"Most protest votes ({counts.sum():,} flagged in all, {share:.2%} of votes)"
+        listed = [_with_flags(next(rows), n) for n in most]
+        listed += _more(level, f"more with {counted(most.iloc[-1], 'flag')}")
+        notes = [
+            *caveats.party_lines(flags_with_party(fit), counts.sum()),
+            "A flag alone is not evidence of protest: sincere voting earns some by chance.",
+            "rirt.protest_test says who has more than chance allows.",
+            "For who rebels, with whom and on what, see .rirt.rebels().",
+        ]
+        blocks.append(Block(heading, listed, notes))
     elif fit.is_penalised:
-        blocks.append(["No vote is flagged as a protest."])
-    return "\n\n".join("\n".join(block) for block in blocks)
+        blocks.append(Block(notes=["No vote is flagged as a protest."]))
+    return Summary.of(blocks)

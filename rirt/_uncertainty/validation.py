@@ -19,6 +19,7 @@ from rirt._model.identify import split_items
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
 from rirt._tables.prediction import probabilities, row_blocks
+from rirt._text import suggestion
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
 from rirt._votes.answers import possible
 from rirt._votes.dataset import holding_votes
@@ -148,7 +149,10 @@ def cross_validate(
         raise InputError("dims is empty. Give the numbers of dimensions to try, such as (1, 2, 3).")
     known = list(inspect.signature(make_settings).parameters)[1:]
     for name in options.keys() - known:
-        raise InputError(f"cross_validate has no option {name!r}. Choose from: {', '.join(known)}.")
+        raise InputError(
+            f"cross_validate has no option {name!r}.{suggestion(name, known)} "
+            f"Choose from: {', '.join(known)}."
+        )
     # Folds are fitted as the fit was, since the start decides how protesters are predicted.
     attrs = holding_votes(votes).attrs
     options.setdefault(names.START, recorded.start(attrs))

@@ -1,7 +1,5 @@
 """Find legislators by id or name."""
 
-import re
-import unicodedata
 from collections.abc import Hashable
 
 import numpy as np
@@ -9,16 +7,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError
-from rirt._text import shown
+from rirt._text import did_you_mean, nearest, shown, words
 
 MOST_LISTED = 8
-
-
-def words(text: object) -> list[str]:
-    """The words of a label, without case, accents or punctuation."""
-    decomposed = unicodedata.normalize("NFKD", str(text)).casefold()
-    plain = "".join(c for c in decomposed if not unicodedata.combining(c) and c not in "'’")
-    return re.findall(r"\w+", plain)
 
 
 def match_names(labels: np.ndarray, query: str) -> list[int]:
@@ -67,6 +58,22 @@ def describe_legislator(data: xr.Dataset, position: int) -> str:
     return (name or label) + (f" ({', '.join(details)})" if details else "")
 
 
+def no_such_legislator(who: Hashable, *chambers: xr.Dataset) -> InputError:
+    """The error for a name that nobody has, with the nearest that someone does."""
+    seats = [
+        (data, position, label)
+        for data in chambers
+        for name in (names.NAME, names.LEGISLATOR)
+        if name in data.coords and data[name].dims == (names.LEGISLATOR,)
+        for position, label in enumerate(data[name].values)
+    ]
+    near = (seats[found] for found in nearest(who, (label for *_, label in seats)))
+    advice = did_you_mean(describe_legislator(data, position) for data, position, _ in near)
+    return InputError(
+        f"No legislator has the id or name {who!r}.{advice or ' Check the spelling, or use an id.'}"
+    )
+
+
 def find_legislator(data: xr.Dataset, who: Hashable) -> int:
     """The position of the one legislator whose id, name or part of a name is `who`."""
     found = _matches(data, names.LEGISLATOR, names.NAME, who)
@@ -85,4 +92,4 @@ def find_legislator(data: xr.Dataset, who: Hashable) -> int:
             f"{who!r} was screened out ({reason}). Choose another legislator, or lower "
             "`participation` in rirt.screen."
         )
-    raise InputError(f"No legislator has the id or name {who!r}. Check the spelling, or use an id.")
+    raise no_such_legislator(who, data)

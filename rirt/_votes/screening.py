@@ -195,7 +195,7 @@ def screen_once(votes: Votes) -> Votes:
     ):
         warn(
             f"Screening kept only {len(kept)} of {len(matrix)} legislators. If most sit for a "
-            "short part of the record, lower `participation` in rirt.screen, or --participation."
+            "short part of the record, lower `participation` in rirt.screen."
         )
     return screened
 

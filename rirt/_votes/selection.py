@@ -9,8 +9,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._text import shown, text_array
-from rirt._votes.lookup import MOST_LISTED, find_legislator, words
+from rirt._text import shown, suggestion, text_array, words
+from rirt._votes.lookup import MOST_LISTED, find_legislator
 
 TEXT = "text"
 SEARCHED = (names.DESCRIPTION, names.QUESTION, names.BILL)
@@ -34,7 +34,10 @@ def find_rollcall(data: xr.Dataset, rollcall: Any) -> int:
                 f"Roll call {rollcall} was screened out ({reason}). Choose another, or lower "
                 "`minority` in rirt.screen."
             )
-    raise InputError(f"No roll call has the id {rollcall}. The ids run from {ids[0]} to {ids[-1]}.")
+    raise InputError(
+        f"No roll call has the id {rollcall}.{suggestion(rollcall, ids)} The ids run from {ids[0]} "
+        f"to {ids[-1]}."
+    )
 
 
 def _key(label: object) -> str:
@@ -49,7 +52,7 @@ def _equal(labels: xr.DataArray, wanted: Any) -> np.ndarray:
             known = list(filter(None, pd.unique(text_array(labels.values[labels.notnull()]))))
             more = ", ..." if len(known) > MOST_LISTED else ""
             raise InputError(
-                f"No {labels.dims[0]} has the {labels.name} {value!r}. "
+                f"No {labels.dims[0]} has the {labels.name} {value!r}.{suggestion(value, known)} "
                 f"Choose from: {', '.join(map(shown, known[:MOST_LISTED]))}{more}"
             )
     return keys.isin([_key(value) for value in as_list(wanted)])
@@ -84,15 +87,28 @@ def _within(dates: np.ndarray, when: Any) -> np.ndarray:
     return inside
 
 
-def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
-    """Which roll calls have all the words of any of the texts `wanted`."""
+def _searched_texts(data: xr.Dataset) -> list[str]:
+    """Each roll call's words, with a space on either side of each."""
     held = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
     if not held:
         raise InputError(
             "These votes have no description, question or bill to search. Put Voteview's rollcalls "
             "file beside the votes, or join a table with rollcall_table=."
         )
-    texts = [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*held, strict=True)]
+    return [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*held, strict=True)]
+
+
+def _nearest_word(data: xr.Dataset, wanted: Any) -> str:
+    """A suggestion for the first word that no roll call has."""
+    known = dict.fromkeys("".join(_searched_texts(data)).split())
+    asked = (word for text in as_list(wanted) for word in words(text))
+    lacking = (word for word in asked if not any(one.startswith(word) for one in known))
+    return suggestion(next(lacking, ""), known)
+
+
+def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
+    """Which roll calls have all the words of any of the texts `wanted`."""
+    texts = _searched_texts(data)
     bills = np.array([_key(bill) for bill in data[names.BILL].values] if names.BILL in data else "")
     found = np.zeros(len(texts), bool)
     for text in as_list(wanted):
@@ -108,7 +124,10 @@ def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
 def _labels(data: xr.Dataset, name: str) -> xr.DataArray:
     usable = [str(k) for k, v in data.coords.items() if v.ndim == 1 and v.dims[0] in names.CELL]
     if name not in usable:
-        raise InputError(f"These votes have no {name!r}. Select by: {', '.join(usable)}.")
+        raise InputError(
+            f"These votes have no {name!r}.{suggestion(name, usable)} "
+            f"Select by: {', '.join(usable)}."
+        )
     return data[name]
 
 
@@ -119,7 +138,7 @@ def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
     axis_of: dict[str, Any] = {k: data[k].dims[0] for k in given if k in data and data[k].ndim}
     for key, wanted in given.items():
         # A label of the user's own that is called "text" is selected like any other.
-        if key == TEXT and TEXT not in data.coords:
+        if searching := key == TEXT and TEXT not in data.coords:
             axis, found = axis_of.setdefault(key, names.ROLLCALL), _mentions(data, wanted)
         else:
             known = _labels(data, key)
@@ -128,7 +147,8 @@ def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
         keep[axis] = found & keep.get(axis, True)
         if not keep[axis].any():
             asked = ", ".join(f"{k}={v!r}" for k, v in given.items() if axis_of.get(k) == axis)
-            raise InputError(f"No {axis} matches {asked}. Widen the selection.")
+            near = _nearest_word(data, wanted) if searching else ""
+            raise InputError(f"No {axis} matches {asked}.{near or ' Widen the selection.'}")
     data = data.isel(keep)
     if name is None:
         return data

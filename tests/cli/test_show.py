@@ -17,7 +17,8 @@ def show(tmp_path, capsys):
 
 
 def test_the_default_is_the_summary(show):
-    assert show("--top", "2") == small_fit().rirt.summary(top=2) + "\n"
+    facts = small_fit().rirt.summary(top=2).partition("rirt.protest_test")[0]
+    assert show("--top", "2").startswith(facts + "`rirt rebels --test")
     assert "3 of 5 legislators" in show("--party", "D")
 
 

@@ -1,6 +1,7 @@
 """The command's arguments for reading."""
 
 import argparse
+import re
 import shlex
 
 import numpy as np
@@ -8,8 +9,7 @@ import pytest
 import vote_files as made
 from vote_files import MEMBER_VOTES, VOTES, write, write_voteview
 
-import rirt
-from rirt._cli import reading
+from rirt._cli import main, reading
 from rirt._read.formats.locating import File
 
 ALL = [("House", 1, 0), ("House", 2, 1), ("House", 3, 2), ("Senate", 2, 3)]
@@ -95,12 +95,12 @@ def test_president_merging_and_dropping():
         ("coded.csv coded.csv --yea 2 --nay -1 --missing 3", "coded is given twice"),
     ],
 )
-def test_errors_speak_of_flags(command, message):
-    with pytest.raises(rirt.InputError, match=message):
-        read(command)
+def test_errors_speak_of_flags(command, message, capsys):
+    assert main(["fit", *shlex.split(command)]) == 2
+    assert re.search(message, capsys.readouterr().err)
 
 
-def test_warnings_speak_of_flags(folder):
+def test_warnings_speak_of_flags(folder, capsys):
     write(folder / "old.csv", made.wide_table().to_csv(index=False).encode("cp1252"))
-    with pytest.warns(rirt.DataWarning, match="Set --encoding to cp1252"):
-        read("old.csv")
+    main(["fit", "old.csv"])
+    assert "Set --encoding to cp1252" in capsys.readouterr().err

@@ -1,6 +1,5 @@
 """A refusal ends in all the options that are needed, and pasting them gives the right votes."""
 
-import argparse
 import gzip
 import io
 import itertools
@@ -15,7 +14,7 @@ import vote_files as made
 from vote_tables import BLOCS, NAMES, TRUTH, chamber, coded, csv, long, wide
 
 import rirt
-from rirt._cli import reading
+from rirt._cli import _parse, reading
 
 TWINS = [NAMES[0], *NAMES[:-1]]
 YEAS, NAYS = (TRUTH == 1).sum(axis=1), (TRUTH == -1).sum(axis=1)
@@ -165,9 +164,11 @@ def pasted(options):
 
 
 def command(*words):
-    parser = argparse.ArgumentParser()
-    reading.add_arguments(parser)
-    (votes,) = reading.read_inputs(parser.parse_args(words)).values()
+    args = _parse(["fit", *words])
+    try:
+        (votes,) = reading.read_inputs(args).values()
+    except rirt.InputError as error:
+        raise rirt.InputError(args.reword(error)) from None
     return votes
 
 

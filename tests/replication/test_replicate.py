@@ -85,7 +85,7 @@ def test_all_missing_files_are_named_before_any_work(small, tmp_path, capsys):
 
 def test_earlier_results_are_kept_without_force(small, tmp_path):
     (tmp_path / "table1.csv").write_text("mine")
-    with pytest.raises(rirt.InputError, match=r"table1\.csv exists.*--force"):
+    with pytest.raises(rirt.InputError, match=r"table1\.csv exists.*force=True"):
         rirt.replicate(small, tmp_path)
     assert (tmp_path / "table1.csv").read_text() == "mine"
 

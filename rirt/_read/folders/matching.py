@@ -17,7 +17,7 @@ import numpy as np
 from rirt._errors import warn
 from rirt._read.folders.ballots import Ballot, Voter
 from rirt._read.terms.cells import listed
-from rirt._votes.lookup import words
+from rirt._text import words
 
 _TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}
 _GENERATIONS = {"jr", "sr", "ii", "iii", "iv"}

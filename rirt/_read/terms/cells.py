@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rirt._votes.lookup import words
+from rirt._text import words
 
 MOST_LISTED = 12
 # How R, Stata, Excel and databases write an empty cell. Among labels these may be real: Namibia.

@@ -6,7 +6,7 @@ from typing import Any
 
 from rirt import _names as names
 from rirt._read.terms.cells import NOT_AVAILABLE, text
-from rirt._votes.lookup import words
+from rirt._text import words
 
 # No word may have another meaning in another language's list of votes.
 _WORDS = {
