@@ -1,7 +1,7 @@
 #include "kernel.h"
 
 #ifdef RIRT_X86
-#include <immintrin.h>
+#include "intrinsics.h"
 
 #define KERNEL rirt_avx512
 #define NAME "avx512"

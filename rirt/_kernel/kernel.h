@@ -6,8 +6,17 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_MSC_VER) && !defined(RIRT_SCALAR)
+/* GNU C's vector types and attributes. clang-cl has them, but does not define __GNUC__. */
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(RIRT_SCALAR)
+#define RIRT_VECTORS 1
+#elif defined(RIRT_NEED_VECTORS)
+#error "RIRT_NEED_VECTORS is set, and the vector paths need GCC, Clang or clang-cl."
+#endif
+
+/* On Windows, GCC does not align the stack for AVX. */
+#if defined(RIRT_VECTORS) && defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
 #define RIRT_X86 1
+#include "processor.h"
 #endif
 
 #define RIRT_MAX_DIMS 10
@@ -105,10 +114,8 @@ extern const rirt_kernel rirt_avx2, rirt_avx512;
 static inline const rirt_kernel *rirt_supported_kernel(int index) {
     if (index == 0) return &rirt_portable;
 #ifdef RIRT_X86
-    if (index == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return &rirt_avx2;
-    if (index == 2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
-        return &rirt_avx512;
+    if (index == 1 && rirt_widest_vectors() >= RIRT_AVX2) return &rirt_avx2;
+    if (index == 2 && rirt_widest_vectors() >= RIRT_AVX512) return &rirt_avx512;
 #endif
     return NULL;
 }

@@ -5,7 +5,7 @@
 #define NAME "portable"
 #define TARGET
 
-#if defined(__GNUC__) && !defined(RIRT_SCALAR)
+#ifdef RIRT_VECTORS
 #define LANES 2
 #include "vector.h"
 

@@ -9,7 +9,7 @@
    total(v)                      the sum of the lanes */
 #include <string.h>
 
-#ifdef __GNUC__
+#ifdef RIRT_VECTORS
 #define INLINE TARGET static inline __attribute__((always_inline))
 #else
 #define INLINE static inline

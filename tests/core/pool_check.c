@@ -62,7 +62,7 @@ typedef struct {
 
 static void meet(void *context, ptrdiff_t index) {
     meeting *m = context;
-    add(&m->numbers, 1 << rirt_thread_number());
+    add(&m->numbers, (int64_t)1 << rirt_thread_number());
     add(&m->arrived, 1);
     expect(reaches(&m->arrived, MOST_THREADS), "a helper never came");
 }

@@ -1,4 +1,6 @@
-/* The portable path against libm, without Python, so that an emulator can run it for ARM. */
+/* Each path that this processor can run, against libm. It needs no Python, so Wine and QEMU can
+   run it. Its last line names the paths. */
+#define _USE_MATH_DEFINES
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,11 +14,10 @@
 static double mills(double z) { return sqrt(2 / M_PI) * exp(-z * z / 2) / erfc(-z / sqrt(2)); }
 
 /* The largest error in one roll call's sums, relative to the size of their terms. */
-static double error_of(rirt_response rule) {
+static double error_of(const rirt_kernel *kernel, rirt_response rule) {
     static double theta[N], centre[GROUPS], radius[GROUPS], score[N], weight[N];
     static int8_t votes[N + RIRT_OVERRUN];
     static int32_t live[GROUPS];
-    const rirt_kernel *kernel = rirt_supported_kernel(0);
     const double item[2] = {0.3, 3}, spacing = 20.0 / N;
     double expected[5] = {0}, size[5] = {0}, sums[5], worst = 0;
     rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, live, 0, score, weight, NULL};
@@ -43,7 +44,7 @@ static double error_of(rirt_response rule) {
 
 /* Whether the live groups are just those with a margin under the limit. Each group here has its
    votes at the two ends of its box, so the box gives no false alarm. */
-static int finds_live(double slope) {
+static int finds_live(const rirt_kernel *kernel, double slope) {
     enum { USED = GROUPS - 3 };
     static double centre[GROUPS], radius[GROUPS];
     static int8_t votes[N + RIRT_OVERRUN];
@@ -65,14 +66,23 @@ static int finds_live(double slope) {
         }
         if (needed) expected[n++] = g * RIRT_GROUP;
     }
-    rirt_supported_kernel(0)->find_live(&r, item, limit);
+    kernel->find_live(&r, item, limit);
     return r.n_live == n && !memcmp(live, expected, n * sizeof *live);
 }
 
+static int works(const rirt_kernel *kernel) {
+    if (!(finds_live(kernel, 3) && finds_live(kernel, -3)))
+        return printf("%s: wrong groups are skipped\n", kernel->name), 0;
+    double exact = error_of(kernel, (rirt_response){.saturation = 6, .cut = -20});
+    double rough = error_of(kernel, (rirt_response){.saturation = 6, .cut = -4, .rough = 1});
+    printf("%s: relative error %.1e, and %.1e when rough\n", kernel->name, exact, rough);
+    return exact < 1e-8 && rough < 1e-4;
+}
+
 int main(void) {
-    if (!(finds_live(3) && finds_live(-3))) return puts("wrong groups are skipped"), 1;
-    double exact = error_of((rirt_response){.saturation = 6, .cut = -20});
-    double rough = error_of((rirt_response){.saturation = 6, .cut = -4, .rough = 1});
-    printf("relative error %.1e, and %.1e with the rough Mills ratio\n", exact, rough);
-    return !(exact < 1e-8 && rough < 1e-4);
+    int n = 0;
+    for (; rirt_supported_kernel(n); n++)
+        if (!works(rirt_supported_kernel(n))) return 1;
+    for (int i = 0; i < n; i++) printf("%s%c", rirt_supported_kernel(i)->name, " \n"[i == n - 1]);
+    return 0;
 }
