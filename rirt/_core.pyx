@@ -35,6 +35,7 @@ include "_kernel/kernel.pxi"  # the vector arithmetic, which is in C
 include "_kernel/loop.pxi"  # loops that threads share
 include "_kernel/linear.pxi"  # small systems of equations
 include "_kernel/tiles.pxi"  # the layout of the votes
+include "_kernel/seating.pxi"
 include "_kernel/balance.pxi"
 include "_kernel/algorithm1.pxi"
 include "_kernel/threshold.pxi"

@@ -1,7 +1,6 @@
 """Lay votes out for the core, so that a pass costs what the votes cast do."""
 
 from collections.abc import Sequence
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,10 @@ from rirt import _core
 ROLLCALLS_PER_TILE = 64
 # In a fuller matrix, too few legislators miss a whole tile to repay looking for them.
 DENSE = 0.8
+# Fetching a seat's ideal point and handing back its sums costs about as much as this many cells.
+SEAT_COST = 10
+# What the seats' sums may take, in bytes for each cell of the sheet, for a tile to be split.
+SPLITTING_BYTES = 4
 # With less work than this for each, threads lose more to waiting than they gain.
 CELLS_PER_THREAD = 16_000
 
@@ -28,35 +31,41 @@ def whole(votes: np.ndarray) -> list[Sheet]:
 
 
 class _Plan(NamedTuple):
-    """A tile's rows and columns in its sheet."""
+    """How one sheet is cut into tiles."""
 
-    rows: np.ndarray
-    columns: np.ndarray
+    columns: np.ndarray  # tile after tile
+    heights: np.ndarray  # each tile's number of columns
+    widths: np.ndarray  # and of rows
+    attendance: tuple[np.ndarray, np.ndarray]  # as from `_core.attendance`
 
 
-def _plan(votes: np.ndarray) -> list[_Plan]:
+def _cut(votes: np.ndarray, columns: np.ndarray, heights: np.ndarray) -> _Plan:
+    tile_of = np.empty(len(columns), np.int32)
+    tile_of[columns] = np.repeat(np.arange(len(heights)), heights)
+    attendance = _core.attendance(votes, tile_of)
+    return _Plan(columns, heights, np.bincount(attendance[0]), attendance)
+
+
+def _plan(votes: np.ndarray, dims: int) -> _Plan:
     n_rows, n_columns = votes.shape
     n_tiles = -(-n_columns // ROLLCALLS_PER_TILE)
-    order = np.arange(n_columns, dtype=np.int32)
     bounds = np.arange(n_tiles + 1) * n_columns // n_tiles
+    heights = np.diff(bounds)
     if np.count_nonzero(votes) >= DENSE * votes.size:
-        everyone = np.arange(n_rows)
-        return [_Plan(everyone, order[a:b]) for a, b in pairwise(bounds)]
+        all_tiles = np.tile(np.arange(n_tiles, dtype=np.int32), n_rows)
+        everyone = all_tiles, np.arange(n_rows + 1, dtype=np.int64) * n_tiles
+        return _Plan(np.arange(n_columns), heights, np.full(n_tiles, n_rows), everyone)
     # Roll calls with the same first voter were held in that voter's time.
-    first_voter = np.zeros(n_columns, np.intp)
-    for row in reversed(range(n_rows)):
-        first_voter[votes[row] != 0] = row
-    order = order[np.argsort(first_voter, kind="stable")]
-    tile_of = np.empty(n_columns, np.intp)
-    tile_of[order] = np.repeat(np.arange(n_tiles), np.diff(bounds))
-    present = np.zeros((n_tiles, n_rows), bool)
-    present[:, 0] = True  # no tile may be empty
-    for row in range(n_rows):
-        present[tile_of[votes[row] != 0], row] = True
-    return [
-        _Plan(np.flatnonzero(present[tile]), order[a:b])
-        for tile, (a, b) in enumerate(pairwise(bounds))
-    ]
+    first_voter, turnout = _core.survey(votes)
+    columns = np.argsort(first_voter, kind="stable")
+    plan = _cut(votes, columns, heights)
+    # Where roll calls share few voters, a tile is mostly gaps, and each is better off alone.
+    seats = np.add.reduceat(turnout[columns] + _core.GROUP, bounds[:-1])
+    split = SEAT_COST * seats < heights * plan.widths
+    split &= 4 * dims * (dims + 3) * (seats - plan.widths) <= SPLITTING_BYTES * heights * n_rows
+    if not split.any():
+        return plan
+    return _cut(votes, columns, np.repeat(np.where(split, 1, heights), np.where(split, heights, 1)))
 
 
 class Tiling:
@@ -70,18 +79,17 @@ class Tiling:
         self, sheets: Sequence[Sheet], n_legislators: int, dims: int, threads: int
     ) -> None:
         self._sheets = sheets
-        self._plans = [_plan(sheet.votes) for sheet in sheets]
+        self._plans = plans = [_plan(sheet.votes, dims) for sheet in sheets]
         self._first_rollcalls = _starts([sheet.votes.shape[1] for sheet in sheets])
-        self._first_tiles = _starts([len(plans) for plans in self._plans])
-        plans = list(chain.from_iterable(self._plans))
-        heights = np.array([len(plan.columns) for plan in plans])
-        widths = np.array([len(plan.rows) for plan in plans])
+        self._first_tiles = _starts([len(plan.heights) for plan in plans])
+        heights = np.concatenate([plan.heights for plan in plans])
+        widths = np.concatenate([plan.widths for plan in plans])
         self._widths = widths + -widths % _core.GROUP
         self._seat_start = _starts(self._widths)
         self._rollcall_start = _starts(heights)
         self._vote_start = _starts(heights * self._widths)
         self._seats = np.zeros(self._seat_start[-1], np.int32)
-        self._rollcalls = np.concatenate([plan.columns for plan in plans])
+        self._rollcalls = np.concatenate([plan.columns for plan in plans], dtype=np.int32)
         self._rollcalls += np.repeat(self._first_rollcalls[:-1], np.diff(self._first_rollcalls))
         self.abstentions = np.concatenate([_abstentions(sheet.votes) for sheet in sheets])
         self._abstainer_start = _starts(self.abstentions[self._rollcalls])
@@ -110,19 +118,17 @@ class Tiling:
         Neighbours in ideal point find the same votes a foregone conclusion, and the core skips a
         group of such votes. The order changes nothing else but rounding.
         """
-        rows = np.full(len(self._seats), -1, np.int32)
+        rows = np.empty(len(self._seats), np.int32)
         for s, (votes, legislators) in enumerate(self._sheets):
             first_tile, stop_tile = self._first_tiles[s : s + 2]
-            given = None
-            for tile, plan in enumerate(self._plans[s], first_tile):
-                if plan.rows is not given:  # a dense sheet's tiles share theirs
-                    given = plan.rows
-                    ordered = given[np.argsort(key[legislators[given]])]
-                    seats = legislators[ordered]
-                first, stop = self._seat_start[tile : tile + 2]
-                rows[first : first + len(seats)] = ordered
-                self._seats[first : first + len(seats)] = seats
-                self._seats[first + len(seats) : stop] = seats[-1]  # so as to widen no box
+            _core.take_seats(
+                np.argsort(key[legislators]).astype(np.int64, copy=False),
+                *self._plans[s].attendance,
+                np.ascontiguousarray(legislators, np.int64),
+                self._seat_start[first_tile : stop_tile + 1],
+                self._seats,
+                rows,
+            )
             _core.pack(self.tiles, first_tile, stop_tile, votes, rows, self._first_rollcalls[s])
 
     def locate(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
