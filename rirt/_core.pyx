@@ -84,4 +84,5 @@ def mills(z, bint rough=False):
     return padded[:n]
 
 
+rirt_prepare()
 use_instruction_set(instruction_sets().pop())

@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import platform
 from pathlib import Path
 
 import hypothesis
@@ -89,7 +90,10 @@ def senate_plain(senate):
     return rirt.fit(senate, penalty="none")
 
 
-@pytest.fixture(params=["portable", "avx2", "avx512"])
+ON_ARM = platform.machine().lower() in ("aarch64", "arm64")
+
+
+@pytest.fixture(params=["portable", "neon"] if ON_ARM else ["portable", "avx2", "avx512"])
 def instruction_set(request):
     """Run the test once on each of the core's paths."""
     if request.param not in _core.instruction_sets():

@@ -26,11 +26,9 @@ INLINE vec two_pairs(const double *low, const double *high) {
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
 }
 /* Gathers would be four times slower. */
-INLINE void look_up(const double (*table)[4], vec row, vec *out) {
-    bits r = as_bits(row) % 16;
+INLINE void load_rows(const double *const *rows, vec *out) {
     UNROLL for (int c = 0; c < 4; c += 2) {
-        vec even = two_pairs(table[r[0]] + c, table[r[2]] + c);
-        vec odd = two_pairs(table[r[1]] + c, table[r[3]] + c);
+        vec even = two_pairs(rows[0] + c, rows[2] + c), odd = two_pairs(rows[1] + c, rows[3] + c);
         out[c] = _mm256_unpacklo_pd(even, odd);
         out[c + 1] = _mm256_unpackhi_pd(even, odd);
     }

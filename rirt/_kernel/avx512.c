@@ -28,7 +28,18 @@ INLINE int list_groups(bits live, int32_t first, int32_t *out) {
     return __builtin_popcount(chosen);
 }
 INLINE vec larger(vec a, vec b) { return _mm512_max_pd(a, b); }
-/* The whole table fits in eight registers. */
+INLINE vec two_rows(const double *low, const double *high) {
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(low)), _mm256_loadu_pd(high), 1);
+}
+INLINE void load_rows(const double *const *rows, vec *out) {
+    vec a = two_rows(rows[0], rows[2]), b = two_rows(rows[1], rows[3]);
+    vec c = two_rows(rows[4], rows[6]), d = two_rows(rows[5], rows[7]);
+    out[0] = _mm512_shuffle_f64x2(_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d), 0x88);
+    out[1] = _mm512_shuffle_f64x2(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d), 0x88);
+    out[2] = _mm512_shuffle_f64x2(_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d), 0xdd);
+    out[3] = _mm512_shuffle_f64x2(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d), 0xdd);
+}
+/* See tables.h. Here a table of 16 rows fits in eight registers. */
 INLINE void look_up(const double (*table)[4], vec row, vec *out) {
     UNROLL for (int c = 0; c < 4; c++) {
         const double(*t)[4] = table, (*u)[4] = table + 8;

@@ -19,6 +19,10 @@
 #include "processor.h"
 #endif
 
+#if defined(RIRT_VECTORS) && defined(__aarch64__)
+#define RIRT_NEON 1
+#endif
+
 #define RIRT_MAX_DIMS 10
 /* Votes are skipped in groups that fill 64 bits, so this cannot be tuned. A roll call's votes are
    padded with zeros to whole groups. */
@@ -109,6 +113,12 @@ extern const rirt_kernel rirt_portable;
 #ifdef RIRT_X86
 extern const rirt_kernel rirt_avx2, rirt_avx512;
 #endif
+#ifdef RIRT_NEON
+extern const rirt_kernel rirt_neon;
+#endif
+
+/* Fill the table that every kernel reads. Call it once, before any of them. */
+void rirt_prepare(void);
 
 /* The kernels that this processor can run, slowest first; NULL past the last. */
 static inline const rirt_kernel *rirt_supported_kernel(int index) {
@@ -116,6 +126,9 @@ static inline const rirt_kernel *rirt_supported_kernel(int index) {
 #ifdef RIRT_X86
     if (index == 1 && rirt_widest_vectors() >= RIRT_AVX2) return &rirt_avx2;
     if (index == 2 && rirt_widest_vectors() >= RIRT_AVX512) return &rirt_avx512;
+#endif
+#ifdef RIRT_NEON
+    if (index == 1) return &rirt_neon; /* every 64-bit ARM has it */
 #endif
     return NULL;
 }

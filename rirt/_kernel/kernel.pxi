@@ -53,4 +53,5 @@ cdef extern from "_kernel/kernel.h" nogil:
         ) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
+    void rirt_prepare()
     const Kernel *rirt_supported_kernel(int index)

@@ -1,5 +1,6 @@
 /* The Mills ratio phi(z) / Phi(z) in vector arithmetic. libm's exp and erfc stay scalar without
    -ffast-math, which would change the arithmetic of the whole process. */
+#include "tables.h"
 
 /* From tools/mills_coefficients.py, lowest power first. */
 static const double TAIL_NUMERATOR[] = {
@@ -13,7 +14,7 @@ static const double POWER_OF_TWO[] = {
     0.009618129157656703, 0.0013333450573018062, 0.00015403457039410448, 1.531007807039615e-05,
     1.325497460306718e-06};
 /* The ratio itself, in pieces around 0, 1, ... 9, -6, ... -1 times PIECE_WIDTH. */
-static const double CUBICS[16][4] = {
+ALIGNED static const double CUBICS[16][4] = {
     {0.7978849716795, -0.6366174810881, 0.1089800595519, 0.01897567692364},
     {0.7984631241407, -0.6406725188723, 0.1184301136432, 0.01140042334637},
     {0.8208764826051, -0.7073645036037, 0.1853805945144, -0.01130761192416},
@@ -33,6 +34,14 @@ static const double CUBICS[16][4] = {
 };
 
 #define PIECE_WIDTH 0.64
+
+/* The same in finer pieces, from -6 to 10, with an absolute error under 1e-9. See rirt_prepare. */
+enum { FINE_PIECES = 512, FIRST_FINE_PIECE = -192 };
+#define FINE_WIDTH (1.0 / 32)
+#define FINE_LOW (FIRST_FINE_PIECE * FINE_WIDTH)
+#define FINE_HIGH (FINE_LOW + (FINE_PIECES - 1) * FINE_WIDTH)
+extern ALIGNED double rirt_fine_cubics[FINE_PIECES][4];
+
 #define LOG2_ROOT_TWO_PI 1.3257480647361594
 #define HALF_LOG2_E 0.7213475204444817
 
@@ -73,17 +82,18 @@ INLINE void exact_mills(int batch, const vec *z, vec *m) {
                 if_less(z[u], zero, p[u], q[u] - phi[u] * p[u]);
 }
 
-/* Absolute error under 2e-5 from -4 to 6, with a quarter of the operations and no division. It is
-   in double precision, so unlike float32 it lets no rounding decide a flag. */
-INLINE void rough_mills(int batch, const vec *z, vec *m) {
-    EACH {
-        vec c[4];
-        look_up(CUBICS, z[u] * (1 / PIECE_WIDTH) + ROUNDER, c);
-        m[u] = ((c[3] * z[u] + c[2]) * z[u] + c[1]) * z[u] + c[0];
-    }
+/* Where each margin's piece lies in the rough table or the fine one. */
+INLINE vec piece_offsets(int rough, vec z) {
+    return rough ? row_offsets(z * (1 / PIECE_WIDTH) + ROUNDER, 16)
+                 : row_offsets(z * (1 / FINE_WIDTH) + ROUNDER, FINE_PIECES);
 }
 
-INLINE void either_mills(int rough, int batch, const vec *z, vec *m) {
-    if (rough) rough_mills(batch, z, m);
-    else exact_mills(batch, z, m);
+/* The ratio from a table, given the stored piece_offsets. The rough one has an absolute error under
+   2e-5 from -4 to 6. It is in double precision, so unlike float32 it lets no rounding decide a
+   flag. */
+INLINE vec tabled_mills(int rough, vec z, const double *offsets) {
+    vec c[4];
+    if (rough && LANES == 8) look_up(CUBICS, z * (1 / PIECE_WIDTH) + ROUNDER, c);
+    else look_up_at(rough ? CUBICS : (table_of_four)rirt_fine_cubics, offsets, c);
+    return ((c[3] * z + c[2]) * z + c[1]) * z + c[0];
 }

@@ -7,14 +7,16 @@ typedef struct {
     vec score, weight;
 } contribution;
 
-/* A yea (s = 1) or a nay (-1) with the margin z, whose Mills ratio is m. The score is Eq. 11's
+/* The Mills ratio m of a vote with the margin z, or 0 if it is flagged or saturated. */
+INLINE vec if_it_counts(vec z, vec m, rirt_response rule) {
+    return between(z, splat(rule.cut), splat(rule.saturation), m);
+}
+
+/* A yea (s = 1) or a nay (-1) with the margin z, and m from if_it_counts. The score is Eq. 11's
    y* less its mean. Below the cut the vote is flagged, as in Eq. 12, and only pulls by `pull`. */
 INLINE contribution yea_or_nay(vec s, vec z, vec m, rirt_response rule) {
-    vec cut = splat(rule.cut), score = between(z, cut, splat(rule.saturation), s * m);
-    vec weight = score * (score + s * z); /* m (m + z), or 0 with the score */
-    /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
-    if (!rule.rough) weight = larger(weight, splat(0));
-    if (rule.pull != 0) score = if_less(z, cut, s * rule.pull, score);
+    vec score = s * m, weight = score * (score + s * z); /* m (m + z), or 0 with the score */
+    if (rule.pull != 0) score = if_less(z, splat(rule.cut), s * rule.pull, score);
     return (contribution){score, weight};
 }
 

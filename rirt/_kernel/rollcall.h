@@ -30,6 +30,12 @@ INLINE ptrdiff_t seat(const rirt_rollcall *r, size_t n) {
     return r->live[n / (RIRT_GROUP / LANES)] + n % (RIRT_GROUP / LANES) * LANES;
 }
 
+/* For each live vector: i is its first seat, and `at` its place in score and weight. */
+#define EACH_LIVE(r, i, at)                                                                   \
+    for (ptrdiff_t g = 0, first; g < (r)->n_live && (first = (r)->live[g], 1); g++)           \
+        UNROLL for (ptrdiff_t v = 0, i = first, at = g * RIRT_GROUP; v < RIRT_GROUP;          \
+                    v += LANES, i += LANES, at += LANES)
+
 INLINE void find_live_in(int dims, rirt_rollcall *r, const double *item, double limit) {
     const rirt_rollcall c = *r;
     vec terms[MAX_TERMS], zero = splat(0);
@@ -58,56 +64,87 @@ TARGET static void find_live(rirt_rollcall *r, const double *item, double limit)
 TARGET static void mills(double *values, ptrdiff_t n, int rough) {
     for (ptrdiff_t i = 0; i < n; i += LANES) {
         vec z = load(values + i), m;
-        either_mills(rough, 1, &z, &m);
+        store(values + i, piece_offsets(1, z));
+        if (rough) m = tabled_mills(1, z, values + i);
+        else exact_mills(1, &z, &m);
         store(values + i, m);
     }
 }
 
-INLINE void weigh_vectors(int dims, int banded, int batch, const rirt_rollcall *r, ptrdiff_t n,
-                          const vec *item, rirt_response rule, vec *running) {
-    vec s[BATCH], z[BATCH], m[BATCH], x[MAX_TERMS];
-    ptrdiff_t i[BATCH];
-    EACH i[u] = seat(r, n + u);
-    EACH s[u] = load_votes(r->votes + i[u]);
-    EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
-    if (banded) EACH z[u] -= item[dims + 1];
-    either_mills(rule.rough, batch, z, m);
-    EACH {
-        contribution vote = yea_or_nay(s[u], z[u], m[u], rule);
-        store(r->score + (n + u) * LANES, vote.score);
-        store(r->weight + (n + u) * LANES, vote.weight);
+/* `weigh` takes three short loops, which a processor overlaps far better than one long one. The
+   first leaves the margins in `score`, and their piece_offsets in `weight`. It returns whether the
+   table holds every margin that counts. */
+INLINE int find_margins(int dims, const rirt_rollcall *r, int banded, const double *item,
+                        rirt_response rule) {
+    vec terms[MAX_TERMS], zero = splat(0), below = zero;
+    splat_each(dims + banded + 1, item, terms);
+    EACH_LIVE(r, i, at) {
+        vec z = load_votes(r->votes + i) * predictor(dims, r->theta + i, r->width, terms);
+        if (banded) z -= terms[dims + 1];
+        store(r->score + at, z);
+        if (!(rule.rough && LANES == 8)) store(r->weight + at, piece_offsets(rule.rough, z));
+        if (!rule.rough) below += if_less(z, splat(FINE_LOW), splat(1), zero);
+    }
+    return rule.rough || (rule.saturation <= FINE_HIGH && (rule.cut >= FINE_LOW || !total(below)));
+}
+
+/* The second puts the Mills ratios in `weight`, from a table */
+INLINE void read_ratios(const rirt_rollcall *r, rirt_response rule) {
+    for (ptrdiff_t g = 0; g < r->n_live; g++) UNROLL for (int v = 0; v < RIRT_GROUP; v += LANES) {
+        vec z = load(r->score + g * RIRT_GROUP + v);
+        double *m = r->weight + g * RIRT_GROUP + v;
+        store(m, if_it_counts(z, tabled_mills(rule.rough, z, m), rule));
+    }
+}
+
+/* or else from the formula. */
+TARGET static void work_out_ratios(const rirt_rollcall *r, rirt_response rule) {
+    for (ptrdiff_t at = 0; at < r->n_live * RIRT_GROUP; at += LANES) {
+        vec z = load(r->score + at), m;
+        exact_mills(1, &z, &m);
+        /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
+        store(r->weight + at, if_it_counts(z, larger(m, -z), rule));
+    }
+}
+
+/* The third turns margins and ratios into scores and weights, and sums those. */
+INLINE void sum_votes(int dims, const rirt_rollcall *r, int banded, rirt_response rule,
+                      double *sums) {
+    const int n_sums = (dims + banded + 1) * (dims + banded + 4) / 2;
+    vec running[MAX_SUMS], x[MAX_TERMS];
+    for (int p = 0; p < n_sums; p++) running[p] = splat(0);
+    EACH_LIVE(r, i, at) {
+        vec s = load_votes(r->votes + i);
+        contribution vote = yea_or_nay(s, load(r->score + at), load(r->weight + at), rule);
         x[0] = splat(1);
-        for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i[u]);
-        x[dims + 1] = -s[u]; /* so that delta is one more coefficient of a plain probit */
+        for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i);
+        x[dims + 1] = -s; /* so that delta is one more coefficient of a plain probit */
+        store(r->score + at, vote.score);
+        store(r->weight + at, vote.weight);
         for (int a = 0, p = dims + banded + 1; a <= dims + banded; a++) {
             running[a] += vote.score * x[a];
             for (int b = 0; b <= a; b++) running[p++] += vote.weight * x[a] * x[b];
         }
     }
+    for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
 }
 
 INLINE void weigh_in(int dims, const rirt_rollcall *r, int banded, const double *item,
                      rirt_response rule, double *sums) {
     const rirt_rollcall c = *r;
-    const int n_sums = (dims + banded + 1) * (dims + banded + 4) / 2;
-    vec running[MAX_SUMS], terms[MAX_TERMS];
-    ptrdiff_t n = 0;
-    splat_each(dims + banded + 1, item, terms);
-    for (int p = 0; p < n_sums; p++) running[p] = splat(0);
-    for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        weigh_vectors(dims, banded, BATCH, &c, n, terms, rule, running);
-    for (; n < live_vectors(&c); n++) weigh_vectors(dims, banded, 1, &c, n, terms, rule, running);
-    for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
+    /* Constants take the branches out of the loops. */
+    const rirt_response rough = {rule.saturation, rule.cut, .pull = 0, .rough = 1};
+    const rirt_response fine = {rule.saturation, rule.cut, .pull = 0, .rough = 0};
+    if (rule.rough) find_margins(dims, &c, banded, item, rough), read_ratios(&c, rough);
+    else if (find_margins(dims, &c, banded, item, fine)) read_ratios(&c, fine);
+    else work_out_ratios(r, fine);
+    if (rule.pull == 0) sum_votes(dims, &c, banded, fine, sums);
+    else sum_votes(dims, &c, banded, rule, sums);
 }
 
 TARGET static void weigh(const rirt_rollcall *r, const double *item, const rirt_response *rule,
                          double *sums) {
-    /* Nearly every sweep is like this, and constants take the branches out of its loop. */
-    const rirt_response usual = {rule->saturation, rule->cut, .pull = 0, .rough = 1};
-    const int is_usual = rule->rough && rule->pull == 0;
-    if (r->banded && is_usual) BY_DIMS(weigh_in, r, 1, item, usual, sums);
-    else if (r->banded) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
-    else if (is_usual) BY_DIMS(weigh_in, r, 0, item, usual, sums);
+    if (r->banded) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
     else BY_DIMS(weigh_in, r, 0, item, *rule, sums);
 }
 
@@ -117,8 +154,7 @@ INLINE void credit_in(int dims, const rirt_rollcall *r, int banded, const double
     vec move[MAX_TERMS], slope[MAX_TERMS];
     splat_each(dims + banded + 1, step, move);
     splat_each(dims, beta, slope);
-    for (ptrdiff_t n = 0; n < live_vectors(&c); n++) {
-        ptrdiff_t i = seat(&c, n), at = n * LANES;
+    EACH_LIVE(&c, i, at) {
         vec weight = load(c.weight + at);
         vec score = load(c.score + at) - weight * predictor(dims, c.theta + i, c.width, move);
         if (banded) score += weight * load_votes(c.votes + i) * move[dims + 1];

@@ -5,14 +5,16 @@
    if_less(a, b, yes, no)        a < b ? yes : no
    between(a, low, high, yes)    low <= a && a < high ? yes : 0
    larger(a, b)
-   look_up(table, row, out)      out[c] = table[row's lowest four bits][c]
+   load_rows(rows, out)          out[c] = rows[lane][c], for c under 4
    total(v)                      the sum of the lanes */
 #include <string.h>
 
 #ifdef RIRT_VECTORS
 #define INLINE TARGET static inline __attribute__((always_inline))
+#define ALIGNED __attribute__((aligned(64)))
 #else
 #define INLINE static inline
+#define ALIGNED
 #endif
 
 /* Clang unrolls these loops unasked, and much worse if asked. */
@@ -66,6 +68,22 @@ INLINE vec magnitude(vec v) { return from_bits(as_bits(v) & (UINT64_MAX >> 1)); 
 INLINE vec times_two_to(vec v, vec rounded) {
     return from_bits(as_bits(v) + (as_bits(rounded) << 52));
 }
+
+#if LANES == 2
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define PAIR(a, b) [(a & 3) << 8 | (b & 3)] = {a, b}
+#else
+#define PAIR(a, b) [(b & 3) << 8 | (a & 3)] = {a, b}
+#endif
+/* Reading two votes from a table is quicker than widening and converting them. */
+INLINE vec load_votes(const int8_t *from) {
+    static const vec pairs[] = {PAIR(-1, -1), PAIR(-1, 0), PAIR(-1, 1), PAIR(0, -1), PAIR(0, 0),
+                                PAIR(0, 1),   PAIR(1, -1), PAIR(1, 0),  PAIR(1, 1)};
+    uint16_t both;
+    memcpy(&both, from, sizeof both);
+    return pairs[both & 0x303];
+}
+#endif
 
 /* Write where each lane's group starts, for the lanes that are not 0, and return how many.
    AVX-512 has an instruction for this. */

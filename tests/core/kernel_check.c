@@ -13,15 +13,18 @@
 
 static double mills(double z) { return sqrt(2 / M_PI) * exp(-z * z / 2) / erfc(-z / sqrt(2)); }
 
-/* The largest error in one roll call's sums, relative to the size of their terms. */
+/* The largest error in one roll call's sums and its seats', relative to the size of their terms. */
 static double error_of(const rirt_kernel *kernel, rirt_response rule) {
     static double theta[N], centre[GROUPS], radius[GROUPS], score[N], weight[N];
     static int8_t votes[N + RIRT_OVERRUN];
     static int32_t live[GROUPS];
-    const double item[2] = {0.3, 3}, spacing = 20.0 / N;
+    static double seat_sums[2 * N], credited[2 * N];
+    const double item[2] = {0.3, 3}, step[2] = {0.1, -0.2}, spacing = 20.0 / N;
     double expected[5] = {0}, size[5] = {0}, sums[5], worst = 0;
-    rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, live, 0, score, weight, NULL};
+    rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, live, 0, score, weight, seat_sums};
 
+    memset(seat_sums, 0, sizeof seat_sums);
+    memset(credited, 0, sizeof credited);
     for (int i = 0; i < N; i++) {
         double t = theta[i] = spacing * i - 10;
         votes[i] = (int8_t)(i % 7 % 3 - 1);
@@ -32,6 +35,8 @@ static double error_of(const rirt_kernel *kernel, rirt_response rule) {
         double m = mills(z), s = votes[i] * m, w = m * (m + z);
         double terms[5] = {s, s * t, w, w * t, w * t * t};
         for (int p = 0; p < 5; p++) expected[p] += terms[p], size[p] += fabs(terms[p]);
+        credited[i] = (s - w * (step[0] + step[1] * t)) * item[1];
+        credited[N + i] = w * item[1] * item[1];
     }
     kernel->find_live(&r, item, rule.saturation);
     kernel->weigh(&r, item, &rule, sums);
@@ -39,7 +44,11 @@ static double error_of(const rirt_kernel *kernel, rirt_response rule) {
         double error = fabs(sums[p] - expected[p]) / size[p];
         if (!(error <= worst)) worst = error;
     }
-    return worst;
+    kernel->credit(&r, step, item + 1);
+    double missed = 0, all = 0;
+    for (int i = 0; i < 2 * N; i++)
+        missed += fabs(seat_sums[i] - credited[i]), all += fabs(credited[i]);
+    return missed / all <= worst || isnan(worst) ? worst : missed / all;
 }
 
 /* Whether the live groups are just those with a margin under the limit. Each group here has its
@@ -74,13 +83,16 @@ static int works(const rirt_kernel *kernel) {
     if (!(finds_live(kernel, 3) && finds_live(kernel, -3)))
         return printf("%s: wrong groups are skipped\n", kernel->name), 0;
     double exact = error_of(kernel, (rirt_response){.saturation = 6, .cut = -20});
+    double fine = error_of(kernel, (rirt_response){.saturation = 9, .cut = -6});
     double rough = error_of(kernel, (rirt_response){.saturation = 6, .cut = -4, .rough = 1});
-    printf("%s: relative error %.1e, and %.1e when rough\n", kernel->name, exact, rough);
-    return exact < 1e-8 && rough < 1e-4;
+    printf("%s: relative error %.1e, %.1e from the fine table and %.1e from the rough\n",
+           kernel->name, exact, fine, rough);
+    return exact < 1e-8 && fine < 1e-8 && rough < 1e-4;
 }
 
 int main(void) {
     int n = 0;
+    rirt_prepare();
     for (; rirt_supported_kernel(n); n++)
         if (!works(rirt_supported_kernel(n))) return 1;
     for (int i = 0; i < n; i++) printf("%s%c", rirt_supported_kernel(i)->name, " \n"[i == n - 1]);

@@ -58,6 +58,18 @@ def test_rough_mills_ratio_keeps_its_bound():
     assert_allclose(*sides, rtol=0, atol=1e-11)
 
 
+@pytest.mark.parametrize(("cut", "saturation"), [(-6, 9.9), (-np.inf, 9.9), (-7, 12)])
+def test_an_exact_sweep_is_accurate_within_its_table_and_beyond(cut, saturation):
+    z = np.linspace(-9, 13, 5003)  # each roll call has one vote, with this margin
+    tiling, items = Tiling(whole(np.ones((1, len(z)), np.int8)), 1, 1, 1), np.c_[z, 0 * z]
+    rule = {"response": {"saturation": saturation, "cut": cut, "pull": 0, "rough": False}}
+    rule |= {"damping": 1, "cap": np.inf, "retries": 0, "settled": 0}
+    theta, sums = np.zeros((1, 1)), np.empty((2, 1))
+    m = formulas.mills(z) * (z >= cut) * (z < saturation)
+    _core.sweep(tiling.tiles, tiling.votes, theta, items, np.zeros(2), np.eye(2), rule, sums)
+    assert_allclose(items[:, 0] - z, (m - z) / (1 + m * (m + z)), rtol=1e-8, atol=1e-9)
+
+
 @pytest.mark.parametrize("lam", [0.8, 2, 3, 3.8, 100])
 def test_the_cut_is_where_the_ratio_reaches_lambda(lam):
     assert formulas.mills(margin_at(lam)) == pytest.approx(lam, rel=1e-9)
@@ -102,15 +114,21 @@ def test_rough_sweep(dims, pull):
     check_sweep(dims, -4, pull, True, rough=True)
 
 
-def check_sweep(dims, cut, pull, in_order, rough):
-    votes, theta, items = formulas.chamber(75, 140, dims, contrary=0.03)
+@pytest.mark.parametrize("dims", [1, 2])
+def test_sweep_of_scattered_votes(dims):
+    tiling = check_sweep(dims, -1.5, 0, True, rough=False, legislators=1000, absent=0.98)
+    assert tiling.tiles.n_tiles == 140
+
+
+def check_sweep(dims, cut, pull, in_order, rough, legislators=75, absent=0.1):
+    votes, theta, items = formulas.chamber(legislators, 140, dims, absent=absent, contrary=0.03)
     prior = make_settings(dims, priors=uneven_priors(dims)).item_prior
     z = votes * formulas.predictor(theta, items)
     ratio = _core.mills(z.ravel(), rough=True).reshape(z.shape) if rough else formulas.mills(z)
     m = np.where(z < 6, ratio, 0) * (votes != 0)
     score = votes * np.where(z < cut, pull, m)
     weight = np.where(z < cut, 0, m * (m + z))
-    x = np.column_stack([np.ones(75), theta])
+    x = np.column_stack([np.ones(legislators), theta])
     steps = np.array(
         [
             np.linalg.solve(
@@ -131,7 +149,7 @@ def check_sweep(dims, cut, pull, in_order, rough):
         ]
     )
 
-    tiling = Tiling(whole(votes), 75, dims, 1)
+    tiling = Tiling(whole(votes), legislators, dims, 1)
     if in_order:
         tiling.arrange(theta[:, 0])
     rule = {"response": {"saturation": 6, "cut": cut, "pull": pull, "rough": rough}}
@@ -143,6 +161,7 @@ def check_sweep(dims, cut, pull, in_order, rough):
     assert_allclose(moved, items + steps, atol=1e-7)
     assert_allclose(sums, expected, atol=1e-6)
     assert report == pytest.approx((longest.max(), 1))
+    return tiling
 
 
 @pytest.mark.parametrize("dims", [1, 2, 4])
