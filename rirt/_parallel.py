@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import contextvars
+import ctypes
 import functools
 import math
 import os
@@ -58,10 +59,53 @@ def affordable(threads: int) -> int:
     return max(1, int(min(threads, free_address_space() / THREAD_BYTES)))
 
 
-class _SingleThreadedBlas:
-    """Holds BLAS to one thread until the last of any overlapping `with` blocks ends.
+class _Accelerate:
+    """Apple's BLAS, which threadpoolctl does not know, in the form of one of its controllers."""
 
-    The setting belongs to the process, so plain limits in two threads would undo each other.
+    internal_api = "accelerate"
+    PATH = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+    MANY, SINGLE = 0, 1
+
+    def __init__(self) -> None:
+        library = ctypes.CDLL(self.PATH)
+        self._get, self._set = library.BLASGetThreading, library.BLASSetThreading
+
+    def get_num_threads(self) -> int:
+        return 1 if self._get() == self.SINGLE else 2
+
+    def set_num_threads(self, threads: int) -> None:
+        self._set(self.SINGLE if threads == 1 else self.MANY)
+
+
+def _blas_libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController
+
+    libraries = list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    if sys.platform == "darwin":
+        # Before macOS 15 it has no such switch. Nor does it heed `threads` or OMP_NUM_THREADS.
+        with contextlib.suppress(OSError, AttributeError):
+            libraries.append(_Accelerate())
+    return libraries
+
+
+def _is_set_for_each_thread(library: Any) -> bool:
+    if library.internal_api == "openblas":
+        return bool(library.threading_layer == "openmp")
+    return library.internal_api in ("mkl", "accelerate")
+
+
+def _set_blas_threads(library: Any, threads: int) -> None:
+    library.set_num_threads(threads)
+    # Otherwise threadpoolctl would ignore any other thread that came to restore the setting.
+    if library.internal_api == "openblas":
+        library.clear_controlling_thread()
+
+
+class _SingleThreadedBlas:
+    """Holds BLAS to one thread inside a `with` block.
+
+    Where the setting belongs to the process, plain limits in two threads would undo each other. So
+    that kind is held until the last of any overlapping blocks ends.
     """
 
     def __init__(self) -> None:
@@ -69,30 +113,33 @@ class _SingleThreadedBlas:
 
     def reset(self) -> None:
         self._lock = threading.Lock()
-        self._limits = contextlib.ExitStack()
-        self._users = 0
+        self._for_process = contextlib.ExitStack()
+        self._blocks: dict[int, list[contextlib.ExitStack]] = {}  # by thread, innermost last
         self._modules = 0
-        self._libraries: Any = None
+        self._libraries: list[Any] = []
 
     def __enter__(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
         with self._lock:
             # The search for libraries is slow, and only an import can bring a new one.
-            stale = self._modules != len(sys.modules)
-            if stale:
-                self._libraries = ThreadpoolController().select(user_api="blas")
-                self._modules = len(sys.modules)
-            if stale or not self._users:
-                self._limits.enter_context(self._libraries.limit(limits=1))
-            self._users += 1
+            if self._modules != len(sys.modules):
+                self._libraries, self._modules = _blas_libraries(), len(sys.modules)
+            for_thread = contextlib.ExitStack()
+            for library in self._libraries:
+                if (before := library.get_num_threads()) not in (1, None):
+                    _set_blas_threads(library, 1)
+                    undo = for_thread if _is_set_for_each_thread(library) else self._for_process
+                    undo.callback(_set_blas_threads, library, before)
+            self._blocks.setdefault(threading.get_ident(), []).append(for_thread)
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
-            self._users -= 1
-            if self._users <= 0:
-                self._users = 0
-                self._limits.close()
+            # A child that was forked inside a block has no record of it.
+            if own := self._blocks.pop(threading.get_ident(), None):
+                own.pop().close()
+            if own:
+                self._blocks[threading.get_ident()] = own
+            if not self._blocks:
+                self._for_process.close()
 
 
 single_threaded_blas = _SingleThreadedBlas()

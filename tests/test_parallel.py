@@ -12,6 +12,8 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import parallel_tasks as work
@@ -116,6 +118,45 @@ def test_blas_threads_are_given_back():
         before = work.thread_counts(None, None, 1)
         list(run(work.thread_counts, None, range(20), threads=3))
         assert work.thread_counts(None, None, 1) == before
+
+
+def overlap(read_setting):
+    """What each of two threads sees in its block and after it. The first in is the first out."""
+    seen = []
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        for thread, step in (first, "enter"), (second, "enter"), (first, "exit"), (second, "exit"):
+            thread.submit(getattr(_parallel.single_threaded_blas, f"__{step}__")).result()
+            seen.append([one.submit(read_setting).result() for one in (first, second)])
+    return seen
+
+
+def test_a_setting_of_the_process_is_held_until_the_last_thread_leaves():
+    pools = work.threadpoolctl.ThreadpoolController().select(internal_api="openblas")
+    if not (shared := [one for one in pools.lib_controllers if one.threading_layer != "openmp"]):
+        pytest.skip("this NumPy has no OpenBLAS with threads of its own")
+    library = shared[0]
+    before = library.get_num_threads()
+    _parallel._set_blas_threads(library, 2)
+    try:
+        assert overlap(library.get_num_threads) == [[1, 1], [1, 1], [1, 1], [2, 2]]
+    finally:
+        _parallel._set_blas_threads(library, before)
+
+
+def test_accelerate_is_limited_and_restored_in_each_thread(monkeypatch):
+    modes = {}
+    stand_in = SimpleNamespace(
+        BLASGetThreading=lambda: modes.get(threading.get_ident(), 0),
+        BLASSetThreading=lambda mode: modes.update({threading.get_ident(): mode}),
+    )
+    monkeypatch.setattr(_parallel, "ctypes", SimpleNamespace(CDLL=lambda path: stand_in))
+    monkeypatch.setattr(_parallel, "sys", SimpleNamespace(platform="darwin", modules=sys.modules))
+    monkeypatch.setattr(_parallel, "single_threaded_blas", _parallel._SingleThreadedBlas())
+    assert overlap(stand_in.BLASGetThreading) == [[1, 0], [1, 1], [0, 1], [0, 0]]
+
+    del stand_in.BLASSetThreading  # as before macOS 15
+    _parallel.single_threaded_blas.reset()
+    assert overlap(stand_in.BLASGetThreading) == [[0, 0]] * 4
 
 
 def test_ctrl_c_cancels_waiting_tasks_without_waiting_for_running_ones():
