@@ -83,7 +83,11 @@ directives = {
 setup(
     packages=[*find_packages(include=["rirt", "rirt.*"]), "rirt._datasets"],
     package_dir={"rirt._datasets": "datasets"},
-    package_data={"rirt": ["py.typed", "*.pyi"], "rirt._datasets": ["*.nc", "README.md"]},
+    package_data={
+        "rirt": ["py.typed", "*.pyi"],
+        "rirt._report": ["templates/*", "scripts/*", "styles/*"],
+        "rirt._datasets": ["*.nc", "README.md"],
+    },
     include_package_data=False,
     # Forced, because Cython does not notice that the directives have changed.
     ext_modules=cythonize([core], compiler_directives=directives, force=True),

@@ -15,6 +15,7 @@ from rirt._fitting import Priors, fit, lambda_path, refit, score
 from rirt._plots.marks import set_marks
 from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, read_votes
 from rirt._replication import replicate
+from rirt._report import report
 from rirt._simulation import simulate
 from rirt._storage import load, save
 from rirt._tables import compare
@@ -47,6 +48,7 @@ __all__ = [
     "read_votes",
     "refit",
     "replicate",
+    "report",
     "save",
     "score",
     "screen",

@@ -1,6 +1,8 @@
 """Import an optional package when a feature first needs it."""
 
 import importlib
+import importlib.util
+from pathlib import Path
 from types import ModuleType
 
 from rirt._errors import MissingExtraError
@@ -11,15 +13,28 @@ EXTRAS = {
     "rdata": "r",
     "openpyxl": "excel",
     "pyarrow": "parquet",
+    "jinja2": "report",
+    "bokeh": "report",
 }
+
+
+def _missing(package: str, purpose: str) -> MissingExtraError:
+    return MissingExtraError(
+        f'{purpose} needs {package}. Install it with: pip install "rirt[{EXTRAS[package]}]"'
+    )
 
 
 def require(module: str, purpose: str) -> ModuleType:
     """Import `module`, or say which extra `purpose` (such as "Plotting") needs."""
-    package = module.partition(".")[0]
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise MissingExtraError(
-            f'{purpose} needs {package}. Install it with: pip install "rirt[{EXTRAS[package]}]"'
-        ) from error
+        raise _missing(module.partition(".")[0], purpose) from error
+
+
+def locate(package: str, purpose: str) -> Path:
+    """The folder of a package whose files are wanted, without the time that importing takes."""
+    spec = importlib.util.find_spec(package)
+    if spec is None or spec.origin is None:
+        raise _missing(package, purpose)
+    return Path(spec.origin).parent

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from report_pages import table, written
 
 import rirt
 from rirt import _accessor
@@ -124,6 +125,7 @@ OF_A_FIT = {
     "bootstrap": lambda x, c: rirt.bootstrap(x, 3, **QUICK).rirt.ranking(),
     "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK),
     "simulate": lambda x, c: rirt.simulate(x, seed=0),
+    "report": lambda x, c: table(written(x)).filter(regex="^theta|^rank|^plain_theta").sort_index(),
     "link": lambda x, c: rirt.link({1: c.other, 2: x}, min_bridges=5).theta,
     "save": lambda x, c: _reloaded(x).rirt.ranking(),
 }

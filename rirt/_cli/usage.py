@@ -24,6 +24,12 @@ EXAMPLES = {
         "rirt rebels --house 116": "download a House from Voteview",
         "rirt rebels fit.nc --test 200": "test a saved fit against chance",
     },
+    "report": {
+        "rirt report --example senate109": "bundled votes, to report.html",
+        "rirt report --house 116 -o house.html": "download a House from Voteview",
+        "rirt report fit.nc --title Votes --force": "a saved fit or archive, replacing the page",
+        "rirt report votes.csv --test 200": "a longer test of who protests",
+    },
     "show": {
         "rirt show fit.nc": "the summary",
         "rirt show fit.nc --name feingold": "one legislator's position and rank",

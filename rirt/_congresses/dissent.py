@@ -80,7 +80,7 @@ def _stacked(fits: dict[str, Fit], tables: list[pd.DataFrame]) -> pd.DataFrame:
     return whole.fillna(dict.fromkeys(labels, ""))
 
 
-def _tests(fits: dict[str, Fit], test: object) -> dict[str, Any]:
+def tests_by_label(fits: dict[str, Fit], test: object) -> dict[str, Any]:
     if test is None:
         return dict.fromkeys(fits)
     held = test.children if isinstance(test, xr.DataTree) else {}
@@ -143,7 +143,7 @@ def rebels(
     """
     fits = _fits(data)
     careers, tables, times = _careers(fits), [], Counter[int]()
-    for (label, own), career in zip(_tests(fits, test).items(), careers, strict=True):
+    for (label, own), career in zip(tests_by_label(fits, test).items(), careers, strict=True):
         with naming(label):
             table = one_congress.rebels(fits[label], own, dim=dim)
         times.update(set(career[table.index[table[KIND] == one_congress.PROTESTER]]))

@@ -126,6 +126,11 @@ def _test_columns(fit: Fit, test: object) -> dict[str, np.ndarray]:
     )
 
 
+def has_test(fit: Fit) -> bool:
+    """Whether a protest test of these very flags was merged into the fit."""
+    return bool(_test_columns(fit, None))
+
+
 def _beyond_chance(flags: np.ndarray, votes: np.ndarray) -> np.ndarray:
     """A cautious stand-in for the protest test, which needs no refits."""
     from scipy.special import pdtrc

@@ -1,0 +1,97 @@
+"""`rirt report`: one HTML page, from votes, a saved fit or an archive."""
+
+import argparse
+from typing import Any
+
+import xarray as xr
+
+from rirt import _names as names
+from rirt._cli import outputs, reading, saved
+from rirt._congresses import fit_many
+from rirt._congresses.archive import find_congress
+from rirt._errors import InputError
+from rirt._fitting import fit
+from rirt._limits import MAX_REPLICATES, MAX_THREADS
+from rirt._model.settings import ABSTENTIONS
+from rirt._read.layouts.parts import EVERY
+from rirt._report import page, report
+from rirt._report.reporting import LINK_OPTIONS
+from rirt._storage import load
+from rirt._storage.netcdf import is_netcdf
+from rirt._uncertainty import protest_test
+
+FIT_OPTIONS = (names.ABSTENTIONS, "right")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "rirt report [FILE ... | --example NAME | --house N | --senate N] [options]"
+    add = parser.add_argument
+    add("-o", "--output", type=saved.path, default="report.html", help="default: %(default)s")
+    add("--force", action="store_true", help="replace the page if it exists")
+    add("--title", help="the heading; by default the chamber's name")
+    replicates = saved.count(2, MAX_REPLICATES)
+    add("--test", type=replicates, metavar="N", help="a longer protest test, with N replicates")
+    add("--seed", type=int, help="for --test (default 0)")
+    add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
+    add("--right", metavar="WHO", help="a party or legislator to put on the right")
+    add("--threads", type=saved.count(1, MAX_THREADS), metavar="N", help="default: all cores")
+    reading.add_arguments(parser)
+    add = parser.add_argument_group("archives").add_argument
+    add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
+    add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
+    add("--min-bridges", type=saved.positive, metavar="N", help="fewest shared legislators (10)")
+    add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
+
+
+def _given(args: argparse.Namespace, flags: tuple[str, ...]) -> dict[str, Any]:
+    return {flag: value for flag in flags if (value := getattr(args, flag)) is not None}
+
+
+def _chosen(archive: xr.DataTree, congresses: list[str]) -> xr.Dataset | xr.DataTree:
+    wanted = reading.congress_numbers(congresses, "--congress")
+    if wanted in ([], [EVERY]):
+        return archive
+    labels = list(archive.children)
+    kept = {one: archive[labels[find_congress(labels, one)]].to_dataset() for one in wanted}
+    return kept[wanted[0]] if len(kept) == 1 else xr.DataTree.from_dict(kept)
+
+
+def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
+    """The results in the one file that is named, if it holds any. They are used as they are."""
+    file = saved.path(args.files[0]) if len(args.files) == 1 else None
+    if not (file and file.is_file() and is_netcdf(file)):
+        return None
+    data = load(file)
+    is_tree = isinstance(data, xr.DataTree)
+    if not any(names.THETA in part for part in (data.children.values() if is_tree else [data])):
+        return None
+    plain = argparse.ArgumentParser()
+    reading.add_arguments(plain)
+    for flag, default in (vars(plain.parse_args([])) | dict.fromkeys(FIT_OPTIONS)).items():
+        if getattr(args, flag) != default and flag not in ("files", *[names.CONGRESS] * is_tree):
+            raise InputError(
+                f"--{flag.replace('_', '-')} is for votes, and {file} holds finished results. "
+                "Leave it out, or give it to `rirt fit` first."
+            )
+    return _chosen(data, args.congress or []) if isinstance(data, xr.DataTree) else data
+
+
+def _fitted(args: argparse.Namespace) -> xr.Dataset | xr.DataTree:
+    inputs = reading.read_inputs(args)
+    options = _given(args, (*FIT_OPTIONS, "threads"))
+    first, *more = inputs.values()
+    return fit_many(inputs, **options) if more else fit(first, **options)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.seed is not None and not args.test:
+        raise InputError("--seed is for --test. Without that the page is the same every time.")
+    inputs = filter(None, [*args.files, args.legislator_table, args.rollcall_table])
+    outputs.check_output(args.output, map(saved.path, inputs), may_replace=args.force)
+    page.require_libraries()
+    data = _saved(args)
+    data = _fitted(args) if data is None else data
+    options = _given(args, (*LINK_OPTIONS, "title", "force", "threads"))
+    if args.test:
+        options["test"] = protest_test(data, args.test, seed=args.seed or 0, threads=args.threads)
+    saved.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")

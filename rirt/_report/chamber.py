@@ -1,0 +1,151 @@
+"""The tables of one fit's page."""
+
+import contextlib
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rirt import _names as names
+from rirt._door import Fit
+from rirt._errors import InputError
+from rirt._fitting import refit
+from rirt._report.display_names import with_display_names
+from rirt._tables import rebels as rebel_tables
+from rirt._tables.blocs import BLOC
+from rirt._tables.key_votes import DECISIVE, TALLY, key_votes
+from rirt._tables.listings import FLAGS, KIND, PROBABILITY, PROTESTS, RANK, REASON, TIED
+from rirt._tables.listings import dropped as dropped_table
+from rirt._tables.listings import protests as flag_table
+from rirt._tables.listings import ranking as rank_table
+from rirt._tables.prediction import statistics
+from rirt._uncertainty import protest_test
+from rirt._votes import axes, schema
+from rirt._votes.answers import answers_of, tally
+from rirt._votes.dataset import unwrapped
+from rirt._votes.screening import dropped_votes
+
+# Few replicates make the test cautious, and keep a page as quick as importing and fitting.
+QUICK_REPLICATES = 12
+QUICK_SEED = 0
+PLAIN = "plain_"
+BILL_SUBJECT = "bill_subject"
+_OF_A_RANKING = (
+    *(names.THETA, names.THETA_LOWER, names.THETA_UPPER, names.THETA_OTHER),
+    *(RANK, *schema.RANK_INTERVAL, TIED),
+)
+_OF_REBELS = (
+    *(rebel_tables.AGAINST_PARTY, PROTESTS, FLAGS, rebel_tables.WING, KIND, BLOC),
+    *(names.EXPECTED, names.Q_VALUE),
+)
+
+
+class Chamber(NamedTuple):
+    fit: Fit
+    members: pd.DataFrame  # in the fit's order
+    left_out: pd.DataFrame  # those whom screening dropped
+    rollcalls: pd.DataFrame  # in the fit's order
+    flags: pd.DataFrame  # with rows of `members` and `rollcalls` in place of ids
+    answers: np.ndarray  # (members and then those left out, roll calls)
+    accuracy: float
+    test: dict[str, Any]  # what is known of the protest test's settings
+
+
+def is_chamber(fit: Fit) -> bool:
+    """Whether it holds all the votes on its roll calls, so that a count of them is the tally."""
+    return fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score"
+
+
+def _positions(fit: Fit, prefix: str = "") -> pd.DataFrame:
+    """The ranking on the first dimension, and the positions on the others, as `theta_2`."""
+    first, *others = fit.dims
+    parts = [rank_table(fit, dim=first).filter(_OF_A_RANKING)]
+    for number, dim in enumerate(others, 2):
+        parts.append(rank_table(fit, dim=dim).filter(_OF_A_RANKING[:3]).add_suffix(f"_{number}"))
+    return pd.concat(parts, axis=1).add_prefix(prefix)
+
+
+def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
+    """The standard model on the same votes and scale, where refitting these votes gives it."""
+    if not (fit.is_penalised and fit.is_whole and fit.stands_alone):
+        return None
+    plain = refit(fit, penalty="none", **running)
+    if fit.moved is not None:
+        plain[names.THETA] = plain[names.THETA].copy(data=fit.moved.raw_theta(plain.theta.values))
+    return Fit(plain)
+
+
+def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
+    if test is None and not rebel_tables.has_test(fit):
+        with contextlib.suppress(InputError):  # a slice, a panel, a score or another start
+            test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
+    table, held = rebel_tables.rebels(fit, test), unwrapped(test)
+    if not isinstance(held, xr.Dataset):
+        return table, {}
+    return table, {"replicates": held.sizes.get(names.REPLICATE), "seed": held.attrs.get("seed")}
+
+
+def _bill_subjects(table: pd.DataFrame) -> pd.Series:
+    """For a roll call without a description, the one that all others on its bill agree on."""
+    texts = table.reindex(columns=[names.BILL, names.DESCRIPTION], fill_value="")
+    known = texts[texts.ne("").all(axis=1)].drop_duplicates()
+    agreed = known.drop_duplicates(names.BILL, keep=False).set_index(names.BILL)[names.DESCRIPTION]
+    return texts[names.BILL].map(agreed).where(texts[names.DESCRIPTION] == "")
+
+
+def _rollcalls(fit: Fit, counted: np.ndarray, scores: xr.Dataset) -> pd.DataFrame:
+    table = axes.label_table(fit.data, names.ROLLCALL, (*schema.WHAT, names.RESULT))
+    table[BILL_SUBJECT] = _bill_subjects(table)
+    for name, counts in zip((*TALLY, names.ABSTENTIONS), tally(counted, middle=True), strict=True):
+        table[name] = counts
+    table["order"] = np.argsort(axes.time_order(fit.data))
+    if "cutpoint" in scores and fit.fitted_dims == 1:
+        table["cutpoint"] = scores["cutpoint"].values
+    if fit.is_penalised:
+        table[FLAGS] = fit.protest.sum(axis=0)
+        table[DECISIVE] = key_votes(fit)[DECISIVE]
+    return table
+
+
+def _left_out(fit: Fit) -> tuple[pd.DataFrame, np.ndarray]:
+    """Those whom screening dropped, and their votes, which count in a tally."""
+    table, votes = dropped_table(fit.data), dropped_votes(fit.data)
+    table = table[table[KIND] == names.LEGISLATOR].set_index("id")[[names.NAME, REASON]]
+    if table.empty or not is_chamber(fit):
+        return table[:0], votes[:0]
+    recorded = np.atleast_1d(fit.data[names.DROPPED_LEGISLATOR].values).tolist()
+    rows = {one: row for row, one in enumerate(recorded)}
+    return table.rename_axis(names.LEGISLATOR), votes[[rows[one] for one in table.index]]
+
+
+def _flags(fit: Fit, members: pd.DataFrame, rollcalls: pd.DataFrame) -> pd.DataFrame:
+    table = flag_table(fit)
+    return table[[PROBABILITY]].assign(
+        member=members.index.get_indexer(table[names.LEGISLATOR]),
+        rollcall=rollcalls.index.get_indexer(table[names.ROLLCALL]),
+    )
+
+
+def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
+    members = axes.label_table(fit.data, names.LEGISLATOR, (*schema.WHO, names.PERSON))
+    members = with_display_names(members).join(_positions(fit))
+    members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
+    settings: dict[str, Any] = {}
+    if fit.is_penalised or test is not None:
+        rebels, settings = _judged(fit, test, **running)
+        members = members.join(rebels.filter(_OF_REBELS))
+    if plain := _plain_fit(fit, **running):
+        members = members.join(_positions(plain, PLAIN))
+
+    left_out, their_votes = _left_out(fit)
+    # Abstentions are shown even where the model ignored them.
+    answers = np.vstack([answers_of(fit.data, middle=True), their_votes])
+    voting = np.r_[fit.ranked, np.ones(len(left_out), bool)]  # a president only takes positions
+    scores = statistics(fit, by=names.ROLLCALL)
+    rollcalls = _rollcalls(fit, answers[voting], scores)
+    accuracy = 1 - int(scores["errors"].sum()) / max(int(scores["votes"].sum()), 1)
+    flags = _flags(fit, members, rollcalls)
+    left_out = with_display_names(left_out)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, settings)

@@ -1,0 +1,151 @@
+"""The tables of an archive's page."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rirt import _names as names
+from rirt._congresses import dissent, linking, trends
+from rirt._congresses.archive import naming
+from rirt._congresses.linked import Linked, as_linked
+from rirt._door import Fit
+from rirt._errors import InputError, listening, warn
+from rirt._progress import progress_bar
+from rirt._report.chamber import Chamber, gather_chamber
+from rirt._report.display_names import with_display_names
+from rirt._tables.listings import FLAGS, KIND, PROTESTS
+from rirt._votes import axes, schema
+
+WHEN = "when"  # a congress's position
+CAREER = "career"  # a legislator's row among the linked
+OWN_ID = "own_id"  # their id in one congress's fit, which for a switcher need not be the last
+DISTANCE = "party_distance"
+
+
+class History(NamedTuple):
+    linked: Linked
+    why_unlinked: str  # empty if the congresses share a scale
+    chambers: dict[str, Chamber]  # empty for a result of `link`, which holds no votes
+    people: pd.DataFrame  # in the order of `linked`
+    seats: pd.DataFrame  # each legislator in each congress
+    congresses: pd.DataFrame
+    medians: pd.DataFrame  # of each party in each congress
+    movers: pd.DataFrame  # those who pass
+    judged: int  # how many could have
+    protesters: pd.DataFrame  # each in each congress
+
+
+def _linked(fits: dict[str, Fit], options: dict[str, Any]) -> tuple[Linked, str]:
+    """Only the default link may fail and be excused."""
+    try:
+        return Linked(linking.link(fits, **options)), ""
+    except InputError as error:
+        if options:
+            raise
+        return as_linked(fits, scaled=False), str(error)
+
+
+def _chambers(fits: dict[str, Fit], test: Any, **running: Any) -> dict[str, Chamber]:
+    chambers = {}
+    with progress_bar(running["progress"], "Report", len(fits), "congress") as bar:
+        for label, own in dissent.tests_by_label(fits, test).items():
+            with naming(label), listening() as heard:
+                chambers[label] = gather_chamber(fits[label], own, **running | {"progress": False})
+            for message, category in heard:
+                warn(f"Congress {label}: {message}", category)
+            bar.update()
+    return chambers
+
+
+def _careers(linked: Linked, members: pd.DataFrame) -> np.ndarray:
+    """The row among the linked of each member of one congress, or -1."""
+    rows = (
+        linked.data.get_index(names.LEGISLATOR).astype(str).get_indexer(members.index.astype(str))
+    )
+    if linked.attrs.get(linking.BY) == names.PERSON and names.PERSON in members:
+        known = {one: row for row, one in enumerate(axes.text(linked.data, names.PERSON)) if one}
+        people = zip(members[names.PERSON], rows, strict=True)
+        return np.array([known.get(str(one), row) for one, row in people], int)
+    return rows
+
+
+def _seats(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.DataFrame:
+    table = trends.ranking(linked).rename(columns={PROTESTS: FLAGS}).reset_index()
+    table[WHEN] = pd.Index(linked.congresses).get_indexer(table[names.CONGRESS])
+    table[CAREER] = linked.data.get_index(names.LEGISLATOR).get_indexer(table[names.LEGISLATOR])
+    positions = [names.THETA, names.THETA_LOWER, names.THETA_UPPER] * one_scale
+    table = table.filter([WHEN, CAREER, names.PARTY, *positions, "rank", "votes", FLAGS])
+    if linking.TWO_POSITIONS in linked.data:
+        torn = linked.data[linking.TWO_POSITIONS].values
+        table[linking.TWO_POSITIONS] = torn[table[WHEN], table[CAREER]]
+    if not chambers:
+        return table
+    own = pd.concat(
+        one.members.filter([KIND, "votes"]).assign(
+            **{WHEN: when, CAREER: _careers(linked, one.members)},
+            **{OWN_ID: one.members.index.astype(str)},
+        )
+        for when, one in enumerate(chambers.values())
+    )
+    # Of a switcher's two ids in one congress, the link takes the one with more votes.
+    own = own.sort_values("votes", kind="stable").drop_duplicates([WHEN, CAREER], keep="last")
+    return table.merge(own.filter([WHEN, CAREER, OWN_ID, KIND]), "left", [WHEN, CAREER])
+
+
+def _over_time(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each congress, and one for each party's median in each."""
+    table = pd.DataFrame({"label": list(map(str, linked.congresses))})
+    table["members"] = linked.served.sum(axis=1)
+    table[FLAGS] = linked.data[PROTESTS].values.sum(axis=1)
+    with listening():  # of the pivots, which are not shown
+        series = trends.pivots(linked) if one_scale else xr.Dataset()
+    for name in "floor_median", DISTANCE, f"{DISTANCE}_lower", f"{DISTANCE}_upper":
+        if name in series:
+            table[name] = series[name].values
+    if "party_median" not in series:
+        return table, pd.DataFrame()
+    medians = series[["party_median", trends.PARTY_SEATS]].assign_coords(
+        {names.CONGRESS: np.arange(len(table))}
+    )
+    medians = medians.to_dataframe().dropna().reset_index()
+    return table, medians.rename(columns={names.CONGRESS: WHEN})
+
+
+def _movers(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, int]:
+    if not one_scale or linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
+        return pd.DataFrame(), 0
+    everyone = trends.movers(linked)
+    table = trends.passing(everyone).drop(columns=list(schema.WHO), errors="ignore")
+    table[CAREER] = linked.data.get_index(names.LEGISLATOR).get_indexer(table.index)
+    for end in "ab":
+        labels = table.pop(f"{names.CONGRESS}_{end}")
+        table[f"{WHEN}_{end}"] = pd.Index(linked.congresses).get_indexer(labels)
+    return table, int(everyone[names.Q_VALUE].count())
+
+
+def _protesters(chambers: dict[str, Chamber]) -> pd.DataFrame:
+    tables = {label: one.members for label, one in chambers.items() if KIND in one.members}
+    if not tables:
+        return pd.DataFrame()
+    fits = {label: one.fit for label, one in chambers.items()}
+    table = dissent.protest_records(fits, pd.concat(tables, names=list(linking.SEAT)))
+    return table.reset_index().sort_values(PROTESTS, ascending=False, kind="stable")
+
+
+def gather_history(
+    data: dict[str, Fit] | Linked, test: Any, options: dict[str, Any], **running: Any
+) -> History:
+    if isinstance(data, Linked):
+        linked, why_unlinked, chambers = data, "", {}
+    else:
+        (linked, why_unlinked), chambers = _linked(data, options), _chambers(data, test, **running)
+    one_scale = not why_unlinked
+    people = with_display_names(axes.label_table(linked.people(), names.LEGISLATOR, schema.WHO))
+    return History(
+        *(linked, why_unlinked, chambers, people, _seats(linked, chambers, one_scale)),
+        *_over_time(linked, one_scale),
+        *_movers(linked, one_scale),
+        _protesters(chambers),
+    )

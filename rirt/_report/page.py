@@ -1,0 +1,126 @@
+"""Put the words, the tables, the styles and the scripts into one file."""
+
+import base64
+import functools
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from rirt._optional import locate, require
+from rirt._report import payload, verdict
+from rirt._report.chamber import QUICK_REPLICATES, Chamber
+from rirt._report.history import History
+from rirt._tables.summary import counted
+from rirt._text import printable, shown
+from rirt._version import __version__
+
+HERE = Path(__file__).parent
+PURPOSE = "A report"
+# Within Bokeh's package. The first begins with its licence, which so goes wherever the page does.
+CHART_LIBRARY = ("server/static/js/bokeh.min.js", "server/static/js/bokeh-api.min.js")
+# They share one scope. Each uses only those before it, until the last starts the page.
+SCRIPTS = (
+    *("dom", "words", "route", "data", "csv", "table", "labels", "chart", "columns", "search"),
+    *("chamber", "member", "rollcall", "history", "career", "main"),
+)
+STYLES = ("page", "controls", "tables", "charts", "panel")
+
+
+def require_libraries() -> None:
+    require("jinja2", PURPOSE)
+    locate("bokeh", PURPOSE)
+
+
+def _inlined(files: list[Path]) -> str:
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
+
+
+def _scripts() -> list[str]:
+    library = _inlined([locate("bokeh", PURPOSE) / file for file in CHART_LIBRARY])
+    own = _inlined([HERE / "scripts" / f"{name}.js" for name in SCRIPTS])
+    # These would end the element early. They can only stand in a string, which keeps its value.
+    return [
+        re.sub(r"<(?=/script|!--)", r"\\x3c", text) for text in (library, f'"use strict";\n{own}')
+    ]
+
+
+def _policy(scripts: list[str]) -> str:
+    """Only these very scripts may run, and the page can fetch and send nothing."""
+    digests = (base64.b64encode(hashlib.sha256(one.encode()).digest()).decode() for one in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    return (
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+
+
+def _json(value: Any) -> str:
+    """For a script element, which no text within it can then end."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return text.replace("<", "\\u003c")
+
+
+def _ordinal(number: float) -> str:
+    n = int(number)
+    ending = "th" if n % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(n % 10, "th")
+    return f"{n:,}{ending}"
+
+
+def _link(**view: Any) -> str:
+    return "#" + urlencode({key: printable(one) for key, one in view.items() if one is not None})
+
+
+@functools.cache
+def _template() -> Any:
+    jinja2 = require("jinja2", PURPOSE)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "counted": counted,
+        "ordinal": _ordinal,
+        "grouped": lambda number: f"{number:,.0f}",
+        "fixed": lambda number, digits: f"{number:z.{digits}f}".replace("-", "−"),
+        "month": lambda date: f"{date.month_name()} {date.year}",
+        "percent": lambda share: f"{share:.0%}",
+        "printable": printable,
+        "shown": shown,
+    }
+    environment.globals |= {"link": _link, "version": __version__, "quick": QUICK_REPLICATES}
+    return environment.get_template("page.html")
+
+
+def _described(chamber: Chamber, label: str | None = None) -> dict[str, Any]:
+    facts = verdict.of_chamber(chamber)
+    facts |= {"label": label, "decimals": payload.decimals(chamber.fit.theta)}
+    return facts | {"json": _json(payload.chamber_tables(chamber, facts))}
+
+
+def render(contents: Chamber | History, title: str | None, warnings: list[str]) -> str:
+    history = None
+    if isinstance(contents, Chamber):
+        chambers, labelled = [_described(contents)], [contents.members]
+    else:
+        chambers = [_described(one, label) for label, one in contents.chambers.items()]
+        labelled = [contents.seats, *(one.members for one in contents.chambers.values())]
+        history = verdict.of_history(contents, chambers)
+        history["decimals"] = payload.decimals(contents.linked.theta)
+        history["json"] = _json(payload.history_tables(contents, history))
+    scripts = _scripts()
+    return _template().render(
+        title=title and printable(title).strip(),
+        history=history,
+        chambers=chambers,
+        parties=_json(payload.parties(labelled)),
+        warnings=warnings,
+        styles=_inlined([HERE / "styles" / f"{name}.css" for name in STYLES]),
+        scripts=scripts,
+        policy=_policy(scripts),
+    )

@@ -1,0 +1,62 @@
+// The tables that payload.py wrote, as rows. Each is read when it is first needed.
+
+const ANSWERS = ["no vote", "yea", "nay", "abstain"];
+const [NO_VOTE, YEA, NAY, ABSTAIN] = ANSWERS.keys();
+
+const readJson = (id) => byId(id) && JSON.parse(byId(id).textContent);
+const PARTIES = new Map(readJson("data-parties").map((party) => [party.id, party]));
+const NO_PARTY = { name: "No party given", colour: "#667085", shape: "circle" };
+const partyOf = (row) => PARTIES.get(row.party) ?? NO_PARTY;
+
+function rowsOf(columns) {
+  const entries = Object.entries(columns);
+  return (entries[0]?.[1] ?? []).map((_, index) => {
+    const row = { index };
+    for (const [name, cells] of entries) if (cells[index] !== null) row[name] = cells[index];
+    return row;
+  });
+}
+
+function groupsOf(rows, key) {
+  const groups = new Map();
+  for (const row of rows) (groups.get(key(row)) ?? groups.set(key(row), []).get(key(row))).push(row);
+  return groups;
+}
+
+function readChamber(position, congress) {
+  const held = readJson(`data-chamber-${position}`);
+  const [members, leftOut, rollcalls] = [held.members, held.left_out, held.rollcalls].map(rowsOf);
+  const everyone = [...members, ...leftOut];
+  everyone.forEach((member, index) => {
+    Object.assign(member, { index, flagged: [], href: linkTo({ congress, legislator: member.id }) });
+  });
+  for (const rollcall of rollcalls) {
+    const subject = rollcall.description ?? rollcall.question ?? rollcall.bill;
+    Object.assign(rollcall, { subject, flagged: [], href: linkTo({ congress, rollcall: rollcall.id }) });
+  }
+  const bytes = atob(held.answers);
+  const answer = (member, rollcall) => {
+    const cell = member.index * rollcalls.length + rollcall.index;
+    return (bytes.charCodeAt(Math.floor(cell / 4)) >> (2 * (cell % 4))) & 3;
+  };
+  for (const row of rowsOf(held.flags)) {
+    const flag = { ...row, member: members[row.member], rollcall: rollcalls[row.rollcall] };
+    flag.answer = answer(flag.member, flag.rollcall);
+    flag.member.flagged.push(flag);
+    flag.rollcall.flagged.push(flag);
+  }
+  const inOrder = [...rollcalls].sort((a, b) => a.order - b.order);
+  return { ...held, congress, members, everyone, rollcalls: inOrder, answer, isMap: held.dims.length > 1 };
+}
+
+function readHistory() {
+  const held = readJson("data-history");
+  if (!held) return null;
+  const tables = ["people", "seats", "congresses", "medians", "movers", "protesters"];
+  const history = { ...held, ...Object.fromEntries(tables.map((name) => [name, rowsOf(held[name])])) };
+  for (const person of history.people) Object.assign(person, { seats: [], href: linkTo({ career: person.id }) });
+  for (const row of [...history.seats, ...history.movers]) row.person = history.people[row.career];
+  for (const seat of history.seats) seat.person.seats.push(seat);
+  for (const move of history.movers) move.person.move = move;
+  return history;
+}

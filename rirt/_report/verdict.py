@@ -1,0 +1,201 @@
+"""What the opening of a page may claim. The templates put it into words."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rirt import _names as names
+from rirt._congresses import linking, overview, procedure
+from rirt._report.chamber import PLAIN, Chamber, is_chamber
+from rirt._report.history import CAREER, DISTANCE, WHEN, History
+from rirt._tables import caveats, write_up
+from rirt._tables.blocs import BLOC
+from rirt._tables.listings import FLAGS, KIND, PROTESTS, RANK, TIED
+from rirt._tables.rebels import MODERATE, PROTESTER, flags_with_party
+from rirt._tables.summary import title
+from rirt._votes.answers import ABSTAIN
+
+MOST_NAMED = 3
+MOST_DRAWN = 8
+# A shift is told from so many standard deviations of the positions, or this share of the places.
+CLEAR_DISTANCE = 0.2
+CLEAR_SHARE = 0.05
+# With fewer roll calls the robust position of a single member is not stable.
+FEW_ROLLCALLS = 150
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each with its id, and with None for whatever is missing."""
+    return table.reset_index().astype(object).where(lambda t: t.notna(), None).to_dict("records")
+
+
+def _each_once(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the later rows of someone who changed party."""
+    if names.PERSON not in table:
+        return table
+    person = table[names.PERSON]
+    return table[~(person.duplicated() & person.notna() & person.ne(""))]
+
+
+def _misplaced(members: pd.DataFrame, protesters: pd.DataFrame, by_rank: bool) -> pd.DataFrame:
+    """The protesters whom the standard model puts clearly elsewhere, the farthest first."""
+    if PLAIN + names.THETA not in members:
+        return protesters[:0]
+    columns = members.filter(regex=r"^theta(_\d+)?$").columns[:2]
+    steps = protesters[columns] - protesters[PLAIN + columns].to_numpy()
+    distance = np.sqrt(((steps / members[columns].std()) ** 2).sum(axis=1))
+    places = (protesters[RANK] - protesters[PLAIN + RANK]).abs()
+    clear = distance >= CLEAR_DISTANCE
+    if by_rank:
+        clear |= places >= max(2, CLEAR_SHARE * members[RANK].count())
+    shift = places.where(places > 0) if by_rank else distance
+    return _each_once(protesters.loc[shift[clear].dropna().sort_values(ascending=False).index])
+
+
+def _dates(rollcalls: pd.DataFrame) -> list[pd.Timestamp]:
+    if names.DATE not in rollcalls or rollcalls[names.DATE].dtype.kind != "M":
+        return []
+    return [rollcalls[names.DATE].min(), rollcalls[names.DATE].max()]
+
+
+def _is_arbitrary(orientation: object) -> bool:
+    """Whether nothing meaningful decided which way the first dimension points."""
+    return any(caveats.direction(str(orientation).partition("; dim 2: ")[0]))
+
+
+def _credit(fits: list[Any]) -> list[str]:
+    known = (fit.attrs.get(names.CITATION) or fit.attrs.get(names.SOURCE) for fit in fits)
+    return list(dict.fromkeys(map(str, filter(None, known))))
+
+
+def _dissent(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
+    members = chamber.members[chamber.members[RANK].notna()]
+    protesters = members[members[KIND] == PROTESTER]
+    protesters = protesters.sort_values(PROTESTS, ascending=False, kind="stable")
+    blocs = members.dropna(subset=BLOC).sort_values(FLAGS, ascending=False, kind="stable")
+    flags = len(chamber.flags)
+    return {
+        "flags": flags,
+        "with_party": flags_with_party(chamber.fit) / max(flags, 1),
+        "tested": names.Q_VALUE in members,
+        "expected": chamber.members[names.EXPECTED].sum() if names.EXPECTED in members else None,
+        "protesters": len(_each_once(protesters)),
+        "protester_rows": len(protesters),
+        "leaders": _rows(_each_once(protesters)[:MOST_NAMED]),
+        "misplaced": _rows(_misplaced(members, protesters, by_rank)[:MOST_DRAWN]),
+        "moderates": int((members[KIND] == MODERATE).sum()),
+        "blocs": [_rows(part) for _, part in blocs.groupby(BLOC)],
+    }
+
+
+def of_chamber(chamber: Chamber) -> dict[str, Any]:
+    fit, members = chamber.fit, chamber.members
+    has_ties = TIED in members or PLAIN + TIED in members
+    # A rank says little among ties, or on one dimension of several.
+    by_rank = not has_ties and fit.fitted_dims == 1
+    abstained = int(np.count_nonzero(chamber.answers == ABSTAIN))
+    facts = {
+        "name": title(fit.data),
+        "size": int(fit.ranked.sum()),
+        "people": len(_each_once(members[fit.ranked])),
+        "rollcalls": len(chamber.rollcalls),
+        "few_rollcalls": len(chamber.rollcalls) < FEW_ROLLCALLS,
+        "votes": int(members["votes"].sum()),
+        "dates": _dates(chamber.rollcalls),
+        "dims": fit.dims,
+        "fitted_dims": fit.fitted_dims,
+        "penalised": fit.is_penalised,
+        "known_model": fit.setting(names.LAM) is not None,
+        "whole": fit.is_whole,
+        "is_chamber": is_chamber(fit),
+        "stands_alone": fit.stands_alone,
+        "converged": fit.setting(names.CONVERGED) != 0,
+        "has_plain": PLAIN + names.THETA in members,
+        "has_parties": names.PARTY in members,
+        "by_rank": by_rank,
+        "tied": int((members[TIED] > 1).sum()) if TIED in members else 0,
+        "arbitrary": _is_arbitrary(fit.setting(names.ORIENTATION)),
+        "middle": fit.middle,
+        "ignored_abstentions": abstained if any(caveats.ignored_abstentions(fit)) else 0,
+        "intervals": f"{fit.spread.percent}interval" * (names.THETA_LOWER in members),
+        "rivals": _rows(members[members.filter([names.THETA_OTHER]).notna().any(axis=1)]),
+        "ends": _rows(
+            members[fit.ranked].sort_values(names.THETA).iloc[[0, -1][: fit.ranked.sum()]]
+        ),
+        "accuracy": chamber.accuracy,
+        "test": chamber.test,
+        "screened": names.DROPPED_ROLLCALL in fit.data.variables,
+        "left_out": len(chamber.left_out),
+        "methods": write_up.methods(fit),
+        "credit": _credit([fit]),
+    }
+    return facts | (_dissent(chamber, by_rank) if KIND in members else {})
+
+
+def _polarisation(history: History) -> dict[str, Any] | None:
+    """From the first congress with two parties to the last, if the same two are the largest."""
+    if DISTANCE not in history.congresses or history.congresses[DISTANCE].count() < 2:
+        return None
+    ends = history.congresses.dropna(subset=DISTANCE).iloc[[0, -1]]
+    largest = history.medians.sort_values("party_seats", ascending=False, kind="stable")
+    pairs = [sorted(largest[largest[WHEN] == when][names.PARTY][:2]) for when in ends.index]
+    first, last = _rows(ends)
+    return {"first": first, "last": last, "same_parties": pairs[0] == pairs[1]}
+
+
+def _persistent(history: History) -> list[dict[str, Any]]:
+    """Each protester's row with most protests, and their congresses. The most persistent first."""
+    if history.protesters.empty:
+        return []
+    people = history.protesters.groupby(names.PERSON, sort=False)
+    table = history.protesters.assign(
+        times=people[names.CONGRESS].transform("nunique"), total=people[PROTESTS].transform("sum")
+    )
+    table = table.drop_duplicates(names.PERSON)
+    return _rows(table.sort_values(["times", "total"], ascending=False, kind="stable"))
+
+
+def _worst(chambers: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The congress in which the standard model misplaces a protester most, beyond doubt."""
+
+    def shift(facts: dict[str, Any]) -> float:
+        first = facts["misplaced"][0]
+        return abs(first[RANK] - first[PLAIN + RANK]) / facts["size"]
+
+    clear = (one for one in chambers if one.get("misplaced") and one["by_rank"])
+    sure = (one for one in clear if one["misplaced"][0].get(names.THETA_OTHER) is None)
+    return max(sure, key=shift, default=None)
+
+
+def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, Any]:
+    """`chambers` holds what `of_chamber` says of each congress."""
+    linked, one_scale = history.linked, not history.why_unlinked
+    fits = {label: one.fit for label, one in history.chambers.items()}
+    straight = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
+    labels = history.congresses["label"].tolist()
+    people, movers = _rows(history.people), _rows(history.movers[:MOST_NAMED])
+    return {
+        "name": overview.title(linked),
+        "labels": labels,
+        "people": len(people),
+        "votes": int(linked.data[linking.VOTES].sum()),
+        "why_unlinked": history.why_unlinked,
+        "dims": linked.dims,
+        "fitted_dims": linked.fitted_dims,
+        "arbitrary": _is_arbitrary(linked.attrs.get(names.ORIENTATION)),
+        "bent": linking.bent_congresses(linked.theta, labels) if straight and one_scale else [],
+        "unbent": linking.BEND_TO in linked.data,
+        "joint": linked.attrs.get(linking.METHOD) == "panel",
+        "fixed": linked.attrs.get(names.DRIFT) == 0,
+        "intervals": f"{linked.spread.percent}interval" * (names.THETA_LOWER in history.seats),
+        "polarisation": _polarisation(history),
+        "has_medians": not history.medians.empty,
+        "judged": history.judged,
+        "movers": len(history.movers),
+        "first_movers": [people[one[CAREER]] | one for one in movers],
+        "persistent": _persistent(history),
+        "worst": _worst(chambers),
+        "methods": procedure.paragraph(linked, fits, one_scale),
+        "credit": _credit(list(fits.values())),
+    }
