@@ -1,56 +1,21 @@
 """The README and the manual: examples run, and links lead somewhere."""
 
-import glob
-import itertools
 import re
-import shlex
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-import matplotlib.pyplot as plt
 import pytest
 from offline import offline
-
-from rirt._cli import main
+from running import FENCED, FailedCommand, run_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCED = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r'\]\(([^)\s]+)|\b(?:src|href)="([^"]+)"')
-SHELL_OPERATORS = {"|", ">", ">>", "&&", ";"}
-
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def commands(block):
-    """The arguments of each `rirt` line, with wildcards expanded when its turn comes."""
-    for line in block.replace("\\\n", " ").splitlines():
-        if line.startswith("rirt "):
-            words = shlex.split(line, comments=True)[1:]
-            words = itertools.takewhile(lambda word: word not in SHELL_OPERATORS, words)
-            yield [match for word in words for match in sorted(glob.glob(word)) or [word]]
-
-
-def exit_status(arguments):
-    try:
-        return main(arguments)
-    except SystemExit as stop:  # --help, or a flag that does not exist
-        return stop.code
 
 
 def run_examples(page):
-    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    for fence in FENCED.finditer(text):
-        indent, language, block = fence.groups()
-        block = re.sub(f"(?m)^{indent}", "", block)
-        if language.strip() == "python":
-            # Blank lines make a traceback point at the page's own line.
-            padding = "\n" * text.count("\n", 0, fence.start(3))
-            exec(compile(padding + block, str(page), "exec"), namespace)
-        elif language.strip() == "sh":
-            for arguments in commands(block):
-                assert exit_status(arguments) == 0, f"rirt {shlex.join(arguments)}"
-        plt.close("all")
+    for _ in run_page(page.read_text(encoding="utf-8"), str(page)):
+        pass
 
 
 def prose(page):
@@ -83,19 +48,38 @@ def folder(tmp_path, tmp_path_factory, monkeypatch):
         yield tmp_path
 
 
-@each_page
+def test_the_examples_of_the_readme_run(folder):
+    run_examples(PAGES[0])
+
+
+@pytest.mark.site
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
 def test_examples_run(page, folder):
     run_examples(page)
 
 
-@each_page
+def test_each_output_goes_with_the_line_that_gave_it(folder):
+    lines = [
+        "import matplotlib.pyplot as plt",
+        "plt.gca()",
+        "print('é');",
+        "1 + 1;",
+        "2 + 2  # four",
+    ]
+    ((_, steps),) = run_page("\n".join(["```python", *lines, "```"]), "page")
+    assert [step.code for step in steps] == lines
+    assert [len(step.figures) for step in steps] == [0, 1, 0, 0, 0]
+    assert [(s.printed, s.value) for s in steps[2:]] == [("é\n", None), ("", None), ("", 4)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     assert broken_links(page) == []
 
 
 @pytest.mark.parametrize(
     ("language", "line", "error"),
-    [("python", "1 / 0", ZeroDivisionError), ("sh", "rirt show absent.nc", AssertionError)],
+    [("python", "1 / 0", ZeroDivisionError), ("sh", "rirt show absent.nc", FailedCommand)],
 )
 def test_a_bad_example_fails_unless_marked(folder, language, line, error):
     page = folder / "page.md"

@@ -8,6 +8,9 @@ from typing import Any, NoReturn
 
 from rirt._text import did_you_mean, nearest, printable, suggestion
 
+# A title, a description and arguments.
+Group = tuple[str, str | None, list[argparse.Action]]
+
 EXAMPLES = {
     "fit": {
         "rirt fit --example senate109": "bundled votes, to try it out",
@@ -78,31 +81,36 @@ class Parser(argparse.ArgumentParser):
         near = did_you_mean(flags[found] for word in asked for found in nearest(word, flags))
         self.error(f"unrecognized arguments: {' '.join(words)}.{near}")
 
-    def help_text(self, *, whole: bool) -> str:
-        if not self.examples:
-            return self.format_help()
+    def example_lines(self) -> list[str]:
+        widest = max(map(len, self.examples), default=0)
+        return [f"  {line:{widest}}  # {what}" for line, what in self.examples.items()]
+
+    def flag_groups(self) -> list[Group]:
+        """The first has what the examples use."""
         used = [word for example in self.examples for word in shlex.split(example)]
         first = [one for one in self._actions if not one.option_strings]
         first += dict.fromkeys(
             a for word in used for a in self._actions if word in a.option_strings
         )
-        groups: list[tuple[str, str | None, list]] = [("most used", None, first)]
-        for group in self._action_groups if whole else ():
+        groups: list[Group] = [("most used", None, first)]
+        for group in self._action_groups:
             rest = [action for action in group._group_actions if action not in first]
             title = "other options" if group.title == "options" else str(group.title)
             groups.append((title, group.description, rest))
+        return groups
 
+    def help_text(self, *, whole: bool) -> str:
+        if not self.examples:
+            return self.format_help()
         formatter = argparse.HelpFormatter(self.prog, max_help_position=30)
-        for title, description, actions in groups:
+        for title, description, actions in self.flag_groups()[: None if whole else 1]:
             formatter.start_section(title)
             formatter.add_text(description)
             formatter.add_arguments(actions)
             formatter.end_section()
-        widest = max(map(len, self.examples))
-        examples = [f"  {line:{widest}}  # {what}" for line, what in self.examples.items()]
         closing = "" if whole else f"\nFor every flag: {self.prog} --help\n"
-        opening = [self._short_usage(), "", str(self.description), "", "examples:", *examples]
-        return "\n".join([*opening, "", formatter.format_help() + closing])
+        opening = [self._short_usage(), "", str(self.description), "", "examples:"]
+        return "\n".join([*opening, *self.example_lines(), "", formatter.format_help() + closing])
 
     def _short_usage(self) -> str:
         formatter = argparse.HelpFormatter(self.prog)
