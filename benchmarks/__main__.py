@@ -13,6 +13,7 @@ TOPICS = {
     "passes": "one pass over the votes, on each instruction set",
     "scaling": "threads, large chambers, memory and sparse chambers",
     "reading": "reading files",
+    "startup": "the whole command, beside importing xarray",
     "panel": "many congresses at once",
     "bootstrap": "replicates",
     "abstentions": "three answers: speed, accuracy and the UN; slow, so run only when named",

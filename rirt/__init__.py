@@ -7,6 +7,9 @@
 The names below, the `.rirt` accessor and the `rirt` command are the whole public interface.
 """
 
+from rirt import _startup
+
+# isort: split
 from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
 from rirt._congresses import fit_many, fit_panel, link
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
@@ -59,3 +62,5 @@ __all__ = [
 # Tracebacks and pickles then use the public name, which will not move.
 for _public in ConvergenceWarning, DataWarning, InputError, MissingExtraError, Priors:
     _public.__module__ = __name__
+
+_startup.finish()

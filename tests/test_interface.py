@@ -21,7 +21,7 @@ ACCESSORS = {
 }
 # Each may import only from those on earlier lines.
 LAYERS = [
-    "_names _text _version _core",
+    "_names _text _version _core _startup",
     "_errors",
     "_checks _limits _optional _progress _display",
     "_parallel _votes",

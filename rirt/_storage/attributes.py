@@ -29,7 +29,7 @@ def is_netcdf_name(name: object) -> bool:
     return (
         isinstance(name, str)
         and is_storable_text(name)
-        and re.fullmatch(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]*(?<! )", name) is not None
+        and re.fullmatch(r"(?:\w|[^\x00-\x7f])[^/\x00-\x1f\x7f]*(?<! )", name) is not None
         and unicodedata.is_normalized("NFC", name)
         and len(name.encode()) <= LONGEST_NAME
     )

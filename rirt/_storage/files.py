@@ -1,5 +1,6 @@
 """Save and load one Dataset, or an archive with a group for each congress."""
 
+import functools
 import os
 import re
 import shutil
@@ -59,6 +60,14 @@ class Outline(NamedTuple):
 
 
 def outline(path: Path) -> Outline:
+    """The file is opened again only if it has changed, since opening costs half of a fit."""
+    status = path.stat()
+    version = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return _outline(path, version)
+
+
+@functools.lru_cache(maxsize=1)
+def _outline(path: Path, version: tuple[int, ...]) -> Outline:
     def of(group: Any) -> Outline:
         variables = {name: variable.dimensions for name, variable in group.variables.items()}
         return Outline(variables, group.ncattrs(), {k: of(g) for k, g in group.groups.items()})

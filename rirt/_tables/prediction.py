@@ -89,8 +89,8 @@ def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> x
     return xr.DataArray(chance, fit.data[names.VOTE].coords, names.CELL, name="probability")
 
 
-def _tallies(fit: Fit, by: str) -> np.ndarray:
-    """Votes, errors, minority votes and log-likelihood, a row each, for every `by`."""
+def _tallies(fit: Fit, by: str, *, likelihood: bool = True) -> np.ndarray:
+    """Votes, errors, minority votes and, if asked, log-likelihood, a row each, for every `by`."""
     theta, alpha, beta = predictor_parts(fit)
     counts = answers.tally(fit.answers, fit.middle)
     # Answers that tie for the most share the majority, so each of two counts as half a minority.
@@ -101,13 +101,21 @@ def _tallies(fit: Fit, by: str) -> np.ndarray:
         given, predictor = fit.answers[rows], alpha + theta[rows] @ beta.T
         cast, wrong = given != names.NO_VOTE, given != likeliest(predictor, fit.delta)
         minority = sum((given == one) * share for one, share in shares.items())
-        cells = (1, wrong, minority, log_probability(given, predictor, fit.delta))
+        cells = [1, wrong, minority]
+        if likelihood:
+            cells.append(log_probability(given, predictor, fit.delta))
         parts.append([(cast * cell).sum(axis=int(by == names.LEGISLATOR)) for cell in cells])
     return np.concatenate(parts, axis=1) if by == names.LEGISLATOR else np.sum(parts, axis=0)
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return top / np.where(bottom == 0, np.nan, bottom)
+
+
+def accuracy(fit: Fit) -> tuple[int, float, float]:
+    """The `votes`, `classification` and `apre` of `statistics`, without waiting for SciPy."""
+    votes, errors, minority = _tallies(fit, names.ROLLCALL, likelihood=False).sum(axis=1)
+    return int(votes), float(1 - _ratio(errors, votes)), float(1 - _ratio(errors, minority))
 
 
 def has_cut(fit: Fit) -> np.ndarray:

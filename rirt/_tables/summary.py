@@ -14,7 +14,7 @@ from rirt._door import Fit, FitLike, Positions, as_fit
 from rirt._tables import caveats
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
 from rirt._tables.pivots import parties_by_size
-from rirt._tables.prediction import statistics
+from rirt._tables.prediction import accuracy
 from rirt._tables.rebels import flags_with_party
 from rirt._text import LONGEST_LABEL, padded, shown, shown_apart, width
 
@@ -69,8 +69,7 @@ def _overview(fit: Fit) -> Iterator[str]:
     for axis, noun in names.NOUNS.items():
         held, fitted = fit.data.sizes[axis], fit.fitted_size(axis) or fit.data.sizes[axis]
         sizes.append(("" if held == fitted else f"{held:,} of ") + counted(fitted, noun))
-    scores = statistics(fit)
-    votes = int(scores["votes"])
+    votes, correct, apre = accuracy(fit)
     size = ", ".join([*sizes, counted(votes, "vote")])
     yield ": ".join(filter(None, [title(fit.data), size]))
 
@@ -86,8 +85,8 @@ def _overview(fit: Fit) -> Iterator[str]:
         model += f"; converged in {steps}" if converged else f"; NOT CONVERGED after {steps}"
     yield model
     if votes:
-        apre = "" if scores["apre"].isnull() else f", APRE {float(scores['apre']):.3f}"
-        yield f"Fit: {float(scores['classification']):.1%} of votes classified correctly{apre}"
+        reduction = "" if np.isnan(apre) else f", APRE {apre:.3f}"
+        yield f"Fit: {correct:.1%} of votes classified correctly{reduction}"
     yield from caveats.direction(fit.setting(names.ORIENTATION))
     yield from caveats.ignored_abstentions(fit)
     yield from caveats.switchers(fit.data)

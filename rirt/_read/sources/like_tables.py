@@ -4,7 +4,6 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -156,7 +155,7 @@ def _read(given: Input) -> list[xr.Dataset]:
     tables.files.report(given.options)
     given.options.count_as_seen(tables.options)
     box = _without_row_numbers(tables.box) if tables.unsure_ids else tables.box
-    usual = median(len(ballot.voters) for ballot in box.ballots)
+    usual = np.median([len(ballot.voters) for ballot in box.ballots])
     if short := {b.place: None for b in box.ballots if len(b.voters) < usual / 2}:
         warn(
             f"A roll call in {listed(short, quote=False)} lists under half of the usual "
