@@ -34,7 +34,7 @@ def main() -> None:
         commands = {"import xarray": ["-c", "import xarray"], "rirt fit": fit}
         tasks = {label: partial(run, [sys.executable, *words]) for label, words in commands.items()}
         tasks["rirt fit"]()
-        times = measure.medians(tasks, rounds=7, turn=0)
+        times = measure.medians(tasks, rounds=9, turn=0)
     # pandas and xarray import these if they can.
     extras = [name for name in ("dask", "pyarrow") if importlib.util.find_spec(name)]
     print(f"Installed extras: {', '.join(extras) or 'none'}")

@@ -10,21 +10,24 @@ The names below, the `.rirt` accessor and the `rirt` command are the whole publi
 from rirt import _startup
 
 # isort: split
-from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
-from rirt._congresses import fit_many, fit_panel, link
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
 from rirt._fitting import Priors, fit, lambda_path, refit, score
-from rirt._plots.marks import set_marks
 from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, read_votes
-from rirt._replication import replicate
-from rirt._report import report
-from rirt._simulation import simulate
 from rirt._storage import load, save
 from rirt._tables import compare
-from rirt._uncertainty import bootstrap, cross_validate, protest_test
 from rirt._version import __version__
 from rirt._votes import screen
+
+# `rirt fit` is over so soon that it does not wait for the rest.
+if not _startup.ONLY_FITS:
+    from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
+    from rirt._congresses import fit_many, fit_panel, link
+    from rirt._plots.marks import set_marks
+    from rirt._replication import replicate
+    from rirt._report import report
+    from rirt._simulation import simulate
+    from rirt._uncertainty import bootstrap, cross_validate, protest_test
 
 __all__ = [
     "ConvergenceWarning",

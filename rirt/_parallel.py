@@ -18,10 +18,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from rirt._errors import InputError
 from rirt._limits import free_address_space
 from rirt._optional import require
 from rirt._progress import progress_bar
+from rirt._startup import IS_THE_COMMAND
 
 Result = TypeVar("Result")
 
@@ -78,6 +81,11 @@ class _Accelerate:
 
 
 def _blas_libraries() -> list[Any]:
+    if IS_THE_COMMAND:
+        # The search takes as long as a fit, and the BLAS of NumPy's wheels is already limited.
+        built_with = np.show_config("dicts").get("Build Dependencies", {}).get("blas", {})
+        if built_with.get("name") in ("scipy-openblas", "accelerate"):
+            return []
     from threadpoolctl import ThreadpoolController
 
     libraries = list(ThreadpoolController().select(user_api="blas").lib_controllers)

@@ -17,10 +17,13 @@ def _is_the_command() -> bool:
 
 
 IS_THE_COMMAND = _is_the_command()
+ONLY_FITS = IS_THE_COMMAND and sys.argv[1:2] == ["fit"]
 
 if IS_THE_COMMAND:
     # Imports make many objects and little garbage.
     gc.disable()
+    # BLAS would start threads that fits never use. Accelerate before macOS 15 heeds only this.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
     # xarray imports dask.array, and with it SciPy, to ask whether a NumPy array is one of Dask's.
     if not any(word.startswith("--scheduler") for word in sys.argv):
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

@@ -1,5 +1,8 @@
 """The command imports only what it needs, and a program that imports rirt is left alone."""
 
+import ast
+import importlib
+import inspect
 import os
 import subprocess
 import sys
@@ -7,6 +10,7 @@ import sys
 import pytest
 
 HEAVY = {"dask", "distributed", "jinja2", "matplotlib", "openpyxl", "requests", "scipy", "tqdm"}
+HEAVY |= {"rirt._plots", "rirt._posterior", "rirt._replication", "rirt._report"}
 STATE = "import gc, sys, rirt\nprint(gc.isenabled(), gc.get_freeze_count() > 0, end=' ')\n"
 STATE += "print(sys.modules.get('dask', 'open') is None)"
 
@@ -25,6 +29,10 @@ def test_reading_fitting_and_saving_import_nothing_heavy(senate, tmp_path):
     assert "Saved" in printed
     assert {"xarray", "netCDF4"} <= imported
     assert imported & HEAVY == set()
+    # So `.rirt` is not registered, and none of these modules may use it.
+    for module in (name for name in imported if name.startswith("rirt.") and name != "rirt._core"):
+        nodes = ast.walk(ast.parse(inspect.getsource(importlib.import_module(module))))
+        assert not any(getattr(node, "attr", "") == "rirt" for node in nodes), module
 
 
 @pytest.mark.parametrize(
@@ -38,3 +46,14 @@ def test_reading_fitting_and_saving_import_nothing_heavy(senate, tmp_path):
 def test_only_the_command_hides_dask_and_freezes_objects(tmp_path, script, words, expected):
     (tmp_path / script).write_text(STATE)
     assert python(tmp_path / script, *words)[0] == expected + os.linesep
+
+
+def test_the_command_fits_with_blas_on_one_thread(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    (tmp_path / "rirt").write_text(
+        "import rirt, scipy.linalg, threadpoolctl\n"
+        "with rirt._parallel.single_threaded_blas:\n"
+        "    pools = threadpoolctl.ThreadpoolController().select(user_api='blas').info()\n"
+        "print(max([1, *(pool['num_threads'] for pool in pools)]))"
+    )
+    assert python(tmp_path / "rirt")[0].strip() == "1"
