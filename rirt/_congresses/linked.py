@@ -13,12 +13,12 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._congresses import linking, maps
 from rirt._congresses.archive import find_congress
-from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED, VOTES
+from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED
 from rirt._door import Fit, Positions, scale, spread
 from rirt._door.positions import Spread
 from rirt._errors import InputError
 from rirt._read.sources.voteview import presidents
-from rirt._tables.listings import PROTESTS
+from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.outcomes import cloture_share
 from rirt._tables.pivots import CLOTURE, Rules
 from rirt._votes import axes, tidying

@@ -17,7 +17,7 @@ from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Frame
-from rirt._tables.listings import PROTESTS
+from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of
 from rirt._tables.seats import seat_holders
 from rirt._version import __version__
@@ -34,7 +34,6 @@ KNOT = "knot"
 BEND = "bend"
 BEND_FROM = "bend_from"
 BEND_TO = "bend_to"
-VOTES = "votes"
 SEATED = "seated"
 TWO_POSITIONS = "two_positions"
 METHOD = "method"

@@ -17,7 +17,6 @@ from rirt._congresses.linking import (
     METHOD,
     REFERENCE,
     RESIDUAL,
-    VOTES,
     bent_congresses,
     link,
 )
@@ -25,7 +24,7 @@ from rirt._display import Block, Row, Summary
 from rirt._errors import InputError, listening
 from rirt._tables import caveats
 from rirt._tables.comparison import CHANGE
-from rirt._tables.listings import PROTESTS
+from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.summary import counted, method, who_column
 from rirt._text import padded, shown, shown_apart, width
 

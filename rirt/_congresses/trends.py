@@ -12,13 +12,13 @@ from rirt._congresses import linked as select
 from rirt._congresses import moves
 from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked
-from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS, VOTES
+from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS
 from rirt._door.positions import Spread
 from rirt._door.quantiles import ranks
 from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
-from rirt._tables.listings import PROTESTS, QUANTILE, RANK
+from rirt._tables.listings import PROTESTS, QUANTILE, RANK, VOTES
 from rirt._text import shown, text_array
 from rirt._votes import axes, schema
 from rirt._votes.lookup import MOST_LISTED

@@ -12,13 +12,12 @@ from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
-from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, protest_counts
+from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, protest_counts
 from rirt._votes import axes, schema
 from rirt._votes.answers import commonest
 from rirt._votes.dataset import count_cast, unwrapped
 from rirt._votes.selection import select
 
-VOTES = "votes"
 AGAINST_PARTY = "against_party"
 WING = "wing"
 PROTESTER = "protester"

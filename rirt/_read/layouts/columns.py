@@ -64,13 +64,19 @@ def _are_counts(values: np.ndarray) -> bool:
 
 
 def vote_columns(
-    frame: pd.DataFrame, positions: np.ndarray, distinct: np.ndarray, options: Options
+    frame: pd.DataFrame,
+    positions: np.ndarray,
+    distinct: np.ndarray,
+    options: Options,
+    id_name: str | None,
 ) -> np.ndarray:
     """Which columns hold votes. A column of votes with a stray code must not pass for a label."""
     columns, named = np.array(frame.columns, dtype=object), set(named_labels(frame, options.codes))
     is_label = np.array([column in named for column in columns], dtype=bool)
     if options.labels is not None:
-        given = [find_column(columns, label, "labels") for label in as_list(options.labels)]
+        # The ids have been taken out of the frame, but they hold no votes either.
+        known = [*columns, *[id_name] * (id_name is not None and id_name not in frame)]
+        given = [find_column(known, label, "labels") for label in as_list(options.labels)]
         return ~is_label & ~np.isin(columns, np.array(given, dtype=object))
     is_vote = _hold_codes(positions, distinct, options.codes) & ~is_label
     stems = {stem(column) for column in columns[is_vote]}

@@ -85,7 +85,7 @@ def _wide_votes(
     # A legislator may be called Bill, but no roll call is called "party".
     if dims == names.CELL:
         heading[heading] = [not like_votes(distinct[r], options.codes) for r in positions[heading]]
-    is_vote = vote_columns(frame, positions[~heading], distinct, options)
+    is_vote = vote_columns(frame, positions[~heading], distinct, options, id_name)
     for label, row in zip(ids[heading], positions[heading], strict=True):
         labels[dims[1]][label] = distinct[row[is_vote]]
     for label, values in above.items():

@@ -1,5 +1,6 @@
 """Any table that no publisher claims, long or wide."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -7,8 +8,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, listening, warn
+from rirt._read.folders.headed import Table, heads_both_sides
 from rirt._read.formats.opening import Input
-from rirt._read.layouts.columns import IF_LONG
+from rirt._read.layouts.columns import IF_LONG, like_votes
 from rirt._read.layouts.guessing import long_guesses
 from rirt._read.layouts.long import long_columns, read_long
 from rirt._read.layouts.wide import read_wide
@@ -22,9 +24,37 @@ _LONG = (
     "It seems to have one row for each vote, under headings that are not known. Name its columns "
     "with legislator=, rollcall= and vote=, and check which is which."
 )
+_GIVE_THE_FOLDER = (
+    "One roll call places nobody. If each has a file of its own, give the folder that holds them"
+)
+_MOST_ROWS, _MOST_COLUMNS = 3000, 30  # of one roll call's table
+
+
+def _is_one_roll_call(frame: pd.DataFrame, options: Options) -> bool:
+    """Whether each legislator has one row and one answer, as in a file from a folder of such."""
+    stated = options.rollcall, options.labels, options.transpose
+    rows, columns = frame.shape
+    if any(one is not None for one in stated) or not 1 < rows <= _MOST_ROWS:
+        return False
+    if columns > _MOST_COLUMNS:
+        return False
+    with suppress(InputError):
+        table = Table.of(frame, options)
+        marked = heads_both_sides(table.columns, options)
+        if table.answers() is None or (found := table.voters()) is None:
+            return False
+        rest = (values[values != ""] for values in table.columns.values())
+        return (
+            len(set(found[0])) > 0.9 * rows
+            and not any(len(set(v)) > 1 and like_votes(v, options.codes) for v in rest)
+            and (marked or long_columns(frame, options)[1][names.ROLLCALL] is None)
+        )
+    return False
 
 
 def _read(given: Input) -> list[xr.Dataset]:
+    if _is_one_roll_call(given.table, given.options):
+        raise InputError(f"It has one answer for each legislator. {_GIVE_THE_FOLDER}.")
     reader = read_long if _is_long(given.table, given.options) else _read_wide_file
     return reader(given.table, given.options)
 
@@ -49,6 +79,12 @@ def _read_wide_file(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
     few = len(rollcalls) == 1 or (len(rollcalls) < columns / 2 and tall)
     if (few or (doubts and len(rollcalls) < 5)) and (guesses := _as_long(frame, options)):
         raise Refusal(_LONG, *guesses)
+    if len(rollcalls) == 1:
+        raise InputError(
+            f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. If others "
+            f"do, declare their codes with yea= and nay=. {_GIVE_THE_FOLDER}, and name this column "
+            f"with vote=. {IF_LONG}"
+        )
     if few:
         raise Refusal(
             f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. "

@@ -117,6 +117,29 @@ def test_nested_tables_with_strays_and_a_file_called_votes(tmp_path):
     assert "members.csv" in said
 
 
+@pytest.mark.parametrize(
+    ("headings", "answers"),
+    [
+        ("vote", ["1", "0"]),
+        ("Stimme", ["ja", "nein"]),
+        ("HR1", ["1", "0"]),
+        ("Abstimmnr,ja,nein,Enthaltung", ["1,1,0,0", "1,0,1,0", "1,0,0,1"]),
+    ],
+)
+def test_one_roll_calls_table_asks_for_the_folder(tmp_path, headings, answers):
+    rows = [
+        f"Member {chr(65 + i)},{'DR'[i % 2]},{answers[i % 5 % len(answers)]}" for i in range(20)
+    ]
+    table = "\n".join([f"name,party,{headings}", *rows])
+    (tmp_path / "a.csv").write_text(table)
+    with pytest.raises(rirt.InputError, match="give the folder") as refusal:
+        rirt.read_votes(tmp_path / "a.csv")
+    assert "labels=" not in str(refusal.value)
+    (tmp_path / "b.csv").write_text(table.replace("D,1,", "D,2,").replace("R,1,", "R,2,"))
+    named = {"vote": headings} if "with vote=" in str(refusal.value) else {}
+    assert rirt.read_votes(tmp_path, legislator="name", **named).vote.shape == (20, 2)
+
+
 def test_a_table_of_all_the_votes_is_read_alone(tmp_path):
     write_tables(tmp_path, "member_id,vote", "1,yes;2,no", "1,no;2,yes")
     (tmp_path / "votes.csv").write_text("member_id,rollcall,vote\n7,1,y\n8,1,n\n7,2,n\n8,2,n\n")

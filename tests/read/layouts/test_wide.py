@@ -138,3 +138,9 @@ def test_a_long_table_is_not_misread_as_wide(tmp_path, order):
 def test_measurements_are_not_votes():
     with pytest.raises(rirt.InputError, match="measurements"):
         rirt.from_matrix(np.random.default_rng(0).random((300, 300)))
+
+
+def test_the_column_of_ids_may_be_named_among_the_labels(tmp_path):
+    (tmp_path / "votes.csv").write_text("name,senior,V1,V2\nAda,1,1,0\nBo,0,0,1\n")
+    votes = rirt.read_votes(tmp_path / "votes.csv", labels=["name", "senior"])
+    assert votes.vote.to_pandas().T.to_dict("list") == {"Ada": [1, -1], "Bo": [-1, 1]}
