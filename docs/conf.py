@@ -31,14 +31,14 @@ html_js_files = ["rirt.js"]
 html_logo = html_favicon = "_site/static/logo.svg"
 html_copy_source = False
 html_use_index = False
-WITHOUT_SUBPAGES = ("index", "tutorial", "gallery", "contributing", "search")
+WITHOUT_SUBPAGES = ("index", "tutorial", "gallery", "sample-report", "contributing", "search")
 html_sidebars = {"**": ["sidebar-nav-bs"]} | {page: [] for page in WITHOUT_SUBPAGES}
 html_context = {"default_mode": "auto"}
 html_theme_options = {
     "logo": {"text": "rirt", "alt_text": ""},
-    "header_links_before_dropdown": 6,
+    "header_links_before_dropdown": 7,
     "navbar_align": "left",
-    "secondary_sidebar_items": {"**": ["page-toc"], "index": []},
+    "secondary_sidebar_items": {"**": ["page-toc"], "index": [], "sample-report": []},
     "show_toc_level": 2,
     "footer_start": ["copyright"],
     "footer_end": [],

@@ -27,6 +27,7 @@ from rirt._text import one_line
 
 FOLDER = "_examples"
 THUMBNAILS = "<!-- thumbnails -->"
+REPORT = "<!-- report -->"
 DPI = 160
 PIXELS_AN_INCH = 92
 MOST_LINES = 60
@@ -84,6 +85,7 @@ class Results:
         self._folder = Path(app.outdir, FOLDER, page)
         self._address = "../" * page.count("/") + f"{FOLDER}/{page}"
         self.images: list[str] = []
+        self.frame = ""
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(parents=True)
 
@@ -103,6 +105,7 @@ class Results:
         if file.suffix == ".png":
             return self._image(file.name, f"The figure in {file.name}", 6.5)
         address = f"{self._address}/{file.name}"
+        self.frame = f"<iframe class='rirt-report' src='{address}' title='A report'></iframe>"
         return f"<p><a class='rirt-file' href='{address}'>Open {escape(file.name)}</a></p>"
 
     def html(self, step: Step, *shown: str) -> str:
@@ -146,7 +149,7 @@ def _with_outputs(app: Sphinx, page: str, text: str) -> str:
         if headings and results.images[drawn:]:
             thumbnails[headings[-1]] = results.images[drawn]
     grid = "".join(_thumbnail(*pair) for pair in thumbnails.items())
-    whole = "".join(parts) + text[end:]
+    whole = ("".join(parts) + text[end:]).replace(REPORT, results.frame)
     return whole.replace(THUMBNAILS, f"<div class='rirt-gallery'>{grid}</div>")
 
 
