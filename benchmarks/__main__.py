@@ -16,6 +16,7 @@ TOPICS = {
     "startup": "the whole command, beside importing xarray",
     "panel": "many congresses at once",
     "bootstrap": "replicates",
+    "report": "the size and cost of a report",
     "abstentions": "three answers: speed, accuracy and the UN; slow, so run only when named",
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",

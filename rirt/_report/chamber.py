@@ -49,7 +49,7 @@ class Chamber(NamedTuple):
     flags: pd.DataFrame  # with rows of `members` and `rollcalls` in place of ids
     answers: np.ndarray  # (members and then those left out, roll calls)
     accuracy: float
-    test: dict[str, Any]  # what is known of the protest test's settings
+    replicates: int | None  # of the protest test, if there was one and it says
 
 
 def is_chamber(fit: Fit) -> bool:
@@ -76,15 +76,13 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     return Fit(plain)
 
 
-def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None]:
     """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
     if test is None and not rebel_tables.has_test(fit):
         with contextlib.suppress(InputError):  # a slice, a panel, a score or another start
             test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
-    table, held = rebel_tables.rebels(fit, test), unwrapped(test)
-    if not isinstance(held, xr.Dataset):
-        return table, {}
-    return table, {"replicates": held.sizes.get(names.REPLICATE), "seed": held.attrs.get("seed")}
+    table = rebel_tables.rebels(fit, test)
+    return table, None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
 
 
 def _bill_subjects(table: pd.DataFrame) -> pd.Series:
@@ -132,9 +130,9 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     members = axes.label_table(fit.data, names.LEGISLATOR, (*schema.WHO, names.PERSON))
     members = with_display_names(members).join(_positions(fit))
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
-    settings: dict[str, Any] = {}
+    replicates = None
     if fit.is_penalised or test is not None:
-        rebels, settings = _judged(fit, test, **running)
+        rebels, replicates = _judged(fit, test, **running)
         members = members.join(rebels.filter(_OF_REBELS))
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))
@@ -148,4 +146,4 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     accuracy = 1 - int(scores["errors"].sum()) / max(int(scores["votes"].sum()), 1)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, settings)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates)

@@ -10,6 +10,7 @@ from rirt._text import printable
 DISPLAY = "display"
 SURNAME = "surname"
 _SUFFIX = re.compile(r"(.+?),? ((?:Jr|Sr)\.?|II|III|IV)")
+_KNOWN_AS = re.compile(r" \(([^()]+)\)")
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -26,7 +27,9 @@ def display_name(listed: str) -> tuple[str, str]:
     if not (given and surname[-2:].isupper() and not given.isupper()):
         return listed, listed
     surname, parts = _WORD.sub(_in_small_letters, surname), _SUFFIX.fullmatch(given)
-    return f"{parts[1]} {surname} {parts[2]}" if parts else f"{given} {surname}", surname
+    given, suffix = parts.groups() if parts else (given, "")
+    known_as = _KNOWN_AS.search(given)
+    return f"{known_as[1] if known_as else given} {surname} {suffix}".strip(), surname
 
 
 def with_display_names(table: pd.DataFrame) -> pd.DataFrame:
@@ -37,5 +40,5 @@ def with_display_names(table: pd.DataFrame) -> pd.DataFrame:
         if text := printable(name).strip():
             pairs.append(display_name(text))
         else:
-            pairs.append((f"No. {one}" if str(one).isdecimal() else printable(one),) * 2)
+            pairs.append((f"Member {one}" if str(one).isdecimal() else printable(one),) * 2)
     return table.assign(**{DISPLAY: [p[0] for p in pairs], SURNAME: [p[1] for p in pairs]})

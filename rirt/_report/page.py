@@ -23,8 +23,10 @@ PURPOSE = "A report"
 CHART_LIBRARY = ("server/static/js/bokeh.min.js", "server/static/js/bokeh-api.min.js")
 # They share one scope. Each uses only those before it, until the last starts the page.
 SCRIPTS = (
-    *("dom", "words", "route", "data", "csv", "table", "labels", "chart", "columns", "search"),
-    *("chamber", "member", "rollcall", "history", "career", "main"),
+    *("dom", "words", "route", "data", "csv", "table", "columns", "search"),
+    *("canvas", "labels", "legend", "explore", "chart", "marks"),
+    *("chamber_charts", "chamber_tables", "member", "rollcall"),
+    *("history_charts", "history_tables", "career", "parts", "main"),
 )
 STYLES = ("page", "controls", "tables", "charts", "panel")
 

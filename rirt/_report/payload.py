@@ -39,7 +39,9 @@ def columns(table: pd.DataFrame, ids: bool = False) -> dict[str, list[Any]]:
     """Those that hold anything. Ids and labels are text, even where they look like numbers."""
     found: dict[str, list[Any]] = {"id": list(map(printable, table.index))} if ids else {}
     for name, column in table.items():
-        cells = list(map(_cell, column.tolist()))
+        cells = column.tolist()
+        if not (isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub"):
+            cells = list(map(_cell, cells))
         if any(cell is not None for cell in cells):
             found[name] = [c if c is None else str(c) for c in cells] if name in LABELS else cells
     return found
@@ -63,7 +65,7 @@ def decimals(theta: np.ndarray) -> int:
 
 
 def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
-    """Each party's name, colour and shape, the largest first."""
+    """Each party's name, colour and shape, the largest first, though Congress has its own order."""
     held = [
         table[names.PARTY].dropna().to_numpy(object) for table in tables if names.PARTY in table
     ]
@@ -71,6 +73,8 @@ def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
         text_array(np.concatenate([*held, np.array([], object)]))
     ).index.tolist()
     full = marks.US_NAMES if is_american(known) else {}
+    # The parties of Congress keep their shapes, whichever is the larger.
+    known.sort(key=lambda one: [*full, one].index(one))
     usual = [mark[0] for mark in marks.MARKS]
     fixed = {
         one: marks.US_MARKS[full.get(one, one)][0]
@@ -95,10 +99,21 @@ def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
 def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
     told = ("name", "size", "dims", "penalised", "has_plain", "by_rank", "intervals", "middle")
     return {
-        **{name: facts[name] for name in (*told, "is_chamber", "arbitrary", "decimals")},
+        **{
+            name: facts[name]
+            for name in (
+                *told,
+                "is_chamber",
+                "fitted_dims",
+                "ignored_abstentions",
+                "tied",
+                "arbitrary",
+                "decimals",
+            )
+        },
         "misplaced": [printable(one[names.LEGISLATOR]) for one in facts.get("misplaced", [])],
         "leaders": [printable(one[names.LEGISLATOR]) for one in facts.get("leaders", [])],
-        "members": columns(chamber.members.drop(columns=names.PERSON, errors="ignore"), ids=True),
+        "members": columns(chamber.members, ids=True),
         "left_out": columns(chamber.left_out, ids=True),
         "rollcalls": columns(chamber.rollcalls, ids=True),
         "flags": columns(chamber.flags),
@@ -113,7 +128,7 @@ def history_tables(history: History, facts: dict[str, Any]) -> dict[str, Any]:
     if not protesters.empty:
         protesters = protesters.astype({names.LEGISLATOR: str})
     return {
-        **{name: facts[name] for name in ("intervals", "arbitrary", "decimals")},
+        **{name: facts[name] for name in ("noun", "intervals", "arbitrary", "decimals")},
         "has_chambers": bool(history.chambers),
         "one_scale": not history.why_unlinked,
         "people": columns(history.people, ids=True),

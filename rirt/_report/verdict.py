@@ -1,5 +1,6 @@
 """What the opening of a page may claim. The templates put it into words."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,16 @@ MOST_DRAWN = 8
 # A shift is told from so many standard deviations of the positions, or this share of the places.
 CLEAR_DISTANCE = 0.2
 CLEAR_SHARE = 0.05
+LARGE_TIE = 0.02  # as a share of the chamber
 # With fewer roll calls the robust position of a single member is not stable.
 FEW_ROLLCALLS = 150
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Each with its id, and with None for whatever is missing."""
-    return table.reset_index().astype(object).where(lambda t: t.notna(), None).to_dict("records")
+    headings = [table.index.name, *table.columns]
+    rows = zip(table.index, table.to_numpy(object, na_value=None).tolist(), strict=True)
+    return [dict(zip(headings, [label, *row], strict=True)) for label, row in rows]
 
 
 def _each_once(table: pd.DataFrame) -> pd.DataFrame:
@@ -38,19 +42,37 @@ def _each_once(table: pd.DataFrame) -> pd.DataFrame:
     return table[~(person.duplicated() & person.notna() & person.ne(""))]
 
 
+def _leaders(protesters: pd.DataFrame) -> pd.DataFrame:
+    """The first few, each with the protests in any other row of theirs."""
+    table = _each_once(protesters)[:MOST_NAMED].assign(elsewhere=0)
+    if names.PERSON in table:
+        totals = table[names.PERSON].map(
+            protesters.groupby(names.PERSON)[PROTESTS].sum().drop("", errors="ignore")
+        )
+        table["elsewhere"] = (totals - table[PROTESTS]).fillna(0)
+    return table
+
+
 def _misplaced(members: pd.DataFrame, protesters: pd.DataFrame, by_rank: bool) -> pd.DataFrame:
     """The protesters whom the standard model puts clearly elsewhere, the farthest first."""
     if PLAIN + names.THETA not in members:
         return protesters[:0]
-    columns = members.filter(regex=r"^theta(_\d+)?$").columns[:2]
-    steps = protesters[columns] - protesters[PLAIN + columns].to_numpy()
-    distance = np.sqrt(((steps / members[columns].std()) ** 2).sum(axis=1))
+    distance = (protesters[names.THETA] - protesters[PLAIN + names.THETA]).abs()
+    distance /= members[names.THETA].std()
     places = (protesters[RANK] - protesters[PLAIN + RANK]).abs()
     clear = distance >= CLEAR_DISTANCE
     if by_rank:
         clear |= places >= max(2, CLEAR_SHARE * members[RANK].count())
     shift = places.where(places > 0) if by_rank else distance
     return _each_once(protesters.loc[shift[clear].dropna().sort_values(ascending=False).index])
+
+
+def _ranks_tell(members: pd.DataFrame) -> bool:
+    """The rank of someone in a large tie says little of where they stand."""
+    named = members[members[KIND] == PROTESTER] if KIND in members else members
+    return not (named.filter([TIED, PLAIN + TIED]) > max(1, LARGE_TIE * len(members))).any(
+        axis=None
+    )
 
 
 def _dates(rollcalls: pd.DataFrame) -> list[pd.Timestamp]:
@@ -64,6 +86,11 @@ def _is_arbitrary(orientation: object) -> bool:
     return any(caveats.direction(str(orientation).partition("; dim 2: ")[0]))
 
 
+def _file_name(source: object) -> str:
+    """Where the chamber is unknown, its file may say which it is."""
+    return re.sub(r"(\.[a-z0-9]{1,7})+$", "", str(source or "")).replace("_", " ")
+
+
 def _credit(fits: list[Any]) -> list[str]:
     known = (fit.attrs.get(names.CITATION) or fit.attrs.get(names.SOURCE) for fit in fits)
     return list(dict.fromkeys(map(str, filter(None, known))))
@@ -73,7 +100,7 @@ def _dissent(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
     members = chamber.members[chamber.members[RANK].notna()]
     protesters = members[members[KIND] == PROTESTER]
     protesters = protesters.sort_values(PROTESTS, ascending=False, kind="stable")
-    blocs = members.dropna(subset=BLOC).sort_values(FLAGS, ascending=False, kind="stable")
+    blocs = _rows(members.dropna(subset=BLOC).sort_values(FLAGS, ascending=False, kind="stable"))
     flags = len(chamber.flags)
     return {
         "flags": flags,
@@ -82,21 +109,22 @@ def _dissent(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
         "expected": chamber.members[names.EXPECTED].sum() if names.EXPECTED in members else None,
         "protesters": len(_each_once(protesters)),
         "protester_rows": len(protesters),
-        "leaders": _rows(_each_once(protesters)[:MOST_NAMED]),
+        "leaders": _rows(_leaders(protesters)),
         "misplaced": _rows(_misplaced(members, protesters, by_rank)[:MOST_DRAWN]),
         "moderates": int((members[KIND] == MODERATE).sum()),
-        "blocs": [_rows(part) for _, part in blocs.groupby(BLOC)],
+        "blocs": [
+            [row for row in blocs if row[BLOC] == one] for one in sorted({r[BLOC] for r in blocs})
+        ],
     }
 
 
 def of_chamber(chamber: Chamber) -> dict[str, Any]:
     fit, members = chamber.fit, chamber.members
-    has_ties = TIED in members or PLAIN + TIED in members
-    # A rank says little among ties, or on one dimension of several.
-    by_rank = not has_ties and fit.fitted_dims == 1
+    by_rank = _ranks_tell(members)
     abstained = int(np.count_nonzero(chamber.answers == ABSTAIN))
     facts = {
         "name": title(fit.data),
+        "source": None if fit.attrs.get(names.CHAMBER) else _file_name(fit.attrs.get(names.SOURCE)),
         "size": int(fit.ranked.sum()),
         "people": len(_each_once(members[fit.ranked])),
         "rollcalls": len(chamber.rollcalls),
@@ -107,7 +135,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "fitted_dims": fit.fitted_dims,
         "penalised": fit.is_penalised,
         "known_model": fit.setting(names.LAM) is not None,
-        "whole": fit.is_whole,
+        "whole": fit.is_whole or (fit.has_everyone and names.FITTED_SHAPE not in fit.attrs),
         "is_chamber": is_chamber(fit),
         "stands_alone": fit.stands_alone,
         "converged": fit.setting(names.CONVERGED) != 0,
@@ -124,7 +152,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
             members[fit.ranked].sort_values(names.THETA).iloc[[0, -1][: fit.ranked.sum()]]
         ),
         "accuracy": chamber.accuracy,
-        "test": chamber.test,
+        "replicates": chamber.replicates,
         "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
         "methods": write_up.methods(fit),
@@ -156,6 +184,10 @@ def _persistent(history: History) -> list[dict[str, Any]]:
     return _rows(table.sort_values(["times", "total"], ascending=False, kind="stable"))
 
 
+def _as_sessions(congresses: re.Match[str]) -> str:
+    return ("S" if congresses[1] == "C" else "s") + "ession" + "s" * bool(congresses[2])
+
+
 def _worst(chambers: list[dict[str, Any]]) -> dict[str, Any] | None:
     """The congress in which the standard model misplaces a protester most, beyond doubt."""
 
@@ -173,10 +205,16 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
     linked, one_scale = history.linked, not history.why_unlinked
     fits = {label: one.fit for label, one in history.chambers.items()}
     straight = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
+    name = overview.title(linked)
+    in_congress = all(rules.chamber in (names.HOUSE, names.SENATE) for rules in linked.rules())
     labels = history.congresses["label"].tolist()
     people, movers = _rows(history.people), _rows(history.movers[:MOST_NAMED])
     return {
-        "name": overview.title(linked),
+        "name": name
+        if in_congress
+        else re.sub(r"\b([Cc])ongress(es)?(?= )", _as_sessions, name, count=1),
+        "noun": "congress" if in_congress else "session",
+        "nouns": "congresses" if in_congress else "sessions",
         "labels": labels,
         "people": len(people),
         "votes": int(linked.data[linking.VOTES].sum()),

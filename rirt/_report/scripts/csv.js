@@ -10,7 +10,10 @@ function csvCell(value) {
 
 function saveCsv(name, columns, rows) {
   const fields = columns.flatMap((column) => Object.entries(column.fields));
-  const lines = [fields.map(([heading]) => heading), ...rows.map((row) => fields.map(([, of]) => of(row)))];
+  const lines = [
+    fields.map(([heading]) => heading),
+    ...rows.map((row) => fields.map(([, of]) => of(row))),
+  ];
   const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("");
   // Without the byte-order mark Excel garbles accented names.
   const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv;charset=utf-8" }));

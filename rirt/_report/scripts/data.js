@@ -19,8 +19,17 @@ function rowsOf(columns) {
 
 function groupsOf(rows, key) {
   const groups = new Map();
-  for (const row of rows) (groups.get(key(row)) ?? groups.set(key(row), []).get(key(row))).push(row);
+  for (const row of rows) {
+    (groups.get(key(row)) ?? groups.set(key(row), []).get(key(row))).push(row);
+  }
   return groups;
+}
+
+function tallyOf(answers) {
+  const [yeas, nays, abstentions] = [YEA, NAY, ABSTAIN].map((kind) =>
+    answers.filter((one) => one === kind).length
+  );
+  return { yeas, nays, abstentions };
 }
 
 function readChamber(position, congress) {
@@ -28,11 +37,19 @@ function readChamber(position, congress) {
   const [members, leftOut, rollcalls] = [held.members, held.left_out, held.rollcalls].map(rowsOf);
   const everyone = [...members, ...leftOut];
   everyone.forEach((member, index) => {
-    Object.assign(member, { index, flagged: [], href: linkTo({ congress, legislator: member.id }) });
+    Object.assign(member, {
+      index,
+      flagged: [],
+      href: linkTo({ congress, legislator: member.id }),
+    });
   });
   for (const rollcall of rollcalls) {
     const subject = rollcall.description ?? rollcall.question ?? rollcall.bill;
-    Object.assign(rollcall, { subject, flagged: [], href: linkTo({ congress, rollcall: rollcall.id }) });
+    Object.assign(rollcall, {
+      subject,
+      flagged: [],
+      href: linkTo({ congress, rollcall: rollcall.id }),
+    });
   }
   const bytes = atob(held.answers);
   const answer = (member, rollcall) => {
@@ -46,15 +63,28 @@ function readChamber(position, congress) {
     flag.rollcall.flagged.push(flag);
   }
   const inOrder = [...rollcalls].sort((a, b) => a.order - b.order);
-  return { ...held, congress, members, everyone, rollcalls: inOrder, answer, isMap: held.dims.length > 1 };
+  return {
+    ...held,
+    congress,
+    members,
+    everyone,
+    rollcalls: inOrder,
+    answer,
+    isMap: held.dims.length > 1,
+  };
 }
 
 function readHistory() {
   const held = readJson("data-history");
   if (!held) return null;
   const tables = ["people", "seats", "congresses", "medians", "movers", "protesters"];
-  const history = { ...held, ...Object.fromEntries(tables.map((name) => [name, rowsOf(held[name])])) };
-  for (const person of history.people) Object.assign(person, { seats: [], href: linkTo({ career: person.id }) });
+  const history = {
+    ...held,
+    ...Object.fromEntries(tables.map((name) => [name, rowsOf(held[name])])),
+  };
+  for (const person of history.people) {
+    Object.assign(person, { seats: [], href: linkTo({ career: person.id }) });
+  }
   for (const row of [...history.seats, ...history.movers]) row.person = history.people[row.career];
   for (const seat of history.seats) seat.person.seats.push(seat);
   for (const move of history.movers) move.person.move = move;

@@ -23,7 +23,12 @@ function fill(element, ...children) {
 // Large numbers, each as [heading, value, ...notes].
 function factList(facts) {
   const item = ([heading, value, ...notes]) =>
-    el("div", {}, el("dt", {}, heading), el("dd", {}, value, notes.map((n) => n && el("small", {}, n))));
+    el(
+      "div",
+      {},
+      el("dt", {}, heading),
+      el("dd", {}, value, notes.map((n) => n && el("small", {}, n))),
+    );
   return el("dl", { class: "facts" }, facts.filter(Boolean).map(item));
 }
 

@@ -2,18 +2,27 @@
 
 const archive = readHistory();
 const overview = archive && byId("view").cloneNode(true);
-const templates = new Map([...document.querySelectorAll("template")].map((one) => [one.dataset.congress, one]));
+const templates = new Map(
+  [...document.querySelectorAll("template")].map((one) => [one.dataset.congress, one]),
+);
 const shown = { congress: null, chamber: null, entries: null, model: null };
 
 function mount(congress) {
   const position = archive ? [...templates.keys()].indexOf(congress) : 0;
   const chamber = position < 0 ? null : readChamber(position, congress);
-  if (archive) fill(byId("view"), [...(chamber ? templates.get(congress).content : overview).cloneNode(true).childNodes]);
+  if (archive) {
+    fill(byId("view"), [
+      ...(chamber ? templates.get(congress).content : overview).cloneNode(true).childNodes,
+    ]);
+  }
   for (const slot of byId("view").querySelectorAll("[data-part]")) {
     fill(slot, (chamber ? CHAMBER_PARTS : HISTORY_PARTS)[slot.dataset.part]?.(chamber ?? archive));
   }
   for (const choice of document.getElementsByName("model")) {
-    choice.onchange = () => location.replace(linkTo({ congress, model: choice.value === "plain" ? "plain" : null }));
+    choice.onchange = () => {
+      const model = choice.value === "plain" ? "plain" : null;
+      location.replace(new URL(linkTo({ congress, model }), location.href));
+    };
   }
   if (byId("congress")) byId("congress").value = congress ?? "";
   byId("search").placeholder = chamber ? "Find a member or a vote" : "Find a member";
@@ -25,20 +34,36 @@ function showModel(wanted) {
   if (!shown.chamber || model === shown.model) return;
   shown.model = model;
   for (const choice of document.getElementsByName("model")) choice.checked = choice.value === model;
-  fill(document.querySelector('[data-part="chamber"]'), chamberChart(shown.chamber, model === "plain" ? PLAIN : ""));
+  fill(
+    document.querySelector('[data-part="chamber"]'),
+    chamberChart(shown.chamber, model === "plain" ? PLAIN : ""),
+  );
 }
 
 function panelOf({ legislator, rollcall, career }) {
   const { chamber, congress } = shown;
   const find = (rows, id) => rows?.find((row) => row.id === id);
-  const [member, vote, person] = [find(chamber?.everyone, legislator), find(chamber?.rollcalls, rollcall), find(archive?.people, career)];
+  const [member, vote, person] = [
+    find(chamber?.everyone, legislator),
+    find(chamber?.rollcalls, rollcall),
+    find(archive?.people, career),
+  ];
   if (member) {
-    const seat = archive?.seats.find((one) => one.own_id === member.id && labelAt(archive, one.when) === congress);
+    const seat = archive?.seats.find((one) =>
+      one.own_id === member.id && labelAt(archive, one.when) === congress
+    );
     return memberPanel(chamber, member, seat?.person);
   }
   if (vote) return rollcallPanel(chamber, vote);
   if (person) return careerPanel(archive, person);
-  return [panelHeading([], "Not found"), el("p", {}, "This link names a member or a roll call that is not on this page. Try the search.")];
+  return [
+    panelHeading([], "Not found"),
+    el(
+      "p",
+      {},
+      "This link names a member or a roll call that is not on this page. Try the search.",
+    ),
+  ];
 }
 
 function showPanel(view) {
@@ -75,7 +100,9 @@ function closePanel(event) {
 
 function entriesNow() {
   const { chamber } = shown;
-  shown.entries ??= chamber ? [...chamber.everyone.map(memberEntry), ...chamber.rollcalls.map(rollcallEntry)] : archive.people.map(memberEntry);
+  shown.entries ??= chamber
+    ? [...chamber.everyone.map(memberEntry), ...chamber.rollcalls.map(rollcallEntry)]
+    : archive.people.map(memberEntry);
   return shown.entries;
 }
 
@@ -84,8 +111,11 @@ interceptLinks();
 startSearch(entriesNow);
 byId("close").onclick = byId("panel").oncancel = closePanel;
 // The backdrop counts as the dialog, but lies to its left.
-byId("panel").onclick = (event) => event.target === byId("panel") && event.offsetX < 0 && closePanel(event);
-if (byId("congress")) byId("congress").onchange = (event) => follow(linkTo({ congress: event.target.value || null }));
+byId("panel").onclick = (event) =>
+  event.target === byId("panel") && event.offsetX < 0 && closePanel(event);
+if (byId("congress")) {
+  byId("congress").onchange = (event) => follow(linkTo({ congress: event.target.value || null }));
+}
 addEventListener("hashchange", showView);
 addEventListener("resize", refreshCharts);
 showView();

@@ -4,12 +4,19 @@ const PANELS = ["legislator", "rollcall", "career"];
 
 const viewOf = (hash) => Object.fromEntries(new URLSearchParams(hash.slice(1)));
 const currentView = () => viewOf(location.hash);
-const linkTo = (view) => `#${new URLSearchParams(Object.entries(view).filter(([, v]) => isKnown(v)))}`;
+
+// Never a bare #, at which a browser would jump to the top.
+function linkTo(view) {
+  const named = Object.entries(view).filter(([, value]) => isKnown(value) && value !== "");
+  return `#${named.length ? new URLSearchParams(named) : "overview"}`;
+}
 
 // Within one chamber, the reader's choice of model holds.
 function follow(hash) {
   const [from, to] = [currentView(), viewOf(hash)];
-  const wanted = linkTo(from.congress === to.congress ? { ...to, model: to.model ?? from.model } : to);
+  const wanted = linkTo(
+    from.congress === to.congress ? { ...to, model: to.model ?? from.model } : to,
+  );
   if (wanted === location.hash) dispatchEvent(new HashChangeEvent("hashchange"));
   else location.hash = wanted;
 }

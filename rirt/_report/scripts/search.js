@@ -6,15 +6,30 @@ const memberEntry = (member) => ({
   title: member.display,
   detail: [member.party && partyOf(member).name, member.state].filter(Boolean).join(" · "),
   name: folded(`${member.name ?? ""} ${member.display}`),
-  text: folded([member.id, member.party, member.party && partyOf(member).name, member.state].filter(Boolean).join(" ")),
+  text: folded(
+    [member.id, member.party, member.party && partyOf(member).name, member.state].filter(Boolean)
+      .join(" "),
+  ),
   href: member.href,
 });
 
 const rollcallEntry = (rollcall) => ({
   title: rollcallTitle(rollcall),
-  detail: [`Roll call ${rollcall.id}`, day(rollcall.date), rollcall.bill].filter(Boolean).join(" · "),
+  detail: [`Roll call ${rollcall.id}`, day(rollcall.date), rollcall.bill].filter(Boolean).join(
+    " · ",
+  ),
   name: "",
-  text: folded(["roll call", rollcall.id, rollcall.date, rollcall.bill, rollcall.question, rollcall.description, rollcall.bill_subject].filter(Boolean).join(" ")),
+  text: folded(
+    [
+      "roll call",
+      rollcall.id,
+      rollcall.date,
+      rollcall.bill,
+      rollcall.question,
+      rollcall.description,
+      rollcall.bill_subject,
+    ].filter(Boolean).join(" "),
+  ),
   href: rollcall.href,
 });
 
@@ -23,20 +38,36 @@ function isSlip(a, b) {
   let same = 0;
   while (same < a.length && a[same] === b[same]) same += 1;
   const [x, y] = [a.slice(same), b.slice(same)];
-  return x.slice(1) === y || x === y.slice(1) || x.slice(1) === y.slice(1) || x[1] + x[0] + x.slice(2) === y;
+  return x.slice(1) === y || x === y.slice(1) || x.slice(1) === y.slice(1) ||
+    x[1] + x[0] + x.slice(2) === y;
 }
 
 // Whole words come before their beginnings, and names before all else.
 function matchesOf(entries, query) {
   const words = wordsOf(query);
   const worth = ({ name, text }, word) => {
-    const tries = [` ${name} `.includes(` ${word} `), ` ${name}`.includes(` ${word}`), ` ${text} `.includes(` ${word} `), name.includes(word), text.includes(word)];
+    const tries = [
+      ` ${name} `.includes(` ${word} `),
+      ` ${name}`.includes(` ${word}`),
+      ` ${text} `.includes(` ${word} `),
+      name.includes(word),
+      text.includes(word),
+    ];
     return tries.includes(true) ? tries.indexOf(true) : Infinity;
   };
-  const scored = entries.map((entry) => [words.reduce((sum, word) => sum + worth(entry, word), 0), entry]);
+  const scored = entries.map((
+    entry,
+  ) => [words.reduce((sum, word) => sum + worth(entry, word), 0), entry]);
   const found = scored.filter(([cost]) => cost < Infinity).sort(([a], [b]) => a - b);
-  const nearly = ({ name }) => words.every((word) => name.includes(word) || (word.length > 3 && name.split(" ").some((own) => isSlip(word, own))));
-  return !words.length ? [] : found.length ? found.map(([, entry]) => entry) : entries.filter(nearly);
+  const nearly = ({ name }) =>
+    words.every((word) =>
+      name.includes(word) || (word.length > 3 && name.split(" ").some((own) => isSlip(word, own)))
+    );
+  return !words.length
+    ? []
+    : found.length
+    ? found.map(([, entry]) => entry)
+    : entries.filter(nearly);
 }
 
 // `entriesNow` gives what can be found in the view that is open.
@@ -63,9 +94,21 @@ function startSearch(entriesNow) {
     const found = matchesOf(entriesNow(), input.value);
     [matches, active] = [found.slice(0, MOST_MATCHES), 0];
     const option = (entry, at) =>
-      el("li", { role: "option", id: `match-${at}`, onclick: () => choose(entry) }, clipped(entry.title, 110), el("small", {}, clipped(entry.detail, 110)));
-    const rest = found.length ? found.length > MOST_MATCHES && `${grouped(found.length - MOST_MATCHES)} more. Add a word to narrow it down.` : "Nothing matches.";
-    fill(list, matches.map(option), rest && el("li", { role: "option", "aria-disabled": "true" }, el("small", {}, rest)));
+      el(
+        "li",
+        { role: "option", id: `match-${at}`, onclick: () => choose(entry) },
+        clipped(entry.title, 110),
+        el("small", {}, clipped(entry.detail, 110)),
+      );
+    const rest = found.length
+      ? found.length > MOST_MATCHES &&
+        `${grouped(found.length - MOST_MATCHES)} more. Add a word to narrow it down.`
+      : "Nothing matches.";
+    fill(
+      list,
+      matches.map(option),
+      rest && el("li", { role: "option", "aria-disabled": "true" }, el("small", {}, rest)),
+    );
     fill(status, input.value.trim() && `${grouped(found.length)} found`);
     show(Boolean(input.value.trim()));
   }

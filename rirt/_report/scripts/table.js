@@ -21,11 +21,18 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
   const columns = offered
     .filter((column) => column && rows.some((row) => isKnown(column.value(row))))
     .map((column) => {
-      const held = Object.entries(column.fields).filter(([, of]) => rows.some((row) => isKnown(of(row))));
+      const held = Object.entries(column.fields).filter(([, of]) =>
+        rows.some((row) => isKnown(of(row)))
+      );
       return { ...column, fields: Object.fromEntries(held) };
     });
   const seen = columns.filter((column) => column.heading);
-  const state = { column: seen.find((one) => one.heading === sortBy), descending, words: [], room: first };
+  const state = {
+    column: seen.find((one) => one.heading === sortBy),
+    descending,
+    words: [],
+    room: first,
+  };
   const texts = new Map();
 
   function textOf(row) {
@@ -54,7 +61,11 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
   }
 
   const headings = seen.map((column) =>
-    el("th", { scope: "col", class: column.style }, el("button", { type: "button", onclick: () => sort(column) }, column.heading)),
+    el(
+      "th",
+      { scope: "col", class: column.style },
+      el("button", { type: "button", onclick: () => sort(column) }, column.heading),
+    )
   );
   const body = el("tbody");
   const count = el("span", { role: "status" });
@@ -62,7 +73,8 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
 
   function draw() {
     const all = chosen();
-    const cells = (row) => seen.map((column) => el("td", { class: column.style }, column.show(row)));
+    const cells = (row) =>
+      seen.map((column) => el("td", { class: column.style }, column.show(row)));
     fill(body, all.slice(0, state.room).map((row) => el("tr", {}, cells(row))));
     seen.forEach((column, at) => {
       if (column !== state.column) headings[at].removeAttribute("aria-sort");
@@ -71,7 +83,12 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
     const left = all.length - state.room;
     more.hidden = all.length <= first;
     fill(more, left <= 0 ? "Show fewer" : left > MORE_ROWS ? `Show ${MORE_ROWS} more` : "Show all");
-    fill(count, left > 0 ? `${grouped(state.room)} of ${grouped(all.length)}` : state.words.length > 0 && `${grouped(all.length)} found`);
+    fill(
+      count,
+      left > 0
+        ? `${grouped(state.room)} of ${grouped(all.length)}`
+        : state.words.length > 0 && `${grouped(all.length)} found`,
+    );
   }
 
   const oninput = (event) => {
@@ -79,17 +96,26 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
     draw();
   };
   const onclick = () => saveCsv(`${clipped(document.title, 40)} ${name}`, columns, chosen());
+  const save = el("button", {
+    type: "button",
+    class: "button save",
+    "aria-label": `Save as CSV: ${name}`,
+    onclick,
+  }, "Save as CSV");
+  const isLong = rows.length >= FEWEST_TO_FILTER;
+  const filter = el("input", {
+    type: "search",
+    placeholder: "Filter",
+    "aria-label": `Filter: ${name}`,
+    oninput,
+  });
+  const table = el("table", { "aria-label": name }, el("thead", {}, el("tr", {}, headings)), body);
   draw();
   return el(
     "div",
     { class: "table", "data-table": name },
-    el(
-      "div",
-      { class: "table-tools" },
-      rows.length >= FEWEST_TO_FILTER && el("input", { type: "search", placeholder: "Filter", "aria-label": `Filter: ${name}`, oninput }),
-      el("button", { type: "button", class: "button", "aria-label": `Save as CSV: ${name}`, onclick }, "Save as CSV"),
-    ),
-    el("div", { class: "table-scroll" }, el("table", { "aria-label": name }, el("thead", {}, el("tr", {}, headings)), body)),
-    el("div", { class: "table-more" }, more, count),
+    isLong && el("div", { class: "table-tools" }, filter, save),
+    el("div", { class: "table-scroll" }, table),
+    el("div", { class: "table-more" }, more, count, !isLong && save),
   );
 }

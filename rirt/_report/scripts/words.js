@@ -4,7 +4,10 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 const grouped = (number) => (isKnown(number) ? Math.round(number).toLocaleString("en-US") : "");
 const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
-const clipped = (text, room) => (text.length > room ? `${[...text].slice(0, room - 1).join("")}…` : text);
+const clipped = (
+  text,
+  room,
+) => (text.length > room ? `${[...text].slice(0, room - 1).join("")}…` : text);
 
 function fixed(number, digits) {
   if (!isKnown(number)) return "";
@@ -13,7 +16,11 @@ function fixed(number, digits) {
 }
 
 const signed = (number, digits) => (number > 0 ? "+" : "") + fixed(number, digits);
-const between = (low, high, digits) => (isKnown(low) ? `${fixed(low, digits)} to ${fixed(high, digits)}` : "");
+const between = (
+  low,
+  high,
+  digits,
+) => (isKnown(low) ? `${fixed(low, digits)} to ${fixed(high, digits)}` : "");
 
 function ordinal(number) {
   const n = Math.round(number);
@@ -26,12 +33,6 @@ function day(date) {
   return parts ? `${Number(parts[3])} ${MONTHS[parts[2] - 1]} ${parts[1]}` : String(date ?? "");
 }
 
-// The model's far tail is not to be taken at its word.
-function odds(probability) {
-  if (probability < 1e-4) return "under 1 in 10,000";
-  return `1 in ${grouped(Number((1 / probability).toPrecision(2)))}`;
-}
-
 // For matching: without case, accents or punctuation.
 function folded(text) {
   const bare = text.normalize("NFKD").replace(/[\p{M}'’.]/gu, "");
@@ -40,4 +41,5 @@ function folded(text) {
 
 const wordsOf = (query) => folded(query).split(" ").filter(Boolean);
 const tagOf = (member) => [member.party, member.state].filter(Boolean).join("-");
-const withTag = (member) => clipped(member.display, 60) + (tagOf(member) && ` (${clipped(tagOf(member), 40)})`);
+const withTag = (member) =>
+  clipped(member.display, 60) + (tagOf(member) && ` (${clipped(tagOf(member), 40)})`);

@@ -1,0 +1,227 @@
+// The charts of one chamber.
+
+const FEW_MEMBERS = 16;
+const MOST_ROWS = 14;
+
+function misplacedChart(chamber) {
+  const shown = membersById(chamber, chamber.misplaced);
+  const key = chamber.by_rank ? "rank" : "theta";
+  const legend = [
+    { name: "The standard model", colour: NO_PARTY.colour, shape: "ring" },
+    { name: "With flagged votes set aside", colour: NO_PARTY.colour, shape: "circle" },
+  ];
+  return chart(
+    "Where each model puts the protesters. The table of protesters has the numbers.",
+    legend,
+    (width) => {
+      const ends = shown.flatMap((member, row) =>
+        [PLAIN, ""].map((prefix) => ({
+          ...memberPoint(chamber, member, prefix),
+          ...{
+            x: member[prefix + key],
+            y: row + 1,
+            shape: "circle",
+            size: prefix ? 10 : 12,
+            hollow: Boolean(prefix),
+            isValue: true,
+          },
+          side: (member[key] >= member[PLAIN + key] ? 1 : -1) * (prefix ? -1 : 1),
+          label: chamber.by_rank
+            ? ordinal(member[prefix + key])
+            : fixed(member[prefix + key], chamber.decimals),
+        }))
+      );
+      const everyone = chamber.members.filter((member) => isKnown(member[key])).sort((a, b) =>
+        a.theta - b.theta
+      );
+      const thickness = chamber.by_rank ? Math.min(6, 0.5 + (0.65 * width) / everyone.length) : 1.5;
+      const strip = everyone.map((member, place) => {
+        const x = chamber.by_rank ? place + 1 : member.theta;
+        return {
+          x0: x,
+          x1: x,
+          y0: -0.2,
+          y1: 0.2,
+          colour: partyOf(member).colour,
+          width: thickness,
+        };
+      });
+      const range = extent(
+        [...strip.map((mark) => mark.x0), ...ends.map((end) => end.x)],
+        width < NARROW ? 0.36 : 0.1,
+      );
+      const steps = shown.map((m, row) => ({
+        x0: m[PLAIN + key],
+        x1: m[key],
+        y0: row + 1,
+        y1: row + 1,
+        colour: partyOf(m).colour,
+        width: 3,
+        alpha: 0.45,
+      }));
+      const names = shown.map((m, row) => ({
+        at: row + 1,
+        label: width < NARROW ? shortName(m) : withTag(m),
+        href: m.href,
+      }));
+      const sides = [{ at: 1, label: "Leftmost" }, { at: chamber.size, label: "Rightmost" }];
+      return {
+        height: 82 + 30 * shown.length,
+        x: chamber.by_rank
+          ? { range, ticks: sides, title: `Rank from the left, of ${grouped(chamber.size)}` }
+          : { range, title: scaleTitle(chamber) },
+        y: { range: [shown.length + 0.5, -0.5], ticks: [{ at: 0, label: "Everyone" }, ...names] },
+        points: ends,
+        segments: [...strip, ...steps],
+      };
+    },
+  );
+}
+
+function intervalSegments(member, { x, y, colour }, isMap) {
+  const line = { colour, alpha: isMap ? 0.2 : 0.35 };
+  return [
+    isKnown(member.theta_lower) &&
+    { ...line, x0: member.theta_lower, x1: member.theta_upper, y0: y, y1: y },
+    isMap && isKnown(member.theta_lower_2) &&
+    { ...line, x0: x, x1: x, y0: member.theta_lower_2, y1: member.theta_upper_2 },
+  ].filter(Boolean);
+}
+
+// A layout gives a chart's `height`, its axis `y`, and `yOf` each member.
+function mapLayout(chamber, prefix) {
+  const keys = ["theta_2", "plain_theta_2", "theta_lower_2", "theta_upper_2"];
+  const y = mapAxis(
+    chamber,
+    1,
+    chamber.members.flatMap((member) => keys.map((key) => member[key])),
+  );
+  return { height: 540, y, yOf: (member) => member[`${prefix}theta_2`] };
+}
+
+function stackedLayout(members) {
+  const places = new Map(members.map((member, place) => [member, place]));
+  return {
+    height: members.length <= FEW_MEMBERS ? 100 + 24 * members.length : 520,
+    y: {
+      range: extent([0, members.length - 1], 0.08),
+      bare: true,
+      title: "↑ Members in order, from left to right",
+    },
+    yOf: (member) => places.get(member),
+  };
+}
+
+function partyLayout(chamber) {
+  const large = [...PARTIES.values()].slice(0, MOST_ROWS);
+  const rowName = (member) => (large.includes(partyOf(member)) ? partyOf(member).name : "Others");
+  const middle = (own) => own.map((member) => member.theta).sort((a, b) => a - b)[own.length >> 1];
+  const rows = [...groupsOf(chamber.members, rowName)].sort(([, a], [, b]) =>
+    middle(a) - middle(b)
+  );
+  const names = rows.map(([name]) => name);
+  return {
+    height: 60 + 54 * rows.length,
+    y: {
+      range: [rows.length - 0.5, -0.5],
+      ticks: names.map((name, at) => ({ at, label: clipped(name, 30) })),
+    },
+    yOf: (member) => names.indexOf(rowName(member)) + 0.55 * spread(member),
+  };
+}
+
+// Where parties are many, or vote as one, a row for each says more than an order of members.
+function layoutOf(chamber, members, prefix) {
+  if (chamber.isMap) return mapLayout(chamber, prefix);
+  const parties = new Set(members.map(partyOf)).size;
+  return parties > (chamber.tied ? 1 : 4) && members.length > FEW_MEMBERS
+    ? partyLayout(chamber)
+    : stackedLayout(members);
+}
+
+function chamberChart(chamber, prefix) {
+  const key = `${prefix}theta`;
+  const members = chamber.members.filter((member) => isKnown(member[key])).sort((a, b) =>
+    a[key] - b[key]
+  );
+  const { height, y, yOf } = layoutOf(chamber, members, prefix);
+  const across = chamber.members.flatMap((
+    m,
+  ) => [m.theta, m.plain_theta, m.theta_lower, m.theta_upper]);
+  const ends = [members[0], members.at(-1)].filter((member) => !(member[`${prefix}tied`] > 1));
+  const legend = [
+    ...(y.ticks ? [] : partyKeys(members)),
+    members.some(isProtester) && PROTESTER_KEY,
+  ];
+  const description = `The ${
+    prefix ? "plain " : ""
+  }position of each member. The table of every member has the numbers.`;
+  return chart(description, legend, (width) => {
+    const picked = membersById(chamber, [
+      ...chamber.misplaced.slice(0, width < NARROW ? 3 : 6),
+      ...chamber.leaders,
+    ]);
+    const named = members.length <= FEW_MEMBERS ? members : [...picked, ...ends];
+    const points = members.map((member) => ({
+      ...memberPoint(chamber, member, prefix),
+      y: yOf(member),
+      size: members.length > 250 ? 5.5 : members.length > 40 ? 7 : 10,
+      alpha: 0.85,
+      ring: isProtester(member),
+      label: named.includes(member) && shortName(member),
+      priority: named.indexOf(member),
+    }));
+    return {
+      height: width < NARROW ? Math.round(0.85 * height) : height,
+      x: { range: extent(across, 0.09), title: scaleTitle(chamber) },
+      y,
+      points,
+      segments: prefix
+        ? []
+        : members.flatMap((member, at) => intervalSegments(member, points[at], chamber.isMap)),
+    };
+  });
+}
+
+function timelineChart(chamber) {
+  const { rollcalls } = chamber;
+  const points = rollcalls.filter((one) => one.flags).map((one) => ({
+    ...{ x: one.order, y: one.flags, colour: "#b36b00", size: 5, href: one.href },
+    tip: () => [
+      clipped(rollcallTitle(one), 90),
+      [day(one.date), one.bill].filter(Boolean).join(" · "),
+      counted(one.flags, "flagged vote"),
+    ],
+  }));
+  const month = (one) => day(one.date).replace(/^\d+ /, "");
+  const isBrief = new Set(rollcalls.map(month)).size < 5;
+  const period = (
+    one,
+  ) => (!one.date ? clipped(`No. ${one.id}`, 20) : isBrief ? day(one.date) : month(one));
+  const starts = rollcalls.filter((one, at) => !at || period(one) !== period(rollcalls[at - 1]));
+  return chart(
+    "The flagged votes on each roll call, in order of time. The table below has the numbers.",
+    [],
+    () => ({
+      height: 190,
+      x: {
+        range: extent([0, rollcalls.length - 1], 0.02),
+        ticks: starts.map((one) => ({ at: one.order, label: period(one) })),
+      },
+      y: {
+        range: [0, extent([0, ...points.map((point) => point.y)], 0.1)[1]],
+        title: "Flagged votes on each roll call",
+        whole: true,
+      },
+      points,
+      segments: points.map(({ x, y, colour }) => ({
+        x0: x,
+        x1: x,
+        y0: 0,
+        y1: y,
+        colour,
+        alpha: 0.45,
+      })),
+    }),
+  );
+}

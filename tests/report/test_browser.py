@@ -1,0 +1,359 @@
+"""The page as a reader uses it, in a headless Chromium that can reach no network."""
+
+import csv
+import io
+import re
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+import rirt
+
+api = pytest.importorskip("playwright.sync_api")
+expect = api.expect
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+QUIET = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+    *("--disable-domain-reliability", "--no-pings", "--disable-gpu"),
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+DESKTOP, PHONE = 1200, 360
+PATIENCE = 30_000  # in milliseconds, for a busy machine
+MARKUP = [
+    '<img src=x onerror="window.ran=1">',
+    "</script><script>window.ran=1</script><!--",
+    '"><b id=bold>{{ 7 * 7 }}</b> &amp; $$x^2$$',
+    "=1+1;@SUM(A1)",
+]
+FEINGOLD = 49309
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        pytest.skip("no Chromium is installed; on Debian, apt-get install chromium")
+    expect.set_options(timeout=PATIENCE)
+    with api.sync_playwright() as driver:
+        yield (started := driver.chromium.launch(executable_path=program, args=QUIET))
+        started.close()
+
+
+@pytest.fixture(scope="module")
+def write(tmp_path_factory):
+    return lambda data, **options: rirt.report(
+        data, tmp_path_factory.mktemp("report") / "page.html", threads=1, **options
+    )
+
+
+@pytest.fixture(scope="module")
+def senate_boot(senate_fit):
+    return rirt.bootstrap(senate_fit, 6, seed=0, threads=1)
+
+
+@pytest.fixture(scope="module")
+def senate_page(write, senate_boot):
+    return write(senate_boot)
+
+
+@contextmanager
+def opened(browser, file, view="", width=DESKTOP, **options):
+    """The page, which must meanwhile report no error and ask for nothing but itself."""
+    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, **options)
+    page.set_default_timeout(PATIENCE)
+    faults, address = [], file.as_uri()
+    page.on("console", lambda said: said.type in ("error", "warning") and faults.append(said.text))
+    page.on("pageerror", faults.append)
+    page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
+    page.goto(address + view)
+    try:
+        yield page
+        if options.get("java_script_enabled", True):
+            drawn(page)
+    finally:
+        page.close()
+    assert faults == []
+
+
+def drawn(page):
+    expect(page.locator('.chart[aria-busy="true"]')).to_have_count(0)
+
+
+def find(page, words):
+    page.get_by_role("combobox", name="Search").fill(words)
+    page.keyboard.press("Enter")
+    expect(panel := page.get_by_role("dialog")).to_be_visible()
+    return panel
+
+
+def cells(table):
+    return [row.split("\t") for row in table.locator("tbody tr").all_inner_texts()]
+
+
+def saved(page, table):
+    with page.expect_download() as download:
+        table.get_by_role("button", name="Save as CSV").click()
+    content = download.value.path().read_bytes()
+    assert content.startswith(b"\xef\xbb\xbf")
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def minus(number):
+    return f"{number:.2f}".replace("-", "−")
+
+
+def assert_fits(page):
+    """Nothing reaches past the screen's edge, nor out of its chart."""
+    drawn(page)
+    wide = "e => e.scrollWidth > e.clientWidth + 1"
+    parts = "html, dialog[open], .table-scroll, .chart, .facts div"
+    assert (
+        page.locator(parts).evaluate_all(f"all => all.filter({wide}).map(e => e.innerText)") == []
+    )
+
+
+def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
+    browser, senate_page, senate_boot, senate
+):
+    row = senate_boot.rirt.ranking().loc[FEINGOLD]
+    flags = senate_boot.rirt.protests().query("legislator == @FEINGOLD").sort_values("rollcall")
+    with opened(browser, senate_page) as page:
+        page.get_by_role("combobox", name="Search").fill("zzzz")
+        expect(page.get_by_role("listbox")).to_have_text("Nothing matches.")
+        panel = find(page, "fiengold")
+        expect(panel.get_by_role("heading", level=2)).to_have_text("FEINGOLD")
+        facts = panel.locator(".facts")
+        expect(facts).to_contain_text(f"Position{minus(row.theta)}")
+        expect(facts).to_contain_text(f"{minus(row.theta_lower)} to {minus(row.theta_upper)}")
+        expect(facts).to_contain_text(f"Rank{row['rank']:.0f}")
+        listed = saved(page, panel)
+        assert [(int(one["rollcall"]), one["date"], one["vote"]) for one in listed] == [
+            (one.rollcall, f"{one.date:%Y-%m-%d}", one.vote) for one in flags.itertuples()
+        ]
+        first = flags.iloc[0]
+        date, subject, *_ = cells(panel)[0]
+        assert date.split() == [str(first.date.day), *f"{first.date:%b %Y}".split()]
+        assert first.description[:40] in subject
+
+        panel.locator("tbody a").first.click()
+        expect(panel).to_contain_text("Who voted how")
+        assert page.url.endswith(f"#rollcall={first.rollcall}")
+        truth = senate.vote.sel(rollcall=first.rollcall).to_series()
+        expect(facts).to_contain_text(f"Yea{(truth == 1).sum()}Nay{(truth == -1).sum()}")
+        votes = saved(page, panel.locator(".table").last)
+        words = truth.map({1: "yea", -1: "nay", 0: "no vote"})
+        assert {int(one["legislator"]): one["vote"] for one in votes} == words.to_dict()
+        flagged = senate_boot.protest.sel(rollcall=first.rollcall).to_series()
+        assert {int(v["legislator"]) for v in votes if v["flagged"] == "1"} == {
+            *flagged.index[flagged]
+        }
+        page.go_back()
+        expect(panel.get_by_role("heading", level=2)).to_have_text("FEINGOLD")
+
+
+def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_page, senate_plain):
+    plain = senate_plain.rirt.ranking()
+    with opened(browser, senate_page) as page:
+        chart = page.locator('[data-part="chamber"] .chart')
+        drawn(page)
+        before = chart.screenshot()
+        page.get_by_role("radio", name="Plain").check()
+        expect(chart).to_have_attribute("aria-label", re.compile("plain position"))
+        drawn(page)
+        assert page.url.endswith("#model=plain")
+        assert chart.screenshot() != before
+        chart.press("End")
+        expect(chart.get_by_role("status")).to_contain_text(minus(plain.theta.iloc[-1]))
+        # Bokeh drew the mark where the page takes it to be.
+        ring = chart.locator(".chart-focus").bounding_box()
+        x, y = ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2
+        spot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+        red, green, blue = pytest.importorskip("matplotlib.image").imread(io.BytesIO(spot))[
+            0, 0, :3
+        ]
+        assert red > 2 * max(green, blue)
+        scrolled = page.evaluate("scrollY")
+        page.mouse.click(x, y)
+        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1])
+        address = page.url
+        page.get_by_role("button", name="Close").click()
+        expect(page.get_by_role("dialog")).to_be_hidden()
+        assert page.evaluate("scrollY") == scrolled > 0
+
+        page.goto(address)
+        page.reload()
+        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1])
+        expect(page.locator('[name="model"][value="plain"]')).to_be_checked()
+        page.goto(senate_page.as_uri() + "#legislator=nobody")
+        expect(page.locator("#panel-title")).to_have_text("Not found")
+
+
+def test_a_keyboard_is_enough(browser, senate_page, senate_boot):
+    ranking = senate_boot.rirt.ranking()
+    with opened(browser, senate_page) as page:
+        keys = page.keyboard
+
+        def tab_to(target):
+            target.evaluate("e => { window.target = e }")
+            for _ in range(100):
+                keys.press("Tab")
+                if page.evaluate("document.activeElement === window.target"):
+                    return
+            pytest.fail(f"Tab never reaches {target}")
+
+        tab_to(search := page.locator("#search"))
+        keys.type("nelson")
+        keys.press("ArrowDown")
+        second = page.get_by_role("option", selected=True).get_attribute("id")
+        assert search.get_attribute("aria-activedescendant") == second == "match-1"
+        keys.press("Enter")
+        expect(title := page.locator("#panel-title")).to_be_focused()
+        expect(title).to_contain_text("Nelson")
+        keys.press("Escape")
+        expect(search).to_be_focused()
+
+        tab_to(page.get_by_role("radio", name="Robust"))
+        keys.press("ArrowRight")
+        expect(page.get_by_role("radio", name="Plain")).to_be_checked()
+        keys.press("ArrowLeft")
+        chart = page.locator('[data-part="chamber"] .chart')
+        expect(chart).to_have_attribute("aria-label", re.compile("The position"))
+        tab_to(chart)
+        for key in "Home", "ArrowRight", "Enter":
+            keys.press(key)
+        expect(title).to_have_text(ranking.name.iloc[1])
+        keys.press("Escape")
+        expect(chart).to_be_focused()
+
+        table = page.locator('[data-table="Protesters"]')
+        tab_to(table.get_by_role("button", name="Member"))
+        keys.press("Enter")
+        shown = [row[0] for row in cells(table)]
+        assert len(shown) > 1
+        assert shown == sorted(shown)
+
+
+def test_tables_sort_filter_and_save(browser, senate_page, senate_boot):
+    ranking = senate_boot.rirt.ranking()
+    with opened(browser, senate_page, "#section=members") as page:
+        table = page.locator('[data-table="Members"]')
+        expect(table).to_be_in_viewport()
+        for _ in range(2):
+            table.get_by_role("button", name="Position", exact=True).click()
+        expect(table.locator('[aria-sort="descending"]')).to_have_text("Position")
+        assert [row[1] for row in cells(table)] == ranking.name[::-1][:10].tolist()
+        rows = saved(page, table)
+        for name in "theta", "theta_lower", "rank", "rank_upper":
+            assert np.allclose([float(row[name]) for row in rows], ranking[name][::-1])
+        table.get_by_role("button", name="Show all").click()
+        assert len(cells(table)) == len(ranking)
+        table.get_by_role("searchbox").fill("nelson")
+        assert len(saved(page, table)) == ranking.name.str.contains("NELSON").sum() == 2
+
+
+def test_a_phone_shows_it_all(browser, senate_page):
+    with opened(browser, senate_page, width=PHONE, has_touch=True) as page:
+        assert_fits(page)
+        page.locator("#finding a").first.tap()
+        expect(page.get_by_role("dialog")).to_contain_text("Protester")
+        assert_fits(page)
+        page.locator("#panel tbody a").first.tap()
+        expect(page.get_by_role("dialog")).to_contain_text("Who voted how")
+        assert_fits(page)
+
+
+def test_without_scripts_the_words_remain(browser, senate_page):
+    with opened(browser, senate_page, java_script_enabled=False) as page:
+        for words in "FEINGOLD", "A flag is a surprise, and not a motive", "The votes:":
+            assert words in page.inner_text("main")
+
+
+def test_markup_stays_text_and_formulas_stay_inert(browser, write):
+    votes = rirt.simulate(legislators=40, rollcalls=200, protesters=2, protest_votes=20, seed=1)
+    labels = {
+        name: (axis, np.resize(np.array(MARKUP, object), votes.sizes[axis]))
+        for axis, held in {
+            "legislator": ["name", "state"],
+            "rollcall": ["description", "bill"],
+        }.items()
+        for name in held
+    }
+    ids = [f"{MARKUP[2]}#{n}" for n in range(40)]
+    party = np.where(votes.party == "D", MARKUP[0], MARKUP[1])
+    votes = votes.assign_coords(**labels, legislator=ids, party=("legislator", party))
+    votes = votes.assign_attrs(chamber=MARKUP[1], citation=MARKUP[0])
+    with opened(browser, write(votes, title=MARKUP[1]), width=PHONE) as page:
+        expect(page.locator("h1")).to_have_text(MARKUP[1])
+        expect(page.locator("#credit")).to_contain_text(MARKUP[0])
+        rows = saved(page, page.locator('[data-table="Members"]'))
+        assert {row["name"] for row in rows} == {*MARKUP[:3], "'=1+1;'@SUM(A1)"}
+        assert min(float(row["theta"]) for row in rows) < 0  # a number keeps its minus
+        page.locator("#finding a").first.click()
+        expect(page.get_by_role("dialog")).to_contain_text("Protester")
+        assert page.inner_text("#panel-title") in MARKUP
+        page.locator("#panel tbody a").first.click()
+        expect(page.get_by_role("dialog")).to_contain_text("Who voted how")
+        assert page.inner_text("#panel-title") in MARKUP
+        page.keyboard.press("Escape")
+        page.locator("#search").fill("img")
+        expect(page.get_by_role("option").first).to_contain_text(MARKUP[0])
+        page.locator(".chart").first.press("Home")
+        assert page.locator("img, #bold").count() == 0
+        assert page.evaluate("window.ran") is None
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+
+
+def test_two_dimensions_three_answers_and_no_labels(browser, write):
+    drawn_votes = rirt.simulate(legislators=60, rollcalls=80, dims=2, abstain=0.2, seed=0)
+    codes = drawn_votes.vote.values + 2 * drawn_votes.abstained.values
+    fit = rirt.fit(
+        rirt.from_matrix(codes, yea=1, nay=-1, abstain=2, missing=0), 2, abstentions="middle"
+    )
+    member, rollcall = (
+        fit.isel(legislator=7),
+        fit.isel(rollcall=int(fit.abstained.sum("legislator").argmax("rollcall"))),
+    )
+    with opened(browser, write(fit)) as page:
+        expect(page.locator('[data-part="chamber"]')).to_contain_text("Dimension 2")
+        panel = find(page, f"member {member.legislator.item()}")
+        expect(panel).to_contain_text(", ".join(map(minus, member.theta.values)))
+        page.keyboard.press("Escape")
+        find(page, f"roll call {rollcall.rollcall.item()}")
+        expect(panel.locator(".facts")).to_contain_text(f"Abstain{rollcall.abstained.sum().item()}")
+        votes = saved(page, panel)
+        assert {int(one["legislator"]) for one in votes if one["vote"] == "abstain"} == {
+            *rollcall.legislator.values[rollcall.abstained.values]
+        }
+
+
+def test_many_parties_and_a_rival_position(browser, write, senate_fit):
+    parties = [f"Party {letter}" for letter in "ABCDEFGHIJKLMNOPQRST"]
+    fit = senate_fit.assign_coords(party=("legislator", np.resize(parties, 101))).copy(deep=True)
+    fit.theta_other.loc[FEINGOLD] = -0.25
+    with opened(browser, write(fit)) as page:
+        for row in "Party A", "Others":
+            expect(page.locator('[data-part="chamber"]')).to_contain_text(row)
+        expect(page.locator("#chamber")).to_contain_text("second position for FEINGOLD")
+        expect(find(page, "feingold")).to_contain_text("Second position−0.25")
+
+
+def test_an_archive_leads_from_a_path_to_a_congress(browser, write, senate_fit):
+    archive = rirt.fit_many({106: rirt.load_example("senate106"), 109: senate_fit}, threads=1)
+    linked = rirt.link(archive)
+    with opened(browser, write(archive)) as page:
+        for part in "paths", "medians", "distance":
+            expect(page.locator(f'[data-part="{part}"] canvas').first).to_be_visible()
+        distances = [row[-1] for row in cells(page.locator('[data-part="congresses"]'))]
+        assert distances == [*map(minus, linked.rirt.pivots().party_distance.values)]
+        panel = find(page, "feingold")
+        path = linked.theta.sel(legislator=FEINGOLD, dim=1).values
+        assert [row[2] for row in cells(panel)] == [*map(minus, path)]
+        panel.get_by_role("link", name="Congress 109").click()
+        expect(panel).to_contain_text("Against the party81")
+        page.keyboard.press("Escape")
+        expect(page.locator("h1")).to_have_text("109th Senate")
+        page.get_by_role("combobox", name="Congress").select_option("")
+        expect(page.locator("h1")).to_have_text("Senate, congresses 106 and 109")
