@@ -24,6 +24,7 @@ if not _startup.ONLY_FITS:
     from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
     from rirt._congresses import fit_many, fit_panel, link
     from rirt._plots.marks import set_marks
+    from rirt._posterior import sample
     from rirt._replication import replicate
     from rirt._report import report
     from rirt._simulation import simulate
@@ -55,6 +56,7 @@ __all__ = [
     "refit",
     "replicate",
     "report",
+    "sample",
     "save",
     "score",
     "screen",

@@ -7,6 +7,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 from rirt._congresses import dissent, linked, overview, procedure, trends
+from rirt._door import as_dataset
 from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
 from rirt._tables import (
     blocs,
@@ -20,7 +21,7 @@ from rirt._tables import (
     write_up,
 )
 from rirt._uncertainty import probability_left
-from rirt._votes.dataset import unwrapped
+from rirt._votes.dataset import is_archive, unwrapped
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
@@ -33,7 +34,7 @@ def _method(
 
     @functools.wraps(function)
     def method(self: Any, /, *args: Options.args, **kwargs: Options.kwargs) -> Result:
-        return function(unwrapped(self._data), *args, **kwargs)
+        return function(unwrapped(as_dataset(self._data)), *args, **kwargs)
 
     return method
 
@@ -62,7 +63,7 @@ class Plots(_OnDataset):
 
 
 class Accessor(_OnDataset):
-    """Selection, tables and figures of votes, a fit, or any slice of one."""
+    """Selection, tables and figures of votes, a fit, draws, or any slice of one."""
 
     sel = _method(slicing.sel)
     ranking = _method(listings.ranking)
@@ -127,5 +128,4 @@ class CongressAccessor(_OnCongresses):
 @xr.register_dataset_accessor("rirt")
 def _accessor(data: xr.Dataset | xr.DataTree) -> Accessor | CongressAccessor:
     """Tables and figures of one congress, or of several."""
-    several = isinstance(unwrapped(data), xr.DataTree)
-    return CongressAccessor(data) if several or linked.is_linked(data) else Accessor(data)
+    return CongressAccessor(data) if is_archive(data) or linked.is_linked(data) else Accessor(data)

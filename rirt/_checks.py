@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,12 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
             )
     bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
+
+
+def interval_level(level: Any) -> float:
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise InputError(f"level must be a share between 0 and 1, such as 0.95, not {level!r}.")
+    return float(level)
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:

@@ -150,3 +150,50 @@ def valleys(loss: ndarray, near: ndarray, least: float, ratio: float) -> ndarray
 def number_cells(
     text: bytes, starts: ndarray, separator: int, last: bool
 ) -> tuple[ndarray, ndarray] | None: ...
+
+class Mixture:
+    n_legislators: int
+    n_rollcalls: int
+    width: int
+    dims: int
+    other_answers: int
+    most_rate: float
+    def __init__(
+        self,
+        votes: ndarray,
+        abstainers: ndarray,
+        abstainer_start: ndarray,
+        answered: ndarray,
+        dims: int,
+        other_answers: int,
+        most_rate: float,
+    ) -> None: ...
+    def gradient(
+        self, people: ndarray, items: ndarray, exact: bool = True, protests: ndarray | None = None
+    ) -> tuple[float, ndarray, ndarray]: ...
+
+class Block:
+    squares: Any
+    def __init__(
+        self,
+        point: ndarray,
+        momentum: ndarray,
+        mean: ndarray,
+        precision: ndarray,
+        mass: ndarray,
+        anchors: ndarray,
+        berths: ndarray,
+    ) -> None: ...
+
+def glide(
+    mixture: Mixture,
+    people: Block,
+    items: Block,
+    step: float,
+    steps: int,
+    squares: bool = False,
+    protests: ndarray | None = None,
+) -> tuple[float, float]: ...
+def choose_components(
+    points: ndarray, means: ndarray, roots: ndarray, log_weights: ndarray, uniforms: ndarray
+) -> ndarray: ...

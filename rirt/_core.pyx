@@ -26,7 +26,7 @@ from the paper to the code, and defines sheet, tile, group, rough pass and surpr
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt  # no-cython-lint
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, log1p, sqrt  # no-cython-lint
 from libc.stdint cimport int8_t, int32_t, int64_t  # no-cython-lint
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
@@ -44,6 +44,9 @@ include "_kernel/extrapolate.pxi"
 include "_kernel/products.pxi"  # for the singular vectors of the start
 include "_kernel/profile.pxi"  # for the robust start and rival positions
 include "_kernel/cells.pxi"  # for reading long tables
+include "_kernel/sampler/mixture.pxi"  # for the posterior
+include "_kernel/sampler/hamiltonian.pxi"
+include "_kernel/sampler/components.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS
 GROUP = RIRT_GROUP

@@ -84,6 +84,34 @@ BOOTSTRAP_LEVEL: Final = "bootstrap_level"
 BOOTSTRAP_SCHEME: Final = "bootstrap_scheme"
 BOOTSTRAP_SEED: Final = "bootstrap_seed"
 
+# The groups of a result of `sample`
+POSTERIOR: Final = "posterior"
+SAMPLE_STATS: Final = "sample_stats"
+SUMMARY: Final = "summary"
+FIT: Final = "fit"
+
+# What they hold, beyond a fit's names
+CHAIN: Final = "chain"
+DRAW: Final = "draw"
+BY_DRAW: Final = (CHAIN, DRAW)
+PROTEST_RATE: Final = "protest_rate"
+PROTEST_RATE_LOWER: Final = "protest_rate_lower"
+PROTEST_RATE_UPPER: Final = "protest_rate_upper"
+PROTEST_PROBABILITY: Final = "protest_probability"
+R_HAT: Final = "r_hat"
+ESS: Final = "ess"
+PROTEST_RATE_R_HAT: Final = "protest_rate_r_hat"
+PROTEST_RATE_ESS: Final = "protest_rate_ess"
+POSTERIOR_PRIORS: Final = "posterior_priors"
+POSTERIOR_CHAINS: Final = "posterior_chains"
+POSTERIOR_WARMUP: Final = "posterior_warmup"
+POSTERIOR_SEED: Final = "posterior_seed"
+POSTERIOR_LEVEL: Final = "posterior_level"
+OF_SAMPLING: Final = (POSTERIOR_PRIORS, POSTERIOR_CHAINS, POSTERIOR_WARMUP, POSTERIOR_SEED)
+LEARNT: Final = "learnt"
+# Marks draws that have been made one Dataset. θ had this mean and root of its covariance.
+POSTERIOR_MOMENTS: Final = "posterior_moments"
+
 # What the protest test says of each legislator, and with the prefix, of each roll call
 OBSERVED: Final = "observed"
 EXPECTED: Final = "expected"

@@ -22,6 +22,7 @@ QUICK = {"seed": 0, "threads": 1}
 ELSEWHERE = {
     *("fetch_voteview", "from_long", "from_matrix", "load", "load_example", "read_votes"),
     *("replicate", "save", "set_marks"),
+    "sample",  # which refuses edits; see tests/posterior
 }
 # What an edit to the order of the rows changes by right, since the random numbers fall otherwise.
 RANDOM = {"bootstrap", "protest_test", "cross_validate", "simulate"}

@@ -1,4 +1,4 @@
-"""Print the coefficients in rirt/_kernel/mills.h. Run it only to change their degrees."""
+"""Print the coefficients in the kernel's mills.h and likelihood.h, to change their degrees."""
 
 from collections.abc import Iterable
 
@@ -10,6 +10,7 @@ from scipy.special import erfcx
 
 TAIL_DEGREE = 6
 POWER_DEGREE = 8
+STEERING_TAIL_DEGREE, STEERING_POWER_DEGREE = 2, 3
 PIECE_WIDTH = 0.64
 PIECES = range(-6, 10)
 NODES = (1 - np.cos(np.linspace(0, np.pi, 4000))) / 2
@@ -71,9 +72,13 @@ if __name__ == "__main__":
     t = 4 * NODES[:-1] / (1 - NODES[:-1])
     show_rational("TAIL", *fit_rational(t, 1 / mills(-t), (TAIL_DEGREE, TAIL_DEGREE + 1)))
 
-    power = Chebyshev.interpolate(np.exp2, POWER_DEGREE, [-0.5, 0.5]).convert(kind=Polynomial)
-    show("POWER_OF_TWO", power.coef)
-    print(f"relative error {abs(power(NODES - 0.5) / np.exp2(NODES - 0.5) - 1).max():.1e}")
+    steering = (STEERING_TAIL_DEGREE, STEERING_TAIL_DEGREE + 1)
+    show_rational("STEERING", *fit_rational(t, 1 / mills(-t), steering))
+
+    for name, degree in ("POWER_OF_TWO", POWER_DEGREE), ("STEERING_POWER", STEERING_POWER_DEGREE):
+        power = Chebyshev.interpolate(np.exp2, degree, [-0.5, 0.5]).convert(kind=Polynomial)
+        show(name, power.coef)
+        print(f"relative error {abs(power(NODES - 0.5) / np.exp2(NODES - 0.5) - 1).max():.1e}")
 
     # In the order of the lowest four bits of each piece's number.
     pieces = {k: fit_piece(k) for k in sorted(PIECES, key=lambda k: k % 16)}

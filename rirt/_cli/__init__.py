@@ -17,6 +17,7 @@ COMMANDS = {
     "fit": "estimate ideal points from roll calls",
     "rebels": "say who rebels, with whom and on what",
     "report": "write a page that anyone can open, search and send on",
+    "sample": "draw intervals and protest rates from the posterior",
     "show": "summarise a saved fit or archive",
     "compare": "list who moves most between two fits",
     "plot": "draw a saved fit or archive",

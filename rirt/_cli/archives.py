@@ -14,7 +14,7 @@ from rirt._cli import saved
 from rirt._congresses import dissent, linking, maps, trends
 from rirt._congresses.archive import by_label, fits_by_label, naming
 from rirt._congresses.linked import Linked, as_linked, is_linked
-from rirt._door import Fit
+from rirt._door import Fit, as_dataset
 from rirt._errors import InputError, warn
 from rirt._storage import load
 from rirt._tables import export
@@ -61,7 +61,7 @@ class Archive:
 def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     """The fit or the congresses in a file. `--congress` makes an archive one fit."""
     options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
-    data = load(file, congress=args.congress)
+    data = as_dataset(load(file, congress=args.congress))
     if options and not isinstance(data, xr.DataTree):
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")

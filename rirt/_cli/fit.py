@@ -96,8 +96,7 @@ def _check(args: argparse.Namespace) -> None:
 def _check_output(args: argparse.Namespace, labels: Iterable[Hashable]) -> None:
     if args.output is None:
         return
-    if args.output.is_dir() or not args.output.parent.is_dir():
-        raise InputError(f"Cannot write {args.output}. Name a file in a folder that exists.")
+    outputs.check_folder(args.output)
     check_target(args.output)
     inputs = filter(None, [*args.files, args.legislator_table, args.rollcall_table])
     outputs.check_output(args.output, map(path, inputs), may_replace=True)

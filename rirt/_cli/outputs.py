@@ -35,12 +35,19 @@ def check_output(output: Path, inputs: Iterable[Path], *, may_replace: bool) -> 
         raise InputError(f"{output} exists. Choose another output, or add --force to replace it.")
 
 
+def check_folder(output: Path) -> None:
+    if output.is_dir() or not output.parent.is_dir():
+        raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
+
+
 def _has_content(output: Path) -> bool:
     return output.is_file() and output.stat().st_size > 0
 
 
 def _other_than_a_fit(held: Outline) -> str | None:
     """What a file or a congress holds, unless that is a single fit."""
+    if held.draws:
+        return "draws from a posterior"
     if names.THETA not in held.variables:
         return "votes" if names.VOTE in held.variables else "something other than a fit"
     beyond = set(held.variables[names.THETA]) - {names.LEGISLATOR, names.DIM}
@@ -60,11 +67,12 @@ def check_fit_output(output: Path, *, update: bool, force: bool) -> None:
         wanted = "an archive" if update else "a fit"
         message = f"{output} exists and is not {wanted} that this rirt can read. {remedy}"
         raise InputError(message) from error
-    if held.groups and not update:
+    archive = held.groups and not held.draws
+    if archive and not update:
         raise InputError(
             f"{output} is an archive. Add --update to add to it, or --force to replace it."
         )
-    if not held.groups and ((what := _other_than_a_fit(held)) or update):
+    if not archive and ((what := _other_than_a_fit(held)) or update):
         wanted = "an archive" if update else "a single fit"
         raise InputError(f"{output} holds {what or 'a single fit'}, not {wanted}. {remedy}")
 

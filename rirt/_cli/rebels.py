@@ -14,7 +14,7 @@ from rirt._congresses import dissent
 from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
 from rirt._display import WIDTH
-from rirt._door import Fit, as_fit
+from rirt._door import Fit, as_dataset, as_fit
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
@@ -124,15 +124,19 @@ def _report(
     _heading(note)
 
 
+def _held(congress: object) -> xr.Dataset:
+    return holding_votes(as_dataset(congress))
+
+
 def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     """The fits in the one file that is named, if it holds any. They are used as they are."""
     file = saved.path(args.files[0]) if len(args.files) == 1 else None
     if not (file and file.is_file() and is_netcdf(file)):
         return {}
-    data = load(file)
+    data = as_dataset(load(file))
     if isinstance(data, xr.Dataset) and is_linked(data):
         raise InputError(f"{file} holds a linked scale, without votes. Give the archive or a fit.")
-    parts = by_label(data, holding_votes) if isinstance(data, xr.DataTree) else {file.stem: data}
+    parts = by_label(data, _held) if isinstance(data, xr.DataTree) else {file.stem: data}
     if not all(names.THETA in part for part in parts.values()):
         return {}
     plain = argparse.ArgumentParser()

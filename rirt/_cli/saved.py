@@ -9,6 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_path
+from rirt._door import as_dataset
 from rirt._errors import InputError
 from rirt._limits import MAX_COUNT
 from rirt._storage import load
@@ -18,6 +19,8 @@ from rirt._text import padded, printable, shown, shown_apart, width
 
 # Many of these begin alike, and nobody is told apart by them.
 PROSE = (names.DESCRIPTION, names.QUESTION)
+# No model of votes is so right that a smaller probability means anything.
+LEAST_BELIEVED = 1e-9
 
 
 def path(text: str) -> Path:
@@ -55,7 +58,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 
 def load_fit(file: Path) -> xr.Dataset:
     """The fit, or the λ path, in a file."""
-    data = load(file)
+    data = as_dataset(load(file))
     if not isinstance(data, xr.Dataset):
         raise InputError(f"{file} is an archive. Save one of its congresses to a file of its own.")
     return require_estimates(data, file)
@@ -76,6 +79,8 @@ def _cell(value: object) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, float):
+        if 0 < value < LEAST_BELIEVED:
+            return f"<{LEAST_BELIEVED:.0e}"
         return f"{value:.0e}" if 0 < value < 0.0005 else f"{value:.3f}"
     return str(value.date() if isinstance(value, pd.Timestamp) else value)
 

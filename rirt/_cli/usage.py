@@ -33,6 +33,10 @@ EXAMPLES = {
         "rirt report fit.nc --title Votes --force": "a saved fit or archive, replacing the page",
         "rirt report votes.csv --test 200": "a longer test of who protests",
     },
+    "sample": {
+        "rirt sample fit.nc -o draws.nc": "then use draws.nc wherever a fit goes",
+        "rirt sample fit.nc --draws 4000 --seed 1": "more draws, and repeatable",
+    },
     "show": {
         "rirt show fit.nc": "the summary",
         "rirt show fit.nc --name feingold": "one legislator's position and rank",

@@ -27,6 +27,7 @@ PHRASES = {
     "rirt.link(rirt.fit_many(...), bend=True)": "leave out drift=, and then add bend=True",
     "rirt.link(rirt.fit_many(...))": "separate fits, which need no drift=",
     "rirt.merge_people": "merge_people=True",
+    'Use draws["fit"]': "Give the file of the fit",
     " in rirt.screen": "",
     "Call rirt.bootstrap(fit) and use its result": "Add them with rirt.bootstrap",
     "Choose one with archive['116'], or use rirt.fit_many": "Choose one with congress=",

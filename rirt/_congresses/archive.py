@@ -16,7 +16,7 @@ from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.files import in_time_order
 from rirt._text import suggestion
-from rirt._votes.dataset import Votes, as_votes, holding_votes, unwrapped
+from rirt._votes.dataset import Votes, as_votes, holding_votes, is_archive
 
 Checked = TypeVar("Checked")
 Congresses = Mapping[Any, xr.Dataset | Fit] | Iterable[xr.Dataset] | xr.DataTree
@@ -36,7 +36,7 @@ def naming(label: str) -> Iterator[None]:
 
 
 def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
-    if isinstance(unwrapped(congresses), xr.Dataset):
+    if isinstance(congresses, xr.Dataset | xr.DataTree) and not is_archive(congresses):
         raise InputError(f"Expected several congresses, not one Dataset. Label them, {EXAMPLE}.")
     if isinstance(congresses, xr.DataTree):
         yield from congresses.children.items()
@@ -93,8 +93,11 @@ def fits_by_label(congresses: object) -> dict[str, Fit]:
     return by_label(congresses, as_fit)
 
 
-def as_archive(fits: Mapping[str, xr.Dataset]) -> xr.DataTree:
-    return xr.DataTree(children={label: xr.DataTree(fit) for label, fit in fits.items()})
+def as_archive(fits: Mapping[str, xr.Dataset | xr.DataTree]) -> xr.DataTree:
+    nodes = {
+        n: one if isinstance(one, xr.DataTree) else xr.DataTree(one) for n, one in fits.items()
+    }
+    return xr.DataTree(children=nodes)
 
 
 def label_values(labels: Iterable[str]) -> np.ndarray:

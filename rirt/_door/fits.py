@@ -8,14 +8,15 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import items, recorded, scale, spread, valleys
+from rirt._door import draws, items, recorded, scale, spread, valleys
 from rirt._door.positions import Positions, Spread
 from rirt._errors import InputError
 from rirt._model.identify import Frame
+from rirt._model.response import surprise
 from rirt._model.settings import Settings, make_settings
 from rirt._votes import axes, tidying
 from rirt._votes.answers import answers_of
-from rirt._votes.dataset import Votes, holding_votes, without_results
+from rirt._votes.dataset import Votes, holding_votes, is_draws, without_results
 from rirt._votes.schema import FIT_VARIABLES, SCHEMA
 
 
@@ -132,6 +133,8 @@ class Fit(Positions):
     @cached_property
     def frame(self) -> Frame:
         """From θ as it stands to the scale on which the priors hold."""
+        if self.is_posterior:
+            raise InputError('This needs the fit, not its draws. Use draws["fit"].')
         return scale.prior_frame(self)
 
     def raw_parameters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +155,7 @@ def _with_values(data: xr.Dataset, values: dict[str, np.ndarray]) -> xr.Dataset:
 def _arranged(given: object) -> xr.Dataset:
     if not isinstance(given, xr.Dataset | xr.DataTree):
         raise InputError(f"Expected a fit, not a {type(given).__name__}. Make one with rirt.fit.")
-    data = holding_votes(given)
+    data = holding_votes(as_dataset(given))
     if lacking := [name for name in FIT_VARIABLES if name not in data]:
         raise InputError(
             f"This Dataset has no {lacking[0]!r}, so it is not a fit. Make one with rirt.fit."
@@ -239,6 +242,22 @@ def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:
     masked |= (flags != fit.protest).any()
     cells = {names.PROTEST: flags, names.GAMMA: np.where(flags, gamma, np.float32(0))}
     return Fit(_with_values(data, cells), bool(masked))
+
+
+def as_dataset(given: Any) -> Any:
+    """Draws as a fit with replicates, and anything else as it is."""
+    if not is_draws(given):
+        return given
+    fit = _checked(draws.as_one(given))
+    rows, columns = np.nonzero(fit.protest)
+    with contextlib.suppress(InputError):  # whichever call needs α and β will say so
+        predictors = fit.alpha[columns] + (fit.theta[rows] * fit.beta[columns]).sum(axis=1)
+        # As in a fit, so that they bear witness to a later edit.
+        fit.gamma[rows, columns] = surprise(
+            fit.answers[fit.protest], predictors, fit.delta[columns]
+        )
+        return fit.mended()
+    return fit.data
 
 
 def as_fit(given: object) -> Fit:

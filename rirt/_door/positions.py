@@ -74,5 +74,10 @@ class Positions:
         return self.attrs.get(name) if held is None or held.ndim else held.values.item()
 
     @property
+    def is_posterior(self) -> bool:
+        """Whether its replicates are draws from the posterior, and its estimates their means."""
+        return names.POSTERIOR_MOMENTS in self.attrs or names.R_HAT in self.data.variables
+
+    @property
     def is_penalised(self) -> bool:
         return self.setting(names.LAM) not in (None, np.inf)

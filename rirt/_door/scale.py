@@ -90,7 +90,30 @@ def movement(fit: "Fit") -> Frame | None:
         return None
     if (frame := moments(fit.theta)) is None:
         raise InputError("An edit has left `theta` without any spread. Use the fit as it was.")
+    if fit.is_posterior:
+        return _movement_of_means(fit, frame)
     return None if is_identity(frame) else frame
+
+
+def _movement_of_means(fit: "Fit", frame: Frame) -> Frame | None:
+    """Each draw was standard, but their mean has a little less spread."""
+    dims, held = len(fit.dims), np.ravel(fit.attrs.get(names.POSTERIOR_MOMENTS, []))
+    if len(held) != dims * (dims + 1):
+        return None
+    shift, scale = held[:dims], held[dims:].reshape(dims, dims)
+    for mirror in mirrors(dims):
+        if (
+            abs(np.append(shift @ mirror, mirror @ scale @ mirror) - np.append(*frame)).max()
+            < ROUNDING
+        ):
+            return None
+    stretch = np.linalg.solve(scale, frame.scale)
+    return Frame(frame.shift - shift @ stretch, stretch)
+
+
+def is_as_fitted(fit: "Fit") -> bool:
+    """Whether θ has its fitted scale and direction. It raises if the attributes cannot tell."""
+    return all(map(np.allclose, fit.frame, recorded.frame(fit)))
 
 
 def _after(first: Frame | None, mirror: np.ndarray, fitted: Frame) -> Frame:

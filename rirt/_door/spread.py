@@ -224,12 +224,13 @@ def _rank_intervals(fit: "Fit", stored: np.ndarray, spread: Spread) -> np.ndarra
     ) < 0
     # Earlier versions counted a president.
     outsiders = counted & ~ranked
-    if draws is not None and spread.level and usable(draws).sum() > 1:
+    bootstrapped = names.REPLICATE_STATUS in fit.data
+    if draws is not None and bootstrapped and spread.level and usable(draws).sum() > 1:
         again = bounds(draws[usable(draws)], spread.level, ranked)
         quantiles = all(
             np.allclose(again[n], spread.values.get(n, np.nan), atol=EXACT) for n in ENDS
         )
-        if quantiles and names.REPLICATE_STATUS in fit.data:
+        if quantiles:
             return np.stack([again[name] for name in RANK_INTERVAL])
     if astray:
         raise _stale(*RANK_INTERVAL)

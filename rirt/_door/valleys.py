@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import recorded, scale
+from rirt._door import scale
+from rirt._door.modes import two_positions
 from rirt._errors import InputError
 from rirt._model import loss_profile
 from rirt._model.response import capped_loss
@@ -28,7 +29,7 @@ def losses(fit: "Fit", row: int, points: np.ndarray) -> dict[float, np.ndarray]:
 def _is_as_fitted(fit: "Fit") -> bool | None:
     """Whether θ has its fitted scale, if the attributes can tell."""
     try:
-        return all(map(np.allclose, fit.frame, recorded.frame(fit)))
+        return scale.is_as_fitted(fit)
     except InputError:
         return None
 
@@ -45,11 +46,23 @@ def _worst_ratio(fit: "Fit", rivals: np.ndarray, rows: np.ndarray) -> float:
     return max(min((there + 1) / (here + 1) for there, here in curves) for curves in pairs)
 
 
+def _among_draws(fit: "Fit", rows: np.ndarray) -> np.ndarray | None:
+    """Of the two places where these legislators' draws gather, the one that θ is not at."""
+    if (draws := fit.spread.values.get(names.THETA_REPLICATES)) is None:
+        return None
+    pair = two_positions(draws[:, rows, 0], (fit.moved or scale.identity(1)).scale.item())[:2]
+    rivals = np.full_like(fit.theta, np.nan)
+    rivals[rows, 0] = np.where(np.less(*abs(pair - fit.theta[rows, 0])), pair[1], pair[0])
+    return rivals
+
+
 def following_theta(fit: "Fit") -> np.ndarray | None:
     if names.THETA_OTHER not in fit.data or fit.fitted_dims > 1:
         return None
     stored = fit.data.variables[names.THETA_OTHER].values
     rows = np.flatnonzero(np.isfinite(stored))
+    if len(rows) and fit.is_posterior:
+        return _among_draws(fit, rows)
     if not len(rows) or (as_fitted := _is_as_fitted(fit)):
         return stored
     moved = fit.moved or scale.identity(1)

@@ -2,29 +2,18 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from rirt import _names as names
 from rirt._door import Fit, FitLike, as_fit
 from rirt._fitting import fitting
-from rirt._model.priors import Priors
-from rirt._model.settings import make_settings
-
-
-def _has_default_priors(options: dict[str, Any]) -> bool:
-    own, default = (make_settings(options["dims"], priors=p) for p in (options["priors"], Priors()))
-    pairs = zip(
-        own.theta_prior + own.item_prior, default.theta_prior + default.item_prior, strict=True
-    )
-    return all(np.array_equal(*pair) for pair in pairs)
 
 
 def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `rirt.fit` that repeat a fit, with these changes."""
     options = fit.options
     same_dims = changes.get("dims", options["dims"]) == options["dims"] == len(fit.dims)
-    if _has_default_priors(options):
+    if fit.settings.has_default_priors:
         del options["priors"]  # so that they follow a change of dims
     if "pi" in changes:
         del options[names.LAM]

@@ -17,6 +17,8 @@ from rirt._model.settings import STARTS
 from rirt._votes.dataset import Votes
 from rirt._votes.tidying import ids
 
+FITS = xr.Dataset | xr.DataTree
+
 
 def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
     rows, known = shared_ideal_points(votes.data, earlier, dims, "start")
@@ -43,7 +45,7 @@ def choose_start(
     votes: Votes, dims: int, start: object, seed: int | None
 ) -> tuple[Start | None, dict[str, Any]]:
     """The starting values, None for singular vectors, and the attributes that record them."""
-    if isinstance(start, xr.Dataset | Fit):
+    if isinstance(start, FITS | Fit):
         return _from_fit(votes, earlier_fit(start, "start"), dims), {names.START: "fit"}
     if not isinstance(start, str) or start not in (*STARTS, "random"):
         given = repr(start) if isinstance(start, str) else f"a {type(start).__name__}"
@@ -56,5 +58,5 @@ def choose_start(
 
 def with_checked_fits(options: dict[str, Any]) -> dict[str, Any]:
     """Options of `rirt.fit` that serve many fits, with `start` and `align` checked once for all."""
-    given = (key for key in (names.START, "align") if isinstance(options.get(key), xr.Dataset))
+    given = (key for key in (names.START, "align") if isinstance(options.get(key), FITS))
     return options | {key: earlier_fit(options[key], key) for key in given}

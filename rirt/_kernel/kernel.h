@@ -107,6 +107,12 @@ typedef struct {
     /* Add one legislator's losses from n such tables to `total`. Their sum must fit 16 bits. */
     void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,
                        uint32_t *total);
+
+    /* The sampler's slopes; see likelihood.h. `sums` gets the item's, and seat_sums gains each
+       seat's slopes in theta and then its doubt. If `exact`, the live votes' doubts are left in
+       `weight`, and the abstentions' in the second row of `abstaining`. */
+    void (*doubt)(const rirt_rollcall *, const double *item, const double *odds, int exact,
+                  double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

@@ -51,6 +51,9 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*add_losses)(
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil
+        void (*doubt)(
+            const Rollcall *, const double *, const double *, bint, double *
+        ) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()

@@ -273,6 +273,8 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
     for (int g = 0; g < RIRT_POINTS; g++) total[g] += sums[g];
 }
 
+#include "likelihood.h"
+
 const rirt_kernel KERNEL = {
     NAME, find_live, mills, weigh, weigh_abstentions, abstention_surprises, credit, e_step, tally,
-    spread, project, tabulate, add_losses};
+    spread, project, tabulate, add_losses, doubt};

@@ -11,6 +11,21 @@ cdef inline Py_ssize_t box_count(Py_ssize_t width) noexcept nogil:
     return (width // RIRT_GROUP + RIRT_MOST_LANES - 1) // RIRT_MOST_LANES * RIRT_MOST_LANES
 
 
+cdef inline void draw_boxes(
+    const double *points, Py_ssize_t width, double *centre, double *radius
+) noexcept nogil:
+    """The box around each group of seats on one dimension, and NaN for the spare boxes."""
+    cdef Py_ssize_t group, i
+    cdef double low, high
+    for group in range(width // RIRT_GROUP):
+        low, high = INFINITY, -INFINITY
+        for i in range(group * RIRT_GROUP, (group + 1) * RIRT_GROUP):
+            low, high = min(low, points[i]), max(high, points[i])
+        centre[group], radius[group] = (high + low) / 2, (high - low) / 2
+    for group in range(width // RIRT_GROUP, box_count(width)):
+        centre[group] = radius[group] = NAN
+
+
 cdef class Tiles:
     """Votes cut into tiles of a few roll calls, each over only the legislators who vote in it.
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from rirt import _core
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
@@ -39,6 +41,12 @@ class Settings:
     @property
     def middle(self) -> bool:
         return self.abstentions == names.MIDDLE
+
+    @property
+    def has_default_priors(self) -> bool:
+        usual = make_settings(self.dims)
+        own, default = (one.theta_prior + one.item_prior for one in (self, usual))
+        return all(map(np.array_equal, own, default))
 
     @property
     def sets_votes_aside(self) -> bool:

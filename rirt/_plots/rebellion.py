@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import FitLike, as_fit, valleys
+from rirt._door import Fit, FitLike, as_fit, valleys
 from rirt._errors import InputError
 from rirt._model.loss_profile import OVERHANG
 from rirt._plots import style
@@ -84,11 +84,30 @@ def rebels(
     return style.finish(ax, fit.data, xlabel, ylabel, "outside")
 
 
+def _marked(ax: "Axes", fit: Fit, row: int, ylabel: str) -> "Axes":
+    """With a legislator's one or two positions, and everyone else's below."""
+    everyone = fit.position(None)
+    name = "Posterior mean" if fit.is_posterior else "Fitted"
+    ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"{name}: {everyone[row]:.2f}")
+    if fit.rivals is not None and np.isfinite(rival := fit.rivals[row, 0]):
+        ax.axvline(rival, color=style.PINK, lw=1.2, ls="-.", label=f"Rival: {rival:.2f}")
+    ax.plot(everyone, 0 * everyone, "|", color=style.GREY, ms=9, alpha=0.4, label="Legislators")
+    heading = describe_legislator(fit.data, row)
+    return style.finish(ax, fit.data, "Ideal point", ylabel, "outside", heading)
+
+
+def _density(fit: Fit, row: int, ax: "Axes | None") -> "Axes":
+    ax, draws = style.axes(ax, 7.4, 4.6), fit.intervals(None)[names.THETA_REPLICATES][:, row]
+    ax.hist(draws, 1 + int(len(draws) ** 0.5), density=True, color="0.75", label="Draws")
+    return _marked(ax, fit, row, "Posterior density")
+
+
 def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> "Axes":
     """Plot one legislator's loss along the scale, with the fitted and any rival position.
 
     The roll calls are held still. One curve is the fit's own loss. The other is the lenient one by
-    which the robust start chooses, where all contrary votes cost about the same.
+    which the robust start chooses, where all contrary votes cost about the same. Draws from the
+    posterior show a histogram instead, of the first dimension.
 
     Parameters
     ----------
@@ -103,6 +122,8 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     >>> ax = fit.rirt.plot.profile("feingold")
     """
     fit = as_fit(fit)
+    if fit.is_posterior and names.THETA_REPLICATES in fit.spread.values:
+        return _density(fit, find_legislator(fit.data, legislator), ax)
     if fit.setting(names.LAM) is None:
         raise InputError("This fit lacks the attribute 'lam', as after `drop_attrs`. Put it back.")
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
@@ -118,13 +139,8 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     looks = ("The fit's loss", "black", "-"), ("Lenient loss", style.GREY, "--")
     for (lam, loss), (name, colour, dash) in zip(curves.items(), looks, strict=False):
         ax.plot(grid, loss, color=colour, ls=dash, lw=1.3, label=f"{name}, λ = {lam:.3g}")
-    ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"Fitted: {everyone[row]:.2f}")
-    if np.isfinite(rival):
-        ax.axvline(rival, color=style.PINK, lw=1.2, ls="-.", label=f"Rival: {rival:.2f}")
     # Far from home the loss is so high that it would flatten the valleys.
     own = next(iter(curves.values()))
     highest = np.interp([everyone[row], rival], grid, own)
     ax.set_ylim(0, min(3 * np.nanmax(highest) + 10, 1.05 * own.max() + 1))
-    ax.plot(everyone, 0 * everyone, "|", color=style.GREY, ms=9, alpha=0.4, label="Legislators")
-    heading = describe_legislator(fit.data, row)
-    return style.finish(ax, fit.data, "Ideal point", "Loss (lower is better)", "outside", heading)
+    return _marked(ax, fit, row, "Loss (lower is better)")

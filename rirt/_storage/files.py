@@ -1,10 +1,11 @@
 """Save and load one Dataset, or an archive with a group for each congress."""
 
 import functools
+import itertools
 import os
 import re
 import shutil
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,9 +21,16 @@ from rirt._storage.unpacking import check_cells, check_room
 from rirt._storage.variables import encode
 from rirt._text import printable
 from rirt._version import __version__
-from rirt._votes.dataset import unwrapped
+from rirt._votes.dataset import is_archive, is_draws, unwrapped
 
 STAMPS = {names.RIRT_VERSION, names.FORMAT_VERSION}
+FLAT = (
+    "An archive has one group for each congress and only attributes at its root. Save root "
+    "variables and deeper groups in files of their own."
+)
+OWN = "/"
+# What belongs in a group itself, under OWN, and in each of its subgroups. Only draws have any.
+Family = dict[str, xr.Dataset]
 USAGE = 'Call rirt.save(fit, "fit.nc") or rirt.load("fit.nc").'
 
 
@@ -57,6 +65,7 @@ class Outline(NamedTuple):
     variables: dict[str, tuple[str, ...]]  # the dimensions of each
     attributes: list[str]
     groups: dict[str, "Outline"]
+    draws: bool  # whether the groups are those of `rirt.sample`
 
 
 def outline(path: Path) -> Outline:
@@ -70,7 +79,8 @@ def outline(path: Path) -> Outline:
 def _outline(path: Path, version: tuple[int, ...]) -> Outline:
     def of(group: Any) -> Outline:
         variables = {name: variable.dimensions for name, variable in group.variables.items()}
-        return Outline(variables, group.ncattrs(), {k: of(g) for k, g in group.groups.items()})
+        groups = {name: of(one) for name, one in group.groups.items()}
+        return Outline(variables, group.ncattrs(), groups, netcdf.holds_draws(group))
 
     with netcdf.reading(path) as root:
         return of(root)
@@ -79,22 +89,31 @@ def _outline(path: Path, version: tuple[int, ...]) -> Outline:
 def check_as_input(path: Path) -> None:
     """Refuse votes that no other kind of file would be allowed to hold."""
     with netcdf.reading(path) as root:
-        groups = [root, *root.groups.values()]
+        groups = [root, *_with_subgroups(root.groups.values())]
         check_cells(groups, path)
         check_room(groups, path, to_label=True)
 
 
-def _split(
-    data: object, congress: object, update: bool
-) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
-    """What belongs in the root of the file, and in each group."""
-    data = unwrapped(data)
+def _family(data: xr.Dataset | xr.DataTree) -> Family:
     if isinstance(data, xr.Dataset):
+        return {OWN: data}
+    if data.children and not (is_draws(data) and all(g.is_leaf for g in data.children.values())):
+        raise InputError(FLAT)
+    children = {_group_name(name): child.to_dataset() for name, child in data.children.items()}
+    return {OWN: data.to_dataset(), **children}
+
+
+def _split(data: object, congress: object, update: bool) -> tuple[Family, dict[str, Family]]:
+    """What belongs in the root of the file, and in each congress's group."""
+    data = unwrapped(data)
+    if isinstance(data, xr.Dataset | xr.DataTree) and not is_archive(data):
         if congress is None and update:
             raise InputError("To add one fit to an archive, say which it is, as in congress=116.")
         if _is_several(congress):
             raise InputError("One fit takes one label, as in congress=116.")
-        return (data, {}) if congress is None else (xr.Dataset(), {_group_name(congress): data})
+        if congress is None:
+            return _family(data), {}
+        return {OWN: xr.Dataset()}, {_group_name(congress): _family(data)}
     if not isinstance(data, xr.DataTree):
         hint = "to_dataset()" if isinstance(data, xr.DataArray) else "to_csv() for a table"
         raise InputError(
@@ -104,41 +123,67 @@ def _split(
         raise InputError("An archive has its own labels. Pass update=True in place of congress=.")
     if data.is_leaf:
         raise InputError("The archive has no congresses, so there is nothing to save.")
-    if data.variables or any(child.children for child in data.children.values()):
-        raise InputError(
-            "An archive has one group for each congress and only attributes at its root. Save "
-            "root variables and deeper groups in files of their own."
-        )
-    groups = {_group_name(name): child.to_dataset() for name, child in data.children.items()}
-    return xr.Dataset(attrs=data.attrs), groups
+    if data.variables:
+        raise InputError(FLAT)
+    groups = {_group_name(name): _family(child) for name, child in data.children.items()}
+    return {OWN: xr.Dataset(attrs=data.attrs)}, groups
 
 
-def _prepared(data: xr.Dataset) -> xr.Dataset:
-    # A fit keeps the version that estimated it.
-    stamps = {
-        names.RIRT_VERSION: data.attrs.get(names.RIRT_VERSION, __version__),
-        names.FORMAT_VERSION: names.CURRENT_FORMAT,
-    }
-    return encode(data.assign_attrs(stamps))
+def _prepared(family: Family) -> Family:
+    def stamped(data: xr.Dataset) -> xr.Dataset:
+        # A fit keeps the version that estimated it.
+        stamps = {
+            names.RIRT_VERSION: data.attrs.get(names.RIRT_VERSION, __version__),
+            names.FORMAT_VERSION: names.CURRENT_FORMAT,
+        }
+        return data.assign_attrs(stamps)
+
+    return {name: encode(stamped(data)) for name, data in family.items()}
 
 
-def _write(draft: Path, top: xr.Dataset, groups: Iterable[tuple[str, xr.Dataset]]) -> None:
+def _placed(group: Any, family: Family) -> Iterator[tuple[Any, xr.Dataset]]:
+    return (
+        (group if name == OWN else group.createGroup(name), one) for name, one in family.items()
+    )
+
+
+def _add(root: Any, groups: Iterable[tuple[str, Family]]) -> None:
+    placed = (_placed(root.createGroup(name), family) for name, family in groups)
+    netcdf.write_groups(itertools.chain.from_iterable(placed))
+
+
+def _write(draft: Path, top: Family, groups: Iterable[tuple[str, Family]]) -> None:
     with netcdf.writing(draft) as root:
-        netcdf.write_groups([(root, top)])
-        netcdf.write_groups((root.createGroup(name), encoded) for name, encoded in groups)
+        netcdf.write_groups(_placed(root, top))
+        _add(root, groups)
 
 
-def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, xr.Dataset]) -> None:
+def _with_subgroups(groups: Iterable[Any]) -> list[Any]:
+    return [one for group in groups for one in (group, *group.groups.values())]
+
+
+def _read(group: Any, path: Path) -> Family:
+    members = {OWN: group, **group.groups}
+    return {name: netcdf.read_group(one, path) for name, one in members.items()}
+
+
+def _loaded(family: Family) -> xr.Dataset | xr.DataTree:
+    return family[OWN] if len(family) == 1 else xr.DataTree.from_dict(family)
+
+
+def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> None:
     """Write the archive at `path` to `draft`, with `groups` added or replaced."""
     with netcdf.reading(path) as old:
-        if not old.groups:
+        if not old.groups or netcdf.holds_draws(old):
             raise InputError(
                 f"{path} holds a single fit or set of votes, not an archive. Choose another name."
             )
         for name in groups.keys() & old.groups.keys():
             was, now = (
-                old.groups[name].__dict__.get(names.CHAMBER),
-                groups[name].attrs.get(names.CHAMBER),
+                old.groups[name]
+                .groups.get(names.FIT, old.groups[name])
+                .__dict__.get(names.CHAMBER),
+                groups[name].get(names.FIT, groups[name][OWN]).attrs.get(names.CHAMBER),
             )
             if was and now and was != now:
                 raise InputError(
@@ -150,17 +195,17 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, xr.Dataset])
         if order == [*old.groups, *groups] and attrs.keys() <= STAMPS:
             shutil.copyfile(path, draft)
             with netcdf.writing(draft, append=True) as root:
-                netcdf.write_groups((root.createGroup(name), one) for name, one in groups.items())
+                _add(root, groups.items())
             return
 
-        def newest(name: str) -> xr.Dataset:
+        def newest(name: str) -> Family:
             if name in groups:
                 return groups[name]
-            check_room([old.groups[name]], path)
-            return _prepared(netcdf.read_group(old.groups[name], path))
+            check_room(_with_subgroups([old.groups[name]]), path)
+            return _prepared(_read(old.groups[name], path))
 
         check_room([old], path)
-        top = _prepared(netcdf.read_group(old, path).assign_attrs(attrs))
+        top = _prepared({OWN: netcdf.read_group(old, path).assign_attrs(attrs)})
         _write(draft, top, ((name, newest(name)) for name in order))
 
 
@@ -171,7 +216,7 @@ def save(
     congress: Hashable | None = None,
     update: bool = False,
 ) -> None:
-    """Write votes, a fit or an archive to a compressed netCDF file.
+    """Write votes, a fit, draws or an archive to a compressed netCDF file.
 
     An existing file is replaced only once the new one is whole, so it outlives an error, a full
     disk or a kill. Writers of one file take turns.
@@ -179,7 +224,8 @@ def save(
     Parameters
     ----------
     data : xarray.Dataset or xarray.DataTree
-        Votes, a fit, any Dataset made from them, or an archive with a group for each congress.
+        Votes, a fit, any Dataset made from them, a result of `rirt.sample`, or an archive with a
+        group for each congress.
     path : str or path
         The file, usually ending in ".nc". Its folder must exist.
     congress : int or str, optional
@@ -200,7 +246,7 @@ def save(
     try:
         with replacing(path) as draft:
             if (update or congress is not None) and path.exists() and path.stat().st_size:
-                _update(path, draft, top.attrs, groups)
+                _update(path, draft, top[OWN].attrs, groups)
             else:
                 _write(draft, encoded_top, groups.items())
     except OSError as error:
@@ -210,7 +256,7 @@ def save(
 
 
 def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
-    """Read votes, a fit or an archive into memory, and close the file.
+    """Read votes, a fit, draws or an archive into memory, and close the file.
 
     Parameters
     ----------
@@ -222,8 +268,8 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
     Returns
     -------
     xarray.Dataset or xarray.DataTree
-        A DataTree for an archive or a list of its congresses, otherwise a Dataset. Its attributes
-        include `format_version` and `rirt_version` if `save` wrote it.
+        A DataTree for draws, an archive or a list of its congresses, otherwise a Dataset. Its
+        attributes include `format_version` and `rirt_version` if `save` wrote it.
 
     Examples
     --------
@@ -233,19 +279,19 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
     """
     path = as_path(path, USAGE)
     with netcdf.reading(path) as root:
-        if not root.groups:
+        if not root.groups or netcdf.holds_draws(root):
             if congress is not None:
                 raise InputError(f"{path} is not an archive of congresses. Leave out congress=.")
-            check_room([root], path)
-            return netcdf.read_group(root, path)
+            check_room(_with_subgroups([root]), path)
+            return _loaded(_read(root, path))
         chosen = list(root.groups) if congress is None else congress
         labels = [_group_name(label) for label in (chosen if _is_several(chosen) else [chosen])]
         absent = [label for label in labels if label not in root.groups]
         if absent or not labels:
             problem = f"has no congress {', '.join(absent)}" if absent else "was asked for none"
             raise InputError(f"{path} {problem}. Choose from: {', '.join(root.groups)}.")
-        check_room([root, *(root.groups[label] for label in labels)], path)
-        groups = {label: netcdf.read_group(root.groups[label], path) for label in labels}
+        check_room([root, *_with_subgroups(root.groups[label] for label in labels)], path)
+        groups = {label: _loaded(_read(root.groups[label], path)) for label in labels}
         if not _is_several(chosen):
             return groups[labels[0]]
         return xr.DataTree.from_dict({"/": netcdf.read_group(root, path), **groups})

@@ -126,8 +126,15 @@ def _damaged(path: object) -> InputError:
     )
 
 
+def holds_draws(group: Any) -> bool:
+    """As `is_draws`, for a group in a file."""
+    posterior = group.groups.get(names.POSTERIOR)
+    return posterior is not None and names.VOTE not in posterior.variables and not posterior.groups
+
+
 def _is_ours(group: Any) -> bool:
     stamped = {names.FORMAT_VERSION, names.RIRT_VERSION} <= set(group.ncattrs())
+    group = group.groups[names.POSTERIOR] if holds_draws(group) else group
     return stamped or any(
         name in group.variables and names.LEGISLATOR in group.variables[name].dimensions
         for name in (names.VOTE, names.THETA)
@@ -148,7 +155,8 @@ def _check_format(root: Any, path: Path) -> None:
                 f"{path} is in format {version}, newer than this rirt reads "
                 f"({names.CURRENT_FORMAT}). Upgrade with: pip install --upgrade rirt"
             )
-    if any(group.groups for group in groups):
+    inner = [one for group in groups for one in group.groups.values()]
+    if any(g.groups and not holds_draws(g) for g in groups) or any(g.groups for g in inner):
         raise InputError(
             f"{path} has groups within groups, unlike an archive. Open it with "
             "xarray.open_datatree."

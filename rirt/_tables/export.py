@@ -86,6 +86,7 @@ def _votes(fit: Fit) -> pd.DataFrame:
     cells = np.nonzero(fit.answers)
     ids = {axis: fit.data[axis].values[at] for axis, at in zip(names.CELL, cells, strict=True)}
     shown = names.VOTE, *[names.ABSTAINED] * fit.middle, names.PROTEST, names.GAMMA
+    shown += (names.PROTEST_PROBABILITY,) * (names.PROTEST_PROBABILITY in fit.data)
     return pd.DataFrame(ids | {name: fit.data[name].values[cells] for name in shown})
 
 

@@ -32,6 +32,12 @@ def protest_counts(fit: Fit) -> np.ndarray:
     return fit.protest.sum(axis=-1)
 
 
+def add_rates(table: pd.DataFrame, fit: Fit) -> None:
+    """Each legislator's protest rate and its interval, if there have been draws."""
+    for name in filter(fit.data.variables.__contains__, schema.RATES):
+        table[name] = fit.data.variables[name].values
+
+
 def _share_rank_intervals(table: pd.DataFrame, tied: np.ndarray) -> None:
     """Give the members of each tie one interval, which holds all its ranks."""
     if (tied > 1).any():
@@ -66,6 +72,7 @@ def ranking(
         (rank / n), `party_quantile` and the count of `protests`. `among` and `party_among` say
         whom each quantile is among. After a bootstrap there are also `theta_se`, `theta_lower`,
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
+        Draws give the same, with posterior means, and add `protest_rate` and its interval.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president has a row, but no rank or quantile, and counts in nobody else's.
         Those who differ only by rounding or, where parties vote as one, by their absences are
@@ -111,6 +118,7 @@ def ranking(
             for count, label in zip(peers.transform("size"), parties, strict=True)
         ]
     table[PROTESTS] = protest_counts(fit)
+    add_rates(table, fit)
     if fit.rivals is not None:
         table[names.THETA_OTHER] = fit.rivals[:, 0]
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
@@ -128,7 +136,8 @@ def protests(fit: FitLike) -> pd.DataFrame:
     pandas.DataFrame
         One row a flag: `legislator` and `rollcall` with their known labels, the `vote` ("yea",
         "nay" or "abstain"), its `probability` without the shift, and the shift `gamma`. After a
-        bootstrap, `protest_frequency` is the share of replicates that flag it too.
+        bootstrap, `protest_frequency` is the share of replicates that flag it too. Draws list the
+        votes that were likely protests, with that `protest_probability` in place of the last two.
 
     Examples
     --------
@@ -144,6 +153,10 @@ def protests(fit: FitLike) -> pd.DataFrame:
     what = axes.label_table(fit.data, names.ROLLCALL, schema.WHAT).iloc[columns]
     table = pd.concat([who.reset_index(), what.reset_index()], axis=1)
     table[names.VOTE] = np.array([WORDS[one] for one in vote], str)
+    if names.PROTEST_PROBABILITY in fit.data:
+        table[names.PROTEST_PROBABILITY] = fit.data[names.PROTEST_PROBABILITY].values[cells]
+        order = np.lexsort((log_chance, -table[names.PROTEST_PROBABILITY]))
+        return table.iloc[order].reset_index(drop=True)
     table[PROBABILITY] = np.exp(log_chance)
     for variable in (names.GAMMA, names.PROTEST_FREQUENCY):
         if variable in fit.data:

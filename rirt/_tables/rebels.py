@@ -12,7 +12,7 @@ from rirt._door.scale import is_far_out
 from rirt._errors import InputError
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
-from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, protest_counts
+from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, add_rates, protest_counts
 from rirt._votes import axes, schema
 from rirt._votes.answers import commonest
 from rirt._votes.dataset import count_cast, unwrapped
@@ -168,6 +168,7 @@ def rebels(
         of defector ("protester", "moderate" or ""), the `bloc`, and any test's `observed`,
         `expected`, `p_value` and `q_value`. For someone without a party of three or more,
         `against_party` is missing, every flag is a protest, and the wing is the chamber's.
+        Draws add each legislator's `protest_rate` and its interval.
 
     Examples
     --------
@@ -194,6 +195,7 @@ def rebels(
     table[VOTES] = votes
     table[AGAINST_PARTY] = against.astype("Int64").where(against >= 0).array
     table[PROTESTS], table[FLAGS] = standing[PROTESTS].to_numpy(), flags
+    add_rates(table, fit)
     table[WING] = standing[WING].to_numpy()
     table[KIND] = np.select([standing[MODERATE], unusual], [MODERATE, PROTESTER], "")
     table[BLOC] = bloc_table(fit)[BLOC].astype("Int64").reindex(standing.index).array

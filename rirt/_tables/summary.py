@@ -21,6 +21,8 @@ from rirt._text import LONGEST_LABEL, padded, shown, shown_apart, width
 # For a name with its party and state.
 LONGEST_WHO = 60
 MOST_PARTIES = 12
+WITH_A_FIT = "rirt.protest_test says who has more than chance allows."
+WITH_DRAWS = "Here a flag marks a vote that is more likely a protest than not."
 
 
 def counted(number: int, noun: str) -> str:
@@ -64,6 +66,24 @@ def method(fit: Positions) -> str:
     return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
 
 
+def sampling_checks(fit: Fit) -> Iterator[str]:
+    """How well the chains mixed, if that is known. It is of all the draws that were sampled."""
+    held = fit.data.variables
+    if {names.R_HAT, names.ESS} <= held.keys() and np.isfinite(held[names.R_HAT].values).all():
+        chains, warmup = (
+            fit.attrs.get(key) for key in (names.POSTERIOR_CHAINS, names.POSTERIOR_WARMUP)
+        )
+        run = (
+            f"{counted(chains, 'chain')}, each warmed up for {warmup:,} iterations,"
+            if chains
+            else "The chains"
+        )
+        yield (
+            f"{run} gave ideal points an R-hat of at most {held[names.R_HAT].values.max():.2f} and "
+            f"a median effective sample size of {np.median(held[names.ESS].values):,.0f}"
+        )
+
+
 def _overview(fit: Fit) -> Iterator[str]:
     sizes = []
     for axis, noun in names.NOUNS.items():
@@ -78,12 +98,16 @@ def _overview(fit: Fit) -> Iterator[str]:
         why = [reason if len(reasons) == 1 else f"{n:,} {reason}" for reason, n in reasons.items()]
         yield f"Dropped {counted(len(rows), names.NOUNS[kind])}: {'; '.join(why)}"
 
-    model = f"Model: {counted(fit.fitted_dims, 'dimension')}, {method(fit)}"
+    model = f"Model: {counted(fit.fitted_dims, 'dimension')}, "
+    model += "a protest rate for each legislator" if names.PROTEST_RATE in fit.data else method(fit)
     model += ", abstention as a middle answer" * fit.middle
-    if (converged := fit.setting(names.CONVERGED)) is not None:
+    if fit.is_posterior:
+        model += "; posterior means"
+    elif (converged := fit.setting(names.CONVERGED)) is not None:
         steps = counted(fit.setting(names.ITERATIONS), f"{fit.attrs.get(names.SOLVER)} iteration")
         model += f"; converged in {steps}" if converged else f"; NOT CONVERGED after {steps}"
     yield model
+    yield from sampling_checks(fit)
     if votes:
         reduction = "" if np.isnan(apre) else f", APRE {apre:.3f}"
         yield f"Fit: {correct:.1%} of votes classified correctly{reduction}"
@@ -176,8 +200,11 @@ def _rows(entries: list[pd.DataFrame]) -> list[Row]:
     return rows
 
 
-def _with_flags(row: Row, flags: int) -> Row:
-    return Row(f"{row.line}  {counted(flags, 'flag'):>9}", row.cells | {"Flags": f"{flags:,}"})
+def _with_flags(row: Row, flags: int, rate: float | None) -> Row:
+    line, cells = f"{row.line}  {counted(flags, 'flag'):>9}", row.cells | {"Flags": f"{flags:,}"}
+    if rate is None:
+        return Row(line, cells)
+    return Row(f"{line}  rate {rate:5.1%}", cells | {"Protest rate": f"{rate:.1%}"})
 
 
 def summary(fit: FitLike, *, top: int = 5) -> Summary:
@@ -229,12 +256,13 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
         share = counts.sum() / np.count_nonzero(fit.answers)
         level = (counts >= most.iloc[-1]).sum() - len(most)
         heading = f"Most protest votes ({counts.sum():,} flagged in all, {share:.2%} of votes)"
-        listed = [_with_flags(next(rows), n) for n in most]
+        rates = table.get(names.PROTEST_RATE, {})
+        listed = [_with_flags(next(rows), n, rates.get(who)) for who, n in most.items()]
         listed += _more(level, f"more with {counted(most.iloc[-1], 'flag')}")
         notes = [
             *caveats.party_lines(flags_with_party(fit), counts.sum()),
             "A flag alone is not evidence of protest: sincere voting earns some by chance.",
-            "rirt.protest_test says who has more than chance allows.",
+            WITH_DRAWS if fit.is_posterior else WITH_A_FIT,
             "For who rebels, with whom and on what, see .rirt.rebels().",
         ]
         blocks.append(Block(heading, listed, notes))

@@ -11,7 +11,7 @@ from rirt._door import Fit, FitLike, as_fit
 from rirt._door.quantiles import usable
 from rirt._model.priors import Priors
 from rirt._tables.listings import KIND, dropped
-from rirt._tables.summary import counted, title
+from rirt._tables.summary import counted, sampling_checks, title
 from rirt._text import one_line, printable
 from rirt._votes.dataset import count_cast
 
@@ -100,7 +100,12 @@ def model(fit: Fit) -> Iterator[str]:
     """The sentences on the model and its settings."""
     space, lam = counted(fit.fitted_dims, "dimension"), fit.setting(names.LAM)
     text = f"Ideal points in {space} come from a probit item response model"
-    if lam is None:
+    if fit.is_posterior and fit.is_penalised:
+        yield (
+            f"{text} in which each legislator gives another answer than the sincere one at a rate "
+            f"of their own, below a quarter, after the spike-and-slab reading of {PAPER}."
+        )
+    elif lam is None:
         yield f"{text} ({PAPER}), whose settings are no longer recorded."
     elif not fit.is_penalised:
         yield f"{text} without a penalty, the plain case of {PAPER}."
@@ -115,9 +120,14 @@ def model(fit: Fit) -> Iterator[str]:
         yield "Abstentions count as a middle answer between nay and yea, and absences as missing."
     elif lam is not None:
         yield "Abstentions and absences count as missing."
-    yield from _priors(fit)
+    if fit.attrs.get(names.POSTERIOR_PRIORS) == names.LEARNT:
+        yield "Ideal points and roll calls have priors that are learnt: mixtures of normals."
+    else:
+        yield from _priors(fit)
     start = fit.attrs.get(names.START)
-    if start == "score":
+    if fit.is_posterior:
+        yield "Estimates are posterior means, by Hamiltonian Monte Carlo."
+    elif start == "score":
         yield "These legislators were placed on the scale of an earlier fit, its roll calls fixed."
     elif (solver := fit.attrs.get(names.SOLVER)) and names.TOL in fit.attrs:
         begun = f", starting from {STARTS.get(start, 'given values')}" if start else ""
@@ -129,7 +139,11 @@ def model(fit: Fit) -> Iterator[str]:
 
 
 def intervals(fit: Fit) -> Iterator[str]:
-    if names.BOOTSTRAP_SCHEME in fit.attrs and fit.spread.values:
+    if fit.is_posterior and names.THETA_REPLICATES in fit.spread.values:
+        kept = len(fit.spread.values[names.THETA_REPLICATES])
+        yield f"The {fit.spread.percent}intervals are quantiles of {kept:,} posterior draws."
+        yield from (f"{checks}." for checks in sampling_checks(fit))
+    elif names.BOOTSTRAP_SCHEME in fit.attrs and fit.spread.values:
         draws, scheme = (
             fit.spread.values.get(names.THETA_REPLICATES),
             fit.attrs[names.BOOTSTRAP_SCHEME],
@@ -156,8 +170,9 @@ def _scale(fit: Fit) -> Iterator[str]:
     elif fit.moved is not None:
         yield "The ideal points were rescaled after the fit."
     elif fit.stands_alone and names.ORIENTATION in fit.attrs:
-        yield "As fitted, the ideal points have mean 0 and variance 1."
-    if fit.setting(names.CONVERGED) == 0:
+        when = "In each draw" if fit.is_posterior else "As fitted"
+        yield f"{when}, the ideal points have mean 0 and variance 1."
+    if fit.setting(names.CONVERGED) == 0 and not fit.is_posterior:
         yield "The fit did not converge."
 
 

@@ -1,18 +1,16 @@
 """`rirt.bootstrap`."""
 
 from collections.abc import Collection
-from numbers import Real
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._checks import one_of, seed_to_record, whole_number
+from rirt._checks import interval_level, one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
 from rirt._door import Fit
 from rirt._door.quantiles import USUAL_LEVEL, bounds, usable
-from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
 from rirt._uncertainty import intervals, joint
@@ -33,8 +31,8 @@ from rirt._uncertainty.resampling import (
     original_of,
     resample,
 )
-from rirt._votes.dataset import unwrapped
-from rirt._votes.schema import PLACE, Maker, made_by
+from rirt._votes.dataset import is_archive, without_intervals
+from rirt._votes.schema import PLACE
 
 Fits = TypeVar("Fits", xr.Dataset, xr.DataTree)
 
@@ -127,8 +125,7 @@ def _with_intervals(
     scheme: str,
 ) -> xr.Dataset:
     return (
-        fit.mended()
-        .drop_vars(made_by(Maker.RESAMPLING), errors="ignore")
+        without_intervals(fit.mended())
         .assign(summarise(original, draws, scheme, level, fit.ranked))
         .assign({names.PROTEST_FREQUENCY: (names.CELL, frequency)})
         .assign({names.REPLICATE_STATUS: (names.REPLICATE, status)})
@@ -208,10 +205,8 @@ def bootstrap(
     (101, 1)
     """
     n, seed = whole_number("n", n, FEWEST, MAX_REPLICATES), seed_to_record(seed)
-    if not (isinstance(level, Real) and 0 < level < 1):
-        raise InputError(f"level must be a share between 0 and 1, such as 0.95, not {level!r}.")
     options = {
-        "level": float(level),
+        "level": interval_level(level),
         "scheme": one_of("scheme", scheme, SCHEMES),
         "executor": executor,
         "threads": thread_count(threads),
@@ -219,8 +214,8 @@ def bootstrap(
     }
     if not isinstance(fit, xr.DataTree):
         return _bootstrap_one(fit, n, seed, where="", **options)
-    if isinstance(data := unwrapped(fit), xr.Dataset):
-        one = _bootstrap_one(data, n, seed, where="", **options)
+    if not is_archive(fit):
+        one = _bootstrap_one(fit, n, seed, where="", **options)
         return xr.DataTree(one, name=fit.name)
 
     fits = fits_by_label(fit)

@@ -28,7 +28,7 @@ from rirt._uncertainty.replicates import (
     stream,
     try_fit,
 )
-from rirt._votes.dataset import unwrapped
+from rirt._votes.dataset import is_archive
 
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
 
@@ -172,7 +172,7 @@ def protest_test(
     )
     check_executor(executor)
     running = {"executor": executor, "threads": threads, "progress": progress}
-    if not isinstance(unwrapped(fit), xr.DataTree):
+    if not is_archive(fit):
         return _tested(*_testable(fit, n), n, seed, **running)
     checked, results = {}, {}
     for label, one in fits_by_label(fit).items():  # before any slow work

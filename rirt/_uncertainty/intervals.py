@@ -73,7 +73,7 @@ def widened(draws: np.ndarray, level: float) -> np.ndarray:
 
 
 def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None = None) -> float:
-    """How sure it is that one legislator stands left of another, after `rirt.bootstrap`.
+    """How sure it is that one legislator stands left of another, by replicates or by draws.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None 
     Returns
     -------
     float
-        The share of replicates in which `a` has the lower ideal point. A tie counts as half,
+        The share of them in which `a` has the lower ideal point. A tie counts as half,
         and it is 0.5 for two whom `ranking` shows as tied.
 
     Examples

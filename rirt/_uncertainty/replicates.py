@@ -56,6 +56,8 @@ def relaxed(settings: Settings) -> Settings:
 def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
     """A fit and the settings of its replicates, if refitting its votes would repeat it."""
     fit = as_fit(data)
+    if fit.is_posterior:
+        raise InputError(f'rirt.{caller} needs the fit, not its draws. Use draws["fit"].')
     settings = relaxed(fit.settings)
     if fit.attrs.get(names.START) == "score":
         raise InputError(

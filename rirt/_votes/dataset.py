@@ -9,7 +9,7 @@ from rirt import _names as names
 from rirt._errors import InputError
 from rirt._votes import tidying
 from rirt._votes.answers import answers_of
-from rirt._votes.schema import BOOTSTRAP_ATTRIBUTES, FIT_ATTRIBUTES, Maker, made_by
+from rirt._votes.schema import FIT_ATTRIBUTES, RESAMPLING_ATTRIBUTES, Maker, made_by
 
 _OF_VOTES = made_by(Maker.READING, Maker.SIMULATING)
 _RESULTS = made_by(Maker.FITTING, Maker.RESAMPLING, Maker.TESTING)
@@ -41,9 +41,25 @@ def unwrapped(data: Any) -> Any:
     return data.to_dataset() if is_one else data
 
 
+def is_draws(data: object) -> bool:
+    """Whether it is a result of `rirt.sample`, and not an archive with an oddly named congress."""
+    posterior = data.children.get(names.POSTERIOR) if isinstance(data, xr.DataTree) else None
+    return posterior is not None and names.VOTE not in posterior.variables and posterior.is_leaf
+
+
+def is_archive(data: object) -> bool:
+    return isinstance(unwrapped(data), xr.DataTree) and not is_draws(data)
+
+
+def fit_of(draws: xr.DataTree) -> xr.Dataset:
+    if names.FIT not in draws.children or names.VOTE not in draws[names.FIT].variables:
+        raise InputError(f"These draws have lost the votes in their group {names.FIT!r}. Keep it.")
+    return draws[names.FIT].to_dataset()
+
+
 def holding_votes(data: object) -> xr.Dataset:
     """`data`, if it is a Dataset with a variable of votes."""
-    data = unwrapped(data)
+    data = fit_of(data) if isinstance(data, xr.DataTree) and is_draws(data) else unwrapped(data)
     if isinstance(data, xr.DataTree):
         raise InputError(
             "Expected one congress, not an archive. Choose one with archive['116'], "
@@ -55,6 +71,8 @@ def holding_votes(data: object) -> xr.Dataset:
             "rirt.read_votes for a file, rirt.from_matrix for a matrix or rirt.from_long for a "
             "long table."
         )
+    if names.VOTE not in data and names.DRAW in data.dims:
+        raise InputError("This is one group of some draws. Use the whole result of rirt.sample.")
     if names.VOTE not in data:
         raise InputError(f"This Dataset has no {names.VOTE!r}. Make votes with rirt.read_votes.")
     return data
@@ -67,9 +85,16 @@ def without_results(data: xr.Dataset) -> xr.Dataset:
     votes = data.drop_vars(_RESULTS, errors="ignore")
     if not any(names.DIM in variable.dims for variable in votes.data_vars.values()):
         votes = votes.drop_vars(names.DIM, errors="ignore")
-    stale = (*FIT_ATTRIBUTES, *BOOTSTRAP_ATTRIBUTES)
+    stale = (*FIT_ATTRIBUTES, *RESAMPLING_ATTRIBUTES)
     votes.attrs = {key: value for key, value in votes.attrs.items() if key not in stale}
     return votes
+
+
+def without_intervals(fit: xr.Dataset) -> xr.Dataset:
+    """A fit as it was before any bootstrap."""
+    bare = fit.drop_vars(made_by(Maker.RESAMPLING), errors="ignore")
+    bare.attrs = {key: one for key, one in fit.attrs.items() if key not in RESAMPLING_ATTRIBUTES}
+    return bare
 
 
 def as_votes(given: object) -> Votes:

@@ -47,6 +47,8 @@ PLACE = (names.LEGISLATOR, names.DIM)
 SLOPE = (names.ROLLCALL, names.DIM)
 WHO = (names.NAME, names.PARTY, names.STATE, names.DISTRICT)
 WHAT = (names.DATE, names.BILL, names.QUESTION, names.DESCRIPTION)
+RATE_INTERVAL = (names.PROTEST_RATE_LOWER, names.PROTEST_RATE_UPPER)
+RATES = (names.PROTEST_RATE, *RATE_INTERVAL)
 _OF_LEGISLATORS = (names.LEGISLATOR, *WHO, names.PERSON, names.ROLE)
 _OF_ROLLCALLS = (names.ROLLCALL, *WHAT, names.RESULT)
 
@@ -82,6 +84,12 @@ SCHEMA: Schema = {
         (names.REPLICATE, *PLACE), Maker.RESAMPLING, Follows.POSITION, np.float64
     ),
     names.PROTEST_FREQUENCY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
+    names.PROTEST_PROBABILITY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
+    **{name: Kind(PLACE, Maker.RESAMPLING) for name in (names.R_HAT, names.ESS)},
+    **{
+        name: Kind((names.LEGISLATOR,), Maker.RESAMPLING)
+        for name in (*RATES, names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS)
+    },
     names.REPLICATE_STATUS: Kind((names.REPLICATE,), Maker.RESAMPLING, blank=""),
     names.REPLICATE: Kind((names.REPLICATE,), Maker.RESAMPLING),
     **{
@@ -105,7 +113,10 @@ FIT_VARIABLES = (names.THETA, names.ALPHA, names.BETA, names.GAMMA, names.PROTES
 THETA_INTERVAL = following(Follows.LENGTH, Follows.END)
 RANK_INTERVAL = following(Follows.RANK)
 
-BOOTSTRAP_ATTRIBUTES = (names.BOOTSTRAP_LEVEL, names.BOOTSTRAP_SCHEME, names.BOOTSTRAP_SEED)
+RESAMPLING_ATTRIBUTES = (
+    *(names.BOOTSTRAP_LEVEL, names.BOOTSTRAP_SCHEME, names.BOOTSTRAP_SEED),
+    *(*names.OF_SAMPLING, names.POSTERIOR_MOMENTS),
+)
 FIT_ATTRIBUTES = (
     names.PENALTY,
     names.LAM,

@@ -11,7 +11,7 @@ from rirt._read.terms.options import TABLE_OPTIONS
 from rirt._storage import load
 from rirt._storage.files import check_as_input
 from rirt._storage.netcdf import is_netcdf
-from rirt._votes.dataset import as_votes
+from rirt._votes.dataset import as_votes, fit_of, is_archive, is_draws
 
 
 def _claims(given: Input) -> bool:
@@ -24,9 +24,12 @@ def _claims(given: Input) -> bool:
 def _read(given: Input) -> list[xr.Dataset]:
     check_as_input(given.file.path)
     saved = load(given.file.path)
-    if isinstance(saved, xr.Dataset):
+    if not is_archive(saved):
         return [as_votes(saved).data]
-    fits = {label: node.to_dataset() for label, node in saved.children.items()}
+    fits = {
+        label: fit_of(node) if is_draws(node) else node.to_dataset()
+        for label, node in saved.children.items()
+    }
     held = [
         as_votes(fit).data.assign_attrs({names.CONGRESS: fit.attrs.get(names.CONGRESS, label)})
         for label, fit in fits.items()

@@ -1,0 +1,216 @@
+"""`rirt.sample`."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from rirt import _names as names
+from rirt._checks import interval_level, one_of, seed_to_record, whole_number
+from rirt._congresses.archive import as_archive, fits_by_label, naming
+from rirt._door import Fit, scale
+from rirt._errors import InputError
+from rirt._fitting.fitting import thread_count
+from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory
+from rirt._parallel import check_executor
+from rirt._posterior import diagnostics
+from rirt._posterior.running import Run, run_chains
+from rirt._posterior.target import Target, target_of
+from rirt._uncertainty.replicates import repeatable, seed_of
+from rirt._version import __version__
+from rirt._votes.dataset import is_archive, without_intervals
+from rirt._votes.schema import PLACE, SLOPE, WHO
+
+PRIORS = (names.LEARNT, names.FIT)
+DRAWS, CHAINS, WARMUP = 1000, 4, 300
+FEWEST_DRAWS = 2
+FEWEST_WARMUP = 20
+
+
+def _as_fitted(data: object) -> Fit:
+    fit, _ = repeatable(data, "sample")
+    edited = fit.moved is not None or not scale.is_as_fitted(fit)
+    if edited or fit.mended() is not fit.data or (fit.gamma * fit.vote < 0).any():
+        raise InputError(
+            "rirt.sample needs the fit as it was made, and its estimates or votes have been "
+            "flipped, rescaled or changed. Fit again, with right= or align= to choose the direction."
+        )
+    return fit
+
+
+def _usual_priors(fit: Fit) -> str:
+    """The plain model keeps the priors that other programs use, and a user's own are honoured."""
+    return names.LEARNT if fit.is_penalised and fit.settings.has_default_priors else names.FIT
+
+
+def _require_room(fits: Collection[Fit], draws: int, chains: int) -> None:
+    """All draws are kept, and those of one fit are copied as they are labelled."""
+    rows = [sum(fit.vote.shape) * (len(fit.dims) + 2) for fit in fits]
+    state = max(sum(fit.vote.shape) * (len(fit.dims) + 3) ** 2 for fit in fits)
+    cells = max(fit.vote.size for fit in fits)
+    needed = 8 * chains * (draws * (sum(rows) + max(rows)) + state) + (24 + 4 * chains) * cells
+    what = f"{chains:,} chains of {draws:,} draws"
+    check_memory(needed, what, "Lower `draws` or `chains`.")
+
+
+def _posterior(fit: Fit, target: Target, run: Run, back: np.ndarray) -> dict[str, Any]:
+    dims, ballots = len(fit.dims), target.ballots
+    variables = {
+        names.THETA: (PLACE, run.people[..., :dims].take(back, axis=2)),
+        names.ALPHA: ((names.ROLLCALL,), run.items[..., 0].copy()),
+        names.BETA: (SLOPE, run.items[..., 1 : 1 + dims].copy()),
+    }
+    if fit.middle:
+        variables[names.DELTA] = (names.ROLLCALL,), np.exp(run.items[..., -1]) * ballots.banded
+    if fit.is_penalised:
+        rates = ballots.rates(run.people[..., dims].take(back, axis=2))
+        variables[names.PROTEST_RATE] = (names.LEGISLATOR,), rates
+    return {name: ((*names.BY_DRAW, *axes), values) for name, (axes, values) in variables.items()}
+
+
+def _summary(posterior: xr.Dataset, protest_probability: np.ndarray) -> dict[str, Any]:
+    theta = posterior[names.THETA].values
+    variables: dict[str, Any] = {
+        names.R_HAT: (PLACE, diagnostics.r_hat(theta)),
+        names.ESS: (PLACE, diagnostics.effective_draws(theta)),
+    }
+    if names.PROTEST_RATE in posterior:
+        rates = posterior[names.PROTEST_RATE].values
+        variables[names.PROTEST_RATE_R_HAT] = names.LEGISLATOR, diagnostics.r_hat(rates)
+        variables[names.PROTEST_RATE_ESS] = names.LEGISLATOR, diagnostics.effective_draws(rates)
+        variables[names.PROTEST_PROBABILITY] = names.CELL, protest_probability.astype(np.float32)
+    return variables
+
+
+def _sample_one(
+    fit: Fit, seed: int, where: str, *, priors: str | None, level: float, warmup: int, **how: Any
+) -> xr.DataTree:
+    priors = priors or _usual_priors(fit)
+    target, order = target_of(fit, priors == names.LEARNT, warmup)
+    run = run_chains(target, seed=seed, description=f"Sampling{where}", **how)
+    back, source = np.argsort(order), without_intervals(fit.mended())
+    steps = {
+        axis: np.arange(size) for axis, size in zip(names.BY_DRAW, run.people.shape, strict=False)
+    }
+    labels = {n: source.variables[n] for n in (*names.CELL, names.DIM, *WHO) if n in source.coords}
+    attrs = {
+        names.POSTERIOR_PRIORS: priors,
+        names.POSTERIOR_CHAINS: len(run.people),
+        names.POSTERIOR_SEED: seed,
+        names.POSTERIOR_WARMUP: warmup,
+        names.POSTERIOR_LEVEL: level,
+        "inference_library": "rirt",
+        "inference_library_version": __version__,
+    }
+    # ArviZ cannot summarise variables of which only some have names and parties.
+    ids = {name: label for name, label in labels.items() if name not in WHO}
+    posterior = xr.Dataset(_posterior(fit, target, run, back), steps | ids, attrs)
+    statistics = {name: (names.BY_DRAW, values) for name, values in run.statistics.items()}
+    groups = {
+        names.POSTERIOR: posterior,
+        names.SAMPLE_STATS: xr.Dataset(statistics, steps),
+        names.SUMMARY: xr.Dataset(_summary(posterior, run.protest_probability[back]), labels),
+        names.FIT: source,
+    }
+    draws = xr.DataTree.from_dict(groups)
+    diagnostics.report(draws, where)
+    return draws
+
+
+def sample(
+    fit: xr.Dataset | xr.DataTree,
+    draws: int = DRAWS,
+    chains: int = CHAINS,
+    *,
+    seed: int | None = None,
+    warmup: int = WARMUP,
+    priors: Literal["learnt", "fit"] | None = None,
+    level: float = 0.95,
+    executor: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.DataTree:
+    """Draw from the posterior of a model in which each legislator has a protest rate.
+
+    That is the chance of giving another answer than the sincere one. A fit without a penalty gets
+    the plain model, which has none. The chains are Hamiltonian Monte Carlo, and start from the fit.
+
+    Parameters
+    ----------
+    fit : xarray.Dataset or xarray.DataTree
+        A whole fit as it was made, or an archive of separate fits. It is not changed.
+    draws, chains : int
+        How many draws to keep from each chain, and how many chains.
+    seed : int, optional
+        Makes the result repeatable, on any executor. If none is given, one is drawn and recorded.
+    warmup : int
+        The iterations that each chain spends on tuning before its draws.
+    priors : {"learnt", "fit"}, optional
+        Whether to learn the priors of ideal points and roll calls from the votes, or to keep the
+        fit's. By default they are learnt, unless the fit has no penalty or priors of your own.
+    level : float
+        The share of the draws inside the intervals of tables and figures.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run the chains; by default on this machine's cores.
+    threads : int, optional
+        How many cores to use without an executor; by default all. A chain uses one.
+    progress : bool, optional
+        Whether to show a bar. By default it appears in terminals and notebooks for long work.
+
+    Returns
+    -------
+    xarray.DataTree
+        As ArviZ lays it out. `posterior` has `theta`, `alpha`, `beta`, `protest_rate` and any
+        `delta`, each draw standardised and facing the fit. `summary` has each vote's
+        `protest_probability`, and each ideal point's `r_hat` and `ess`. `sample_stats` tells of the
+        trajectories, and `fit` is the fit. Its `.rirt` has every table and figure of a fit. An
+        archive gives such a tree for each congress.
+
+    Raises
+    ------
+    InputError
+        For a slice, an edited fit, a result of `rirt.score` or a panel.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Naming the legislators whose chains disagree.
+
+    Examples
+    --------
+    >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")
+    >>> draws = rirt.sample(court, draws=300, chains=2, seed=0)
+    >>> draws["posterior"]["theta"].shape
+    (2, 300, 9, 1)
+    >>> round(draws.rirt.probability_left("Stevens", "Scalia"), 2)
+    1.0
+    """
+    seed = seed_to_record(seed)
+    draws = whole_number("draws", draws, FEWEST_DRAWS, MAX_DRAWS)
+    chains = whole_number("chains", chains, 1, MAX_CHAINS)
+    check_executor(executor)
+    options = {
+        "draws": draws,
+        "chains": chains,
+        "warmup": whole_number("warmup", warmup, FEWEST_WARMUP, MAX_DRAWS),
+        "priors": None if priors is None else one_of("priors", priors, PRIORS),
+        "level": interval_level(level),
+        "executor": executor,
+        "threads": thread_count(threads),
+        "progress": progress,
+    }
+    if not is_archive(fit):
+        one = _as_fitted(fit)
+        _require_room([one], draws, chains)
+        return _sample_one(one, seed, "", **options)
+    fits, results = fits_by_label(fit), {}
+    for label, one in fits.items():  # before any slow work
+        with naming(label):
+            _as_fitted(one)
+    _require_room(fits.values(), draws, chains)
+    for label, one in fits.items():
+        results[label] = _sample_one(one, seed_of(label, seed), f" of congress {label}", **options)
+    archive = as_archive(results)
+    archive.attrs = dict(fit.attrs)
+    return archive

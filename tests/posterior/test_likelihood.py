@@ -1,0 +1,134 @@
+"""The sampler's core against plain formulas, on every instruction set."""
+
+import numpy as np
+import pytest
+from scipy.special import expit, log_ndtr, ndtr
+from scipy.stats import multivariate_normal
+
+from rirt import _core
+from rirt._posterior.target import ballots_of
+
+MODELS = [(1, False, True), (1, False, False), (2, True, True), (3, False, True), (1, True, False)]
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def path(request):
+    before = _core.instruction_set()
+    _core.use_instruction_set(request.param)
+    yield
+    _core.use_instruction_set(before)
+
+
+def chamber(dims, middle, robust, n=43, m=17):
+    rng = np.random.default_rng(dims)
+    people = rng.normal(size=(n, dims + robust)) - 2 * (np.arange(dims + robust) == dims)
+    people = np.ascontiguousarray(people[np.argsort(people[:, 0])])
+    items = rng.normal(size=(m, dims + 1 + middle)) * [1, 4, *[0.5] * (dims - 1 + middle)]
+    latent = items[:, 0] + people[:, :dims] @ items[:, 1 : dims + 1].T + rng.normal(size=(n, m))
+    answers = np.where(latent > 0, 1, -1) * np.where(rng.random((n, m)) < 0.03, -1, 1)
+    if middle:
+        answers[(abs(latent) < 1) & (np.arange(m) > 2)] = _core.ABSTENTION
+    answers = (answers * (rng.random((n, m)) > 0.1)).astype(np.int8)
+    return answers, _core.Mixture(*ballots_of(answers, dims, middle, robust)), people, items
+
+
+def formula(answers, people, items, dims, middle, robust):
+    """The log-likelihood, and each vote's chance of not being the sincere one."""
+    eta = items[:, 0] + people[:, :dims] @ items[:, 1 : dims + 1].T
+    abstained = answers == _core.ABSTENTION
+    delta = np.exp(items[:, -1]) * abstained.any(axis=0) if middle else 0
+    between = ndtr(delta - abs(eta)) - ndtr(-delta - abs(eta))
+    sincere = np.where(abstained, between, np.exp(log_ndtr(answers * eta - delta)))
+    rate = expit(people[:, -1:]) / 4 * robust
+    protest = rate / (1 + middle) * (1 - sincere)
+    chance = (1 - rate) * sincere + protest
+    return np.log(chance[answers != 0]).sum(), protest / chance * (answers != 0)
+
+
+def slopes(function, point):
+    steps = 1e-6 * np.eye(point.size).reshape(-1, *point.shape)
+    return (
+        np.reshape([function(point + h) - function(point - h) for h in steps], point.shape) / 2e-6
+    )
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_likelihood_its_slopes_and_the_chances_of_protest(path, model):
+    answers, mixture, people, items = chamber(*model)
+    chances = np.zeros((len(items), mixture.width), np.float32)
+    value, of_people, of_items = mixture.gradient(people, items, protests=chances)
+    right, right_chances = formula(answers, people, items, *model)
+    assert value == pytest.approx(right, abs=1e-6)
+    np.testing.assert_allclose(chances.T[: len(people)], right_chances, atol=1e-6)
+    for found, rough, wanted in zip(
+        (of_people, of_items),
+        mixture.gradient(people, items, exact=False)[1:],
+        (
+            slopes(lambda x: formula(answers, x, items, *model)[0], people),
+            slopes(lambda x: formula(answers, people, x, *model)[0], items),
+        ),
+        strict=True,
+    ):
+        np.testing.assert_allclose(found, wanted, atol=1e-5, rtol=1e-6)
+        np.testing.assert_allclose(rough, wanted, atol=0.02, rtol=1e-3)
+
+
+def blocks(points, momenta):
+    made = []
+    for point, momentum in zip(points, momenta, strict=True):
+        n, size = point.shape
+        precision = np.tile(np.eye(size) + 0.2, (n, 1, 1))
+        anchors = np.ones((1, point.size)) / point.size**0.5
+        made.append(
+            _core.Block(
+                point, momentum, 0 * point + 0.3, precision, 9 * precision, anchors, np.ones(1)
+            )
+        )
+    return made
+
+
+@pytest.mark.parametrize("model", MODELS[::2])
+def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
+    _, mixture, *start = chamber(*model)
+    pushes = [np.random.default_rng(0).normal(size=one.shape) for one in start]
+
+    def there(step, steps):
+        points, momenta = ([one.copy() for one in group] for group in (start, pushes))
+        return _core.glide(mixture, *blocks(points, momenta), step, steps)[0], points, momenta
+
+    lost, points, momenta = there(0.04, 10)
+    assert abs(points[0] - start[0]).max() > 0.1
+    regained, _ = _core.glide(mixture, *blocks(points, [-one for one in momenta]), 0.04, 10)
+    assert regained == pytest.approx(-lost, abs=1e-8)
+    for end, beginning in zip(points, start, strict=True):
+        np.testing.assert_allclose(end, beginning, atol=1e-9)
+    # The leapfrog's error falls as the square of its step only if the force is the energy's slope.
+    assert abs(there(0.01, 40)[0]) < max(abs(lost) / 8, 0.02)
+
+
+def test_components_are_chosen_by_their_posterior_chances():
+    rng = np.random.default_rng(0)
+    means, weights, point = (
+        rng.normal(size=(3, 2)),
+        np.array([0.2, 0.5, 0.3]),
+        np.array([0.3, -0.2]),
+    )
+    covariances = [a @ a.T + np.eye(2) / 2 for a in rng.normal(size=(3, 2, 2))]
+    roots = np.linalg.cholesky(np.linalg.inv(covariances))
+    uniforms = (np.arange(10_000) + 0.5) / 10_000
+    chosen = _core.choose_components(
+        np.tile(point, (10_000, 1)), means, roots, np.log(weights), uniforms
+    )
+    right = weights * [
+        multivariate_normal(*one).pdf(point) for one in zip(means, covariances, strict=True)
+    ]
+    np.testing.assert_allclose(np.bincount(chosen) / 10_000, right / right.sum(), atol=2e-4)
+
+
+def test_arrays_of_the_wrong_shape_are_refused():
+    _, mixture, people, items = chamber(1, False, True)
+    for wrong in (people[1:], items), (people, items[1:]), (people[:, :1].copy(), items):
+        with pytest.raises(ValueError, match="do not match"):
+            mixture.gradient(*wrong)
+    with pytest.raises(ValueError, match="do not match"):
+        mixture.gradient(people, items, protests=np.zeros((2, 2), np.float32))
