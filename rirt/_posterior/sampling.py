@@ -33,7 +33,7 @@ def _as_fitted(data: object) -> Fit:
     edited = fit.moved is not None or not scale.is_as_fitted(fit)
     if edited or fit.mended() is not fit.data or (fit.gamma * fit.vote < 0).any():
         raise InputError(
-            "rirt.sample needs the fit as it was made, and its estimates or votes have been "
+            "rirt.sample needs the fit as it was made, and its estimates or votes were "
             "flipped, rescaled or changed. Fit again, with right= or align= to choose the direction."
         )
     return fit

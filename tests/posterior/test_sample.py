@@ -84,7 +84,12 @@ def test_one_seed_gives_the_same_draws_anywhere(quick, made, monkeypatch):
         with pool:
             assert quick(made.fit, 20, 3, executor=pool).identical(alone)
     distributed = pytest.importorskip("distributed")
-    local = {"processes": False, "dashboard_address": None, "protocol": "tcp://", "host": "127.0.0.1"}
+    local = {
+        "processes": False,
+        "dashboard_address": None,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+    }
     with distributed.Client(n_workers=2, threads_per_worker=1, **local) as client:
         assert quick(made.fit, 20, 3, executor=client).identical(alone)
 
