@@ -76,6 +76,20 @@ def use_instruction_set(name):
     kernel = rirt_supported_kernel(instruction_sets().index(name))
 
 
+def held(array):
+    """A view of a vector or matrix of doubles, which the core's functions take at no cost.
+
+    Taking hold of an array costs more than most of the steps between two sweeps do.
+    """
+    cdef double[::1] vector
+    cdef double[:, ::1] matrix
+    if array.ndim == 1:
+        vector = array
+        return vector
+    matrix = array
+    return matrix
+
+
 def mills(z, bint rough=False):
     """phi(z) / Phi(z) for a one-dimensional array. See _kernel/mills.h for the accuracy."""
     cdef Py_ssize_t n = len(z)
@@ -85,6 +99,11 @@ def mills(z, bint rough=False):
     with nogil:
         kernel.mills(&values[0], n, rough)
     return padded[:n]
+
+
+def idle_arithmetic(Py_ssize_t votes):
+    """Take as long as a rough pass over so many live votes would if only arithmetic took time."""
+    kernel.idle_arithmetic(votes, 0.5, 1)
 
 
 rirt_prepare()

@@ -54,10 +54,6 @@ def prepare(votes: object, settings: Settings, screen: bool) -> Votes:
             f"dimension{'s' * (dims > 1)}. Give more votes or fewer dims."
         )
     require_connected(data, kept.answers)
-    # Editing the votes later must not change a fit's record of them.
-    if np.may_share_memory(matrix, given.matrix):
-        kept = Votes(data.copy(), kept.middle)  # shallow, and a tenth of the time of `assign`
-        kept.data.variables[names.VOTE].values = matrix.copy()
     return kept
 
 

@@ -88,7 +88,7 @@ class Orientation:
     """The user's `right` or `align`, checked before the fit and applied after it."""
 
     def __init__(self, votes: xr.Dataset, dims: int, right: Any, align: FitLike | None) -> None:
-        self._ids = votes[names.LEGISLATOR].values
+        self._ids = votes.variables[names.LEGISLATOR].values
         self._target: np.ndarray | None = None
         if align is not None:
             if right is not None:

@@ -1,5 +1,6 @@
 """Write an estimate and its settings into a fit Dataset."""
 
+import contextlib
 import functools
 from typing import Any
 
@@ -20,6 +21,21 @@ def _axes(dims: int) -> xr.Coordinates:
     return xr.Coordinates({names.DIM: np.arange(1, dims + 1)})
 
 
+def _with_results(
+    votes: xr.Dataset, results: dict[str, xr.Variable], axes: xr.Coordinates
+) -> xr.Dataset:
+    """As `votes.assign(results).assign_coords(axes)`, but aligning nothing."""
+    votes, axes = votes.copy(), axes.copy()
+    data = {name: votes.variables[name] for name in votes.data_vars} | results
+    labels = {**votes.coords.variables, **axes.variables}
+    indexes = {**votes.xindexes, **axes.xindexes}
+    # The public way copies every label four times, so xarray's shortcut is taken while it lasts.
+    if data.keys().isdisjoint(labels):
+        with contextlib.suppress(AttributeError, TypeError):
+            return xr.Dataset._construct_direct(data | labels, set(labels), indexes=indexes)
+    return xr.Dataset(data, xr.Coordinates(labels, indexes))
+
+
 def fit_dataset(
     checked: Votes,
     estimate: Estimate,
@@ -28,7 +44,8 @@ def fit_dataset(
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """The votes, the estimate on the frame's scale, the settings and any further `attrs`."""
-    votes, matrix = checked.data, checked.matrix
+    # Editing the votes later must not change a fit's record of them.
+    votes, matrix = checked.data, checked.matrix.copy()
     alpha, beta = frame.standard_items(estimate.items)
     gamma, protest = np.zeros(matrix.shape, np.float32), np.zeros(matrix.shape, bool)
     flagged = estimate.flags.legislator, estimate.flags.rollcall
@@ -54,14 +71,7 @@ def fit_dataset(
     if estimate.rivals is not None:
         rivals = frame.standard_theta(estimate.rivals)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
-    # Half the time of `assign`, which aligns what is already aligned.
-    labels, axes = votes.coords, _axes(settings.dims)
-    fit = xr.Dataset(
-        {name: votes.variables[name] for name in votes.data_vars} | results,
-        xr.Coordinates(
-            {**labels.variables, **axes.variables}, {**labels.xindexes, **axes.xindexes}
-        ),
-    )
+    fit = _with_results(votes, results, _axes(settings.dims))
     fit.attrs = {
         **votes.attrs,
         names.PENALTY: settings.penalty,

@@ -70,12 +70,17 @@ def update_theta(
     `sweep` have the likelihood's own curvature.
     """
     cdef double[MAX_TERMS + MAX_TRIANGLE] own
-    cdef Py_ssize_t i, row
+    cdef double[2] single
+    cdef Py_ssize_t dims = theta.shape[1], i, row
     with nogil:
         for i in range(theta.shape[0]):
+            if dims == 1:  # with a constant size, the step stays in registers
+                single[0], single[1] = sums[0, i], sums[1, i]
+                sized_newton_step(1, single, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
+                continue
             for row in range(sums.shape[0]):
                 own[row] = sums[row, i]
-            newton_step(theta.shape[1], own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
+            newton_step(dims, own, &theta[i, 0], &mean[0], &precision[0, 0], damping, cap)
 
 
 cdef void items_tile(

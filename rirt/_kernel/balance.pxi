@@ -49,6 +49,31 @@ cdef void invert(Py_ssize_t n, Row *matrix) noexcept nogil:
                     matrix[i][j] -= factor * matrix[p][j]
 
 
+cdef inline void map_rows(
+    Py_ssize_t n, double *rows, Py_ssize_t count, Py_ssize_t stride, Row *matrix
+) noexcept nogil:
+    """The first n entries of each row become matrix (1, row)."""
+    cdef double[MAX_TERMS] new
+    cdef Py_ssize_t i, a, b
+    for i in range(count):
+        for a in range(n):
+            new[a] = matrix[a][0]
+            for b in range(n):
+                new[a] += matrix[a][b + 1] * rows[i * stride + b]
+        for a in range(n):
+            rows[i * stride + a] = new[a]
+
+
+cdef void transform(Py_ssize_t n, double[:, ::1] rows, Row *matrix) noexcept nogil:
+    # A constant size unrolls the loops.
+    if n == 1:
+        map_rows(1, &rows[0, 0], rows.shape[0], rows.shape[1], matrix)
+    elif n == 2:
+        map_rows(2, &rows[0, 0], rows.shape[0], rows.shape[1], matrix)
+    else:
+        map_rows(n, &rows[0, 0], rows.shape[0], rows.shape[1], matrix)
+
+
 def rebalance(
     double[:, ::1] theta, double[:, ::1] items, const double[::1] theta_mean,
     const double[:, ::1] theta_precision, const double[::1] item_mean,
@@ -61,10 +86,9 @@ def rebalance(
     which makes it Newton's for zero-mean priors near their optimum.
     """
     cdef Py_ssize_t dims = theta.shape[1], terms = dims + 1, n = dims * terms
-    cdef Py_ssize_t p, q, k, a, m, b, i
-    cdef Row[MAX_TERMS + 1] x_gram, item_gram, change
+    cdef Py_ssize_t p, q, k, a, m, b
+    cdef Row[MAX_TERMS + 1] x_gram, item_gram, change, item_change
     cdef double[MAX_AFFINE_SYSTEM] system
-    cdef double[MAX_TERMS] old
     cdef double curvature, size = 0
     with nogil:
         moments(theta, x_gram)
@@ -93,16 +117,10 @@ def rebalance(
                 change[a][b] = a == b
         for p in range(n):
             change[p // terms + 1][p % terms] += damping * system[p]
-        for i in range(theta.shape[0]):
-            memcpy(old, &theta[i, 0], dims * 8)
-            for k in range(dims):
-                theta[i, k] = change[k + 1][0]
-                for a in range(dims):
-                    theta[i, k] += change[k + 1][a + 1] * old[a]
+        transform(dims, theta, &change[1])
         invert(terms, change)
-        for i in range(items.shape[0]):
-            memcpy(old, &items[i, 0], terms * 8)
-            for a in range(terms):
-                items[i, a] = 0
-                for b in range(terms):
-                    items[i, a] += change[b][a] * old[b]
+        for a in range(terms):
+            item_change[a][0] = 0
+            for b in range(terms):
+                item_change[a][b + 1] = change[b][a]
+        transform(terms, items, item_change)

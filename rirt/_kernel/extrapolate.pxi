@@ -1,6 +1,11 @@
 # Between two sweeps: how far the last one moved, and where the next one starts. A point is theta
 # followed by the items, flat. See _model/acceleration.py.
 
+def remember(const double[:, ::1] theta, double[::1] before):
+    """Copy theta, flat, for `measure_step`."""
+    memcpy(&before[0], &theta[0, 0], before.shape[0] * 8)
+
+
 def measure_step(const double[:, ::1] theta, double[::1] before):
     """Replace `before`, the flat theta of a sweep ago, with the step since.
 
@@ -49,16 +54,23 @@ def record_move(
     return dot(&move[0], &step[0], n) > 0
 
 
+def push(double[::1] point, const double[::1] move, double share):
+    """point += share move"""
+    cdef Py_ssize_t i
+    for i in range(point.shape[0]):
+        point[i] += share * move[i]
+
+
 def mix(
     double[::1] point, const double[::1] step, const double[:, ::1] moves,
-    const double[:, ::1] turns, double cap,
+    const double[:, ::1] turns, Py_ssize_t count, double cap,
 ):
     """Anderson's update, in place: the blend of `moves` whose `turns` best cancel `step`.
 
-    There may be up to MAX_TERMS of them. No ideal point is moved by more than `cap`. A blend that
-    goes against the step leads to a saddle, so it is not applied, and the result is False.
+    The first `count` are blended, up to MAX_TERMS. No ideal point is moved by more than `cap`. A
+    blend that goes against the step leads to a saddle, so it is not applied: the result is False.
     """
-    cdef Py_ssize_t count = moves.shape[0], n = step.shape[0], a, b, i
+    cdef Py_ssize_t n = step.shape[0], a, b, i
     cdef double[MAX_TERMS] weights
     cdef double[MAX_TRIANGLE] gram
     cdef double total, largest = cap, along = 0

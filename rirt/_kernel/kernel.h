@@ -1,5 +1,5 @@
 /* Vector arithmetic on one roll call, for _core. rollcall.h holds the code, once; portable.c,
-   avx2.c and avx512.c each compile it for one instruction set. */
+   neon.c, avx2.c and avx512.c each compile it for one instruction set. */
 #ifndef RIRT_KERNEL_H
 #define RIRT_KERNEL_H
 
@@ -103,6 +103,9 @@ typedef struct {
        loss[origin + margin], rounded and kept from 0 to `last`, where margin = s (alpha + beta x). */
     void (*tabulate)(double alpha, double beta, const double *grid, const uint16_t *loss,
                      double origin, double last, uint16_t *table);
+
+    /* As much arithmetic as n votes take, but in registers: the processor's limit, for benchmarks. */
+    double (*idle_arithmetic)(ptrdiff_t n, double a, double b);
 
     /* Add one legislator's losses from n such tables to `total`. Their sum must fit 16 bits. */
     void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,

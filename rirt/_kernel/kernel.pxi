@@ -48,6 +48,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*tabulate)(
             double, double, const double *, const uint16_t *, double, double, uint16_t *
         ) noexcept nogil
+        double (*idle_arithmetic)(Py_ssize_t, double, double) noexcept nogil
         void (*add_losses)(
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil

@@ -83,17 +83,24 @@ INLINE void exact_mills(int batch, const vec *z, vec *m) {
 }
 
 /* Where each margin's piece lies in the rough table or the fine one. */
-INLINE vec piece_offsets(int rough, vec z) {
-    return rough ? row_offsets(z * (1 / PIECE_WIDTH) + ROUNDER, 16)
-                 : row_offsets(z * (1 / FINE_WIDTH) + ROUNDER, FINE_PIECES);
+INLINE vec find_pieces(int rough, vec z) {
+    if (rough) return row_addresses(CUBICS, 16, z * (1 / PIECE_WIDTH) + ROUNDER);
+    return row_addresses((table_of_four)rirt_fine_cubics, FINE_PIECES, z / FINE_WIDTH + ROUNDER);
 }
 
-/* The ratio from a table, given the stored piece_offsets. The rough one has an absolute error under
-   2e-5 from -4 to 6. It is in double precision, so unlike float32 it lets no rounding decide a
-   flag. */
-INLINE vec tabled_mills(int rough, vec z, const double *offsets) {
+INLINE vec cubic(const vec *c, vec z) { return ((c[3] * z + c[2]) * z + c[1]) * z + c[0]; }
+
+/* The ratio from the pieces that find_pieces found. */
+INLINE vec tabled_mills(vec z, const double *pieces) {
     vec c[4];
-    if (rough && LANES == 8) look_up(CUBICS, z * (1 / PIECE_WIDTH) + ROUNDER, c);
-    else look_up_at(rough ? CUBICS : (table_of_four)rirt_fine_cubics, offsets, c);
-    return ((c[3] * z + c[2]) * z + c[1]) * z + c[0];
+    look_up_at(pieces, c);
+    return cubic(c, z);
+}
+
+/* Absolute error under 2e-5 from -4 to 6. It is in double precision, so unlike float32 it lets no
+   rounding decide a flag. */
+INLINE vec rough_mills(vec z) {
+    vec c[4];
+    look_up(CUBICS, z * (1 / PIECE_WIDTH) + ROUNDER, c);
+    return cubic(c, z);
 }

@@ -16,7 +16,8 @@ cdef void profile_tile(
 ) noexcept nogil:
     cdef Py_ssize_t first = tiles.seat_start[tile], width = tiles.seat_start[tile + 1] - first
     cdef Py_ssize_t top = tiles.rollcall_start[tile], height = tiles.rollcall_start[tile + 1] - top
-    cdef uint16_t[TALLEST_TILE][3 * RIRT_POINTS] tables
+    cdef uint16_t[TALLEST_TILE + 1][3 * RIRT_POINTS] room
+    cdef uint16_t *tables = <uint16_t *>((<size_t>room + 63) // 64 * 64)  # on a cache line
     cdef const double *item
     cdef uint32_t *total
     cdef double delta
@@ -26,7 +27,7 @@ cdef void profile_tile(
         delta = item[2] if items.shape[1] > 2 else 0
         kernel.tabulate(
             item[0] / step, item[1] / step, grid, &loss[0], -(lowest + delta) / step,
-            loss.shape[0] - 1, tables[j],
+            loss.shape[0] - 1, tables + j * 3 * RIRT_POINTS,
         )
         for i in range(tiles.abstainer_start[top + j], tiles.abstainer_start[top + j + 1]):
             total = totals + <Py_ssize_t>tiles.seats[first + tiles.abstainers[i]] * RIRT_POINTS
@@ -34,7 +35,7 @@ cdef void profile_tile(
                 total[g] += abstaining[<Py_ssize_t>tiles.rollcalls[top + j] * RIRT_POINTS + g]
     for i in range(width):
         kernel.add_losses(
-            tables[0], height, &tiles.votes[tiles.vote_start[tile] + i], width,
+            tables, height, &tiles.votes[tiles.vote_start[tile] + i], width,
             totals + <Py_ssize_t>tiles.seats[first + i] * RIRT_POINTS,
         )
 

@@ -31,9 +31,9 @@ INLINE ptrdiff_t seat(const rirt_rollcall *r, size_t n) {
 }
 
 /* For each live vector: i is its first seat, and `at` its place in score and weight. */
-#define EACH_LIVE(r, i, at)                                                                   \
-    for (ptrdiff_t g = 0, first; g < (r)->n_live && (first = (r)->live[g], 1); g++)           \
-        UNROLL for (ptrdiff_t v = 0, i = first, at = g * RIRT_GROUP; v < RIRT_GROUP;          \
+#define EACH_LIVE(r, i, at)                                                               \
+    for (ptrdiff_t g = 0; g < (r)->n_live; g++)                                           \
+        UNROLL for (ptrdiff_t v = 0, i = (r)->live[g], at = g * RIRT_GROUP; v < RIRT_GROUP; \
                     v += LANES, i += LANES, at += LANES)
 
 INLINE void find_live_in(int dims, rirt_rollcall *r, const double *item, double limit) {
@@ -64,89 +64,13 @@ TARGET static void find_live(rirt_rollcall *r, const double *item, double limit)
 TARGET static void mills(double *values, ptrdiff_t n, int rough) {
     for (ptrdiff_t i = 0; i < n; i += LANES) {
         vec z = load(values + i), m;
-        store(values + i, piece_offsets(1, z));
-        if (rough) m = tabled_mills(1, z, values + i);
+        if (rough) m = rough_mills(z);
         else exact_mills(1, &z, &m);
         store(values + i, m);
     }
 }
 
-/* `weigh` takes three short loops, which a processor overlaps far better than one long one. The
-   first leaves the margins in `score`, and their piece_offsets in `weight`. It returns whether the
-   table holds every margin that counts. */
-INLINE int find_margins(int dims, const rirt_rollcall *r, int banded, const double *item,
-                        rirt_response rule) {
-    vec terms[MAX_TERMS], zero = splat(0), below = zero;
-    splat_each(dims + banded + 1, item, terms);
-    EACH_LIVE(r, i, at) {
-        vec z = load_votes(r->votes + i) * predictor(dims, r->theta + i, r->width, terms);
-        if (banded) z -= terms[dims + 1];
-        store(r->score + at, z);
-        if (!(rule.rough && LANES == 8)) store(r->weight + at, piece_offsets(rule.rough, z));
-        if (!rule.rough) below += if_less(z, splat(FINE_LOW), splat(1), zero);
-    }
-    return rule.rough || (rule.saturation <= FINE_HIGH && (rule.cut >= FINE_LOW || !total(below)));
-}
-
-/* The second puts the Mills ratios in `weight`, from a table */
-INLINE void read_ratios(const rirt_rollcall *r, rirt_response rule) {
-    for (ptrdiff_t g = 0; g < r->n_live; g++) UNROLL for (int v = 0; v < RIRT_GROUP; v += LANES) {
-        vec z = load(r->score + g * RIRT_GROUP + v);
-        double *m = r->weight + g * RIRT_GROUP + v;
-        store(m, if_it_counts(z, tabled_mills(rule.rough, z, m), rule));
-    }
-}
-
-/* or else from the formula. */
-TARGET static void work_out_ratios(const rirt_rollcall *r, rirt_response rule) {
-    for (ptrdiff_t at = 0; at < r->n_live * RIRT_GROUP; at += LANES) {
-        vec z = load(r->score + at), m;
-        exact_mills(1, &z, &m);
-        /* Far below zero, m + z cancels to noise, which must not turn the curvature over. */
-        store(r->weight + at, if_it_counts(z, larger(m, -z), rule));
-    }
-}
-
-/* The third turns margins and ratios into scores and weights, and sums those. */
-INLINE void sum_votes(int dims, const rirt_rollcall *r, int banded, rirt_response rule,
-                      double *sums) {
-    const int n_sums = (dims + banded + 1) * (dims + banded + 4) / 2;
-    vec running[MAX_SUMS], x[MAX_TERMS];
-    for (int p = 0; p < n_sums; p++) running[p] = splat(0);
-    EACH_LIVE(r, i, at) {
-        vec s = load_votes(r->votes + i);
-        contribution vote = yea_or_nay(s, load(r->score + at), load(r->weight + at), rule);
-        x[0] = splat(1);
-        for (int k = 0; k < dims; k++) x[k + 1] = load(r->theta + k * r->width + i);
-        x[dims + 1] = -s; /* so that delta is one more coefficient of a plain probit */
-        store(r->score + at, vote.score);
-        store(r->weight + at, vote.weight);
-        for (int a = 0, p = dims + banded + 1; a <= dims + banded; a++) {
-            running[a] += vote.score * x[a];
-            for (int b = 0; b <= a; b++) running[p++] += vote.weight * x[a] * x[b];
-        }
-    }
-    for (int p = 0; p < n_sums; p++) sums[p] = total(running[p]);
-}
-
-INLINE void weigh_in(int dims, const rirt_rollcall *r, int banded, const double *item,
-                     rirt_response rule, double *sums) {
-    const rirt_rollcall c = *r;
-    /* Constants take the branches out of the loops. */
-    const rirt_response rough = {rule.saturation, rule.cut, .pull = 0, .rough = 1};
-    const rirt_response fine = {rule.saturation, rule.cut, .pull = 0, .rough = 0};
-    if (rule.rough) find_margins(dims, &c, banded, item, rough), read_ratios(&c, rough);
-    else if (find_margins(dims, &c, banded, item, fine)) read_ratios(&c, fine);
-    else work_out_ratios(r, fine);
-    if (rule.pull == 0) sum_votes(dims, &c, banded, fine, sums);
-    else sum_votes(dims, &c, banded, rule, sums);
-}
-
-TARGET static void weigh(const rirt_rollcall *r, const double *item, const rirt_response *rule,
-                         double *sums) {
-    if (r->banded) BY_DIMS(weigh_in, r, 1, item, *rule, sums);
-    else BY_DIMS(weigh_in, r, 0, item, *rule, sums);
-}
+#include "weigh.h"
 
 INLINE void credit_in(int dims, const rirt_rollcall *r, int banded, const double *step,
                       const double *beta) {
@@ -209,21 +133,25 @@ TARGET static void e_step(const rirt_rollcall *r, const double *item, const doub
 }
 
 TARGET static void tally(const int8_t *votes, const double *u, ptrdiff_t width, double *out) {
-    vec signed_sum = splat(0), cast_sum = splat(0);
-    for (ptrdiff_t i = 0; i < width; i += LANES) {
-        vec s = load_votes(votes + i);
-        signed_sum += s * load(u + i);
-        cast_sum += magnitude(s) * load(u + i);
+    enum { VECTORS = RIRT_GROUP / LANES };
+    vec signed_sum[VECTORS], cast_sum[VECTORS]; /* a single sum would wait on itself */
+    UNROLL for (int v = 0; v < VECTORS; v++) signed_sum[v] = cast_sum[v] = splat(0);
+    for (ptrdiff_t i = 0; i < width; i += RIRT_GROUP) UNROLL for (int v = 0; v < VECTORS; v++) {
+        vec s = load_votes(votes + i + v * LANES), product = s * load(u + i + v * LANES);
+        signed_sum[v] += product;
+        cast_sum[v] += s * product;
     }
-    out[0] = total(signed_sum);
-    out[1] = total(cast_sum);
+    UNROLL for (int v = 1; v < VECTORS; v++) *signed_sum += signed_sum[v], *cast_sum += cast_sum[v];
+    out[0] = total(*signed_sum);
+    out[1] = total(*cast_sum);
 }
 
 TARGET static void spread(const int8_t *votes, double a, double b, ptrdiff_t width, double *y) {
-    for (ptrdiff_t i = 0; i < width; i += LANES) {
-        vec s = load_votes(votes + i);
-        store(y + i, load(y + i) + a * s + b * magnitude(s));
-    }
+    for (ptrdiff_t i = 0; i < width; i += RIRT_GROUP)
+        UNROLL for (int v = 0; v < RIRT_GROUP; v += LANES) {
+            vec s = load_votes(votes + i + v);
+            add(y + i + v, s * (a + b * s));
+        }
 }
 
 TARGET static void project(const rirt_rollcall *r, const double *values, double *out) {
@@ -273,8 +201,20 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
     for (int g = 0; g < RIRT_POINTS; g++) total[g] += sums[g];
 }
 
+/* A rough pass in one dimension takes 12 multiply-adds a vote, and 9 other operations. */
+TARGET static double idle_arithmetic(ptrdiff_t n, double a, double b) {
+    vec x[12], sum = splat(0);
+    UNROLL for (int k = 0; k < 12; k++) x[k] = splat(k);
+    for (ptrdiff_t i = 0; i < n; i += LANES) {
+        UNROLL for (int k = 0; k < 12; k++) x[k] = x[k] * a + b;
+        UNROLL for (int k = 0; k < 9; k++) x[k] *= a;
+    }
+    UNROLL for (int k = 0; k < 12; k++) sum += x[k];
+    return total(sum);
+}
+
 #include "likelihood.h"
 
 const rirt_kernel KERNEL = {
     NAME, find_live, mills, weigh, weigh_abstentions, abstention_surprises, credit, e_step, tally,
-    spread, project, tabulate, add_losses, doubt};
+    spread, project, tabulate, idle_arithmetic, add_losses, doubt};

@@ -157,12 +157,24 @@ cdef class AddUp(TileLoop):
 
     cdef void step(self, Py_ssize_t row) noexcept nogil:
         cdef double *sums = &self.sums[row, 0]
-        cdef const double *partial = &self.tiles.partial[row, 0]
+        cdef double *partial = &self.tiles.partial[row, 0]
         cdef const int32_t *seats = &self.tiles.seats[0]
-        cdef Py_ssize_t i
+        cdef const int64_t *start = &self.tiles.seat_start[0]
+        cdef Py_ssize_t tile = 0, n_tiles = self.tiles.n_tiles, first, width, i
         memset(sums, 0, self.tiles.n_legislators * 8)
-        for i in range(self.tiles.seats.shape[0]):
-            sums[seats[i]] += partial[i]
+        while tile < n_tiles:
+            first, width = start[tile], start[tile + 1] - start[tile]
+            tile += 1
+            # Tiles with the same seats, as in a full chamber, are added side by side first.
+            while (
+                tile < n_tiles and start[tile + 1] - start[tile] == width
+                and not memcmp(seats + first, seats + start[tile], width * 4)
+            ):
+                for i in range(width):
+                    partial[first + i] += partial[start[tile] + i]
+                tile += 1
+            for i in range(first, first + width):
+                sums[seats[i]] += partial[i]
 
 
 cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):

@@ -1,7 +1,7 @@
 /* What every instruction set shares. The including file defines LANES and TARGET first, and then
    these, lane by lane:
 
-   load_votes(from)              int8 votes as doubles
+   load_votes(from)              int8 votes as doubles; given here for two lanes
    if_less(a, b, yes, no)        a < b ? yes : no
    between(a, low, high, yes)    low <= a && a < high ? yes : 0
    larger(a, b)
@@ -88,9 +88,9 @@ INLINE vec load_votes(const int8_t *from) {
 /* Write where each lane's group starts, for the lanes that are not 0, and return how many.
    AVX-512 has an instruction for this. */
 #if LANES < 8
-INLINE int list_groups(bits live, int32_t first, int32_t *out) {
+INLINE ptrdiff_t list_groups(bits live, int32_t first, int32_t *out) {
     uint64_t lanes[LANES];
-    int n = 0;
+    ptrdiff_t n = 0;
     memcpy(lanes, &live, sizeof live);
     /* Always written and only sometimes kept: a branch here could not be predicted. */
     UNROLL for (int lane = 0; lane < LANES; lane++) {

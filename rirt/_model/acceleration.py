@@ -33,10 +33,10 @@ class Accelerator:
 
     def __init__(self, point_size: int, theta_size: int, settled: float) -> None:
         self._settled = settled
-        self._last = np.zeros(point_size), np.zeros(theta_size)
+        self._last = _core.held(np.zeros(point_size)), _core.held(np.zeros(theta_size))
         # For each calm sweep, the change in the result and in the step. The last row is a spare.
-        self._moves = np.empty((MOST_MIXED + 1, point_size))
-        self._turns = np.empty((MOST_MIXED + 1, theta_size))
+        self._moves = _core.held(np.empty((MOST_MIXED + 1, point_size)))
+        self._turns = _core.held(np.empty((MOST_MIXED + 1, theta_size)))
         self._sweeps, self._calm, self._streak = 0, 0, 0
 
     def advance(self, point: np.ndarray, theta_step: np.ndarray, item_step: float) -> None:
@@ -51,10 +51,10 @@ class Accelerator:
         self._calm += calm
         known = min(self._calm, MOST_MIXED)
         if known >= FEWEST_MIXED and self._sweeps <= MIXING_SWEEPS:
-            if _core.mix(point, theta_step, self._moves[:known], self._turns[:known], MIXING_CAP):
+            if _core.mix(point, theta_step, self._moves, self._turns, known, MIXING_CAP):
                 return
             self._calm = self._streak = 0
-        point += min(MOST_MOMENTUM, self._streak / (self._streak + MOMENTUM_RAMP)) * move
+        _core.push(point, move, min(MOST_MOMENTUM, self._streak / (self._streak + MOMENTUM_RAMP)))
 
 
 class Damping:

@@ -29,7 +29,10 @@ COLLAPSED = 1e-6
 
 
 class LegislatorPrior(Protocol):
-    """The part of a sweep that depends on how ideal points are related to each other."""
+    """The part of a sweep that depends on how ideal points are related to each other.
+
+    Its arrays may come from `_core.held`.
+    """
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
         """Take a Newton step in place, given the likelihood's `sums` from `_core.sweep`."""
@@ -38,19 +41,21 @@ class LegislatorPrior(Protocol):
         """Step in place towards the shift and scale that the priors prefer."""
 
 
-class Independent(NamedTuple):
+def _held(prior: Normal) -> tuple[np.ndarray, np.ndarray]:
+    return _core.held(prior.mean), _core.held(prior.precision)
+
+
+class Independent:
     """Every ideal point drawn from one normal prior, as in the paper."""
 
-    theta_prior: Normal
-    item_prior: Normal
+    def __init__(self, theta_prior: Normal, item_prior: Normal) -> None:
+        self._own, self._item = _held(theta_prior), _held(item_prior)
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
-        prior = self.theta_prior
-        _core.update_theta(theta, sums, prior.mean, prior.precision, damping, THETA_CAP)
+        _core.update_theta(theta, sums, *self._own, damping, THETA_CAP)
 
     def rebalance(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
-        own, item = self
-        _core.rebalance(theta, items, own.mean, own.precision, item.mean, item.precision, damping)
+        _core.rebalance(theta, items, *self._own, *self._item, damping)
 
 
 class Schedule(NamedTuple):
@@ -82,14 +87,16 @@ def run(
     """
     dims, split, item_prior = settings.dims, theta.size, settings.item_prior
     point = np.concatenate([theta.ravel(), items.ravel()])
-    theta, items = point[:split].reshape(-1, dims), point[split:].reshape(items.shape)
-    sums = np.empty((dims * (dims + 3) // 2, len(theta)))
+    result = point[:split].reshape(-1, dims), point[split:].reshape(items.shape)
+    point, theta, items, step = map(_core.held, (point, *result, np.empty(split)))
+    sums = _core.held(np.empty((dims * (dims + 3) // 2, len(theta))))
+    mean, precision = _held(item_prior)
     response = Response(tiling, schedule.lam, settings.penalty, item_prior)
     accelerator, damping = Accelerator(point.size, split, ITEM_SETTLED), Damping()
     prior_spread = math.sqrt(settings.theta_prior.cov.trace() / dims)
     iterations, passes, rough = 0, 0.0, response.may_be_rough
     while True:
-        step = point[:split].copy()
+        _core.remember(theta, step)
         accelerate = iterations >= schedule.simple_sweeps
         rule: _core._Rule = {
             "response": response.for_core(rough),
@@ -102,7 +109,7 @@ def run(
         votes = response.votes(theta, items, holding)
         # The E-step, the threshold and the items' solves (Eq. 11 and 12), then the legislators'.
         item_step, cost = _core.sweep(
-            tiling.tiles, votes, theta, items, item_prior.mean, item_prior.precision, rule, sums
+            tiling.tiles, votes, theta, items, mean, precision, rule, sums
         )
         prior.step(theta, sums, damping.factor)
         if schedule.rebalance:
@@ -118,8 +125,8 @@ def run(
         converged = bool(size < schedule.tol) and not holding and not (rough and report_flags)
         rough = rough and size >= max(schedule.tol, ROUGH_STEP)
         if converged or iterations == schedule.max_iter:
-            flags = response.flags(theta, items) if report_flags else NO_FLAGS
-            return Stage(theta, items, flags, iterations, passes, converged)
+            flags = response.flags(*result) if report_flags else NO_FLAGS
+            return Stage(*result, flags, iterations, passes, converged)
         damping.observe(size)
         if accelerate and not holding:
             accelerator.advance(point, step, item_step)

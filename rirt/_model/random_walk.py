@@ -114,7 +114,7 @@ class RandomWalk:
         return pull, precision
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
-        dims = theta.shape[1]
+        theta, sums, dims = np.asarray(theta), np.asarray(sums), theta.shape[1]
         pull, precision = self._pull(theta)
         diagonal = np.multiply.outer(self._share, self._own.precision)
         diagonal += np.multiply.outer(self._ties, precision)
@@ -133,6 +133,7 @@ class RandomWalk:
         With x = (1, theta), a congress's x become (I + E) x and its items (I + E)^-T item, where
         E's first row is 0.
         """
+        theta, items = np.asarray(theta), np.asarray(items)
         dims, item = theta.shape[1], self._item
         pull, precision = self._pull(theta)
         x, parts = with_intercept(theta), np.split(items[:, : dims + 1], self._item_cuts)

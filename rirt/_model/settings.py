@@ -1,5 +1,6 @@
 """The settings of a fit, checked."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -79,12 +80,27 @@ def _lambda(lam: Any, pi: Any) -> float:
     return float(lam)
 
 
-def _priors(priors: object) -> Priors:
-    if priors is None or isinstance(priors, Priors):
-        return priors or Priors()
+def _normals(priors: Priors, dims: int) -> tuple[Normal, Normal]:
+    return (
+        normal("theta", priors.theta_mean, priors.theta_cov, dims),
+        normal("item", priors.item_mean, priors.item_cov, dims + 1),
+    )
+
+
+@functools.cache
+def _usual_priors(dims: int) -> tuple[Normal, Normal]:
+    return _normals(Priors(), dims)
+
+
+def _priors(priors: object, dims: int) -> tuple[Normal, Normal]:
+    """Those of the ideal points and of the items."""
+    if priors is None:
+        return _usual_priors(dims)
+    if isinstance(priors, Priors):
+        return _normals(priors, dims)
     known = [field.name for field in fields(Priors)]
     if isinstance(priors, Mapping) and set(priors) <= set(known):
-        return Priors(**priors)
+        return _normals(Priors(**priors), dims)
     raise InputError(f"priors must be a rirt.Priors, or a dict with keys among {', '.join(known)}.")
 
 
@@ -115,7 +131,7 @@ def make_settings(
         raise InputError(f"tol must be a number between 0 and 1, not {tol!r}.")
     if max_iter is not None:
         max_iter = whole_number("max_iter", max_iter, 1)
-    given = _priors(priors)
+    theta_prior, item_prior = _priors(priors, dims)
     return Settings(
         dims=dims,
         penalty=penalty,
@@ -123,8 +139,8 @@ def make_settings(
         solver=solver,
         tol=float(tol or DEFAULT_TOL[solver]),
         max_iter=max_iter or DEFAULT_MAX_ITER[solver],
-        theta_prior=normal("theta", given.theta_mean, given.theta_cov, dims),
-        item_prior=normal("item", given.item_mean, given.item_cov, dims + 1),
+        theta_prior=theta_prior,
+        item_prior=item_prior,
         start=one_of("start", start, STARTS),
         abstentions=abstentions,
     )

@@ -9,6 +9,7 @@ from rirt._model.priors import Normal
 from rirt._model.settings import Settings
 from rirt._model.tiling import Tiling
 
+FEWEST_LANCZOS_STEPS = 6
 MOST_LANCZOS_STEPS = 300
 # Tight, so that the order of the legislators leaves no trace in the start.
 LANCZOS_TOL = 1e-10
@@ -39,7 +40,8 @@ def _leading_eigenvectors(tiling: Tiling, dims: int) -> tuple[np.ndarray, np.nda
             vector -= (known @ vector) @ known
         remainder = np.sqrt(vector @ vector)
         exhausted = remainder <= NEGLIGIBLE * max(1.0, projected[0, 0])
-        if size >= dims and (exhausted or size == most or size % (2 + size // 16) == 0):
+        due = size >= FEWEST_LANCZOS_STEPS and size % (2 + size // 16) == 0
+        if size >= dims and (exhausted or size == most or due):
             values, vectors = np.linalg.eigh(projected[:size, :size])
             values, vectors = values[: -dims - 1 : -1], vectors[:, : -dims - 1 : -1]
             # A repeated eigenvalue shows only after a restart, so allow one for each dimension.

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rirt
+from rirt import _core
 from rirt._replication.paper import TABLE_1
 
 SQUAD = [21949, 21950, 21955, 21975]
@@ -88,6 +89,16 @@ def test_two_dimensions(house, instruction_set):
 
 def test_the_default_tolerance_does_not_stop_early(house, instruction_set):
     assert abs(rirt.fit(house).theta - rirt.fit(house, tol=1e-9).theta).max() < 0.005
+
+
+@pytest.mark.parametrize("start", ["robust", "svd"])
+def test_every_path_and_thread_count_gives_the_same_flags(house, start, instruction_set):
+    fit = rirt.fit(house, start=start, threads=1)
+    assert fit.identical(rirt.fit(house, start=start, threads=3))
+    _core.use_instruction_set("portable")  # the fixture puts the usual one back
+    portable = rirt.fit(house, start=start)
+    assert (fit.protest == portable.protest).all()
+    assert abs(fit.theta - portable.theta).max() < 1e-8
 
 
 def test_shuffling_a_house_changes_nothing(house):
