@@ -9,9 +9,11 @@ from rirt import _core
 from rirt._parallel import default_threads
 
 TOPICS = {
+    "paths": "the default fit on each instruction set, against the yardstick, emIRT and mirt",
     "houses": "real Houses, against the yardstick and each peer that is installed",
     "passes": "one pass over the votes, on each instruction set",
     "scaling": "threads, large chambers, memory and sparse chambers",
+    "scattered": "a matrix filled 1% at random",
     "reading": "reading files",
     "startup": "the whole command, beside importing xarray",
     "panel": "many congresses at once",

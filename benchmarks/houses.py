@@ -68,12 +68,13 @@ def passes_and_peak(name: str, screened: xr.Dataset, unscreened: xr.Dataset) -> 
     return task(), measure.resident_bytes("VmHWM") - before
 
 
-def r_peers(matrix: np.ndarray) -> dict[str, tuple[float, ...]]:
+def r_peers(matrix: np.ndarray, *only: str) -> dict[str, tuple[float, ...]]:
     if not shutil.which("Rscript"):
         return {}
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(votes := Path(folder, "votes.csv"), matrix, "%d", ",")
         command = ["Rscript", Path(__file__).with_name("peers.R"), votes, str(default_threads())]
+        command += only
         printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     rows = [line.split(",") for line in printed.splitlines()]
     return {name: tuple(map(float, numbers)) for name, *numbers in rows}

@@ -1,6 +1,7 @@
 # Time R's emIRT and pscl, where installed, on a matrix of 1, -1 and 0. If it has 2 for
 # abstentions, only emIRT's ordinal model is timed.
-# Usage: Rscript peers.R VOTES.csv THREADS. Prints "name,seconds,passes,peak bytes" for each.
+# Usage: Rscript peers.R VOTES.csv THREADS [emIRT]. Prints "name,seconds,passes,peak bytes" for
+# each, or for emIRT alone if it is named.
 args <- commandArgs(trailingOnly = TRUE)
 votes <- as.matrix(read.csv(args[1], header = FALSE))
 
@@ -45,7 +46,7 @@ if (any(votes == 2)) {
     })
   }
   # A fiftieth of its default 10,000 draws, which take many minutes.
-  report("pscl ideal (200 draws)", 1, function() {
+  if (length(args) < 3) report("pscl ideal (200 draws)", 1, function() {
     pscl::ideal(record, maxiter = 200, burnin = 0, thin = 10, normalize = TRUE)
     200
   })

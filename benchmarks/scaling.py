@@ -20,18 +20,18 @@ def as_votes(matrix: np.ndarray) -> xr.Dataset:
     return xr.Dataset({"vote": (("legislator", "rollcall"), matrix)})
 
 
-def fit_saved(path: Path) -> float:
+def fit_saved(path: Path, screen: bool) -> float:
     """The peak memory above the interpreter's own, the votes included."""
     rirt.fit(rirt.load_example("senate109"))
     before = measure.forget_peak()
-    rirt.fit(as_votes(np.load(path)), progress=False)
+    rirt.fit(as_votes(np.load(path)), screen=screen, progress=False)
     return measure.resident_bytes("VmHWM") - before
 
 
-def peak_bytes(matrix: np.ndarray) -> float:
+def peak_bytes(matrix: np.ndarray, screen: bool = True) -> float:
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "votes.npy"), matrix)
-        return measure.in_new_process(fit_saved, path)
+        return measure.in_new_process(fit_saved, path, screen)
 
 
 def with_short_terms(matrix: np.ndarray) -> np.ndarray:
