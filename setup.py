@@ -5,6 +5,7 @@ RIRT_NEED_VECTORS=1 fails rather than build without the vector paths.
 """
 
 import os
+import runpy
 import sysconfig
 from glob import glob
 from pathlib import Path
@@ -80,7 +81,11 @@ directives = {
     "cdivision": True,
     "auto_pickle": False,
 }
+page = runpy.run_path("tools/pypi_page.py")["page"](Path.cwd())
 setup(
+    long_description=page.text,
+    long_description_content_type="text/markdown",
+    project_urls=page.urls,
     packages=[*find_packages(include=["rirt", "rirt.*"]), "rirt._datasets"],
     package_dir={"rirt._datasets": "datasets"},
     package_data={
