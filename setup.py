@@ -34,7 +34,8 @@ def find_clang_cl(cl: str) -> str | None:
 class BuildCore(build_ext):
     def build_extension(self, extension: Extension) -> None:
         if self.compiler.compiler_type != "msvc":
-            debug = [] if CHECKED else ["-g0"]
+            # With sanitisers too, -O3 would take minutes to compile.
+            debug = ["-O1", "-g1"] if CHECKED else ["-g0"]
             extension.extra_compile_args = [*OPTIMISE, "-pthread", *debug]
             extension.extra_link_args = ["-pthread"]
         elif self.built_with_clang_cl(extension):
