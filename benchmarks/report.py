@@ -12,7 +12,7 @@ import xarray as xr
 
 import rirt
 from benchmarks import measure
-from rirt._report.chamber import QUICK_REPLICATES, QUICK_SEED
+from rirt._report.chamber import quick_rebels
 
 # In a new process, so that the report pays for all that it alone imports.
 FIRST_USE = """
@@ -59,8 +59,7 @@ def scaling(folder: Path, rounds: int) -> None:
 
 def _named(votes: xr.Dataset) -> set[int]:
     """Those whom the page would call protesters."""
-    fit = rirt.fit(votes)
-    table = fit.rirt.rebels(rirt.protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED))
+    table = quick_rebels(rirt.fit(votes))
     return set(table.index[table.kind == "protester"])
 
 

@@ -1,4 +1,4 @@
-"""`rirt report`: one HTML page, from votes, a saved fit or an archive."""
+"""`rirt report`: one HTML page, from votes, a saved fit, draws or an archive."""
 
 import argparse
 from typing import Any
@@ -8,17 +8,19 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import outputs, reading, saved
 from rirt._congresses import fit_many
-from rirt._congresses.archive import find_congress
+from rirt._congresses.archive import as_archive, find_congress
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
 from rirt._report import page, report
+from rirt._report.chamber import NO_TEST_OF_DRAWS
 from rirt._report.reporting import LINK_OPTIONS
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._uncertainty import protest_test
+from rirt._votes.dataset import is_archive, is_draws
 
 FIT_OPTIONS = (names.ABSTENTIONS, "right")
 
@@ -47,13 +49,18 @@ def _given(args: argparse.Namespace, flags: tuple[str, ...]) -> dict[str, Any]:
     return {flag: value for flag in flags if (value := getattr(args, flag)) is not None}
 
 
-def _chosen(archive: xr.DataTree, congresses: list[str]) -> xr.Dataset | xr.DataTree:
+def _parts(data: Any) -> list[Any]:
+    return list(data.children.values()) if is_archive(data) else [data]
+
+
+def _chosen(archive: Any, congresses: list[str]) -> xr.Dataset | xr.DataTree:
     wanted = reading.congress_numbers(congresses, "--congress")
     if wanted in ([], [EVERY]):
         return archive
     labels = list(archive.children)
-    kept = {one: archive[labels[find_congress(labels, one)]].to_dataset() for one in wanted}
-    return kept[wanted[0]] if len(kept) == 1 else xr.DataTree.from_dict(kept)
+    chosen = (labels[find_congress(labels, one)] for one in wanted)
+    kept = {label: archive.children[label].copy() for label in chosen}
+    return as_archive(kept) if len(kept) > 1 else kept.popitem()[1]
 
 
 def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
@@ -62,8 +69,8 @@ def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
     if not (file and file.is_file() and is_netcdf(file)):
         return None
     data = load(file)
-    is_tree = isinstance(data, xr.DataTree)
-    if not any(names.THETA in part for part in (data.children.values() if is_tree else [data])):
+    is_tree = is_archive(data)
+    if not any(is_draws(part) or names.THETA in part for part in _parts(data)):
         return None
     plain = argparse.ArgumentParser()
     reading.add_arguments(plain)
@@ -73,7 +80,7 @@ def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
                 f"--{flag.replace('_', '-')} is for votes, and {file} holds finished results. "
                 "Leave it out, or give it to `rirt fit` first."
             )
-    return _chosen(data, args.congress or []) if isinstance(data, xr.DataTree) else data
+    return _chosen(data, args.congress or []) if is_tree else data
 
 
 def _fitted(args: argparse.Namespace) -> xr.Dataset | xr.DataTree:
@@ -93,5 +100,7 @@ def run(args: argparse.Namespace) -> None:
     data = _fitted(args) if data is None else data
     options = _given(args, (*LINK_OPTIONS, "title", "force", "threads"))
     if args.test:
+        if any(map(is_draws, _parts(data))):
+            raise InputError(NO_TEST_OF_DRAWS)
         options["test"] = protest_test(data, args.test, seed=args.seed or 0, threads=args.threads)
     saved.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")

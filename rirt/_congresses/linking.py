@@ -268,6 +268,11 @@ def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
                 f"The congresses were fitted with different penalties ({sorted(map(str, values))})"
                 ", which can look like movement. Refit them alike with rirt.fit_many."
             )
+    if any(fit.is_posterior for fit in fits.values()):
+        priors = {fit.attrs.get(names.POSTERIOR_PRIORS) for fit in fits.values()}
+        if len(priors) > 1 or None in priors:
+            return {}
+        settings[names.POSTERIOR_PRIORS] = priors.pop()
     return settings
 
 

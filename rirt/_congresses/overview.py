@@ -68,6 +68,8 @@ def _model(linked: Linked, data: Many) -> str:
     known = METHOD in linked.attrs and all(fit.setting(names.LAM) for fit in fits.values())
     alike = {names.PENALTY, names.LAM} <= {*linked.attrs}
     model += method(linked) if alike else "mixed settings" if known else "settings unknown"
+    if linked.is_posterior:
+        return model + "; posterior means"
     if not (fits and known):
         return model
     unsettled = [label for label, fit in fits.items() if fit.setting(names.CONVERGED) == 0]

@@ -76,7 +76,8 @@ class Positions:
     @property
     def is_posterior(self) -> bool:
         """Whether its replicates are draws from the posterior, and its estimates their means."""
-        return names.POSTERIOR_MOMENTS in self.attrs or names.R_HAT in self.data.variables
+        recorded = {names.POSTERIOR_MOMENTS, names.POSTERIOR_PRIORS} & self.attrs.keys()
+        return bool(recorded) or names.R_HAT in self.data.variables
 
     @property
     def is_penalised(self) -> bool:

@@ -1,5 +1,6 @@
 """The pipeline: open an input, let its source read it, then join tables and choose a chamber."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,10 @@ def _read(given: Input) -> list[xr.Dataset]:
         given.take_whole()
     given.options.refuse(source.title, *source.unused)
     pieces = source.read(given)
+    # Only the last part of a path, since the rest is the user's own and this goes into reports.
+    origin = os.path.basename(os.path.abspath(given.name)).encode(errors="replace").decode()
     for votes in pieces:
-        votes.attrs.setdefault(names.SOURCE, given.name.encode(errors="replace").decode())
+        votes.attrs.setdefault(names.SOURCE, origin)
     pieces = finish(pieces, given.options)
     if "abstain" in source.unused:  # it was settled when the votes were first read
         return pieces

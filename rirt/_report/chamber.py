@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit
+from rirt._door import Fit, FitLike
 from rirt._errors import InputError
 from rirt._fitting import refit
+from rirt._posterior.diagnostics import MOST_R_HAT
 from rirt._report.display_names import with_display_names
 from rirt._tables import rebels as rebel_tables
 from rirt._tables.blocs import BLOC
@@ -26,18 +27,22 @@ from rirt._votes.answers import answers_of, tally
 from rirt._votes.dataset import unwrapped
 from rirt._votes.screening import dropped_votes
 
-# Few replicates make the test cautious, and keep a page as quick as importing and fitting.
+# Few replicates keep a page as quick as importing and fitting.
 QUICK_REPLICATES = 12
 QUICK_SEED = 0
+# Their q-values are rough: at the usual bar they name members whom a long test clears on two flags.
+QUICK_BAR = 0.01
+NO_TEST_OF_DRAWS = "Draws take no protest test. Leave out test=, or report on the fit instead."
 PLAIN = "plain_"
 BILL_SUBJECT = "bill_subject"
+UNSETTLED = "chains_disagree"
 _OF_A_RANKING = (
     *(names.THETA, names.THETA_LOWER, names.THETA_UPPER, names.THETA_OTHER),
     *(RANK, *schema.RANK_INTERVAL, TIED),
 )
 _OF_REBELS = (
     *(rebel_tables.AGAINST_PARTY, PROTESTS, FLAGS, rebel_tables.WING, KIND, BLOC),
-    *(names.EXPECTED, names.Q_VALUE),
+    *(names.EXPECTED, names.Q_VALUE, *schema.RATES),
 )
 
 
@@ -50,6 +55,7 @@ class Chamber(NamedTuple):
     answers: np.ndarray  # (members and then those left out, roll calls)
     accuracy: float
     replicates: int | None  # of the protest test, if there was one and it says
+    bar: float  # the q-value under which someone is named
 
 
 def is_chamber(fit: Fit) -> bool:
@@ -76,13 +82,23 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     return Fit(plain)
 
 
-def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None]:
-    """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
-    if test is None and not rebel_tables.has_test(fit):
-        with contextlib.suppress(InputError):  # a slice, a panel, a score or another start
-            test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
+def quick_rebels(fit: FitLike, **running: Any) -> pd.DataFrame:
+    test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
     table = rebel_tables.rebels(fit, test)
-    return table, None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
+    unsure = table[KIND].eq(rebel_tables.PROTESTER) & table[names.Q_VALUE].ge(QUICK_BAR)
+    return table.assign(**{KIND: table[KIND].mask(unsure, "")})
+
+
+def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, float]:
+    """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
+    if test is not None and fit.is_posterior:
+        raise InputError(NO_TEST_OF_DRAWS)
+    if test is None and not rebel_tables.has_test(fit):
+        with contextlib.suppress(InputError):  # draws, a slice, a panel, a score or another start
+            return quick_rebels(fit, **running), QUICK_REPLICATES, QUICK_BAR
+    table = rebel_tables.rebels(fit, test)
+    replicates = None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
+    return table, replicates, rebel_tables.FALSE_DISCOVERY
 
 
 def _bill_subjects(table: pd.DataFrame) -> pd.Series:
@@ -120,7 +136,7 @@ def _left_out(fit: Fit) -> tuple[pd.DataFrame, np.ndarray]:
 
 def _flags(fit: Fit, members: pd.DataFrame, rollcalls: pd.DataFrame) -> pd.DataFrame:
     table = flag_table(fit)
-    return table[[PROBABILITY]].assign(
+    return table.filter([PROBABILITY, names.PROTEST_PROBABILITY]).assign(
         member=members.index.get_indexer(table[names.LEGISLATOR]),
         rollcall=rollcalls.index.get_indexer(table[names.ROLLCALL]),
     )
@@ -130,9 +146,11 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     members = axes.label_table(fit.data, names.LEGISLATOR, (*schema.WHO, names.PERSON))
     members = with_display_names(members).join(_positions(fit))
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
-    replicates = None
+    if names.R_HAT in fit.data:
+        members[UNSETTLED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
+    replicates, bar = None, rebel_tables.FALSE_DISCOVERY
     if fit.is_penalised or test is not None:
-        rebels, replicates = _judged(fit, test, **running)
+        rebels, replicates, bar = _judged(fit, test, **running)
         members = members.join(rebels.filter(_OF_REBELS))
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))
@@ -146,4 +164,4 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     accuracy = 1 - int(scores["errors"].sum()) / max(int(scores["votes"].sum()), 1)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates, bar)

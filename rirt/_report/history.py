@@ -142,7 +142,8 @@ def gather_history(
     else:
         (linked, why_unlinked), chambers = _linked(data, options), _chambers(data, test, **running)
     one_scale = not why_unlinked
-    people = with_display_names(axes.label_table(linked.people(), names.LEGISLATOR, schema.WHO))
+    labels = axes.label_table(linked.people(), names.LEGISLATOR, (*schema.WHO, names.PERSON))
+    people = with_display_names(labels)
     return History(
         *(linked, why_unlinked, chambers, people, _seats(linked, chambers, one_scale)),
         *_over_time(linked, one_scale),

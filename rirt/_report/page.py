@@ -10,8 +10,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from rirt._optional import locate, require
+from rirt._posterior.learning import MOST_RATE
 from rirt._report import payload, verdict
-from rirt._report.chamber import QUICK_REPLICATES, Chamber
+from rirt._report.chamber import Chamber
 from rirt._report.history import History
 from rirt._tables.summary import counted
 from rirt._text import printable, shown
@@ -95,7 +96,7 @@ def _template() -> Any:
         "printable": printable,
         "shown": shown,
     }
-    environment.globals |= {"link": _link, "version": __version__, "quick": QUICK_REPLICATES}
+    environment.globals |= {"link": _link, "version": __version__, "most_rate": MOST_RATE}
     return environment.get_template("page.html")
 
 

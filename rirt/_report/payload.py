@@ -97,20 +97,13 @@ def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
 
 
 def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
-    told = ("name", "size", "dims", "penalised", "has_plain", "by_rank", "intervals", "middle")
+    told = (
+        *("name", "size", "dims", "fitted_dims", "penalised", "posterior", "has_plain", "by_rank"),
+        *("intervals", "middle", "is_chamber", "ignored_abstentions", "tied", "arbitrary"),
+        "decimals",
+    )
     return {
-        **{
-            name: facts[name]
-            for name in (
-                *told,
-                "is_chamber",
-                "fitted_dims",
-                "ignored_abstentions",
-                "tied",
-                "arbitrary",
-                "decimals",
-            )
-        },
+        **{name: facts[name] for name in told},
         "misplaced": [printable(one[names.LEGISLATOR]) for one in facts.get("misplaced", [])],
         "leaders": [printable(one[names.LEGISLATOR]) for one in facts.get("leaders", [])],
         "members": columns(chamber.members, ids=True),

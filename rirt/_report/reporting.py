@@ -11,7 +11,7 @@ from rirt._checks import as_path
 from rirt._congresses import fit_many
 from rirt._congresses.archive import by_label, fits_by_label
 from rirt._congresses.linked import as_linked, is_linked
-from rirt._door import Fit, as_fit
+from rirt._door import Fit, as_dataset, as_fit
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting import fit
 from rirt._fitting.fitting import thread_count
@@ -19,14 +19,13 @@ from rirt._report import page
 from rirt._report.chamber import Chamber, gather_chamber
 from rirt._report.history import History, gather_history
 from rirt._storage.atomic import check_target, replacing
-from rirt._votes.dataset import holding_votes, unwrapped
+from rirt._votes.dataset import holding_votes, is_archive, unwrapped
 
 LINK_OPTIONS = ("by", "reference", "min_bridges", "bend")
 
 
 def _is_several(data: object) -> bool:
-    held = unwrapped(data)
-    return isinstance(held, xr.DataTree | dict | list | tuple)
+    return is_archive(data) or isinstance(data, dict | list | tuple)
 
 
 def _one_fit(data: Any, **running: Any) -> Fit:
@@ -41,7 +40,9 @@ def _one_fit(data: Any, **running: Any) -> Fit:
 
 
 def _several_fits(data: Any, **running: Any) -> dict[str, Fit]:
-    parts = by_label(data, lambda one: one if isinstance(one, Fit) else holding_votes(one))
+    parts = by_label(
+        data, lambda one: one if isinstance(one, Fit) else holding_votes(as_dataset(one))
+    )
     if any(isinstance(one, Fit) or names.THETA in one for one in parts.values()):
         return fits_by_label(parts)
     return {label: Fit(one.to_dataset()) for label, one in fit_many(parts, **running).items()}
@@ -88,13 +89,14 @@ def report(
     Parameters
     ----------
     data : xarray.Dataset, xarray.DataTree or dict
-        A fit or a slice of one, an archive, or a result of `rirt.link`. Votes are first fitted
-        with the defaults. Any intervals are shown.
+        A fit or a slice of one, an archive, or a result of `rirt.sample` or `rirt.link`. Votes
+        are first fitted with the defaults. Any intervals and protest rates are shown.
     path : str or Path
         The file to write, such as "report.html". It is written whole or not at all.
     test : xarray.Dataset or xarray.DataTree, optional
         The result of `rirt.protest_test` for `data`, which decides who is called a protester. By
-        default it is one merged into the fit, or else a quick one, with 12 replicates and seed 0.
+        default it is one merged into the fit, or else a quick one, with 12 replicates and seed 0,
+        which names only those with q < 0.01. Draws take no test.
     title : str, optional
         The heading; by default the chamber's name.
     force : bool, default False

@@ -8,7 +8,8 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._congresses import linking, overview, procedure
-from rirt._report.chamber import PLAIN, Chamber, is_chamber
+from rirt._door import Positions
+from rirt._report.chamber import PLAIN, QUICK_BAR, UNSETTLED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
 from rirt._tables import caveats, write_up
 from rirt._tables.blocs import BLOC
@@ -16,6 +17,7 @@ from rirt._tables.listings import FLAGS, KIND, PROTESTS, RANK, TIED
 from rirt._tables.rebels import MODERATE, PROTESTER, flags_with_party
 from rirt._tables.summary import title
 from rirt._votes.answers import ABSTAIN
+from rirt._votes.lookup import describe_legislator
 
 MOST_NAMED = 3
 MOST_DRAWN = 8
@@ -78,12 +80,38 @@ def _ranks_tell(members: pd.DataFrame) -> bool:
 def _dates(rollcalls: pd.DataFrame) -> list[pd.Timestamp]:
     if names.DATE not in rollcalls or rollcalls[names.DATE].dtype.kind != "M":
         return []
-    return [rollcalls[names.DATE].min(), rollcalls[names.DATE].max()]
+    dates = rollcalls[names.DATE].dropna()
+    return [dates.min(), dates.max()] if len(dates) else []
 
 
-def _is_arbitrary(orientation: object) -> bool:
-    """Whether nothing meaningful decided which way the first dimension points."""
-    return any(caveats.direction(str(orientation).partition("; dim 2: ")[0]))
+def _is_arbitrary(positions: Positions, members: pd.DataFrame) -> bool:
+    """False only if the first dimension is shown, and whoever set its direction is still right.
+
+    The record of that outlives a flip, and says nothing for a fit that was aligned to another.
+    """
+    if positions.dims[0] != 1:
+        return True
+    rule = str(positions.setting(names.ORIENTATION)).removeprefix("dim 1: ").split("; dim 2: ")[0]
+    party = members.reindex(columns=[names.PARTY])[names.PARTY].astype(str)
+    theta = members[names.THETA]
+    right, left = (theta[party == one] for one in (names.REPUBLICAN, names.DEMOCRAT))
+    if len(right) and len(left):
+        return bool(right.mean() <= left.mean())
+    if rule == "R is right of D":  # in a slice, against the middle of the whole
+        return bool((right.mean() if len(right) else -left.mean()) < 0)
+    if any(caveats.direction(rule)) or not (anchor := re.fullmatch("(.+) is on the right", rule)):
+        return True
+    labels = members[[]].assign(**members.filter([names.NAME, names.PARTY, names.STATE]))
+    people = labels.rename_axis(names.LEGISLATOR).to_xarray().set_coords(list(labels))
+    named = [describe_legislator(people, row) == anchor[1] for row in range(len(members))]
+    chosen = ("party " + party == anchor[1]) | np.array(named)
+    return bool(theta[chosen].mean() < theta.mean())
+
+
+def _intervals(positions: Positions, table: pd.DataFrame) -> str:
+    """Such as "95% posterior interval", if the table has any."""
+    kind = "posterior " * positions.is_posterior
+    return f"{positions.spread.percent}{kind}interval" * (names.THETA_LOWER in table)
 
 
 def _file_name(source: object) -> str:
@@ -138,21 +166,25 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "whole": fit.is_whole or (fit.has_everyone and names.FITTED_SHAPE not in fit.attrs),
         "is_chamber": is_chamber(fit),
         "stands_alone": fit.stands_alone,
-        "converged": fit.setting(names.CONVERGED) != 0,
+        "posterior": fit.is_posterior,
+        "converged": fit.is_posterior or fit.setting(names.CONVERGED) != 0,
+        "unsettled": int(members[UNSETTLED].sum()) if UNSETTLED in members else 0,
         "has_plain": PLAIN + names.THETA in members,
         "has_parties": names.PARTY in members,
         "by_rank": by_rank,
         "tied": int((members[TIED] > 1).sum()) if TIED in members else 0,
-        "arbitrary": _is_arbitrary(fit.setting(names.ORIENTATION)),
+        "arbitrary": _is_arbitrary(fit, members),
         "middle": fit.middle,
         "ignored_abstentions": abstained if any(caveats.ignored_abstentions(fit)) else 0,
-        "intervals": f"{fit.spread.percent}interval" * (names.THETA_LOWER in members),
+        "intervals": _intervals(fit, members),
         "rivals": _rows(members[members.filter([names.THETA_OTHER]).notna().any(axis=1)]),
         "ends": _rows(
             members[fit.ranked].sort_values(names.THETA).iloc[[0, -1][: fit.ranked.sum()]]
         ),
         "accuracy": chamber.accuracy,
         "replicates": chamber.replicates,
+        "bar": chamber.bar,
+        "quick": chamber.bar == QUICK_BAR,
         "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
         "methods": write_up.methods(fit),
@@ -209,6 +241,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
     in_congress = all(rules.chamber in (names.HOUSE, names.SENATE) for rules in linked.rules())
     labels = history.congresses["label"].tolist()
     people, movers = _rows(history.people), _rows(history.movers[:MOST_NAMED])
+    latest = linked.theta[linked.last_served, np.arange(len(people)), 0]
     return {
         "name": name
         if in_congress
@@ -216,17 +249,18 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "noun": "congress" if in_congress else "session",
         "nouns": "congresses" if in_congress else "sessions",
         "labels": labels,
-        "people": len(people),
+        "people": len(_each_once(history.people)),
+        "posterior": linked.is_posterior,
         "votes": int(linked.data[linking.VOTES].sum()),
         "why_unlinked": history.why_unlinked,
         "dims": linked.dims,
         "fitted_dims": linked.fitted_dims,
-        "arbitrary": _is_arbitrary(linked.attrs.get(names.ORIENTATION)),
+        "arbitrary": _is_arbitrary(linked, history.people.assign(**{names.THETA: latest})),
         "bent": linking.bent_congresses(linked.theta, labels) if straight and one_scale else [],
         "unbent": linking.BEND_TO in linked.data,
         "joint": linked.attrs.get(linking.METHOD) == "panel",
         "fixed": linked.attrs.get(names.DRIFT) == 0,
-        "intervals": f"{linked.spread.percent}interval" * (names.THETA_LOWER in history.seats),
+        "intervals": _intervals(linked, history.seats),
         "polarisation": _polarisation(history),
         "has_medians": not history.medians.empty,
         "judged": history.judged,

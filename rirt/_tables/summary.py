@@ -63,6 +63,8 @@ def method(fit: Positions) -> str:
         return "settings unknown"
     if not fit.is_penalised:
         return "no penalty"
+    if fit.is_posterior:
+        return "a protest rate for each legislator"
     return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
 
 
@@ -98,8 +100,7 @@ def _overview(fit: Fit) -> Iterator[str]:
         why = [reason if len(reasons) == 1 else f"{n:,} {reason}" for reason, n in reasons.items()]
         yield f"Dropped {counted(len(rows), names.NOUNS[kind])}: {'; '.join(why)}"
 
-    model = f"Model: {counted(fit.fitted_dims, 'dimension')}, "
-    model += "a protest rate for each legislator" if names.PROTEST_RATE in fit.data else method(fit)
+    model = f"Model: {counted(fit.fitted_dims, 'dimension')}, {method(fit)}"
     model += ", abstention as a middle answer" * fit.middle
     if fit.is_posterior:
         model += "; posterior means"

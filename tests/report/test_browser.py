@@ -340,6 +340,26 @@ def test_many_parties_and_a_rival_position(browser, write, senate_fit):
         expect(find(page, "feingold")).to_contain_text("Second position−0.25")
 
 
+def test_draws_show_rates_and_probabilities(browser, write, senate_fit):
+    with pytest.warns(rirt.ConvergenceWarning):
+        draws = rirt.sample(senate_fit, 20, 2, warmup=40, seed=0, threads=1)
+    rates = draws["posterior"]["protest_rate"].sel(legislator=FEINGOLD).values
+    chances = draws["summary"]["protest_probability"].sel(legislator=FEINGOLD).to_series()
+    with opened(browser, write(draws), width=PHONE) as page:
+        panel = find(page, "feingold")
+        low, high = np.quantile(rates, [0.025, 0.975])
+        expect(panel).to_contain_text(
+            f"Protest rate{rates.mean():.1%}95% posterior interval: {low:.1%} to {high:.1%}"
+        )
+        rows = saved(page, panel.locator(".table"))
+        told = {int(row["rollcall"]): float(row["protest_probability"]) for row in rows}
+        assert told == pytest.approx(chances[chances > 0.5].to_dict())
+        least = min(told, key=told.get)
+        row = panel.locator("tbody tr", has=page.locator(f'[href="#rollcall={least}"]'))
+        expect(row).to_contain_text(f"{told[least]:.0%}")
+        assert_fits(page)
+
+
 def test_an_archive_leads_from_a_path_to_a_congress(browser, write, senate_fit):
     archive = rirt.fit_many({106: rirt.load_example("senate106"), 109: senate_fit}, threads=1)
     linked = rirt.link(archive)

@@ -59,6 +59,57 @@ def test_the_users_own_test_decides(planted):
     assert protesters(page) == protesters(written(planted.merge(test, compat="override"))) == set()
 
 
+def test_the_quick_test_names_nobody_whom_a_long_one_clears(voteview):
+    fit = rirt.fit(rirt.read_votes(voteview / "H116_votes.csv.gz"))
+    long = fit.rirt.rebels(rirt.protest_test(fit, 100, seed=1))
+    assert len(named := protesters(written(fit))) > 25
+    assert named <= set(long.index[long.kind == "protester"])
+
+
+def test_left_and_right_are_political_only_while_their_anchor_holds(planted):
+    def warns(fit):
+        return "need not have their political sense" in words(written(fit))
+
+    def flipped(fit):
+        return fit.assign(theta=-fit.theta)
+
+    assert not warns(planted)
+    assert warns(flipped(planted))
+    democrats = planted.rirt.sel(party="D")
+    assert not warns(democrats)
+    assert warns(flipped(democrats))
+    abroad = planted.assign_coords(party=planted.party.str.replace("R", "Tory"))
+    for right in "Tory", int(planted.theta.idxmin("legislator").item()):
+        assert not warns(anchored := rirt.fit(abroad, right=right))
+        assert warns(flipped(anchored))
+    assert warns(unset := rirt.fit(abroad))
+    assert warns(rirt.refit(unset, lam=2.9))  # aligned to it
+    with pytest.warns(rirt.DataWarning, match="1 of the fit's 2 dimensions"):
+        assert warns(rirt.fit(planted, dims=2, penalty="none").sel(dim=[2]))
+
+
+def test_the_page_does_not_tell_where_the_votes_were_kept(planted, tmp_path):
+    (folder := tmp_path / "private" / "council").mkdir(parents=True)
+    for number in range(1, 13):
+        cast = planted.vote.sel(rollcall=number).to_series().map({1: "yea", -1: "nay", 0: "absent"})
+        cast.to_csv(folder / f"{number}.csv")
+    page = written(rirt.fit(rirt.read_votes(folder), penalty="none"))
+    assert "The votes: council." in page
+    assert str(folder.parent) not in page
+
+
+def test_an_archive_counts_people_and_gives_no_dates_that_some_of_it_lacks(senate_fit):
+    earlier = rirt.fit(rirt.load_example("senate106"))
+    assert "date" in senate_fit.coords
+    assert "date" not in earlier.coords
+    switched = senate_fit.assign_coords(person=senate_fit.legislator.astype(str))
+    switched["person"][1] = switched["person"][0]
+    page = written({106: earlier, 109: switched})
+    ids = {*earlier.legislator.values, *senate_fit.legislator.values}
+    kicker = words(page, '<p class="kicker">', "</p>")
+    assert re.fullmatch(rf"{len(ids) - 1} members · [\d,]+ votes", kicker)
+
+
 def test_a_house(voteview):
     votes = rirt.read_votes(voteview / "H116_votes.csv.gz")
     page = written(fit := rirt.fit(votes))

@@ -8,7 +8,11 @@ function misplacedChart(chamber) {
   const key = chamber.by_rank ? "rank" : "theta";
   const legend = [
     { name: "The standard model", colour: NO_PARTY.colour, shape: "ring" },
-    { name: "With flagged votes set aside", colour: NO_PARTY.colour, shape: "circle" },
+    {
+      name: chamber.posterior ? "Allowing for protest" : "With flagged votes set aside",
+      colour: NO_PARTY.colour,
+      shape: "circle",
+    },
   ];
   return chart(
     "Where each model puts the protesters. The table of protesters has the numbers.",

@@ -28,6 +28,7 @@ function protesterTable(chamber) {
       countColumn("Protest votes", "protests"),
       countColumn("All flags", "flags", { minor: true }),
     ],
+    ...rateColumns(),
     scaleColumn("Flags by chance", "expected", 1, {
       minor: true,
       largestFirst: true,
@@ -65,7 +66,8 @@ function memberTable(chamber) {
       column(null, "rank_upper"),
       countColumn("Votes cast", "votes", { minor: true }),
     ],
-    ...[countColumn("Flags", "flags", { minor: true }), kindColumn()],
+    ...[countColumn("Flags", "flags", { minor: true }), ...rateColumns(), kindColumn()],
+    column(null, "chains_disagree"),
   ];
   return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: "Rank" });
 }

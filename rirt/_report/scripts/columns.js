@@ -49,6 +49,22 @@ const intervalColumn = (heading, key, digits) => ({
   }),
 });
 
+const rateColumns = () => [
+  column("Protest rate", "protest_rate", {
+    show: (rate) => percent(rate),
+    style: "number minor",
+    largestFirst: true,
+  }),
+  ...["lower", "upper"].map((end) => column(null, `protest_rate_${end}`)),
+];
+
+const chanceColumn = () =>
+  column("Chance of protest", "protest_probability", {
+    show: likelihood,
+    style: "number",
+    largestFirst: true,
+  });
+
 const kindColumn = () =>
   column("Kind", "kind", {
     style: "short minor",

@@ -48,14 +48,17 @@ function persistentTable(history) {
     each: own.sort((a, b) => when(a) - when(b)),
   }));
   rows.sort((a, b) => b.protests - a.protests);
+  // Someone who changed party can have two rows in one congress.
+  const labelOf = (row, each) =>
+    clipped(row.congress, 30) +
+    (row.party && each.some((one) => one !== row && one.congress === row.congress)
+      ? ` (${clipped(row.party, 24)})`
+      : "");
   const links = (_, { each }) =>
-    each.map((
-      row,
-      at,
-    ) => [at > 0 && ", ", el("a", { href: hrefOf(row) }, clipped(row.congress, 30))]);
+    each.map((row, at) => [at > 0 && ", ", el("a", { href: hrefOf(row) }, labelOf(row, each))]);
   const which = {
     ...column(`In ${history.noun}`, "times", { show: links, largestFirst: true }),
-    fields: { congresses: (row) => row.each.map((one) => one.congress).join(" ") },
+    fields: { congresses: (row) => [...new Set(row.each.map((one) => one.congress))].join(" ") },
   };
   const columns = [
     memberColumn(),

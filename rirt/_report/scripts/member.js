@@ -14,14 +14,14 @@ function memberVerdict(member) {
   if (member.kind === "moderate") {
     return [
       badge("Moderate"),
-      ` ${flags} Breaking ranks comes with standing near the centre, so it is not counted as protest.`,
+      ` ${flags} Breaking ranks comes with standing near the centre, so this member is not called a protester.`,
     ];
   }
   if (3 * member.protests < member.flags) {
     return `${flags} A flagged vote with the member’s own party, as here, is no protest.`;
   }
   const bar = isKnown(member.expected) ? "clearly beyond chance" : "far above the others here";
-  return `${flags} That is not ${bar}, so it is not counted as protest.`;
+  return `${flags} That is not ${bar}, so this member is not called a protester.`;
 }
 
 function memberFacts(chamber, member) {
@@ -53,6 +53,14 @@ function memberFacts(chamber, member) {
       "Standard model",
       positionText(chamber, member, PLAIN),
       isKnown(member.plain_rank) && `${rankText(member, PLAIN)} from the left`,
+    ],
+    isKnown(member.protest_rate) &&
+    [
+      "Protest rate",
+      percent(member.protest_rate),
+      `${intervals}: ${percent(member.protest_rate_lower)} to ${
+        percent(member.protest_rate_upper)
+      }`,
     ],
     isKnown(member.against_party) &&
     [
@@ -136,6 +144,7 @@ function flagTable(chamber, member) {
       fields: fieldsFrom((flag) => ofParty.get(flag), { party_yeas: "yeas", party_nays: "nays" }),
     },
     column(null, "probability"),
+    chanceColumn(),
   ];
   const rows = [...member.flagged].sort((a, b) => a.rollcall.order - b.rollcall.order);
   return dataTable({
@@ -190,6 +199,8 @@ function memberPanel(chamber, member, career) {
         )
       ),
     memberFacts(chamber, member),
+    member.chains_disagree &&
+    el("p", { class: "note" }, "The sampling had not settled for this member. Quote no interval."),
     memberChart(chamber, member),
     member.flagged.length > 0 && [
       el(

@@ -101,11 +101,12 @@ function partyTally(rollcall, votes) {
 }
 
 function rollcallPanel(chamber, rollcall) {
-  const flagged = new Set(rollcall.flagged.map((flag) => flag.member));
+  const flagged = new Map(rollcall.flagged.map((flag) => [flag.member, flag]));
   const votes = chamber.everyone.map((member) => ({
     member,
     answer: chamber.answer(member, rollcall),
     flagged: flagged.has(member),
+    protest_probability: flagged.get(member)?.protest_probability,
   }));
   votes.sort((a, b) =>
     b.flagged - a.flagged || !a.answer - !b.answer ||
@@ -121,6 +122,7 @@ function rollcallPanel(chamber, rollcall) {
       largestFirst: true,
       show: (is) => is && badge("flagged", true),
     }),
+    { ...chanceColumn(), style: "number minor" },
   ];
   const about = [
     rollcall.question !== rollcall.subject && rollcall.question,

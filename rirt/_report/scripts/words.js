@@ -15,6 +15,10 @@ function fixed(number, digits) {
   return (number < 0 && Number(text) ? "−" : "") + text;
 }
 
+const percent = (share, digits = 1) => (isKnown(share) ? `${fixed(100 * share, digits)}%` : "");
+// No model of votes is right enough to be certain.
+const likelihood = (chance) => (chance > 0.99 ? "over 99%" : percent(chance, 0));
+
 const signed = (number, digits) => (number > 0 ? "+" : "") + fixed(number, digits);
 const between = (
   low,
