@@ -30,8 +30,8 @@ from rirt._votes.screening import dropped_votes
 # Few replicates keep a page as quick as importing and fitting.
 QUICK_REPLICATES = 12
 QUICK_SEED = 0
-# Their q-values are rough: at the usual bar they name members whom a long test clears on two flags.
-QUICK_BAR = 0.01
+# So few often earn a member no flag at all, and then two flags pass that a long test clears.
+QUICK_FLAGS = 5
 NO_TEST_OF_DRAWS = "Draws take no protest test. Leave out test=, or report on the fit instead."
 PLAIN = "plain_"
 BILL_SUBJECT = "bill_subject"
@@ -55,7 +55,7 @@ class Chamber(NamedTuple):
     answers: np.ndarray  # (members and then those left out, roll calls)
     accuracy: float
     replicates: int | None  # of the protest test, if there was one and it says
-    bar: float  # the q-value under which someone is named
+    quick: bool  # whether that test was the page's own
 
 
 def is_chamber(fit: Fit) -> bool:
@@ -85,20 +85,19 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
 def quick_rebels(fit: FitLike, **running: Any) -> pd.DataFrame:
     test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
     table = rebel_tables.rebels(fit, test)
-    unsure = table[KIND].eq(rebel_tables.PROTESTER) & table[names.Q_VALUE].ge(QUICK_BAR)
+    unsure = table[KIND].eq(rebel_tables.PROTESTER) & table[FLAGS].lt(QUICK_FLAGS)
     return table.assign(**{KIND: table[KIND].mask(unsure, "")})
 
 
-def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, float]:
+def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
     """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
     if test is not None and fit.is_posterior:
         raise InputError(NO_TEST_OF_DRAWS)
     if test is None and not rebel_tables.has_test(fit):
         with contextlib.suppress(InputError):  # draws, a slice, a panel, a score or another start
-            return quick_rebels(fit, **running), QUICK_REPLICATES, QUICK_BAR
+            return quick_rebels(fit, **running), QUICK_REPLICATES, True
     table = rebel_tables.rebels(fit, test)
-    replicates = None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
-    return table, replicates, rebel_tables.FALSE_DISCOVERY
+    return table, None if test is None else unwrapped(test).sizes.get(names.REPLICATE), False
 
 
 def _bill_subjects(table: pd.DataFrame) -> pd.Series:
@@ -148,9 +147,9 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
     if names.R_HAT in fit.data:
         members[UNSETTLED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
-    replicates, bar = None, rebel_tables.FALSE_DISCOVERY
+    replicates, quick = None, False
     if fit.is_penalised or test is not None:
-        rebels, replicates, bar = _judged(fit, test, **running)
+        rebels, replicates, quick = _judged(fit, test, **running)
         members = members.join(rebels.filter(_OF_REBELS))
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))
@@ -164,4 +163,4 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     accuracy = 1 - int(scores["errors"].sum()) / max(int(scores["votes"].sum()), 1)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates, bar)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates, quick)

@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 from rirt._optional import locate, require
 from rirt._posterior.learning import MOST_RATE
 from rirt._report import payload, verdict
-from rirt._report.chamber import Chamber
+from rirt._report.chamber import QUICK_FLAGS, Chamber
 from rirt._report.history import History
 from rirt._tables.summary import counted
 from rirt._text import printable, shown
@@ -83,8 +83,6 @@ def _template() -> Any:
         loader=jinja2.FileSystemLoader(HERE / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters |= {
         "counted": counted,
@@ -96,7 +94,8 @@ def _template() -> Any:
         "printable": printable,
         "shown": shown,
     }
-    environment.globals |= {"link": _link, "version": __version__, "most_rate": MOST_RATE}
+    environment.globals |= {"link": _link, "version": __version__}
+    environment.globals |= {"most_rate": MOST_RATE, "quick_flags": QUICK_FLAGS}
     return environment.get_template("page.html")
 
 

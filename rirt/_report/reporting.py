@@ -96,7 +96,7 @@ def report(
     test : xarray.Dataset or xarray.DataTree, optional
         The result of `rirt.protest_test` for `data`, which decides who is called a protester. By
         default it is one merged into the fit, or else a quick one, with 12 replicates and seed 0,
-        which names only those with q < 0.01. Draws take no test.
+        which names nobody on fewer than 5 flags. Draws take no test.
     title : str, optional
         The heading; by default the chamber's name.
     force : bool, default False

@@ -9,7 +9,7 @@ import pandas as pd
 from rirt import _names as names
 from rirt._congresses import linking, overview, procedure
 from rirt._door import Positions
-from rirt._report.chamber import PLAIN, QUICK_BAR, UNSETTLED, Chamber, is_chamber
+from rirt._report.chamber import PLAIN, UNSETTLED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
 from rirt._tables import caveats, write_up
 from rirt._tables.blocs import BLOC
@@ -47,7 +47,7 @@ def _each_once(table: pd.DataFrame) -> pd.DataFrame:
 def _leaders(protesters: pd.DataFrame) -> pd.DataFrame:
     """The first few, each with the protests in any other row of theirs."""
     table = _each_once(protesters)[:MOST_NAMED].assign(elsewhere=0)
-    if names.PERSON in table:
+    if names.PERSON in table and len(table):
         totals = table[names.PERSON].map(
             protesters.groupby(names.PERSON)[PROTESTS].sum().drop("", errors="ignore")
         )
@@ -183,8 +183,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         ),
         "accuracy": chamber.accuracy,
         "replicates": chamber.replicates,
-        "bar": chamber.bar,
-        "quick": chamber.bar == QUICK_BAR,
+        "quick": chamber.quick,
         "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
         "methods": write_up.methods(fit),

@@ -45,7 +45,7 @@ def test_the_finding_names_the_planted_and_their_two_ranks(planted):
 @pytest.mark.parametrize("seed", range(3))
 def test_nobody_is_a_protester_in_a_sincere_chamber(seed):
     fit = rirt.fit(rirt.simulate(legislators=100, rollcalls=300, seed=seed))
-    page = written(fit)
+    page = written(fit.assign_coords(person=fit.legislator.astype(str)))
     assert fit.protest.sum("rollcall").max() > 1
     assert protesters(page) == set()
     assert words(page).startswith("Nobody here stands out")
@@ -61,7 +61,7 @@ def test_the_users_own_test_decides(planted):
 
 def test_the_quick_test_names_nobody_whom_a_long_one_clears(voteview):
     fit = rirt.fit(rirt.read_votes(voteview / "H116_votes.csv.gz"))
-    long = fit.rirt.rebels(rirt.protest_test(fit, 100, seed=1))
+    long = fit.rirt.rebels(rirt.protest_test(fit, seed=1))
     assert len(named := protesters(written(fit))) > 25
     assert named <= set(long.index[long.kind == "protester"])
 

@@ -59,7 +59,7 @@ const rateColumns = () => [
 ];
 
 const chanceColumn = () =>
-  column("Chance of protest", "protest_probability", {
+  column("Probability", "protest_probability", {
     show: likelihood,
     style: "number",
     largestFirst: true,

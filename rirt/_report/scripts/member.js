@@ -208,7 +208,12 @@ function memberPanel(chamber, member, career) {
         {},
         isProtester(member) && member.protests === member.flags ? "Protest votes" : "Flagged votes",
       ),
-      el("p", { class: "note" }, "A flag marks a surprise, not a motive."),
+      el(
+        "p",
+        { class: "note" },
+        "A flag marks a surprise, not a motive.",
+        chamber.posterior && " The probability is that the vote was out of character.",
+      ),
       flagTable(chamber, member),
     ],
     career && el("p", {}, el("a", { href: career.href }, "See this member over time")),

@@ -122,7 +122,7 @@ function rollcallPanel(chamber, rollcall) {
       largestFirst: true,
       show: (is) => is && badge("flagged", true),
     }),
-    { ...chanceColumn(), style: "number minor" },
+    { ...chanceColumn(), heading: "Probability out of character", style: "number minor" },
   ];
   const about = [
     rollcall.question !== rollcall.subject && rollcall.question,
