@@ -270,6 +270,11 @@ def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
             )
     if any(fit.is_posterior for fit in fits.values()):
         priors = {fit.attrs.get(names.POSTERIOR_PRIORS) for fit in fits.values()}
+        if len(priors) > 1:
+            warn(
+                "Only some congresses are draws, or their priors differ, which can look like "
+                "movement. Give rirt.sample the whole archive."
+            )
         if len(priors) > 1 or None in priors:
             return {}
         settings[names.POSTERIOR_PRIORS] = priors.pop()

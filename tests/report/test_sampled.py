@@ -62,6 +62,13 @@ def test_an_archive_and_its_link_stay_draws(archive):
         assert "penalty" not in text
 
 
+def test_draws_beside_a_fit_are_warned_of(archive, fit):
+    with pytest.warns(rirt.DataWarning, match="Only some congresses are draws"):
+        page = written({1: fit, 2: archive["2"]})
+    assert "Only some congresses are draws" in words(page, "Warnings from the analysis", "</ul>")
+    assert "In some of these sessions, the robust model" in words(page, 'id="method"', "</section>")
+
+
 def test_the_command_takes_draws(archive, fit, tmp_path, capsys):
     rirt.save(archive, several := tmp_path / "several.nc")
     rirt.save(archive["1"], one := tmp_path / "one.nc")
