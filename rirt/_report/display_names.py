@@ -35,9 +35,13 @@ def display_name(listed: str) -> tuple[str, str]:
 def with_display_names(table: pd.DataFrame) -> pd.DataFrame:
     """A table of legislators with both. Someone without a name goes by their id."""
     listed = table[names.NAME].fillna("") if names.NAME in table else [""] * len(table)
-    ids, pairs = table.index.get_level_values(-1), []
-    for one, name in zip(ids, listed, strict=True):
-        if text := printable(name).strip():
+    texts, pairs = [printable(name).strip() for name in listed], []
+    # Beside names in that form, one that is all capitals is a surname. Elsewhere it may be "USA".
+    are_surnames = any(display_name(text)[0] != text for text in texts)
+    for one, text in zip(table.index.get_level_values(-1), texts, strict=True):
+        if are_surnames and text.isupper() and "," not in text:
+            pairs.append((_WORD.sub(_in_small_letters, text),) * 2)
+        elif text:
             pairs.append(display_name(text))
         else:
             pairs.append((f"Member {one}" if str(one).isdecimal() else printable(one),) * 2)

@@ -124,7 +124,7 @@ def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
         page.get_by_role("combobox", name="Search").fill("zzzz")
         expect(page.get_by_role("listbox")).to_have_text("Nothing matches.")
         panel = find(page, "fiengold")
-        expect(panel.get_by_role("heading", level=2)).to_have_text("FEINGOLD")
+        expect(panel.get_by_role("heading", level=2)).to_have_text("Feingold")
         facts = panel.locator(".facts")
         expect(facts).to_contain_text(f"Position{minus(row.theta)}")
         expect(facts).to_contain_text(f"{minus(row.theta_lower)} to {minus(row.theta_upper)}")
@@ -151,7 +151,7 @@ def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
             *flagged.index[flagged]
         }
         page.go_back()
-        expect(panel.get_by_role("heading", level=2)).to_have_text("FEINGOLD")
+        expect(panel.get_by_role("heading", level=2)).to_have_text("Feingold")
 
 
 def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_page, senate_plain):
@@ -177,7 +177,7 @@ def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_pa
         assert red > 2 * max(green, blue)
         scrolled = page.evaluate("scrollY")
         page.mouse.click(x, y)
-        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1])
+        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1], ignore_case=True)
         address = page.url
         page.get_by_role("button", name="Close").click()
         expect(page.get_by_role("dialog")).to_be_hidden()
@@ -185,7 +185,7 @@ def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_pa
 
         page.goto(address)
         page.reload()
-        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1])
+        expect(page.locator("#panel-title")).to_have_text(plain.name.iloc[-1], ignore_case=True)
         expect(page.locator('[name="model"][value="plain"]')).to_be_checked()
         page.goto(senate_page.as_uri() + "#legislator=nobody")
         expect(page.locator("#panel-title")).to_have_text("Not found")
@@ -224,7 +224,7 @@ def test_a_keyboard_is_enough(browser, senate_page, senate_boot):
         tab_to(chart)
         for key in "Home", "ArrowRight", "Enter":
             keys.press(key)
-        expect(title).to_have_text(ranking.name.iloc[1])
+        expect(title).to_have_text(ranking.name.iloc[1], ignore_case=True)
         keys.press("Escape")
         expect(chart).to_be_focused()
 
@@ -244,7 +244,7 @@ def test_tables_sort_filter_and_save(browser, senate_page, senate_boot):
         for _ in range(2):
             table.get_by_role("button", name="Position", exact=True).click()
         expect(table.locator('[aria-sort="descending"]')).to_have_text("Position")
-        assert [row[1] for row in cells(table)] == ranking.name[::-1][:10].tolist()
+        assert [row[1].upper() for row in cells(table)] == ranking.name[::-1][:10].tolist()
         rows = saved(page, table)
         for name in "theta", "theta_lower", "rank", "rank_upper":
             assert np.allclose([float(row[name]) for row in rows], ranking[name][::-1])
@@ -267,7 +267,7 @@ def test_a_phone_shows_it_all(browser, senate_page):
 
 def test_without_scripts_the_words_remain(browser, senate_page):
     with opened(browser, senate_page, java_script_enabled=False) as page:
-        for words in "FEINGOLD", "A flag is a surprise, and not a motive", "The votes:":
+        for words in "Feingold", "A flag is a surprise, and not a motive", "The votes:":
             assert words in page.inner_text("main")
 
 
@@ -336,7 +336,7 @@ def test_many_parties_and_a_rival_position(browser, write, senate_fit):
     with opened(browser, write(fit)) as page:
         for row in "Party A", "Others":
             expect(page.locator('[data-part="chamber"]')).to_contain_text(row)
-        expect(page.locator("#chamber")).to_contain_text("second position for FEINGOLD")
+        expect(page.locator("#chamber")).to_contain_text("second position for Feingold")
         expect(find(page, "feingold")).to_contain_text("Second position−0.25")
 
 

@@ -110,6 +110,12 @@ def test_an_archive_counts_people_and_gives_no_dates_that_some_of_it_lacks(senat
     assert re.fullmatch(rf"{len(ids) - 1} members · [\d,]+ votes", kicker)
 
 
+def test_capitals_are_lowered_only_among_surnames(senate_fit):
+    assert {"McCain", "Lincoln Chafee"} <= set(table(written(senate_fit)).display)
+    states = senate_fit.isel(legislator=[0, 1]).assign_coords(name=("legislator", ["USA", "Peru"]))
+    assert table(written(states)).display.tolist() == ["USA", "Peru"]
+
+
 def test_a_house(voteview):
     votes = rirt.read_votes(voteview / "H116_votes.csv.gz")
     page = written(fit := rirt.fit(votes))
