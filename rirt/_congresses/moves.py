@@ -102,8 +102,9 @@ def judged(theta: np.ndarray, votes: np.ndarray, first: np.ndarray, last: np.nda
 
 def q_values(p_value: np.ndarray) -> np.ndarray:
     """Benjamini and Hochberg's, among those who could be judged."""
-    from scipy.stats import false_discovery_control
-
-    q_value, known = p_value.copy(), np.isfinite(p_value)
-    q_value[known] = false_discovery_control(p_value[known])
+    # Not from scipy.stats, whose import takes longer than a whole report.
+    q_value, known = p_value.copy(), np.flatnonzero(np.isfinite(p_value))
+    falling = known[np.argsort(-p_value[known])]
+    scaled = p_value[falling] * (len(known) / np.arange(len(known), 0, -1))
+    q_value[falling] = np.minimum.accumulate(scaled)
     return q_value

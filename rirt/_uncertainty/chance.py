@@ -10,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
+from rirt._congresses.moves import q_values
 from rirt._door import Fit, FitLike
 from rirt._errors import InputError, listening, warn
 from rirt._fitting.fitting import thread_count
@@ -86,7 +87,7 @@ def tail_probability(observed: np.ndarray, counts: np.ndarray) -> np.ndarray:
     the curve for the next, and a rare burst may be missing from a column. So no column is given
     less dispersion than all of them show, weighted by their variance.
     """
-    from scipy.stats import nbinom
+    from scipy.special import betainc
 
     n = len(counts)
     # Half a flag more, as in Jeffreys' prior: to see none in n tries does not make one impossible.
@@ -95,18 +96,17 @@ def tail_probability(observed: np.ndarray, counts: np.ndarray) -> np.ndarray:
     common = np.average(own, weights=variance) if variance.any() else 0
     # The last factor is for the error of the mean.
     dispersion = np.maximum(own, max(common, 1)) * (1 + 1 / n)
-    return nbinom.sf(observed - 1, mean / (dispersion - 1), 1 / dispersion)
+    tail = betainc(np.maximum(observed, 1), mean / (dispersion - 1), 1 - 1 / dispersion)
+    return np.where(observed > 0, tail, 1.0)
 
 
 def significance(observed: np.ndarray, counts: np.ndarray) -> dict[str, np.ndarray]:
-    from scipy.stats import false_discovery_control
-
     p_value = tail_probability(observed, counts)
     return {
         names.OBSERVED: observed,
         names.EXPECTED: counts.mean(axis=0),
         names.P_VALUE: p_value,
-        names.Q_VALUE: false_discovery_control(p_value),
+        names.Q_VALUE: q_values(p_value),
     }
 
 

@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import rirt
-from rirt._uncertainty.chance import tail_probability
+from rirt._uncertainty.chance import significance, tail_probability
 
 
 def test_planted_protesters_are_found_in_a_house():
@@ -101,3 +101,14 @@ def test_a_fit_without_a_penalty_is_refused(senate_plain):
 def test_other_starts_are_refused(senate, senate_fit):
     with pytest.raises(rirt.InputError, match="only the default one"):
         rirt.protest_test(rirt.fit(senate, start=senate_fit), n=2)
+
+
+def test_p_and_q_values_agree_with_scipy():
+    from scipy import stats
+
+    counts, observed = np.tile([[1], [3], [2], [2]], 60), np.arange(60) // 2
+    found = significance(observed, counts)
+    # The counts vary less than Poisson's, so only the error of their mean adds dispersion.
+    right = stats.nbinom.sf(observed - 1, (8.5 / 4) / 0.25, 1 / 1.25)
+    np.testing.assert_allclose(found["p_value"], right, rtol=1e-9)
+    np.testing.assert_allclose(found["q_value"], stats.false_discovery_control(right), rtol=1e-9)
