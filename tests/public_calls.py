@@ -7,6 +7,7 @@ line here, and `tests/door/test_once.py` fails until it has it.
 import functools
 import inspect
 import tempfile
+import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -65,6 +66,12 @@ def _chamber(dims, penalty):
         archive=archive,
         linked=rirt.link(archive),
     )
+
+
+def _linked(fit, other):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Only some congresses are draws")
+        return rirt.link({1: fit, 2: other}, min_bridges=5)
 
 
 def _reloaded(data):
@@ -127,7 +134,7 @@ OF_A_FIT = {
     "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK),
     "simulate": lambda x, c: rirt.simulate(x, seed=0),
     "report": lambda x, c: table(written(x)).filter(regex="^theta|^rank|^plain_theta").sort_index(),
-    "link": lambda x, c: rirt.link({1: c.other, 2: x}, min_bridges=5).theta,
+    "link": lambda x, c: _linked(c.other, x).theta,
     "save": lambda x, c: _reloaded(x).rirt.ranking(),
 }
 OF_A_PATH = {
