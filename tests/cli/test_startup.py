@@ -11,7 +11,9 @@ import pytest
 
 HEAVY = {"dask", "distributed", "jinja2", "matplotlib", "openpyxl", "requests", "scipy", "tqdm"}
 HEAVY |= {"rirt._plots", "rirt._posterior", "rirt._replication", "rirt._report"}
-STATE = "import gc, sys, rirt\nprint(gc.isenabled(), gc.get_freeze_count() > 0, end=' ')\n"
+# Python 3.12 freezes some objects by itself, so their count would not tell.
+STATE = "import gc, sys, rirt\nfrozen = not any(one is rirt for one in gc.get_objects())\n"
+STATE += "print(gc.isenabled(), frozen, end=' ')\n"
 STATE += "print(sys.modules.get('dask', 'open') is None)"
 
 
