@@ -74,15 +74,27 @@ def free_address_space() -> float:
     return max(free, 0)
 
 
+def _machine_memory() -> int:
+    """In bytes. Not positive if the system does not say."""
+    if sys.platform == "win32":
+        import ctypes
+
+        # A MEMORYSTATUSEX, which starts with its own size. Its second word is the total.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else 0
+    with contextlib.suppress(OSError, ValueError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return 0
+
+
 def free_memory() -> float:
     """The bytes that this process could still take, were it alone on the machine.
 
     What other programs use is left out, so that a call is not refused one minute and run the next.
     """
     limits = [math.inf, *_container_limits()]
-    with contextlib.suppress(AttributeError, OSError, ValueError):  # Windows has no sysconf
-        if (machine := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")) > 0:
-            limits.append(machine)
+    if (machine := _machine_memory()) > 0:
+        limits.append(machine)
     return max(min(min(limits) - _in_use().get("RssAnon", 0), free_address_space()), 0)
 
 

@@ -178,7 +178,6 @@ def test_damaged_values(path):
         rirt.load(path)
 
 
-@posix
 def test_a_file_that_unpacks_beyond_memory_is_refused(path):
     with netCDF4.Dataset(path, "w") as root:
         for dimension in ("legislator", "rollcall"):
