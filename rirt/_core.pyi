@@ -178,18 +178,37 @@ class Mixture:
         self, people: ndarray, items: ndarray, exact: bool = True, protests: ndarray | None = None
     ) -> tuple[float, ndarray, ndarray]: ...
 
-class Block:
-    squares: Any
+class Prior:
+    def gradient(self, point: ndarray) -> tuple[float, ndarray]: ...
+
+class NormalPrior(Prior):
+    def __init__(
+        self, rest: Prior | None, rows: int, first: int, mean: ndarray, precision: ndarray
+    ) -> None: ...
+
+class AnchorPrior(Prior):
+    def __init__(self, rest: Prior | None, directions: ndarray, berths: ndarray) -> None: ...
+
+class ClusterPrior(Prior):
     def __init__(
         self,
-        point: ndarray,
-        momentum: ndarray,
-        mean: ndarray,
-        precision: ndarray,
-        mass: ndarray,
-        anchors: ndarray,
-        berths: ndarray,
+        rest: Prior | None,
+        first: int,
+        size: int,
+        labels: ndarray,
+        signs: ndarray,
+        heights: ndarray,
+        clusters: int,
+        seen: float,
+        scatter: float,
+        weight: float,
+        mirrored: bool,
     ) -> None: ...
+    def relabel(self, point: ndarray, uniforms: ndarray) -> None: ...
+
+class Block:
+    squares: Any
+    def __init__(self, point: ndarray, momentum: ndarray, mass: ndarray, prior: Prior) -> None: ...
 
 def glide(
     mixture: Mixture,
@@ -200,6 +219,3 @@ def glide(
     squares: bool = False,
     protests: ndarray | None = None,
 ) -> tuple[float, float]: ...
-def choose_components(
-    points: ndarray, means: ndarray, roots: ndarray, log_weights: ndarray, uniforms: ndarray
-) -> ndarray: ...

@@ -45,8 +45,9 @@ include "_kernel/products.pxi"  # for the singular vectors of the start
 include "_kernel/profile.pxi"  # for the robust start and rival positions
 include "_kernel/cells.pxi"  # for reading long tables
 include "_kernel/sampler/mixture.pxi"  # for the posterior
+include "_kernel/sampler/priors.pxi"
+include "_kernel/sampler/clusters.pxi"
 include "_kernel/sampler/hamiltonian.pxi"
-include "_kernel/sampler/components.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS
 GROUP = RIRT_GROUP

@@ -82,3 +82,22 @@ cdef inline double newton_step(
     if n == 3:
         return sized_newton_step(3, sums, point, mean, precision, damping, cap)
     return sized_newton_step(n, sums, point, mean, precision, damping, cap)
+
+
+cdef void inverse_root(Py_ssize_t n, const double *matrix, double *out) noexcept nogil:
+    """The inverse of a positive definite matrix's Cholesky factor. Only lower halves are used."""
+    cdef double[MAX_TERMS * MAX_TERMS] root
+    cdef Py_ssize_t a, b, k
+    cdef double rest
+    for a in range(n):
+        for b in range(a + 1):
+            rest = matrix[a * n + b]
+            for k in range(b):
+                rest -= root[a * n + k] * root[b * n + k]
+            root[a * n + b] = sqrt(rest) if a == b else rest / root[b * n + b]
+        out[a * n + a] = 1 / root[a * n + a]
+        for b in range(a):
+            rest = 0
+            for k in range(b, a):
+                rest -= root[a * n + k] * out[k * n + b]
+            out[a * n + b] = rest * out[a * n + a]

@@ -87,12 +87,11 @@ cdef class Tiles:
         cdef Rollcall r
         cdef const int32_t *seats = &self.seats[self.seat_start[tile]]
         cdef Py_ssize_t width = self.seat_start[tile + 1] - self.seat_start[tile]
-        cdef Py_ssize_t dims = theta.shape[1], k, group, i
+        cdef Py_ssize_t dims = theta.shape[1], k, i
         cdef Py_ssize_t n_boxes = box_count(width)
         cdef double *points = &self.scratch[thread_number(), 0]
         cdef double *centre = points + dims * width
         cdef double *radius = centre + dims * n_boxes
-        cdef double low, high, value
         r.votes, r.theta, r.centre, r.radius = NULL, points, centre, radius
         r.width, r.n_boxes, r.dims, r.n_live = width, n_boxes, <int>dims, 0
         r.score = radius + dims * n_boxes
@@ -103,15 +102,9 @@ cdef class Tiles:
         r.banded, r.abstainers, r.counted, r.n_abstainers = False, NULL, NULL, 0
         memset(r.seat_sums, 0, (dims + triangle(dims)) * width * 8)
         for k in range(dims):
-            for group in range(width // RIRT_GROUP):
-                low, high = INFINITY, -INFINITY
-                for i in range(group * RIRT_GROUP, (group + 1) * RIRT_GROUP):
-                    points[k * width + i] = value = theta[seats[i], k]
-                    low, high = min(low, value), max(high, value)
-                centre[k * n_boxes + group] = (high + low) / 2
-                radius[k * n_boxes + group] = (high - low) / 2
-            for group in range(width // RIRT_GROUP, n_boxes):
-                centre[k * n_boxes + group] = radius[k * n_boxes + group] = NAN
+            for i in range(width):
+                points[k * width + i] = theta[seats[i], k]
+            draw_boxes(points + k * width, width, centre + k * n_boxes, radius + k * n_boxes)
         return r
 
     cdef inline Py_ssize_t offset(self, Py_ssize_t tile, Py_ssize_t column) noexcept nogil:

@@ -8,14 +8,16 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.identify import Frame, nearest_rotation
-from rirt._posterior import gauge, learning
-from rirt._posterior.learning import Given, Learnt, RowPrior
+from rirt._posterior import gauge, priors
+from rirt._posterior.priors import Given, Learnt, RowPrior
 from rirt._posterior.target import Target
 from rirt._posterior.tuning import DIVERGENCE, Tuning
 
 # The mean length of a trajectory, in standard deviations of one row given the rest.
-TRAVEL = 3.0
-MOST_STEPS = 100
+# Learnt priors let the whole scale bend, which only long ones explore, so their lengths take turns.
+GIVEN_TRAVELS = (3.0,)
+LEARNT_TRAVELS = (1.5, 1.5, 10.0)
+MOST_STEPS = 150
 # Given priors want another scale for a typical draw than for the mode.
 FIRST_REGAUGINGS = 200
 STATISTICS = {
@@ -26,40 +28,21 @@ STATISTICS = {
     "step_size": np.float64,
 }
 
-# A prior, with the rows and the columns that it covers.
-Part = tuple[RowPrior, slice | np.ndarray, slice]
-ALL = slice(None)
-
-
-def _parts(
-    target: Target, people: np.ndarray, items: np.ndarray, rng: np.random.Generator
-) -> tuple[list[Part], list[Part]]:
-    ballots, dims = target.ballots, target.ballots.dims
-    theta, lines = slice(dims), slice(dims + 1)
-    first: list[RowPrior] = [Given(one) for one in target.given or ()] or [
-        Learnt(learning.IDEAL_POINTS, people[:, theta], rng),
-        Learnt(learning.ITEMS, items[:, lines], rng),
-    ]
-    of_people: list[Part] = [(first[0], ALL, theta)]
-    of_items: list[Part] = [(first[1], ALL, lines)]
-    if ballots.most_rate:
-        of_people.append((learning.RateLevel(), ALL, slice(dims, None)))
-    if (banded := ballots.banded).any():
-        prior = Learnt(learning.LOG_BANDS, items[banded, -1:], rng)
-        of_items.append((prior, banded, slice(dims + 1, None)))
-    return of_people, of_items
-
 
 def _priors(
-    parts: list[Part], points: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's mean and precision. A δ that no vote uses is left standard normal."""
-    mean, precision = np.zeros_like(points), np.tile(np.eye(points.shape[1]), (len(points), 1, 1))
-    for prior, rows, columns in parts:
-        mean[rows, columns], precision[rows, columns, columns] = prior.draw(
-            points[rows, columns], rng
-        )
-    return mean, precision
+    target: Target, people: np.ndarray, items: np.ndarray, rng: np.random.Generator
+) -> tuple[list[RowPrior], list[RowPrior]]:
+    ballots, dims = target.ballots, target.ballots.dims
+    first: list[RowPrior] = [Given(one) for one in target.given or ()] or [
+        Learnt(priors.IDEAL_POINTS, people[:, :dims], rng),
+        Learnt(priors.ITEMS, items[:, : dims + 1], rng),
+    ]
+    of_people, of_items = [first[0]], [first[1]]
+    if ballots.most_rate:
+        of_people.append(priors.RateLevel())
+    if ballots.other_answers > 1:
+        of_items.append(Learnt(priors.LOG_BANDS, items[:, -1:], rng, dims + 1, ballots.banded))
+    return of_people, of_items
 
 
 def _find_rates(target: Target, people: np.ndarray, items: np.ndarray) -> None:
@@ -85,7 +68,7 @@ class Chain:
             _find_rates(target, self.people, self.items)
         for _ in range(FIRST_REGAUGINGS * len(target.reference.T)):
             self._regauge(target)
-        self.parts = _parts(target, self.people, self.items, rng)
+        self.priors = _priors(target, self.people, self.items, rng)
         self.tuning = Tuning(target, self.people, self.items)
 
     def _regauge(self, target: Target) -> None:
@@ -95,17 +78,14 @@ class Chain:
             gauge.regauge(theta, lines, *target.given, target.anchors, self.rng)
 
     def _blocks(self, target: Target, proposal: list[np.ndarray]) -> list[_core.Block]:
-        directions = np.zeros((len(target.anchors.berths), *self.people.shape))
-        directions[:, :, : target.ballots.dims] = target.anchors.directions
-        held = directions.reshape(-1, self.people.size), target.anchors.berths
-        free = np.empty((0, self.items.size)), np.empty(0)
+        anchors: list[_core.Prior | None] = [_core.AnchorPrior(None, *target.anchors), None]
         blocks = []
-        each = zip(proposal, self.parts, self.tuning.information, (held, free), strict=True)
-        for point, parts, information, anchors in each:
-            mean, precision = _priors(parts, point, self.rng)
-            momentum = self.rng.standard_normal(point.shape)
-            mass = precision + information
-            blocks.append(_core.Block(point, momentum, mean, precision, mass, *anchors))
+        each = zip(proposal, self.priors, self.tuning.masses, anchors, strict=True)
+        for point, (first, *others), mass, prior in each:
+            prior = first.draw(point, self.rng, prior)
+            for other in others:
+                prior = other.draw(point, self.rng, prior)
+            blocks.append(_core.Block(point, self.rng.standard_normal(point.shape), mass, prior))
         return blocks
 
     def iterate(
@@ -117,7 +97,9 @@ class Chain:
         proposal = [self.people.copy(), self.items.copy()]
         people, items = self._blocks(target, proposal)
         # Varied, so that no length is in step with a period and no stiff spot is a trap.
-        steps = math.ceil(min(TRAVEL / tuning.step, MOST_STEPS) * rng.uniform(0.5, 1.5))
+        travels = GIVEN_TRAVELS if target.given else LEARNT_TRAVELS
+        travel = travels[self.iteration % len(travels)]
+        steps = math.ceil(min(travel / tuning.step, MOST_STEPS) * rng.uniform(0.5, 1.5))
         step = tuning.step * rng.uniform(0.7, 1.3)
         learns = tuning.learns_masses(self.iteration)
         lost, likelihood = _core.glide(mixture, people, items, step, steps, learns, protests)

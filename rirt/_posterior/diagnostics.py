@@ -10,7 +10,7 @@ from rirt._text import shown
 from rirt._votes import axes
 
 MOST_R_HAT = 1.05
-MOST_NAMED = 40
+MOST_NAMED = 1000  # any real chamber
 MOST_DIVERGING = 0.05
 FEWEST_DRAWS = 8  # of a chain, for any statistic
 
@@ -39,7 +39,9 @@ def effective_draws(draws: np.ndarray) -> np.ndarray:
 def _listed(data: xr.Dataset, rows: np.ndarray) -> str:
     ids, known = data[names.LEGISLATOR].values, axes.text(data, names.NAME)
     who = [
-        f"{shown(known[row])} ({shown(ids[row])})" if known[row] else shown(ids[row])
+        f"{shown(known[row])} ({shown(ids[row])})"
+        if known[row] not in ("", ids[row])
+        else shown(ids[row])
         for row in rows[:MOST_NAMED]
     ]
     return "; ".join(who + [f"and {len(rows) - MOST_NAMED:,} more"] * (len(rows) > MOST_NAMED))
@@ -64,8 +66,8 @@ def report(draws: xr.DataTree, where: str) -> None:
     disagree = f"The chains{where} disagree (R-hat {MOST_R_HAT} or more) on"
     if (slow := rows[~torn.any(axis=0)]).size:
         warn(
-            f"{disagree}: {_listed(summary, slow)}. "
-            "Raise `draws` and `warmup`, or quote no interval for them.",
+            f"{disagree} {len(slow):,} of {len(worst):,} legislators. Raise `draws` and `warmup`, "
+            f"or quote no interval for: {_listed(summary, slow)}.",
             ConvergenceWarning,
         )
     if (split := rows[torn.any(axis=0)]).size:

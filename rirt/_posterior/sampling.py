@@ -34,7 +34,8 @@ def _as_fitted(data: object) -> Fit:
     if edited or fit.mended() is not fit.data or (fit.gamma * fit.vote < 0).any():
         raise InputError(
             "rirt.sample needs the fit as it was made, and its estimates or votes were "
-            "flipped, rescaled or changed. Fit again, with right= or align= to choose the direction."
+            "flipped, rescaled or changed. Fit again, and choose the direction with right= or "
+            "align=."
         )
     return fit
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rirt._posterior import priors
 from rirt._posterior.target import Target
 from rirt._tables.prediction import row_blocks
 
@@ -16,10 +17,10 @@ LAST_PART = 0.2
 DIVERGENCE = 100.0
 
 
-def first_information(
+def first_masses(
     target: Target, people: np.ndarray, items: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Roughly the curvature of the log-likelihood, for each legislator and each roll call."""
+    """Roughly the curvature of the log posterior, for each legislator and each roll call."""
     ballots, dims = target.ballots, target.ballots.dims
     x, beta = np.c_[np.ones(len(people)), people[:, :dims]], items[:, 1 : 1 + dims]
     of_people, of_items = (np.zeros((*one.shape, one.shape[1])) for one in (people, items))
@@ -32,22 +33,29 @@ def first_information(
         slopes = beta[rows, :, None] * beta[rows, None, :]
         of_people[:, :dims, :dims] += np.tensordot(weights.T, slopes, 1)
     if ballots.most_rate:
-        of_people[:, dims, dims] = ballots.rates(people[:, dims]) * ballots.answered
+        expected = ballots.rates(people[:, dims]) * ballots.answered
+        of_people[:, dims, dims] = expected + priors.RATE_SD**-2
     if ballots.other_answers > 1:
         abstainers = np.diff(ballots.abstainer_start)
-        of_items[:, -1, -1] = abstainers * (1 + np.exp(2 * items[:, -1]))
+        of_items[:, -1, -1] = 1 + abstainers * (1 + np.exp(2 * items[:, -1]))
         of_items[:, : 1 + dims, : 1 + dims] += abstainers[:, None, None] * squares.mean(axis=0)
+    precisions = [one.precision for one in target.given or ()] or [
+        np.eye(dims) / priors.IDEAL_POINTS.variance,
+        np.eye(dims + 1) / priors.ITEMS.variance,
+    ]
+    of_people[:, :dims, :dims] += precisions[0]
+    of_items[:, : 1 + dims, : 1 + dims] += precisions[1]
     return of_people, of_items
 
 
 class Tuning:
-    """A row's mass is its prior's precision plus `information`, its mean squared slope.
+    """A row's mass is its mean squared slope.
 
-    That mean is the mean curvature, so every row is about as stiff as any other.
+    That is also its mean curvature, so every row is about as stiff as any other.
     """
 
     def __init__(self, target: Target, people: np.ndarray, items: np.ndarray) -> None:
-        self.information = first_information(target, people, items)
+        self.masses = first_masses(target, people, items)
         self.step = FIRST_STEP
         self._warmup = target.warmup
         self._last_steps: list[float] = []
@@ -56,7 +64,7 @@ class Tuning:
         return iteration < (1 - LAST_PART) * self._warmup
 
     def learn_masses(self, iteration: int, squares: list[np.ndarray]) -> None:
-        for held, seen in zip(self.information, squares, strict=True):
+        for held, seen in zip(self.masses, squares, strict=True):
             held += (seen - held) / (10 + iteration / 3)
 
     def learn_step(self, iteration: int, acceptance: float) -> None:

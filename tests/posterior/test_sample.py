@@ -144,7 +144,7 @@ def test_the_warning_names_exactly_those_whose_chains_disagree(draws):
     with pytest.warns(rirt.ConvergenceWarning) as heard:
         diagnostics.report(tree, "")
     slow, split = (str(one.message) for one in heard)
-    assert "on: MEMBER5 (5). Raise `draws`" in slow
+    assert "Raise `draws` and `warmup`, or quote no interval for: MEMBER5 (5)." in slow
     assert "two positions: MEMBER12 (12). Quote both" in split
 
 

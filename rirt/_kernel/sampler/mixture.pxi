@@ -8,17 +8,34 @@ cdef double CERTAIN_ENOUGH = 4.0
 
 cdef inline double log_product(const double *factors, Py_ssize_t n, double *carry) noexcept nogil:
     """Multiply `carry` by some factors of 1 or more, and return the logarithm of what it sheds."""
-    cdef double shed = 0, product = carry[0]
-    cdef Py_ssize_t i
-    for i in range(n):
-        if factors[i] > 1e100:
-            shed += log(factors[i])
-            continue
-        product *= factors[i]
+    cdef double shed = 0, product = carry[0], part
+    cdef Py_ssize_t first, i
+    # Parts that do not wait for each other.
+    for first in range(0, n, RIRT_GROUP):
+        part = 1
+        for i in range(first, min(first + RIRT_GROUP, n)):
+            part *= factors[i]
+        if part < 1e100:
+            product *= part
+        else:
+            for i in range(first, min(first + RIRT_GROUP, n)):
+                shed += log(factors[i])
         if product > 1e100:
             shed, product = shed + log(product), 1
     carry[0] = product
     return shed
+
+
+cdef inline void settle_run(
+    Py_ssize_t n, const double *odds, double *doubts, float *protests
+) noexcept nogil:
+    """Add to any `protests`, and turn each doubt into the inverse of its vote's chance."""
+    cdef Py_ssize_t i
+    if protests:
+        for i in range(n):
+            protests[i] += <float>(odds[i] * doubts[i])
+    for i in range(n):
+        doubts[i] = 1 + (1 - odds[i]) * doubts[i]
 
 
 cdef class Mixture:
@@ -97,18 +114,15 @@ cdef class Mixture:
         given, and return part of the negated log-likelihood. The rest is log(carry)."""
         cdef const double *odds = &self.scratch[0]
         cdef double *doubts = r.abstaining + r.width
-        cdef Py_ssize_t n, i, at
+        cdef Py_ssize_t n, at
         for n in range(r.n_live):
-            for i in range(RIRT_GROUP):
-                at = r.live[n] + i
-                if protests:
-                    protests[at] += <float>(odds[at] * r.weight[n * RIRT_GROUP + i])
-                r.weight[n * RIRT_GROUP + i] = 1 + (1 - odds[at]) * r.weight[n * RIRT_GROUP + i]
+            at = r.live[n]
+            settle_run(
+                RIRT_GROUP, odds + at, r.weight + n * RIRT_GROUP, protests + at if protests else NULL
+            )
         for n in range(r.n_abstainers):
             at = r.abstainers[n]
-            if protests:
-                protests[at] += <float>(odds[at] * doubts[n])
-            doubts[n] = 1 + (1 - odds[at]) * doubts[n]
+            settle_run(1, odds + at, doubts + n, protests + at if protests else NULL)
         return (
             log_product(r.weight, r.n_live * RIRT_GROUP, carry)
             + log_product(doubts, r.n_abstainers, carry)

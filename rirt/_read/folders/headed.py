@@ -66,7 +66,8 @@ class Table:
         return None if name is None else self.columns.pop(name)
 
     def _named(self, option: str) -> np.ndarray:
-        wanted = as_list(getattr(self.options, option))
+        if not (wanted := as_list(getattr(self.options, option))):
+            raise InputError(f"{option}= names no column.")
         if lacking := [name for name in wanted if key(name) not in self.columns]:
             raise InputError(
                 f"No column is named {listed(lacking)}. Set {option}= to one of: "
