@@ -23,8 +23,11 @@ TOPICS = {
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",
+    "posterior": "the sampler, against the yardstick and pscl; slow, so run only when named",
+    "calibration": "the ranks of truths drawn from the priors; slow, so run only when named",
+    "credible": "how often the posterior's intervals cover; slow, so run only when named",
 }
-STUDIES = ("abstentions", "protesters", "coverage", "movers")
+STUDIES = [topic for topic, about in TOPICS.items() if "slow" in about]
 
 
 def processor() -> str:
@@ -38,7 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m benchmarks",
         description="Run with nothing else running. RIRT_SHARED names the folder of real votes.",
-        epilog="\n".join(f"  {topic:10} {about}" for topic, about in TOPICS.items()),
+        epilog="\n".join(f"  {topic:12} {about}" for topic, about in TOPICS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("topic", nargs="?", choices=TOPICS, help="default: all but the slow ones")

@@ -90,11 +90,17 @@ def shared_folder() -> Path | None:
 
 def house(congress: int) -> xr.Dataset:
     """A real House as the paper uses it, or else a simulated one. Not yet screened."""
-    if (folder := shared_folder()) is None:
+    if shared_folder() is None:
         print(f"RIRT_SHARED is not set, so House {congress} is simulated.")
         return rirt.simulate(legislators=443, rollcalls=900, seed=congress)
-    votes = rirt.read_votes(folder / "data" / "voteview" / f"H{congress}_votes.csv.gz")
-    return votes.drop_sel(legislator=AMASH) if congress == 116 else votes
+    return chamber(f"H{congress}")
+
+
+def chamber(name: str) -> xr.Dataset:
+    """Voteview's votes of a chamber such as "S117". The paper leaves Amash out of the 116th."""
+    path = Path(os.environ["RIRT_SHARED"], "data", "voteview", f"{name}_votes.csv.gz")
+    votes = rirt.read_votes(path)
+    return votes.drop_sel(legislator=AMASH) if name == "H116" else votes
 
 
 def reference() -> ModuleType | None:

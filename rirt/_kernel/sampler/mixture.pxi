@@ -11,14 +11,14 @@ cdef inline double log_product(const double *factors, Py_ssize_t n, double *carr
     cdef double shed = 0, product = carry[0], part
     cdef Py_ssize_t first, i
     # Parts that do not wait for each other.
-    for first in range(0, n, RIRT_GROUP):
+    for first in range(0, n, 8):
         part = 1
-        for i in range(first, min(first + RIRT_GROUP, n)):
+        for i in range(first, min(first + 8, n)):
             part *= factors[i]
         if part < 1e100:
             product *= part
         else:
-            for i in range(first, min(first + RIRT_GROUP, n)):
+            for i in range(first, min(first + 8, n)):
                 shed += log(factors[i])
         if product > 1e100:
             shed, product = shed + log(product), 1

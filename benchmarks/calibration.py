@@ -1,0 +1,94 @@
+"""Simulation-based calibration of `rirt.sample` (Talts et al. 2018).
+
+If small chambers are drawn from the priors, each truth's rank among its draws must be uniform.
+"""
+
+import argparse
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtr
+from scipy.stats import chisquare, invwishart
+
+import rirt
+from rirt._posterior import priors
+
+ITEM_VARIANCE = 2.0
+BINS = 8
+# The ranks are among this many draws, far enough apart to be nearly independent.
+KEPT = 5 * BINS - 1
+MODELS: dict[str, dict[str, Any]] = {
+    "plain": {"robust": False, "learnt": False},
+    "robust, given priors": {"robust": True, "learnt": False},
+    "robust, learnt priors": {"robust": True, "learnt": True},
+}
+
+
+def from_family(family: priors.Family, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    scatter = family.seen * family.variance * np.eye(size)
+    covariances = invwishart(size + family.seen, scatter).rvs(family.clusters, rng)
+    roots = np.linalg.cholesky(np.reshape(covariances, (-1, size, size)))
+    means = roots @ rng.standard_normal((family.clusters, size, 1))
+    means *= family.reach / family.variance**0.5
+    labels = rng.choice(family.clusters, n, p=rng.dirichlet([family.even] * family.clusters))
+    points = (means[labels] + roots[labels] @ rng.standard_normal((n, size, 1)))[..., 0]
+    return points * rng.choice([1, -1] if family.mirrored else [1], (n, 1))
+
+
+def ranks(
+    seed: int, robust: bool, learnt: bool, n: int = 20, m: int = 50, thin: int = 15
+) -> dict[str, int]:
+    """The ranks of a few true values in one chamber."""
+    rng = np.random.default_rng([seed, robust, learnt])
+    if learnt:
+        theta = from_family(priors.IDEAL_POINTS, n, 1, rng)[:, 0]
+        alpha, beta = from_family(priors.ITEMS, m, 2, rng).T
+    else:
+        theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
+    logits = rng.normal(rng.normal(priors.LEVEL_MEAN, priors.LEVEL_SD), priors.RATE_SD, (n, 1))
+    rate = priors.MOST_RATE * expit(logits) * robust
+    yea = rate + (1 - 2 * rate) * ndtr(alpha + np.outer(theta, beta))
+    matrix = np.where(rng.random((n, m)) < yea, 1, -1)
+
+    votes = rirt.simulate(legislators=n, rollcalls=m, seed=0)[["vote"]]
+    votes["vote"].values[:] = matrix
+    model: dict[str, Any] = {"penalty": "l0" if robust else "none", "screen": False}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
+        how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}
+        tree = rirt.sample(fit, KEPT * thin, 1, seed=seed, warmup=20 * thin, **how)
+    draws = tree["posterior"].to_dataset().isel(chain=0, dim=0, draw=slice(None, None, thin))
+
+    scale = theta.std() * np.sign((theta - theta.mean()) @ fit.theta.values[:, 0])
+    pairs = {
+        "theta": (draws.theta[:, 0], (theta[0] - theta.mean()) / scale),
+        "alpha": (draws.alpha[:, 0], alpha[0] + beta[0] * theta.mean()),
+        "beta": (draws.beta[:, 0], beta[0] * scale),
+        "mean |beta|": (abs(draws.beta).mean("rollcall"), abs(beta * scale).mean()),
+        "likelihood": (
+            tree["sample_stats"]["lp"][0, ::thin],
+            np.log(np.where(matrix > 0, yea, 1 - yea)).sum(),
+        ),
+    }
+    if robust:
+        pairs["rate"] = draws.protest_rate[:, 0], rate[0, 0]
+    return {name: int((drawn.values < truth).sum()) for name, (drawn, truth) in pairs.items()}
+
+
+def uniformity(found: pd.DataFrame) -> pd.DataFrame:
+    """For each column of ranks: how many fall in each bin, and the p-value of a χ² test."""
+    counts = {name: np.bincount(found[name] * BINS // (KEPT + 1), minlength=BINS) for name in found}
+    table = pd.DataFrame(counts).T
+    return table.assign(p=chisquare(table.to_numpy(), axis=1).pvalue)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks calibration")
+    parser.add_argument("--chambers", type=int, default=400)
+    count = parser.parse_args().chambers
+    for name, model in MODELS.items():
+        table = uniformity(pd.DataFrame([ranks(seed, **model) for seed in range(count)]))
+        print(f"\n{name}: ranks in {count} chambers, by eighths")
+        print(table.to_string(float_format="{:.3f}".format), flush=True)
