@@ -13,7 +13,7 @@ from scipy.special import expit, ndtr
 from scipy.stats import chisquare, invwishart
 
 import rirt
-from rirt._posterior import priors
+from rirt._posterior import gauge, priors
 
 ITEM_VARIANCE = 2.0
 BINS = 8
@@ -37,13 +37,22 @@ def from_family(family: priors.Family, n: int, size: int, rng: np.random.Generat
     return points * rng.choice([1, -1] if family.mirrored else [1], (n, 1))
 
 
+def anchored_theta(n: int, rng: np.random.Generator) -> np.ndarray:
+    """Ideal points from their family, given that they are as nearly standard as a chain's are."""
+    while True:
+        theta = from_family(priors.IDEAL_POINTS, n, 1, rng)[:, 0]
+        drag = n * (theta.mean() ** 2 + (theta.std() - 1) ** 2) / gauge.PLAY**2
+        if rng.standard_exponential() > (drag + theta @ theta / priors.OUTER_SD**2) / 2:
+            return theta
+
+
 def ranks(
     seed: int, robust: bool, learnt: bool, n: int = 20, m: int = 50, thin: int = 15
 ) -> dict[str, int]:
     """The ranks of a few true values in one chamber."""
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
-        theta = from_family(priors.IDEAL_POINTS, n, 1, rng)[:, 0]
+        theta = anchored_theta(n, rng)
         alpha, beta = from_family(priors.ITEMS, m, 2, rng).T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))

@@ -47,15 +47,15 @@ def blocs(
     return votes.drop_vars("party")
 
 
-# The learnt priors were chosen on the first three Senates, with other seeds, and on none of the rest.
+# The learnt priors were chosen on the first four Senates, with other seeds, and on no other.
 TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
     "senates": {
         "drawn": partial(rirt.simulate, **SENATE_SIZE, **SENATE),
         "116th": partial(like, "S116", **SENATE),
         "117th": partial(like, "S117", **SENATE),
+        "one bloc": partial(blocs, [0], 1, **SENATE_SIZE, **SENATE),
         "118th": partial(like, "S118", **SENATE),
         "112th, no penalty": partial(like, "S112", "none", **SENATE),
-        "one bloc": partial(blocs, [0], 1, **SENATE_SIZE, **SENATE),
         "three answers": partial(rirt.simulate, **SENATE_SIZE, **SENATE, abstain=0.15),
         "two dimensions": partial(rirt.simulate, **SENATE_SIZE, **SENATE, dims=2),
     },
@@ -96,7 +96,7 @@ def main() -> None:
     if not measure.shared_folder():
         parser.error("RIRT_SHARED must name the folder of real votes")
     for size, truths in TRUTHS.items():
-        seeds = range(1000, 1000 + getattr(options, size))
+        seeds = range(2000, 2000 + getattr(options, size))
         for name, simulated in truths.items() if seeds else ():
             rows = pd.DataFrame([one_chamber(simulated(seed=s), s, options.draws) for s in seeds])
             found = "  ".join(f"{key} {mean:.3f}" for key, mean in rows.mean().items())

@@ -33,11 +33,13 @@ def _priors(
     target: Target, people: np.ndarray, items: np.ndarray, rng: np.random.Generator
 ) -> tuple[list[RowPrior], list[RowPrior]]:
     ballots, dims = target.ballots, target.ballots.dims
-    first: list[RowPrior] = [Given(one) for one in target.given or ()] or [
-        Learnt(priors.IDEAL_POINTS, people[:, :dims], rng),
-        Learnt(priors.ITEMS, items[:, : dims + 1], rng),
-    ]
-    of_people, of_items = [first[0]], [first[1]]
+    of_people: list[RowPrior]
+    of_items: list[RowPrior]
+    if target.given:
+        of_people, of_items = ([Given(one)] for one in target.given)
+    else:
+        of_people = [Learnt(priors.IDEAL_POINTS, people[:, :dims], rng), priors.outer_bound(dims)]
+        of_items = [Learnt(priors.ITEMS, items[:, : dims + 1], rng)]
     if ballots.most_rate:
         of_people.append(priors.RateLevel())
     if ballots.other_answers > 1:

@@ -11,7 +11,7 @@ import numpy as np
 from rirt._model.priors import Normal
 
 # An anchored direction has this standard deviation, where a standard normal prior would give 1.
-PLAY = 0.5
+PLAY = 0.2
 
 
 class Anchors(NamedTuple):
@@ -30,9 +30,14 @@ def _through(directions: list[np.ndarray], theta: np.ndarray) -> Anchors:
     return Anchors(stacked, np.tensordot(stacked, theta))
 
 
-def whole_anchors(theta: np.ndarray) -> Anchors:
-    """Hold the regression of a draw on θ. Learnt priors would follow the space anywhere."""
-    basis = np.linalg.qr(np.c_[np.ones(len(theta)), theta])[0]
+def whole_anchors(theta: np.ndarray, information: np.ndarray) -> Anchors:
+    """Hold the regression of a draw on θ, since learnt priors are stated on the standard scale.
+
+    The roll calls' prior strains against this. Those whose votes give little `information` count
+    for less, or the strain would drag them away.
+    """
+    roots = np.sqrt(np.minimum((information + 1) / np.median(information + 1), 1))[:, None]
+    basis = roots * np.linalg.qr(roots * np.c_[np.ones(len(theta)), theta])[0]
     return _through([np.outer(x, axis) for x in basis.T for axis in np.eye(theta.shape[1])], theta)
 
 

@@ -37,6 +37,11 @@ class Given(NamedTuple):
         return _core.NormalPrior(rest, len(points), 0, self.normal.mean.copy(), precision)
 
 
+def outer_bound(dims: int) -> Given:
+    variance = OUTER_SD**2
+    return Given(Normal(np.zeros(dims), variance * np.eye(dims), np.eye(dims) / variance))
+
+
 class RateLevel:
     """The last column, the logits of the protest rates, scatters about the chamber's own level."""
 
@@ -67,6 +72,9 @@ class Family(NamedTuple):
 
 
 IDEAL_POINTS = Family(clusters=4, even=1, reach=1.5, variance=0.05, seen=2)
+# A lone member of a cluster has heavy tails, and the votes may set no bound on an extremist. So
+# every ideal point has this normal prior as well.
+OUTER_SD = 1.5
 # Many clusters of nearly one size and shape, so that little but their places is learnt. With a few
 # free ones, the party-line roll calls grow ever steeper, and each chain sticks in its own way.
 # Swapping a roll call's yeas and nays negates its item, and must change nothing else.

@@ -9,6 +9,7 @@ from rirt._door import Fit
 from rirt._model.priors import Normal
 from rirt._posterior import gauge
 from rirt._posterior.priors import MOST_RATE
+from rirt._tables.prediction import row_blocks
 from rirt._votes.answers import ABSTAIN
 
 NARROWEST_START = 0.01
@@ -66,6 +67,15 @@ class Target(NamedTuple):
     warmup: int
 
 
+def _information(fit: Fit) -> np.ndarray:
+    """Roughly the Fisher information of each legislator's votes, summed over the dimensions."""
+    found, steepness = np.empty(len(fit.theta)), np.sum(fit.beta**2, axis=1)
+    for rows in row_blocks(*fit.vote.shape):
+        z = fit.alpha + fit.theta[rows] @ fit.beta.T
+        found[rows] = (0.64 * np.exp(-0.4 * z**2) * (fit.answers[rows] != 0)) @ steepness
+    return found
+
+
 def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
     """The target, and the fit's row for each of its legislators."""
     settings, dims, standard = fit.settings, len(fit.dims), fit.theta
@@ -79,7 +89,7 @@ def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
         anchors = gauge.turn_anchors(theta, *given)
     else:
         theta, items = standard[order], [fit.alpha, fit.beta]
-        anchors = gauge.whole_anchors(theta)
+        anchors = gauge.whole_anchors(theta, _information(fit)[order])
     if fit.middle:
         items.append(np.log(np.maximum(fit.delta, NARROWEST_START)))
     logits = [np.full(len(theta), FIRST_LOGIT)] * fit.is_penalised

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import expit, log_ndtr, ndtr
-from scipy.stats import multivariate_normal
+from slopes import slopes
 
 from rirt import _core
 from rirt._posterior.target import ballots_of
@@ -45,13 +45,6 @@ def formula(answers, people, items, dims, middle, robust):
     return np.log(chance[answers != 0]).sum(), protest / chance * (answers != 0)
 
 
-def slopes(function, point):
-    steps = 1e-6 * np.eye(point.size).reshape(-1, *point.shape)
-    return (
-        np.reshape([function(point + h) - function(point - h) for h in steps], point.shape) / 2e-6
-    )
-
-
 @pytest.mark.parametrize("model", MODELS)
 def test_the_likelihood_its_slopes_and_the_chances_of_protest(path, model):
     answers, mixture, people, items = chamber(*model)
@@ -77,13 +70,9 @@ def blocks(points, momenta):
     made = []
     for point, momentum in zip(points, momenta, strict=True):
         n, size = point.shape
-        precision = np.tile(np.eye(size) + 0.2, (n, 1, 1))
-        anchors = np.ones((1, point.size)) / point.size**0.5
-        made.append(
-            _core.Block(
-                point, momentum, 0 * point + 0.3, precision, 9 * precision, anchors, np.ones(1)
-            )
-        )
+        precision = np.eye(size) + 0.2
+        prior = _core.NormalPrior(None, n, 0, np.full(size, 0.3), precision)
+        made.append(_core.Block(point, momentum, np.tile(9 * precision, (n, 1, 1)), prior))
     return made
 
 
@@ -104,25 +93,6 @@ def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
         np.testing.assert_allclose(end, beginning, atol=1e-9)
     # The leapfrog's error falls as the square of its step only if the force is the energy's slope.
     assert abs(there(0.01, 40)[0]) < max(abs(lost) / 8, 0.02)
-
-
-def test_components_are_chosen_by_their_posterior_chances():
-    rng = np.random.default_rng(0)
-    means, weights, point = (
-        rng.normal(size=(3, 2)),
-        np.array([0.2, 0.5, 0.3]),
-        np.array([0.3, -0.2]),
-    )
-    covariances = [a @ a.T + np.eye(2) / 2 for a in rng.normal(size=(3, 2, 2))]
-    roots = np.linalg.cholesky(np.linalg.inv(covariances))
-    uniforms = (np.arange(10_000) + 0.5) / 10_000
-    chosen = _core.choose_components(
-        np.tile(point, (10_000, 1)), means, roots, np.log(weights), uniforms
-    )
-    right = weights * [
-        multivariate_normal(*one).pdf(point) for one in zip(means, covariances, strict=True)
-    ]
-    np.testing.assert_allclose(np.bincount(chosen) / 10_000, right / right.sum(), atol=2e-4)
 
 
 def test_arrays_of_the_wrong_shape_are_refused():

@@ -1,0 +1,77 @@
+"""The sampler's priors against textbook formulas."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.special import gammaln, softmax
+from scipy.stats import chisquare, multivariate_normal, multivariate_t, norm
+from slopes import slopes
+
+from rirt import _core
+from rirt._posterior.priors import Family, Learnt
+
+
+def log_joint(family, points, labels, signs):
+    """Of the points and their labels, a point at a time: each is Student's given those before."""
+    size, weight = points.shape[1], family.variance / family.reach**2
+    total = norm.logpdf(points[labels < 0]).sum()
+    for cluster in range(family.clusters):
+        members = (points * signs[:, None])[labels == cluster]
+        total += gammaln(len(members) + family.even)
+        for n, point in enumerate(members):
+            mean, freedom = members[:n].sum(axis=0) / (n + weight), n + family.seen + 1
+            scatter = members[:n].T @ members[:n] - (n + weight) * np.outer(mean, mean)
+            scatter += family.seen * family.variance * np.eye(size)
+            shape = scatter * (1 + 1 / (n + weight)) / freedom
+            total += multivariate_t(mean, shape, freedom).logpdf(point)
+    return total
+
+
+@pytest.mark.parametrize(("size", "mirrored"), [(1, False), (2, True), (3, True)])
+def test_the_density_of_clusters_and_its_slopes(size, mirrored):
+    rng, family = np.random.default_rng(size), Family(3, 2, 1.5, 0.3, 4, mirrored)
+    here, there = rng.normal(size=(2, 7, size + 1))
+    learnt = Learnt(family, here[:, 1:], rng, first=1, used=np.arange(7) != 2)
+    prior = learnt.draw(here, rng, None)
+
+    def right(points):
+        return log_joint(family, points[:, 1:], learnt.labels, learnt.signs)
+
+    value, found = prior.gradient(here)
+    assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))
+    np.testing.assert_allclose(found, slopes(right, here), atol=1e-6)
+
+
+def test_labels_and_signs_are_visited_by_their_posterior_chances():
+    rng, family = np.random.default_rng(0), Family(2, 1.5, 1.0, 1.0, 3, mirrored=True)
+    points = np.array([[0.3, -0.2], [1.0, 0.4], [-0.9, 0.5]])
+    states = list(itertools.product(*[range(2)] * 3, *[(1, -1)] * 3))
+    right = softmax([log_joint(family, points, *np.reshape(one, (2, 3))) for one in states])
+    learnt, visits = Learnt(family, points, rng), dict.fromkeys(states, 0)
+    prior = learnt.draw(points, rng, None)
+    for sweep, uniforms in enumerate(rng.random((60_000, 3))):
+        prior.relabel(points, uniforms)
+        if sweep % 4 == 0:
+            visits[*learnt.labels, *learnt.signs] += 1
+    assert right.max() > 3 * right.min()
+    assert chisquare([*visits.values()], 15_000 * right).pvalue > 0.001
+
+
+def test_priors_in_a_row_add_up():
+    rng = np.random.default_rng(0)
+    (here, there), directions = rng.normal(size=(2, 5, 3)), rng.normal(size=(4, 5, 2))
+    mean, covariance, berths = np.array([1.0, -2]), np.eye(2) + 0.5, rng.normal(size=4)
+    anchors = _core.AnchorPrior(None, directions, berths)
+    prior = _core.NormalPrior(anchors, 5, 1, mean, np.linalg.inv(covariance))
+
+    def right(points):
+        held = norm.logpdf(np.tensordot(directions, points[:, :2]), berths).sum()
+        return held + multivariate_normal(mean, covariance).logpdf(points[:, 1:]).sum()
+
+    value, found = prior.gradient(here)
+    assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))
+    np.testing.assert_allclose(found, slopes(right, here), atol=1e-6)
+    for wrong in here[1:], here[:, :2].copy():
+        with pytest.raises(ValueError, match="do not match"):
+            prior.gradient(wrong)
