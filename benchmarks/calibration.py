@@ -13,7 +13,7 @@ from scipy.special import expit, ndtr
 from scipy.stats import chisquare, invwishart
 
 import rirt
-from rirt._posterior import gauge, priors
+from rirt._posterior import gauge, learning
 
 ITEM_VARIANCE = 2.0
 BINS = 8
@@ -26,7 +26,7 @@ MODELS: dict[str, dict[str, Any]] = {
 }
 
 
-def from_family(family: priors.Family, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
+def from_family(family: learning.Family, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
     scatter = family.seen * family.variance * np.eye(size)
     covariances = invwishart(size + family.seen, scatter).rvs(family.clusters, rng)
     roots = np.linalg.cholesky(np.reshape(covariances, (-1, size, size)))
@@ -40,9 +40,9 @@ def from_family(family: priors.Family, n: int, size: int, rng: np.random.Generat
 def anchored_theta(n: int, rng: np.random.Generator) -> np.ndarray:
     """Ideal points from their family, given that they are as nearly standard as a chain's are."""
     while True:
-        theta = from_family(priors.IDEAL_POINTS, n, 1, rng)[:, 0]
+        theta = from_family(learning.IDEAL_POINTS, n, 1, rng)[:, 0]
         drag = n * (theta.mean() ** 2 + (theta.std() - 1) ** 2) / gauge.PLAY**2
-        if rng.standard_exponential() > (drag + theta @ theta / priors.OUTER_SD**2) / 2:
+        if rng.standard_exponential() > (drag + theta @ theta / learning.OUTER_SD**2) / 2:
             return theta
 
 
@@ -53,11 +53,13 @@ def ranks(
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
         theta = anchored_theta(n, rng)
-        alpha, beta = from_family(priors.ITEMS, m, 2, rng).T
+        alpha, beta = from_family(learning.ITEMS, m, 2, rng).T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
-    logits = rng.normal(rng.normal(priors.LEVEL_MEAN, priors.LEVEL_SD), priors.RATE_SD, (n, 1))
-    rate = priors.MOST_RATE * expit(logits) * robust
+    logits = rng.normal(
+        rng.normal(learning.LEVEL_MEAN, learning.LEVEL_SD), learning.RATE_SD, (n, 1)
+    )
+    rate = learning.MOST_RATE * expit(logits) * robust
     yea = rate + (1 - 2 * rate) * ndtr(alpha + np.outer(theta, beta))
     matrix = np.where(rng.random((n, m)) < yea, 1, -1)
 

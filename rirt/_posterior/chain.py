@@ -8,8 +8,8 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.identify import Frame, nearest_rotation
-from rirt._posterior import gauge, priors
-from rirt._posterior.priors import Given, Learnt, RowPrior
+from rirt._posterior import gauge, learning
+from rirt._posterior.learning import Given, Learnt, RowPrior
 from rirt._posterior.target import Target
 from rirt._posterior.tuning import DIVERGENCE, Tuning
 
@@ -38,12 +38,15 @@ def _priors(
     if target.given:
         of_people, of_items = ([Given(one)] for one in target.given)
     else:
-        of_people = [Learnt(priors.IDEAL_POINTS, people[:, :dims], rng), priors.outer_bound(dims)]
-        of_items = [Learnt(priors.ITEMS, items[:, : dims + 1], rng)]
+        of_people = [
+            Learnt(learning.IDEAL_POINTS, people[:, :dims], rng),
+            learning.outer_bound(dims),
+        ]
+        of_items = [Learnt(learning.ITEMS, items[:, : dims + 1], rng)]
     if ballots.most_rate:
-        of_people.append(priors.RateLevel())
+        of_people.append(learning.RateLevel())
     if ballots.other_answers > 1:
-        of_items.append(Learnt(priors.LOG_BANDS, items[:, -1:], rng, dims + 1, ballots.banded))
+        of_items.append(Learnt(learning.LOG_BANDS, items[:, -1:], rng, dims + 1, ballots.banded))
     return of_people, of_items
 
 

@@ -8,7 +8,7 @@ from rirt import _core
 from rirt._door import Fit
 from rirt._model.priors import Normal
 from rirt._posterior import gauge
-from rirt._posterior.priors import MOST_RATE
+from rirt._posterior.learning import MOST_RATE
 from rirt._tables.prediction import row_blocks
 from rirt._votes.answers import ABSTAIN
 

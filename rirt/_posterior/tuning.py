@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rirt._posterior import priors
+from rirt._posterior import learning
 from rirt._posterior.target import Target
 from rirt._tables.prediction import row_blocks
 
@@ -34,14 +34,14 @@ def first_masses(
         of_people[:, :dims, :dims] += np.tensordot(weights.T, slopes, 1)
     if ballots.most_rate:
         expected = ballots.rates(people[:, dims]) * ballots.answered
-        of_people[:, dims, dims] = expected + priors.RATE_SD**-2
+        of_people[:, dims, dims] = expected + learning.RATE_SD**-2
     if ballots.other_answers > 1:
         abstainers = np.diff(ballots.abstainer_start)
         of_items[:, -1, -1] = 1 + abstainers * (1 + np.exp(2 * items[:, -1]))
         of_items[:, : 1 + dims, : 1 + dims] += abstainers[:, None, None] * squares.mean(axis=0)
     precisions = [one.precision for one in target.given or ()] or [
-        np.eye(dims) / priors.IDEAL_POINTS.variance,
-        np.eye(dims + 1) / priors.ITEMS.variance,
+        np.eye(dims) / learning.IDEAL_POINTS.variance,
+        np.eye(dims + 1) / learning.ITEMS.variance,
     ]
     of_people[:, :dims, :dims] += precisions[0]
     of_items[:, : 1 + dims, : 1 + dims] += precisions[1]

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from rirt._optional import locate, require
-from rirt._posterior.priors import MOST_RATE
+from rirt._posterior.learning import MOST_RATE
 from rirt._report import payload, verdict
 from rirt._report.chamber import QUICK_FLAGS, Chamber
 from rirt._report.history import History

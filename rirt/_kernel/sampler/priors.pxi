@@ -1,4 +1,4 @@
-# The priors of the sampler. Each covers some columns of a block's rows. See _posterior/priors.py.
+# The priors of the sampler. Each covers some columns of a block's rows. See _posterior/learning.py.
 
 cdef class Prior:
     """`rest` is the block's next prior, or None."""

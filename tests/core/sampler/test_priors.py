@@ -9,7 +9,7 @@ from scipy.stats import chisquare, multivariate_normal, multivariate_t, norm
 from slopes import slopes
 
 from rirt import _core
-from rirt._posterior.priors import Family, Learnt
+from rirt._posterior.learning import Family, Learnt
 
 
 def log_joint(family, points, labels, signs):
