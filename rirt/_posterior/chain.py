@@ -36,7 +36,7 @@ def _priors(
     of_people: list[RowPrior]
     of_items: list[RowPrior]
     if target.given:
-        of_people, of_items = ([Given(one)] for one in target.given)
+        of_people, of_items = [Given(target.given[0])], [Given(target.given[1])]
     else:
         of_people = [
             Learnt(learning.IDEAL_POINTS, people[:, :dims], rng),

@@ -41,8 +41,8 @@ cdef inline double whiten(
 
 
 cdef class ClusterPrior(Prior):
-    """A covariance is inverse Wishart, with `size + seen` degrees of freedom and the scale `scatter`
-    on each axis. Given that, the mean is normal about 0, as if from `weight` points.
+    """A covariance is inverse Wishart, with `size + seen` degrees of freedom and the scale
+    `scatter` on each axis. Given that, the mean is normal about 0, as if from `weight` points.
 
     Row i times `signs[i]` is in the cluster `labels[i]`, or is standard normal if that is -1. The
     signs are all 1 unless `mirrored`. `heights[n]` is the part of the log chance of joining a

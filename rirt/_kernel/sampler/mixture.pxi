@@ -114,12 +114,11 @@ cdef class Mixture:
         given, and return part of the negated log-likelihood. The rest is log(carry)."""
         cdef const double *odds = &self.scratch[0]
         cdef double *doubts = r.abstaining + r.width
+        cdef double *group
         cdef Py_ssize_t n, at
         for n in range(r.n_live):
-            at = r.live[n]
-            settle_run(
-                RIRT_GROUP, odds + at, r.weight + n * RIRT_GROUP, protests + at if protests else NULL
-            )
+            at, group = r.live[n], r.weight + n * RIRT_GROUP
+            settle_run(RIRT_GROUP, odds + at, group, protests + at if protests else NULL)
         for n in range(r.n_abstainers):
             at = r.abstainers[n]
             settle_run(1, odds + at, doubts + n, protests + at if protests else NULL)
