@@ -42,7 +42,8 @@ def _priors(
             Learnt(learning.IDEAL_POINTS, people[:, :dims], rng),
             learning.outer_bound(dims),
         ]
-        of_items = [Learnt(learning.ITEMS, items[:, : dims + 1], rng)]
+        units = learning.item_units(items[:, 1 : dims + 1])
+        of_items = [Learnt(learning.ITEMS, items[:, : dims + 1], rng, units=units)]
     if ballots.most_rate:
         of_people.append(learning.RateLevel())
     if ballots.other_answers > 1:

@@ -79,13 +79,24 @@ OUTER_SD = 1.5
 # free ones, the party-line roll calls grow ever steeper, and each chain sticks in its own way.
 # Swapping a roll call's yeas and nays negates its item, and must change nothing else.
 ITEMS = Family(clusters=16, even=50, reach=2.0, variance=1.0, seen=300, mirrored=True)
+LEAST_UNIT = 0.05
 LOG_BANDS = Family(clusters=2, even=1, reach=2.0, variance=0.5, seen=2)
+
+
+def item_units(beta: np.ndarray) -> np.ndarray:
+    """For α and each β. A faint dimension gets narrower clusters.
+
+    Wide ones would favour steeper slopes, so most ideal points would shrink, and leave the
+    dimension to one maverick.
+    """
+    steepness = np.sqrt(np.mean(beta**2, axis=0))
+    return np.r_[1, np.clip(steepness / ITEMS.reach, LEAST_UNIT, 1)]
 
 
 class Learnt:
     """A mixture of normals for `points`, which are the columns from `first` on.
 
-    Rows that are not `used` are standard normal.
+    Rows that are not `used` are standard normal. `units` scale the family on each axis.
     """
 
     def __init__(
@@ -95,8 +106,10 @@ class Learnt:
         rng: np.random.Generator,
         first: int = 0,
         used: np.ndarray | bool = True,
+        units: np.ndarray | float = 1.0,
     ) -> None:
-        self.family, self.first, (n, self.size) = family, first, points.shape
+        self.family, self.first, (n, size) = family, first, points.shape
+        self.scatter = family.seen * family.variance * units**2 * np.ones(size)
         # Each point starts with the nearest of a few others, so that chains start unlike.
         seeds = points[rng.integers(n, size=family.clusters)]
         seeds = np.concatenate([seeds, -seeds]) if family.mirrored else seeds
@@ -107,18 +120,16 @@ class Learnt:
         count = np.arange(n)
         self.heights = (
             np.log(count + family.even)
-            + gammaln((count + family.seen + 1 + self.size) / 2)
+            + gammaln((count + family.seen + 1 + size) / 2)
             - gammaln((count + family.seen + 1) / 2)
-            - self.size / 2 * np.log1p(1 / (count + self.weight))
+            - size / 2 * np.log1p(1 / (count + self.weight))
         )
 
     def draw(
         self, points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
     ) -> _core.Prior:
-        clusters, _, _, variance, seen, mirrored = self.family
-        rows = self.first, self.size, self.labels, self.signs, self.heights
-        prior = _core.ClusterPrior(
-            rest, *rows, clusters, seen, seen * variance, self.weight, mirrored
-        )
+        rows = self.first, self.labels, self.signs, self.heights
+        clusters = self.family.clusters, self.family.seen, self.scatter, self.weight
+        prior = _core.ClusterPrior(rest, *rows, *clusters, self.family.mirrored)
         prior.relabel(points, rng.random(len(points)))
         return prior

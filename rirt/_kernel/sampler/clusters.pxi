@@ -41,8 +41,8 @@ cdef inline double whiten(
 
 
 cdef class ClusterPrior(Prior):
-    """A covariance is inverse Wishart, with `size + seen` degrees of freedom and the scale
-    `scatter` on each axis. Given that, the mean is normal about 0, as if from `weight` points.
+    """A covariance is inverse Wishart, with `size + seen` degrees of freedom and the diagonal
+    scale `scatter`. Given that, the mean is normal about 0, as if from `weight` points.
 
     Row i times `signs[i]` is in the cluster `labels[i]`, or is standard normal if that is -1. The
     signs are all 1 unless `mirrored`. `heights[n]` is the part of the log chance of joining a
@@ -51,22 +51,22 @@ cdef class ClusterPrior(Prior):
 
     cdef int32_t[::1] labels
     cdef int8_t[::1] signs
-    cdef const double[::1] heights
+    cdef const double[::1] heights, scatter
     cdef Py_ssize_t n_clusters
-    cdef double seen, scatter, weight
+    cdef double seen, weight
     cdef bint mirrored
     cdef Cluster[MAX_CLUSTERS] clusters
 
     def __init__(
-        self, Prior rest, Py_ssize_t first, Py_ssize_t size, labels, signs, heights,
-        int clusters, double seen, double scatter, double weight, bint mirrored,
+        self, Prior rest, Py_ssize_t first, labels, signs, heights, int clusters, double seen,
+        scatter, double weight, bint mirrored,
     ):
         if (
             not len(labels) == len(signs) == len(heights)
             or not labels.max() < clusters <= MAX_CLUSTERS
         ):
             raise ValueError("the labels and the clusters do not match")
-        self.cover(rest, len(labels), first, size)
+        self.cover(rest, len(labels), first, len(scatter))
         self.labels, self.signs, self.heights, self.n_clusters = labels, signs, heights, clusters
         self.seen, self.scatter, self.weight, self.mirrored = seen, scatter, weight, mirrored
 
@@ -84,7 +84,7 @@ cdef class ClusterPrior(Prior):
                 scatter[a * size + b] = (
                     cluster.squares[a * size + b] - cluster.sums[a] * cluster.mean[b]
                 )
-            scatter[a * size + a] += self.scatter
+            scatter[a * size + a] += self.scatter[a]
         inverse_root(size, scatter, cluster.whitening)
         cluster.log_whitening = 0
         for a in range(size):
