@@ -1,4 +1,4 @@
-"""Print the coefficients in the kernel's mills.h and likelihood.h, to change their degrees."""
+"""Print the coefficients in the kernel's mills.h and steering.h, to change their degrees."""
 
 from collections.abc import Iterable
 

@@ -54,6 +54,9 @@ typedef struct {
     const int8_t *counted;     /* 0 for one whose flag is held */
     ptrdiff_t n_abstainers;
     double *abstaining; /* room for dims + 4 rows of `width` */
+    /* For `steer`, rows of `width`: the odds, theta, and what it adds in place of seat_sums.
+       Then room for 2 (width + RIRT_GROUP) more. It starts on a cache line. */
+    float *steering;
 } rirt_rollcall;
 
 /* How hard a vote pulls, given its margin s (alpha + beta theta) - delta. */
@@ -112,10 +115,12 @@ typedef struct {
                        uint32_t *total);
 
     /* The sampler's slopes; see likelihood.h. `sums` gets the item's, and seat_sums gains each
-       seat's slopes in theta and then its doubt. If `exact`, the live votes' doubts are left in
-       `weight`, and the abstentions' in the second row of `abstaining`. */
-    void (*doubt)(const rirt_rollcall *, const double *item, const double *odds, int exact,
-                  double *sums);
+       seat's slopes in theta and then its doubt. The live votes' doubts are left in `weight`, and
+       the abstentions' in the second row of `abstaining`. */
+    void (*doubt)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
+
+    /* The same slopes, roughly. Only the abstentions add to seat_sums. */
+    void (*steer)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

@@ -25,6 +25,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         const int8_t *counted
         Py_ssize_t n_abstainers
         double *abstaining
+        float *steering
 
     ctypedef struct Response "rirt_response":
         double saturation, cut, pull
@@ -52,9 +53,8 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*add_losses)(
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil
-        void (*doubt)(
-            const Rollcall *, const double *, const double *, bint, double *
-        ) noexcept nogil
+        void (*doubt)(const Rollcall *, const double *, const double *, double *) noexcept nogil
+        void (*steer)(const Rollcall *, const double *, const double *, double *) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()

@@ -5,25 +5,8 @@
    chance is proportional to P + odds (1 - P). That is 1 for a foregone conclusion, so such votes
    can be skipped. All else follows from a vote's `doubt`, (1 - P) / (P + odds (1 - P)). */
 
-/* From tools/mills_coefficients.py, as in mills.h. They steer a trajectory, and exact ones judge
-   its end, so their error costs some efficiency and no accuracy. */
-static const double STEERING_NUMERATOR[] = {6.599139810828776, 4.054693835146069, 1.0};
-static const double STEERING_DENOMINATOR[] = {
-    5.264966694656448, 7.446570684219163, 4.0610374408127266, 1.0};
-static const double STEERING_POWER[] = {
-    0.9999245569508709, 0.6931367338836223, 0.24263947854625822, 0.0558382829462154};
-
-INLINE void steering_density(int batch, const vec *z, vec *phi) {
-    vec exponent[BATCH], rounded[BATCH];
-    EACH exponent[u] = larger(z[u] * z[u] * -HALF_LOG2_E - LOG2_ROOT_TWO_PI, splat(-1000));
-    EACH rounded[u] = exponent[u] + ROUNDER;
-    EACH exponent[u] -= rounded[u] - ROUNDER;
-    POLYNOMIAL(STEERING_POWER, exponent, phi);
-    EACH phi[u] = times_two_to(phi[u], rounded[u]);
-}
-
-INLINE void doubt_vectors(int dims, int banded, int exact, int batch, const rirt_rollcall *r,
-                          ptrdiff_t n, const vec *item, const double *odds, vec *running) {
+INLINE void doubt_vectors(int dims, int banded, int batch, const rirt_rollcall *r, ptrdiff_t n,
+                          const vec *item, const double *odds, vec *running) {
     vec s[BATCH], z[BATCH], t[BATCH], phi[BATCH], p[BATCH], q[BATCH], zero = splat(0);
     ptrdiff_t i[BATCH];
     EACH i[u] = seat(r, n + u);
@@ -31,22 +14,16 @@ INLINE void doubt_vectors(int dims, int banded, int exact, int batch, const rirt
     EACH z[u] = s[u] * predictor(dims, r->theta + i[u], r->width, item);
     if (banded) EACH z[u] -= item[dims + 1];
     EACH t[u] = magnitude(z[u]);
-    if (exact) {
-        density(batch, z, phi);
-        POLYNOMIAL(TAIL_NUMERATOR, t, p);
-        POLYNOMIAL(TAIL_DENOMINATOR, t, q);
-    } else {
-        steering_density(batch, z, phi);
-        POLYNOMIAL(STEERING_NUMERATOR, t, p);
-        POLYNOMIAL(STEERING_DENOMINATOR, t, q);
-    }
+    density(batch, z, phi);
+    POLYNOMIAL(TAIL_NUMERATOR, t, p);
+    POLYNOMIAL(TAIL_DENOMINATOR, t, q);
     EACH {
         /* Times q, so that one division serves: the two tails, and then P and 1 - P. */
         vec thin = phi[u] * p[u], thick = q[u] - thin, own = load(odds + i[u]);
         vec with = if_less(z[u], zero, thin, thick), against = if_less(z[u], zero, thick, thin);
         vec share = magnitude(s[u]) / (with + own * against);
         vec doubt = against * share, pull = (1 - own) * phi[u] * q[u] * share, score = s[u] * pull;
-        if (exact) store(r->weight + (n + u) * LANES, doubt);
+        store(r->weight + (n + u) * LANES, doubt);
         add(r->seat_sums + dims * r->width + i[u], doubt);
         running[0] += score;
         for (int k = 0; k < dims; k++) {
@@ -58,8 +35,10 @@ INLINE void doubt_vectors(int dims, int banded, int exact, int batch, const rirt
 }
 
 INLINE void doubt_abstentions(int dims, const rirt_rollcall *r, const double *item,
-                              const vec *terms, const double *odds, double *sums) {
+                              const double *odds, double *sums) {
     const double delta = item[dims + 1];
+    vec terms[MAX_TERMS];
+    splat_each(dims + 1, item, terms);
     gather_abstainers(dims, r);
     for (ptrdiff_t i = 0; i < r->n_abstainers; i += LANES) {
         vec eta = predictor(dims, abstaining(r, THETA_ROW) + i, r->width, terms);
@@ -85,7 +64,7 @@ INLINE void doubt_abstentions(int dims, const rirt_rollcall *r, const double *it
     }
 }
 
-INLINE void doubt_in(int dims, const rirt_rollcall *r, int banded, int exact, const double *item,
+INLINE void doubt_in(int dims, const rirt_rollcall *r, int banded, const double *item,
                      const double *odds, double *sums) {
     const rirt_rollcall c = *r;
     vec running[MAX_TERMS], terms[MAX_TERMS];
@@ -93,17 +72,15 @@ INLINE void doubt_in(int dims, const rirt_rollcall *r, int banded, int exact, co
     splat_each(dims + banded + 1, item, terms);
     for (int k = 0; k <= dims + banded; k++) running[k] = splat(0);
     for (; n + BATCH <= live_vectors(&c); n += BATCH)
-        doubt_vectors(dims, banded, exact, BATCH, &c, n, terms, odds, running);
+        doubt_vectors(dims, banded, BATCH, &c, n, terms, odds, running);
     for (; n < live_vectors(&c); n++)
-        doubt_vectors(dims, banded, exact, 1, &c, n, terms, odds, running);
+        doubt_vectors(dims, banded, 1, &c, n, terms, odds, running);
     for (int k = 0; k <= dims + banded; k++) sums[k] = total(running[k]);
-    if (banded) doubt_abstentions(dims, &c, item, terms, odds, sums);
+    if (banded) doubt_abstentions(dims, &c, item, odds, sums);
 }
 
-TARGET static void doubt(const rirt_rollcall *r, const double *item, const double *odds, int exact,
+TARGET static void doubt(const rirt_rollcall *r, const double *item, const double *odds,
                          double *sums) {
-    if (exact && r->banded) BY_DIMS(doubt_in, r, 1, 1, item, odds, sums);
-    else if (exact) BY_DIMS(doubt_in, r, 0, 1, item, odds, sums);
-    else if (r->banded) BY_DIMS(doubt_in, r, 1, 0, item, odds, sums);
-    else BY_DIMS(doubt_in, r, 0, 0, item, odds, sums);
+    if (r->banded) BY_DIMS(doubt_in, r, 1, item, odds, sums);
+    else BY_DIMS(doubt_in, r, 0, item, odds, sums);
 }

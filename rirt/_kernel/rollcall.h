@@ -213,8 +213,10 @@ TARGET static double idle_arithmetic(ptrdiff_t n, double a, double b) {
     return total(sum);
 }
 
+#include "floats.h"
 #include "likelihood.h"
+#include "steering.h"
 
 const rirt_kernel KERNEL = {
     NAME, find_live, mills, weigh, weigh_abstentions, abstention_surprises, credit, e_step, tally,
-    spread, project, tabulate, idle_arithmetic, add_losses, doubt};
+    spread, project, tabulate, idle_arithmetic, add_losses, doubt, steer};

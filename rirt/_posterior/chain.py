@@ -16,7 +16,7 @@ from rirt._posterior.tuning import DIVERGENCE, Tuning
 # The mean length of a trajectory, in standard deviations of one row given the rest.
 # Learnt priors let the whole scale bend, which only long ones explore, so their lengths take turns.
 GIVEN_TRAVELS = (3.0,)
-LEARNT_TRAVELS = (1.2, 1.2, 9.5)
+LEARNT_TRAVELS = (1.5, 1.5, 10.0)
 MOST_STEPS = 150
 # Given priors want another scale for a typical draw than for the mode.
 FIRST_REGAUGINGS = 200

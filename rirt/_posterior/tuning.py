@@ -8,7 +8,7 @@ from rirt._posterior import learning
 from rirt._posterior.target import Target
 from rirt._tables.prediction import row_blocks
 
-ACCEPTANCE = 0.77
+ACCEPTANCE = 0.8
 FIRST_STEP = 0.05
 LONGEST_STEP = 1.0
 # In the last part of the warm-up the masses stand, so that the step can settle on them.

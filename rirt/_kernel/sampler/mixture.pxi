@@ -51,7 +51,7 @@ cdef class Mixture:
     cdef const double[::1] answered
     cdef readonly Py_ssize_t n_legislators, n_rollcalls, width, dims, other_answers
     cdef readonly double most_rate
-    cdef double[::1] scratch, rates
+    cdef double[::1] scratch, rates, steering  # the last holds floats
 
     def __init__(
         self, votes, abstainers, abstainer_start, answered, int dims, int other_answers,
@@ -74,6 +74,7 @@ cdef class Mixture:
         # The odds, then a Rollcall's theta, weight, seat_sums, abstaining, boxes and live.
         room = (3 * dims + 7) * self.width + (2 * dims + 1) * box_count(self.width)
         self.scratch = aligned_rows(1, room)[0]
+        self.steering = aligned_rows(1, (dims + 2) * self.width + RIRT_GROUP)[0]
 
     cdef check(self, const double[:, ::1] people, const double[:, ::1] items):
         if (
@@ -107,10 +108,13 @@ cdef class Mixture:
             for i in range(self.n_legislators):
                 self.rates[i] = rate = self.most_rate / (1 + exp(-people[i, dims]))
                 self.scratch[i] = rate / (1 - rate) / self.other_answers
+        r.steering = <float *>&self.steering[0]
+        for i in range((dims + 1) * width):
+            r.steering[i], r.steering[(dims + 1) * width + i] = <float>self.scratch[i], 0
         return r
 
     cdef double settle(self, const Rollcall *r, double *carry, float *protests) noexcept nogil:
-        """After an exact `doubt`: add each vote's chance of being a protest to `protests`, if
+        """After `doubt`: add each vote's chance of being a protest to `protests`, if
         given, and return part of the negated log-likelihood. The rest is log(carry)."""
         cdef const double *odds = &self.scratch[0]
         cdef double *doubts = r.abstaining + r.width
@@ -133,6 +137,7 @@ cdef class Mixture:
     ) noexcept nogil:
         """Write the gradient. If `exact`, also return the log-likelihood."""
         cdef Rollcall r = self.seat(people)
+        cdef const double *odds = &self.scratch[0]
         cdef double[MAX_TERMS] item
         cdef double loss = 0, carry = 1, rate
         cdef Py_ssize_t dims = self.dims, j, i, k
@@ -145,13 +150,15 @@ cdef class Mixture:
                 item[k] = items[j, k]
             item[dims + 1] = exp(items[j, dims + 1]) if r.banded else 0
             kernel.find_live(&r, item, CERTAIN if exact else CERTAIN_ENOUGH)
-            kernel.doubt(&r, item, &self.scratch[0], exact, &item_slopes[j, 0])
+            (kernel.doubt if exact else kernel.steer)(&r, item, odds, &item_slopes[j, 0])
             if r.banded:
                 item_slopes[j, dims + 1] *= item[dims + 1]
             elif self.other_answers > 1:
                 item_slopes[j, dims + 1] = 0
             if exact:
                 loss += self.settle(&r, &carry, protests + j * self.width if protests else NULL)
+        for i in range((dims + 1) * self.width):
+            r.seat_sums[i] += r.steering[(dims + 1) * self.width + i]
         for i in range(self.n_legislators):
             for k in range(dims):
                 people_slopes[i, k] = r.seat_sums[k * self.width + i]
