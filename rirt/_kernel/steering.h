@@ -32,7 +32,10 @@ INLINE void steer_in(int dims, const rirt_rollcall *r, int banded, const double 
     float *slopes = c.steering + (dims + 1) * c.width, terms[MAX_TERMS];
     floats *first = (floats *)(slopes + (dims + 1) * c.width), *second = first + vectors;
     floats running[MAX_TERMS];
-    for (int k = 0; k <= dims + banded; k++) terms[k] = (float)item[k], running[k] = splat_floats(0);
+    for (int k = 0; k <= dims + banded; k++) {
+        terms[k] = (float)item[k];
+        running[k] = splat_floats(0);
+    }
 
     for (ptrdiff_t n = 0; n < vectors; n++) {
         const float_seats at = seats_of_floats(&c, n);

@@ -104,7 +104,8 @@ class Chain:
         people, items = self._blocks(target, proposal)
         # Varied, so that no length is in step with a period and no stiff spot is a trap.
         travels = GIVEN_TRAVELS if target.given else LEARNT_TRAVELS
-        travel = travels[self.iteration % len(travels)]
+        # The first steps are tiny, so long trajectories wait for the masses.
+        travel = travels[self.iteration % len(travels) if 3 * self.iteration > target.warmup else 0]
         steps = math.ceil(min(travel / tuning.step, MOST_STEPS) * rng.uniform(0.5, 1.5))
         step = tuning.step * rng.uniform(0.7, 1.3)
         learns = tuning.learns_masses(self.iteration)
