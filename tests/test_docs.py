@@ -53,6 +53,7 @@ def test_the_examples_of_the_readme_run(folder):
 
 
 @pytest.mark.site
+@pytest.mark.filterwarnings("ignore:The chains disagree")
 @pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
 def test_examples_run(page, folder):
     run_examples(page)

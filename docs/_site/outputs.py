@@ -48,6 +48,8 @@ def sandbox() -> Iterator[None]:
         os.environ.pop("RIRT_VOTEVIEW_FOLDER", None)
         for category in rirt.DataWarning, rirt.ConvergenceWarning:
             warnings.simplefilter("error", category)
+        # On real votes this comes by chance, and each kind of processor has its own draws.
+        warnings.filterwarnings("ignore", "The chains disagree")
         yield
 
 

@@ -87,9 +87,11 @@ def rebels(
 def _marked(ax: "Axes", fit: Fit, row: int, ylabel: str) -> "Axes":
     """With a legislator's one or two positions, and everyone else's below."""
     everyone = fit.position(None)
-    name = "Posterior mean" if fit.is_posterior else "Fitted"
+    rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    name = "Posterior mean" if np.isnan(rival) else "Main position"
+    name = name if fit.is_posterior else "Fitted"
     ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"{name}: {everyone[row]:.2f}")
-    if fit.rivals is not None and np.isfinite(rival := fit.rivals[row, 0]):
+    if np.isfinite(rival):
         ax.axvline(rival, color=style.PINK, lw=1.2, ls="-.", label=f"Rival: {rival:.2f}")
     ax.plot(everyone, 0 * everyone, "|", color=style.GREY, ms=9, alpha=0.4, label="Legislators")
     heading = describe_legislator(fit.data, row)

@@ -180,12 +180,13 @@ def sample(
 
     Examples
     --------
-    >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")
-    >>> draws = rirt.sample(court, draws=300, chains=2, seed=0)
+    >>> votes = rirt.simulate(legislators=30, rollcalls=80, protesters=1, protest_votes=8, seed=0)
+    >>> draws = rirt.sample(rirt.fit(votes), seed=0)
     >>> draws["posterior"]["theta"].shape
-    (2, 300, 9, 1)
-    >>> round(draws.rirt.probability_left("Stevens", "Scalia"), 2)
-    1.0
+    (4, 1000, 30, 1)
+    >>> protester = draws.rirt.ranking().protest_rate.idxmax()
+    >>> bool(votes.true_protest.sel(legislator=protester).any())
+    True
     """
     seed = seed_to_record(seed)
     draws = whole_number("draws", draws, FEWEST_DRAWS, MAX_DRAWS)

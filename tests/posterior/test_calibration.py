@@ -41,3 +41,10 @@ def test_an_extremist_whom_no_roll_call_bounds_does_not_run_away(quick):
     assert np.quantile(abs(draws[..., 0]), 0.95) < 4.5
     others = draws[..., 1:].std(axis=-1).mean()
     assert others == pytest.approx(theta[1:].std() / theta.std(), abs=0.07)
+
+
+def test_a_faint_dimension_is_not_left_to_one_maverick(quick):
+    fit = rirt.fit(rirt.load_example("senate109"), 2)
+    second = quick(fit, 100, 1, warmup=150)["posterior"]["theta"].values[0, :, :, 1].mean(axis=0)
+    assert abs(second).max() < 5
+    assert np.corrcoef(second, fit.theta.values[:, 1])[0, 1] > 0.8

@@ -149,6 +149,8 @@ def test_the_kept_file_of_draws_opens():
     assert old.rirt.ranking().name.iloc[0] == "Stevens"
 
 
+# Chains this short do not average over the bend.
+@pytest.mark.filterwarnings("ignore:The scale bends")
 def test_an_archive_of_draws_links_and_saves(quick, made, tmp_path):
     archive = quick(made.archive, 30)
     seeds = {archive[label]["posterior"].attrs["posterior_seed"] for label in "123"}
