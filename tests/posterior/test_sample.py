@@ -1,6 +1,8 @@
 """`rirt.sample` itself: what it finds, what it refuses, and where it runs."""
 
 import _thread
+import itertools
+import signal
 import threading
 import tracemalloc
 import warnings
@@ -100,22 +102,24 @@ def test_a_seed_is_drawn_and_recorded(quick, made):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_it_within_a_stretch(made, monkeypatch, threads):
-    iterate, done = chain.Chain.iterate, []
+def test_ctrl_c_stops_it_within_a_stretch(made, monkeypatch, request, threads):
+    # A background job ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    iterate, done = chain.Chain.iterate, itertools.count()
 
     def counted(*arguments):
-        done.append(1)
-        if len(done) == 30:
+        if next(done) == 30:
             _thread.interrupt_main()
         return iterate(*arguments)
 
     monkeypatch.setattr(chain.Chain, "iterate", counted)
     with pytest.raises(KeyboardInterrupt):
-        rirt.sample(made.fit, 20_000, threads=threads)
+        rirt.sample(made.fit, 2000, threads=threads)
     for worker in threading.enumerate():
         if worker.name.startswith("rirt"):
             worker.join()
-    assert len(done) < 1000
+    assert next(done) < 1000
 
 
 def test_the_bar_counts_every_iteration(quick, made, capsys):
