@@ -3,7 +3,6 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import gammaln
 
 from rirt import _core
 from rirt._model.priors import Normal
@@ -108,6 +107,8 @@ class Learnt:
         used: np.ndarray | bool = True,
         units: np.ndarray | float = 1.0,
     ) -> None:
+        from scipy.special import gammaln
+
         self.family, self.first, (n, size) = family, first, points.shape
         self.scatter = family.seen * family.variance * units**2 * np.ones(size)
         # Each point starts with the nearest of a few others, so that chains start unlike.

@@ -30,7 +30,9 @@ def test_reading_fitting_and_saving_import_nothing_heavy(senate, tmp_path):
     imported = {line.split("'")[1] for line in log.splitlines() if line.startswith("import '")}
     assert "Saved" in printed
     assert {"xarray", "netCDF4"} <= imported
-    assert imported & HEAVY == set()
+    # Older versions of xarray import SciPy themselves.
+    alone = "import sys; sys.modules['dask'] = None; import xarray; print(*sys.modules)"
+    assert imported & HEAVY <= {"scipy"} & {*python("-c", alone)[0].split()}
     # So `.rirt` is not registered, and none of these modules may use it.
     for module in (name for name in imported if name.startswith("rirt.") and name != "rirt._core"):
         nodes = ast.walk(ast.parse(inspect.getsource(importlib.import_module(module))))

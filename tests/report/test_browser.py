@@ -66,7 +66,7 @@ def opened(browser, file, view="", width=DESKTOP, **options):
     page.set_default_timeout(PATIENCE)
     faults, address = [], file.as_uri()
     page.on("console", lambda said: said.type in ("error", "warning") and faults.append(said.text))
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
     page.goto(address + view)
     try:
