@@ -242,7 +242,7 @@ def test_tables_sort_filter_and_save(browser, senate_page, senate_boot):
         table = page.locator('[data-table="Members"]')
         expect(table).to_be_in_viewport()
         for _ in range(2):
-            table.get_by_role("button", name="Position", exact=True).click()
+            table.get_by_role("button").get_by_text("Position", exact=True).click()
         expect(table.locator('[aria-sort="descending"]')).to_have_text("Position")
         assert [row[1].upper() for row in cells(table)] == ranking.name[::-1][:10].tolist()
         rows = saved(page, table)
