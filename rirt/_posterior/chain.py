@@ -42,8 +42,7 @@ def _priors(
             Learnt(learning.IDEAL_POINTS, people[:, :dims], rng),
             learning.outer_bound(dims),
         ]
-        units = learning.item_units(items[:, 1 : dims + 1])
-        of_items = [Learnt(learning.ITEMS, items[:, : dims + 1], rng, units=units)]
+        of_items = [Learnt(learning.ITEMS, items[:, : dims + 1], rng, units=target.item_units)]
     if ballots.most_rate:
         of_people.append(learning.RateLevel())
     if ballots.other_answers > 1:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rirt import _core
-from rirt._door import Fit
+from rirt._door import Fit, as_fit
+from rirt._fitting import refit
 from rirt._model.priors import Normal
 from rirt._posterior import gauge
-from rirt._posterior.learning import MOST_RATE
+from rirt._posterior.learning import MOST_RATE, item_units
 from rirt._tables.prediction import row_blocks
 from rirt._votes.answers import ABSTAIN
 
@@ -62,6 +63,7 @@ class Target(NamedTuple):
     items: np.ndarray
     rivals: np.ndarray  # like θ, or NaN
     given: tuple[Normal, Normal] | None  # the priors of θ and the items, unless they are learnt
+    item_units: np.ndarray  # of the learnt prior
     anchors: gauge.Anchors
     reference: np.ndarray  # the standard θ that each draw is turned to face
     warmup: int
@@ -74,6 +76,13 @@ def _information(fit: Fit) -> np.ndarray:
         z = fit.alpha + fit.theta[rows] @ fit.beta.T
         found[rows] = (0.64 * np.exp(-0.4 * z**2) * (fit.answers[rows] != 0)) @ steepness
     return found
+
+
+def _free_slopes(fit: Fit) -> np.ndarray:
+    """β under the default priors. A user's tight ones would make any chamber look faint."""
+    if fit.settings.has_default_priors:
+        return fit.beta
+    return as_fit(refit(fit, priors=None, threads=1, progress=False)).beta
 
 
 def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
@@ -94,5 +103,5 @@ def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
         items.append(np.log(np.maximum(fit.delta, NARROWEST_START)))
     logits = [np.full(len(theta), FIRST_LOGIT)] * fit.is_penalised
     people, lines = (np.ascontiguousarray(np.column_stack(x)) for x in ([theta, *logits], items))
-    target = Target(ballots, people, lines, rivals[order], given, anchors, standard[order], warmup)
-    return target, order
+    priors = given, item_units(_free_slopes(fit) if learnt else fit.beta), anchors
+    return Target(ballots, people, lines, rivals[order], *priors, standard[order], warmup), order
