@@ -6,6 +6,7 @@ If small chambers are drawn from the priors, each truth's rank among its draws m
 import argparse
 import warnings
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -22,38 +23,47 @@ KEPT = 5 * BINS - 1
 MODELS: dict[str, dict[str, Any]] = {
     "plain": {"robust": False, "learnt": False},
     "robust, given priors": {"robust": True, "learnt": False},
+    "robust, learnt priors of a fixed width": {"robust": True, "learnt": True, "held": True},
+    # The width is read from the votes, so these ranks need not be uniform. This shows the cost.
     "robust, learnt priors": {"robust": True, "learnt": True},
 }
 
 
-def from_family(family: learning.Family, n: int, size: int, rng: np.random.Generator) -> np.ndarray:
+def from_family(
+    family: learning.Family, shape: tuple[int, int, int], rng: np.random.Generator
+) -> np.ndarray:
+    """Points by mixture, point and axis. Each mixture is drawn afresh from the family."""
+    count, n, size = shape
     scatter = family.seen * family.variance * np.eye(size)
-    covariances = invwishart(size + family.seen, scatter).rvs(family.clusters, rng)
-    roots = np.linalg.cholesky(np.reshape(covariances, (-1, size, size)))
-    means = roots @ rng.standard_normal((family.clusters, size, 1))
+    covariances = invwishart.rvs(size + family.seen, scatter, count * family.clusters, rng)
+    roots = np.linalg.cholesky(np.reshape(covariances, (count, -1, size, size)))
+    means = roots @ rng.standard_normal((count, family.clusters, size, 1))
     means *= family.reach / family.variance**0.5
-    labels = rng.choice(family.clusters, n, p=rng.dirichlet([family.even] * family.clusters))
-    points = (means[labels] + roots[labels] @ rng.standard_normal((n, size, 1)))[..., 0]
-    return points * rng.choice([1, -1] if family.mirrored else [1], (n, 1))
+    weights = rng.dirichlet([family.even] * family.clusters, (count, 1))
+    labels = (rng.random((count, n, 1)) > weights.cumsum(-1)[..., :-1]).sum(-1)
+    own = np.arange(count)[:, None], labels
+    points = (means[own] + roots[own] @ rng.standard_normal((*shape, 1)))[..., 0]
+    return points * rng.choice([1, -1] if family.mirrored else [1], (count, n, 1))
 
 
-def anchored_theta(n: int, rng: np.random.Generator) -> np.ndarray:
+def anchored_theta(n: int, rng: np.random.Generator, batch: int = 2000) -> np.ndarray:
     """Ideal points from their family, given that they are as nearly standard as a chain's are."""
-    while True:
-        theta = from_family(learning.IDEAL_POINTS, n, 1, rng)[:, 0]
-        drag = n * (theta.mean() ** 2 + (theta.std() - 1) ** 2) / gauge.PLAY**2
-        if rng.standard_exponential() > (drag + theta @ theta / learning.OUTER_SD**2) / 2:
-            return theta
+    while True:  # one in thousands is kept
+        theta = from_family(learning.IDEAL_POINTS, (batch, n, 1), rng)[..., 0]
+        drag = n * (theta.mean(1) ** 2 + (theta.std(1) - 1) ** 2) / gauge.PLAY**2
+        cost = (drag + (theta**2).sum(1) / learning.OUTER_SD**2) / 2
+        if (kept := rng.standard_exponential(batch) > cost).any():
+            return theta[kept.argmax()]
 
 
 def ranks(
-    seed: int, robust: bool, learnt: bool, n: int = 20, m: int = 50, thin: int = 15
+    seed: int, thin: int, robust: bool, learnt: bool, held: bool = False, n: int = 20, m: int = 50
 ) -> dict[str, int]:
     """The ranks of a few true values in one chamber."""
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
         theta = anchored_theta(n, rng)
-        alpha, beta = from_family(learning.ITEMS, m, 2, rng).T
+        alpha, beta = from_family(learning.ITEMS, (1, m, 2), rng)[0].T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
     logits = rng.normal(
@@ -66,7 +76,10 @@ def ranks(
     votes = rirt.simulate(legislators=n, rollcalls=m, seed=0)[["vote"]]
     votes["vote"].values[:] = matrix
     model: dict[str, Any] = {"penalty": "l0" if robust else "none", "screen": False}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        mock.patch.object(learning, "LEAST_UNIT", 1.0 if held else learning.LEAST_UNIT),
+    ):
         fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
         how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}
         tree = rirt.sample(fit, KEPT * thin, 1, seed=seed, warmup=20 * thin, **how)
@@ -98,8 +111,10 @@ def uniformity(found: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks calibration")
     parser.add_argument("--chambers", type=int, default=400)
-    count = parser.parse_args().chambers
+    parser.add_argument("--thin", type=int, default=15, help="iterations between ranked draws")
+    options = parser.parse_args()
+    count, thin = options.chambers, options.thin
     for name, model in MODELS.items():
-        table = uniformity(pd.DataFrame([ranks(seed, **model) for seed in range(count)]))
+        table = uniformity(pd.DataFrame([ranks(seed, thin, **model) for seed in range(count)]))
         print(f"\n{name}: ranks in {count} chambers, by eighths")
         print(table.to_string(float_format="{:.3f}".format), flush=True)

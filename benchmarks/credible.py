@@ -19,6 +19,7 @@ from rirt._simulation import _plant, _standardised, draw_votes
 HOUSE = {"protesters": 4, "protest_votes": 40}
 SENATE = {"protesters": 2, "protest_votes": 25}
 SENATE_SIZE = {"legislators": 100, "rollcalls": 600}
+COUNCIL = {"legislators": 30, "rollcalls": 120, "protesters": 1, "protest_votes": 8}
 
 
 @cache
@@ -65,6 +66,10 @@ TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
         "112th, no penalty": partial(like, "H112", "none", **HOUSE),
         "five parties": partial(blocs, [-2, -1.2, 0, 0.7, 2], 0.2, 400, 600, **HOUSE),
     },
+    "councils": {
+        "drawn": partial(rirt.simulate, **COUNCIL),
+        "one bloc": partial(blocs, [0], 1, **COUNCIL),
+    },
 }
 
 
@@ -91,6 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks credible")
     parser.add_argument("--senates", type=int, default=20, help="of each kind")
     parser.add_argument("--houses", type=int, default=8, help="of each kind")
+    parser.add_argument("--councils", type=int, default=40, help="of each kind")
     parser.add_argument("--draws", type=int, default=600, help="of each of two chains")
     options = parser.parse_args()
     if not measure.shared_folder():
