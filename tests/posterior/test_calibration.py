@@ -74,4 +74,5 @@ def test_learnt_priors_owe_nothing_to_the_priors_of_the_fit(quick):
         quick(rirt.fit(votes, priors=priors), 600, 1, warmup=150, priors="learnt")["posterior"]
         for priors in (None, rirt.Priors(item_cov=0.05))
     )
-    assert abs(tight.beta.values).mean() / abs(usual.beta.values).mean() == pytest.approx(1, abs=0.1)
+    ratio = abs(tight.beta.values).mean() / abs(usual.beta.values).mean()
+    assert ratio == pytest.approx(1, abs=0.1)
