@@ -63,7 +63,7 @@ class Target(NamedTuple):
     items: np.ndarray
     rivals: np.ndarray  # like θ, or NaN
     given: tuple[Normal, Normal] | None  # the priors of θ and the items, unless they are learnt
-    item_units: np.ndarray  # of the learnt prior
+    item_units: np.ndarray | float  # of the learnt prior
     anchors: gauge.Anchors
     reference: np.ndarray  # the standard θ that each draw is turned to face
     warmup: int
@@ -92,6 +92,7 @@ def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
     ballots = ballots_of(fit.answers[order], dims, fit.middle, fit.is_penalised)
     rivals = np.full_like(standard, np.nan) if fit.rivals is None else fit.rivals
     given = None if learnt else (settings.theta_prior, settings.item_prior)
+    units: np.ndarray | float = 1.0
     if given:
         theta, rivals = fit.frame.raw_theta(fit.theta)[order], fit.frame.raw_theta(rivals)
         items = [fit.frame.raw_items(fit.alpha, fit.beta)]
@@ -99,9 +100,12 @@ def target_of(fit: Fit, learnt: bool, warmup: int) -> tuple[Target, np.ndarray]:
     else:
         theta, items = standard[order], [fit.alpha, fit.beta]
         anchors = gauge.whole_anchors(theta, _information(fit)[order])
+        units = item_units(_free_slopes(fit))
     if fit.middle:
         items.append(np.log(np.maximum(fit.delta, NARROWEST_START)))
     logits = [np.full(len(theta), FIRST_LOGIT)] * fit.is_penalised
     people, lines = (np.ascontiguousarray(np.column_stack(x)) for x in ([theta, *logits], items))
-    priors = given, item_units(_free_slopes(fit) if learnt else fit.beta), anchors
-    return Target(ballots, people, lines, rivals[order], *priors, standard[order], warmup), order
+    target = Target(
+        ballots, people, lines, rivals[order], given, units, anchors, standard[order], warmup
+    )
+    return target, order
