@@ -16,7 +16,7 @@ import rirt
 from benchmarks import measure
 from rirt._parallel import default_threads
 from rirt._uncertainty.bootstrapping import summarise
-from rirt._uncertainty.chance import chance_counts, significance
+from rirt._uncertainty.protest_testing import chance_counts, significance
 from rirt._uncertainty.replicates import repeatable
 from rirt._uncertainty.resampling import PARAMETRIC, ROLLCALLS, original_of, resample
 

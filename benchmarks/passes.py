@@ -8,7 +8,7 @@ import numpy as np
 import rirt
 from benchmarks import measure
 from rirt import _core
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 from rirt._model.response import Response
 from rirt._model.settings import make_settings
 from rirt._model.tiling import Tiling, whole

@@ -11,7 +11,7 @@ import rirt
 from benchmarks import houses, measure
 from benchmarks.passes import live_votes, one_pass
 from rirt import _core
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 from rirt._parallel import default_threads
 
 CONGRESSES = 116, 117

@@ -10,7 +10,7 @@ import xarray as xr
 import rirt
 from benchmarks import measure
 from benchmarks.passes import one_pass
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 
 SIZES = 1_000, 4_000, 10_000
 TERM = 1 / 20

@@ -8,7 +8,7 @@ import rirt
 from benchmarks import measure
 from benchmarks.passes import one_pass
 from benchmarks.scaling import as_votes, peak_bytes
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 
 LEGISLATORS, ROLLCALLS = 10_000, 2_000
 FILLED = 0.01

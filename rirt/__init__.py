@@ -10,6 +10,7 @@ The names below, the `.rirt` accessor and the `rirt` command are the whole publi
 from rirt import _startup
 
 # isort: split
+from rirt._data.screening import screen
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
 from rirt._fitting import Priors, fit, lambda_path, refit, score
@@ -17,7 +18,6 @@ from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, rea
 from rirt._storage import load, save
 from rirt._tables import compare
 from rirt._version import __version__
-from rirt._votes import screen
 
 # `rirt fit` is over so soon that it does not wait for the rest.
 if not _startup.ONLY_FITS:

@@ -6,22 +6,17 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from rirt._congresses import dissent, linked, overview, procedure, trends
-from rirt._door import as_dataset
-from rirt._plots import legislators, over_time, rebellion, sensitivity, voting
-from rirt._tables import (
-    blocs,
-    key_votes,
-    listings,
-    pivots,
-    prediction,
-    rebels,
-    slicing,
-    summary,
-    write_up,
-)
+from rirt._congresses import linked, trends
+from rirt._congresses import methods as archive_methods
+from rirt._congresses import rebels as archive_rebels
+from rirt._congresses import summary as archive_summary
+from rirt._data.fits import as_dataset
+from rirt._data.votes import is_archive, unwrapped
+from rirt._plots import legislators, over_time, sensitivity, voting
+from rirt._plots import rebels as rebel_plots
+from rirt._tables import blocs, key_votes, listings, pivots, prediction, rebels, slicing, summary
+from rirt._tables import methods as fit_methods
 from rirt._uncertainty import probability_left
-from rirt._votes.dataset import is_archive, unwrapped
 
 Options = ParamSpec("Options")
 Result = TypeVar("Result")
@@ -55,8 +50,8 @@ class Plots(_OnDataset):
     map = _method(legislators.spatial_map)
     rollcall = _method(voting.rollcall)
     legislator = _method(voting.legislator)
-    rebels = _method(rebellion.rebels)
-    profile = _method(rebellion.profile)
+    rebels = _method(rebel_plots.rebels)
+    profile = _method(rebel_plots.profile)
     lambda_path = _method(sensitivity.lambda_path)
     errors = _method(sensitivity.errors)
     truth = _method(sensitivity.truth)
@@ -77,7 +72,7 @@ class Accessor(_OnDataset):
     pivots = _method(pivots.pivots)
     probability_left = _method(probability_left)
     summary = _method(summary.summary)
-    methods = _method(write_up.methods)
+    methods = _method(fit_methods.methods)
 
     @property
     def plot(self) -> Plots:
@@ -113,10 +108,10 @@ class CongressAccessor(_OnCongresses):
     movers = _method(trends.movers)
     pivots = _method(trends.pivots)
     protest_rates = _method(trends.protest_rates)
-    rebels = _method(dissent.rebels)
-    blocs = _method(dissent.blocs)
-    summary = _method(overview.summary)
-    methods = _method(procedure.methods)
+    rebels = _method(archive_rebels.rebels)
+    blocs = _method(archive_rebels.blocs)
+    summary = _method(archive_summary.summary)
+    methods = _method(archive_methods.methods)
 
     @property
     def plot(self) -> CongressPlots:

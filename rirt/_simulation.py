@@ -10,13 +10,13 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
-from rirt._door import FitLike, as_fit
-from rirt._door.scale import is_far_out
+from rirt._data.fits import FitLike, as_fit
+from rirt._data.scale import is_far_out
+from rirt._data.selection import find_legislators
+from rirt._data.votes import ABSTAIN, as_vote
 from rirt._errors import InputError
 from rirt._limits import MAX_SIMULATED_CELLS, MAX_SIMULATED_DIMS, check_memory, check_size
 from rirt._tables.prediction import predictor_parts, row_blocks
-from rirt._votes.answers import ABSTAIN, as_vote
-from rirt._votes.selection import find_legislators
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
 EXTREME_SHARE = 0.1

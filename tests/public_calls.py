@@ -1,7 +1,7 @@
 """Every public call that takes a Dataset, as a function of that Dataset.
 
 A method of `.rirt` or `.rirt.plot` that needs no argument joins by itself. Any other call needs one
-line here, and `tests/door/test_once.py` fails until it has it.
+line here, and `tests/datasets/test_once.py` fails until it has it.
 """
 
 import functools

@@ -11,14 +11,15 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import saved
-from rirt._congresses import dissent, linking, maps, trends
+from rirt._congresses import linking, maps, trends
+from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import by_label, fits_by_label, naming
 from rirt._congresses.linked import Linked, as_linked, is_linked
-from rirt._door import Fit, as_dataset
+from rirt._data.fits import Fit, as_dataset
+from rirt._data.votes import holding_votes
 from rirt._errors import InputError, warn
 from rirt._storage import load
 from rirt._tables import export
-from rirt._votes.dataset import holding_votes
 
 LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
 
@@ -170,7 +171,7 @@ def flat_table(archive: Archive, name: str) -> pd.DataFrame:
     if name in LINKED_TABLES:
         return LINKED_TABLES[name](archive)
     if name in ("rebels", "blocs"):
-        return getattr(dissent, name)(archive.fits).reset_index()
+        return getattr(archive_rebels, name)(archive.fits).reset_index()
     return _rollcalls(archive) if name == "rollcalls" else each_fit(archive.fits, name)
 
 

@@ -7,10 +7,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import archives, outputs, saved
-from rirt._congresses import overview, trends
+from rirt._congresses import summary as archive_summary
+from rirt._congresses import trends
 from rirt._congresses.archive import naming
 from rirt._congresses.linked import Linked
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._tables.comparison import CHANGE, compare
 from rirt._tables.listings import AMONG
@@ -93,7 +94,7 @@ def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
 
 def compare_congresses(linked: Linked, args: argparse.Namespace) -> None:
     table = trends.movers(linked, *args.between or (), dim=args.dim).reset_index()
-    heading = f"{args.a} ({overview.title(linked)}, {overview.scale_name(linked)})"
+    heading = f"{args.a} ({archive_summary.title(linked)}, {archive_summary.scale_name(linked)})"
     passed = trends.passing(table)
     notes = [
         "Changes are on the common scale; negative is leftwards.",

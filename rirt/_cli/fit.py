@@ -9,7 +9,8 @@ import xarray as xr
 from rirt._cli import outputs, reading
 from rirt._cli.saved import count, load_fit, path, positive, say
 from rirt._congresses import fit_many, fit_panel
-from rirt._congresses.overview import summary as archive_summary
+from rirt._congresses.summary import summary as archive_summary
+from rirt._data.screening import MINORITY, PARTICIPATION, screen
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
@@ -19,7 +20,6 @@ from rirt._storage import save
 from rirt._storage.atomic import check_target
 from rirt._tables.summary import summary
 from rirt._uncertainty import bootstrap
-from rirt._votes.screening import MINORITY, PARTICIPATION, screen
 
 _PASSED_ON = (
     "dims",

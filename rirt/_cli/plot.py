@@ -10,13 +10,14 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import archives, outputs, saved
-from rirt._door import as_fit
+from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
-from rirt._fitting.refitting import refit_options
+from rirt._fitting.fitting import refit_options
 from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
-from rirt._plots import legislators, marks, over_time, rebellion, sensitivity, voting
+from rirt._plots import legislators, marks, over_time, sensitivity, voting
+from rirt._plots import rebels as rebel_plots
 from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
 from rirt._read.terms.cells import listed
 from rirt._storage.atomic import check_target, replacing
@@ -32,8 +33,8 @@ KINDS: dict[str, Callable[..., "Axes"]] = {
     "map": legislators.spatial_map,
     "rollcall": voting.rollcall,
     "legislator": voting.legislator,
-    "rebels": rebellion.rebels,
-    "profile": rebellion.profile,
+    "rebels": rebel_plots.rebels,
+    "profile": rebel_plots.profile,
     "lambda-path": sensitivity.lambda_path,
     "errors": sensitivity.errors,
     "truth": sensitivity.truth,

@@ -14,6 +14,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses.archive import naming
+from rirt._data.axes import find_legislator, match_names, no_such_legislator
 from rirt._errors import InputError
 from rirt._examples import load_example
 from rirt._read import merge_people
@@ -25,7 +26,6 @@ from rirt._read.terms.cells import texts
 from rirt._read.terms.options import TABLE_OPTIONS, Options
 from rirt._read.terms.remedies import with_remedy
 from rirt._tables.slicing import sel
-from rirt._votes.lookup import find_legislator, match_names, no_such_legislator
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]
 _DOWNLOAD = ["refresh", "folder", "cache", "base_url", "timeout"]

@@ -10,11 +10,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import reading, saved
-from rirt._congresses import dissent
+from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
+from rirt._data.fits import Fit, as_dataset, as_fit
+from rirt._data.votes import holding_votes
 from rirt._display import WIDTH
-from rirt._door import Fit, as_dataset, as_fit
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
@@ -32,7 +33,6 @@ from rirt._tables.listings import KIND, PROTESTS
 from rirt._tables.summary import counted, title
 from rirt._text import shown
 from rirt._uncertainty import protest_test
-from rirt._votes.dataset import holding_votes
 
 _OF_REBELS = (
     *(names.LEGISLATOR, names.NAME, names.PARTY, names.STATE, names.THETA, names.THETA_OTHER),
@@ -182,8 +182,8 @@ def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) 
 
 def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Namespace) -> None:
     """Congresses of one chamber, in which blocs keep their numbers."""
-    table = dissent.rebels(fits, as_archive(tests) if args.test else None)
-    members = dissent.blocs(fits)
+    table = archive_rebels.rebels(fits, as_archive(tests) if args.test else None)
+    members = archive_rebels.blocs(fits)
     for label, one in fits.items():
         own = (
             t[t.index.get_level_values(0).astype(str) == label].droplevel(0)
@@ -191,7 +191,7 @@ def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Nam
         )
         _report(one, label, next(own), next(own), args)
         saved.say("", "-" * WIDTH, "")
-    _print_through_time(dissent.protest_records(fits, table), members, args.top)
+    _print_through_time(archive_rebels.protest_records(fits, table), members, args.top)
 
 
 def run(args: argparse.Namespace) -> None:

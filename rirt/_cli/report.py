@@ -9,6 +9,7 @@ from rirt import _names as names
 from rirt._cli import outputs, reading, saved
 from rirt._congresses import fit_many
 from rirt._congresses.archive import as_archive, find_congress
+from rirt._data.votes import is_archive, is_draws
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
@@ -20,7 +21,6 @@ from rirt._report.reporting import LINK_OPTIONS
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._uncertainty import protest_test
-from rirt._votes.dataset import is_archive, is_draws
 
 FIT_OPTIONS = (names.ABSTENTIONS, "right")
 

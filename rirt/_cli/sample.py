@@ -6,7 +6,8 @@ from typing import Any
 from rirt._cli import outputs
 from rirt._cli.saved import count, path, positive, require_estimates, say
 from rirt._congresses.archive import by_label
-from rirt._congresses.overview import summary as archive_summary
+from rirt._congresses.summary import summary as archive_summary
+from rirt._data.votes import holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CHAINS, MAX_DRAWS, MAX_THREADS
 from rirt._parallel import scheduler_client
@@ -14,7 +15,6 @@ from rirt._posterior import sampling
 from rirt._storage import load, save
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables.summary import summary
-from rirt._votes.dataset import holding_votes, is_archive
 
 _PASSED_ON = ("draws", "chains", "warmup", "priors", "level", "seed", "threads")
 

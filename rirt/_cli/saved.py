@@ -9,7 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_path
-from rirt._door import as_dataset
+from rirt._data.fits import as_dataset
 from rirt._errors import InputError
 from rirt._limits import MAX_COUNT
 from rirt._storage import load

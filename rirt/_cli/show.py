@@ -7,18 +7,20 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import archives, saved
-from rirt._congresses import linked, overview, procedure, trends
+from rirt._congresses import linked, trends
+from rirt._congresses import methods as archive_methods
+from rirt._congresses import summary as archive_summary
 from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
 from rirt._display import Summary
 from rirt._errors import InputError
 from rirt._tables import listings
 from rirt._tables.export import one_row
+from rirt._tables.methods import methods
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
 from rirt._tables.slicing import sel
 from rirt._tables.summary import summary
-from rirt._tables.write_up import methods
 
 TABLES = ("summary", "ranking", "protests", "dropped", "statistics", "pivots", "methods")
 SUMMARY_TOP = 5
@@ -78,9 +80,9 @@ def _methods(data: xr.Dataset | archives.Archive, who: dict) -> str:
     if any(who.values()):
         raise InputError("An archive's methods cannot be narrowed to some legislators.")
     return (
-        procedure.paragraph(data.linked, data.fits)
+        archive_methods.paragraph(data.linked, data.fits)
         if data.options
-        else procedure.methods(data.data)
+        else archive_methods.methods(data.data)
     )
 
 
@@ -110,8 +112,8 @@ def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> Summar
     if isinstance(data, xr.Dataset):
         return summary(sel(data, **who), top=top)
     if any(who.values()):
-        return overview.summary(linked.sel(data.linked, **who), top=top)
-    return overview.describe(data.data, top, **data.options)
+        return archive_summary.summary(linked.sel(data.linked, **who), top=top)
+    return archive_summary.describe(data.data, top, **data.options)
 
 
 def run(args: argparse.Namespace) -> None:

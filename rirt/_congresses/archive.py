@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, as_fit
+from rirt._data.fits import Fit, as_fit
+from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.attributes import is_netcdf_name
 from rirt._storage.files import in_time_order
 from rirt._text import suggestion
-from rirt._votes.dataset import Votes, as_votes, holding_votes, is_archive
 
 Checked = TypeVar("Checked")
 Congresses = Mapping[Any, xr.Dataset | Fit] | Iterable[xr.Dataset] | xr.DataTree

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rirt._data.axes import MOST_LISTED
 from rirt._errors import InputError, warn
 from rirt._model.bridges import BIWEIGHT, TINY
 from rirt._model.identify import Frame
 from rirt._text import shown
-from rirt._votes.lookup import MOST_LISTED
 
 KNOTS = 8
 FEWEST_BRIDGES = 30

@@ -9,11 +9,10 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
+from rirt._data.axes import MOST_LISTED, text
 from rirt._errors import InputError, warn
 from rirt._limits import MAX_COUNT
 from rirt._text import text_array
-from rirt._votes.axes import text
-from rirt._votes.lookup import MOST_LISTED
 
 MIN_BRIDGES = 10
 # Below this correlation, bridges say little about how two scales are related.

@@ -6,11 +6,11 @@ import numpy as np
 
 from rirt import _names as names
 from rirt._congresses.bending import Bend
-from rirt._door import Fit
-from rirt._door.quantiles import bounds, interval, usable
+from rirt._data.fits import Fit
+from rirt._data.intervals import bounds, interval, usable
+from rirt._data.schema import RANK_INTERVAL, Follows, following
 from rirt._errors import InputError
 from rirt._model.identify import Frame
-from rirt._votes.schema import RANK_INTERVAL, Follows, following
 
 
 def common_level(fits: Mapping[str, Fit]) -> dict[str, float]:

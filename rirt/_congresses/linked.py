@@ -14,17 +14,17 @@ from rirt._checks import as_list
 from rirt._congresses import linking, maps
 from rirt._congresses.archive import find_congress
 from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED
-from rirt._door import Fit, Positions, scale, spread
-from rirt._door.positions import Spread
+from rirt._data import axes, scale, spread, tidying
+from rirt._data.axes import find_legislator, match_names
+from rirt._data.fits import Fit, Positions
+from rirt._data.positions import Spread
+from rirt._data.schema import PLACE, SCHEMA, Kind, Maker, Schema
+from rirt._data.selection import select
 from rirt._errors import InputError
 from rirt._read.sources.voteview import presidents
+from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
-from rirt._tables.outcomes import cloture_share
 from rirt._tables.pivots import CLOTURE, Rules
-from rirt._votes import axes, tidying
-from rirt._votes.lookup import find_legislator, match_names
-from rirt._votes.schema import PLACE, SCHEMA, Kind, Maker, Schema
-from rirt._votes.selection import select
 
 _BIOGUIDE = re.compile(r"[A-Z][0-9]{6}")
 _BY_DIM = (names.CONGRESS, names.DIM)

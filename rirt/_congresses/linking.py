@@ -12,17 +12,16 @@ from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, find_congress, fits_by_label, label_values, naming
 from rirt._congresses.bending import Bend
 from rirt._congresses.carrying import common_level, moved_intervals
-from rirt._door import Fit
+from rirt._data import axes
+from rirt._data.fits import Fit
+from rirt._data.votes import count_cast
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Frame
 from rirt._tables.listings import PROTESTS, VOTES
-from rirt._tables.pivots import CLOTURE, rules_of
-from rirt._tables.seats import seat_holders
+from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
 from rirt._version import __version__
-from rirt._votes import axes
-from rirt._votes.dataset import count_cast
 
 BRIDGES = "bridges"
 RESIDUAL = "residual"

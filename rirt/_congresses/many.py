@@ -11,17 +11,17 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
-from rirt._door import Fit, recorded
+from rirt._data import recorded
+from rirt._data.axes import text
+from rirt._data.fits import Fit
+from rirt._data.votes import Votes
 from rirt._errors import Heard, InputError, listening, warn
-from rirt._fitting.fitting import fit, require_room, thread_count
+from rirt._fitting.fitting import fit, require_room, thread_count, with_checked_fits
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import as_attribute
-from rirt._fitting.starts import with_checked_fits
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
 from rirt._text import suggestion
-from rirt._votes.axes import text
-from rirt._votes.dataset import Votes
 
 FOLLOWS = "like the neighbouring congresses"
 

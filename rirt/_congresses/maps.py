@@ -6,7 +6,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses.bending import Bend
 from rirt._congresses.linking import BEND_FROM, BEND_TO, FIT_THETA, SCALE, SHIFT
-from rirt._door import scale
+from rirt._data import scale
 from rirt._model.identify import Frame
 
 EXACT = 1e-5

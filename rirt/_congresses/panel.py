@@ -10,7 +10,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
-from rirt._door import FitLike
+from rirt._data.fits import FitLike
+from rirt._data.votes import Votes
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import prepare, require_room, thread_count, warn_if_unsettled
 from rirt._fitting.orientation import Orientation
@@ -26,7 +27,6 @@ from rirt._model.tiling import Sheet
 from rirt._parallel import single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._read.people import merge_people
-from rirt._votes.dataset import Votes
 
 # Outside these, rounding loses either the votes or the bridges.
 LEAST_DRIFT = 1e-4

@@ -9,19 +9,19 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import linked as select
-from rirt._congresses import moves
+from rirt._congresses import movers as mover_test
 from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked
 from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS
-from rirt._door.positions import Spread
-from rirt._door.quantiles import ranks
+from rirt._data import axes, schema
+from rirt._data.axes import MOST_LISTED
+from rirt._data.intervals import ranks
+from rirt._data.positions import Spread
 from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS, QUANTILE, RANK, VOTES
 from rirt._text import shown, text_array
-from rirt._votes import axes, schema
-from rirt._votes.lookup import MOST_LISTED
 
 CHANGE_NEARBY = "change_nearby"
 FALSE_DISCOVERY = 0.05
@@ -142,11 +142,14 @@ def movers(
     table = table.assign(
         **{f"{VOTES}_{end}": linked.data[VOTES].values[at] for end, at in ends.items()}
     )
-    verdicts = moves.judged(theta, linked.data[VOTES].values, first, last)
+    verdicts = mover_test.judged(theta, linked.data[VOTES].values, first, last)
     if TWO_POSITIONS in linked.data:  # the fits may only have chosen differently between them
         torn = linked.data[TWO_POSITIONS].values
         verdicts.p_value[(torn[ends["a"]] | torn[ends["b"]]) & np.isfinite(verdicts.p_value)] = 1
-    table[CHANGE_NEARBY], table[names.Q_VALUE] = verdicts.nearby, moves.q_values(verdicts.p_value)
+    table[CHANGE_NEARBY], table[names.Q_VALUE] = (
+        verdicts.nearby,
+        mover_test.q_values(verdicts.p_value),
+    )
     return table[both].sort_values(CHANGE, key=abs, ascending=False, kind="stable")
 
 

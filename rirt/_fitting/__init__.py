@@ -1,8 +1,7 @@
 """From a votes Dataset to a fit Dataset."""
 
-from rirt._fitting.fitting import fit
+from rirt._fitting.fitting import fit, refit
 from rirt._fitting.path import lambda_path
-from rirt._fitting.refitting import refit
 from rirt._fitting.scoring import score
 from rirt._model.priors import Priors
 

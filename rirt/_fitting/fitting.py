@@ -1,5 +1,6 @@
-"""`rirt.fit`."""
+"""Fit one chamber: check the request, choose a start, solve and record."""
 
+import contextlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -7,23 +8,69 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._checks import whole_number
-from rirt._door import FitLike
+from rirt._checks import seed_to_record, whole_number
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.scale import is_far_out
+from rirt._data.screening import counting, require_connected, screen_once
+from rirt._data.tidying import ids
+from rirt._data.votes import Votes, VotesLike, as_votes
 from rirt._errors import ConvergenceWarning, InputError, warn
-from rirt._fitting.orientation import Orientation
+from rirt._fitting import fitting
+from rirt._fitting.orientation import Orientation, earlier_fit, shared_ideal_points
 from rirt._fitting.record import fit_dataset
-from rirt._fitting.starts import choose_start, solver_start
 from rirt._limits import MAX_THREADS, check_memory
-from rirt._model.estimate import Estimate, estimate
+from rirt._model.estimate import Estimate, Start, estimate, random_start
 from rirt._model.identify import standard_frame
 from rirt._model.priors import Priors
-from rirt._model.settings import Settings, make_settings
+from rirt._model.settings import STARTS, Settings, make_settings
 from rirt._model.tiling import whole
 from rirt._parallel import affordable, default_threads, single_threaded_blas
 from rirt._progress import progress_bar
-from rirt._votes.connectivity import require_connected
-from rirt._votes.dataset import Votes, VotesLike, as_votes
-from rirt._votes.screening import counting, screen_once
+
+FITS = xr.Dataset | xr.DataTree
+
+
+def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
+    rows, known = shared_ideal_points(votes.data, earlier, dims, "start")
+    own = [ids(earlier.data, axis).get_indexer(ids(votes.data, axis)) for axis in names.CELL]
+    # Every congress has a roll call 1, so the votes must match as well as the ids.
+    alike = min(map(min, own)) >= 0 and earlier.middle == votes.middle
+    if alike and np.array_equal(earlier.answers[own[0]][:, own[1]], votes.answers):
+        with contextlib.suppress(InputError):  # its ideal points alone will do for a start
+            theta, items = earlier.raw_parameters()
+            return Start(theta[own[0]], items[own[1]], warm=True)
+    if earlier.moved is None and is_far_out(earlier):
+        known = (known - known.mean(axis=0)) / (known.std() or 1)
+    theta = np.zeros((len(votes.matrix), dims))
+    theta[rows] = known
+    return Start(theta)
+
+
+def solver_start(start: object) -> str:
+    """The `start` of the settings. Values that the user gives are not moved before the fit."""
+    return "robust" if isinstance(start, str) and start == "robust" else "svd"
+
+
+def choose_start(
+    votes: Votes, dims: int, start: object, seed: int | None
+) -> tuple[Start | None, dict[str, Any]]:
+    """The starting values, None for singular vectors, and the attributes that record them."""
+    if isinstance(start, FITS | Fit):
+        return _from_fit(votes, earlier_fit(start, "start"), dims), {names.START: "fit"}
+    if not isinstance(start, str) or start not in (*STARTS, "random"):
+        given = repr(start) if isinstance(start, str) else f"a {type(start).__name__}"
+        raise InputError(f"start must be 'robust', 'svd', 'random' or an earlier fit, not {given}.")
+    if start in STARTS:
+        return None, {names.START: start}
+    seed = seed_to_record(seed)
+    return random_start(votes.matrix.shape, dims, seed), {names.START: start, names.SEED: seed}
+
+
+def with_checked_fits(options: dict[str, Any]) -> dict[str, Any]:
+    """Options of `rirt.fit` that serve many fits, with `start` and `align` checked once for all."""
+    given = (key for key in (names.START, "align") if isinstance(options.get(key), FITS))
+    return options | {key: earlier_fit(options[key], key) for key in given}
+
 
 # The screened votes, the solver's two copies, and the flags and shifts of the result.
 BYTES_A_CELL = 8
@@ -182,3 +229,51 @@ def fit(
         fitted = fit_dataset(votes, result, frame.turned(turn), settings, attrs)
     warn_if_unsettled(result, settings)
     return fitted
+
+
+def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `rirt.fit` that repeat a fit, with these changes."""
+    options = fit.options
+    same_dims = changes.get("dims", options["dims"]) == options["dims"] == len(fit.dims)
+    if fit.settings.has_default_priors:
+        del options["priors"]  # so that they follow a change of dims
+    if "pi" in changes:
+        del options[names.LAM]
+    if changes.get(names.SOLVER, options[names.SOLVER]) != options[names.SOLVER]:
+        del options[names.TOL], options[names.MAX_ITER]  # each solver has its own
+    if options[names.PENALTY] == "none" and {names.LAM, "pi"} & set(changes):
+        del options[names.PENALTY]  # or the new lambda would do nothing
+    start = fit.attrs.get(names.START)
+    if start == "random":
+        options |= {names.START: start, names.SEED: fit.attrs.get(names.SEED)}
+    elif start == "fit" and same_dims:
+        options[names.START] = fit
+    aligned = same_dims and "right" not in changes and "align" not in changes
+    options |= {"screen": names.SCREEN_KEPT in fit.attrs, "align": fit if aligned else None}
+    return options | changes
+
+
+def refit(fit: FitLike, **changes: Any) -> xr.Dataset:
+    """Fit a fit's votes again, with its own settings except those that you change.
+
+    Parameters
+    ----------
+    fit : xarray.Dataset
+        A fit, fresh or loaded. One that began from an earlier fit begins from itself.
+    **changes
+        Any arguments of `rirt.fit`, such as ``lam=2.5`` or ``dims=2``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The new fit, aligned to the old one unless `dims`, `right` or `align` is changed.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> plain = rirt.refit(fit, penalty="none")
+    >>> len(plain.rirt.protests())
+    0
+    """
+    fit = as_fit(fit)
+    return fitting.fit(fit.votes, **refit_options(fit, changes))

@@ -8,12 +8,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._door import Fit, FitLike, as_fit
+from rirt._data.axes import describe_legislator, find_legislator
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.tidying import ids
 from rirt._errors import InputError
 from rirt._model.identify import nearest_rotation
 from rirt._text import suggestion, text_array
-from rirt._votes.lookup import describe_legislator, find_legislator
-from rirt._votes.tidying import ids
 
 # A contrast smaller than this is within the solvers' tolerance, and decides nothing.
 UNDECIDED = 1e-3

@@ -7,15 +7,14 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record
-from rirt._door import Fit
+from rirt._data.fits import Fit
+from rirt._data.schema import FIT_VARIABLES
+from rirt._data.votes import Votes, VotesLike, as_votes
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
-from rirt._fitting.fitting import fit
-from rirt._fitting.starts import with_checked_fits
+from rirt._fitting.fitting import fit, with_checked_fits
 from rirt._limits import MAX_PATH_STEPS, check_memory
 from rirt._model.settings import DEFAULT_LAM
 from rirt._parallel import check_executor, run_tasks
-from rirt._votes.dataset import Votes, VotesLike, as_votes
-from rirt._votes.schema import FIT_VARIABLES
 
 PAPER_LAMS = (2.2, 2.4, 2.6, 2.8, 3.0, 3.2, 3.4, 3.6, 3.8, math.inf)
 # Each fit holds its votes and their codes, and its flags and shifts are held twice.

@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.votes import ABSTAIN, Votes
 from rirt._model.estimate import Estimate
 from rirt._model.identify import Frame, meets_sparsity_condition
 from rirt._model.settings import Settings
 from rirt._version import __version__
-from rirt._votes.answers import ABSTAIN
-from rirt._votes.dataset import Votes
 
 
 @functools.cache

@@ -4,18 +4,18 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, recorded
+from rirt._data import recorded
+from rirt._data.axes import describe_legislator
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.screening import keep
+from rirt._data.tidying import ids
+from rirt._data.votes import Votes, VotesLike, answers_of, as_votes
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import thread_count, warn_if_unsettled
 from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
 from rirt._model.settings import make_settings
 from rirt._model.tiling import whole
-from rirt._votes.answers import answers_of
-from rirt._votes.dataset import Votes, VotesLike, as_votes
-from rirt._votes.lookup import describe_legislator
-from rirt._votes.screening import keep
-from rirt._votes.tidying import ids
 
 # Ideal points with mean 0 and variance 1 that reach as far as a chamber's do.
 STANDARD_SPAN = np.r_[-3.0, np.zeros(16), 3.0]

@@ -1,5 +1,5 @@
 # Between two sweeps: how far the last one moved, and where the next one starts. A point is theta
-# followed by the items, flat. See _model/acceleration.py.
+# followed by the items, flat. See _model/newton.py.
 
 def remember(const double[:, ::1] theta, double[::1] before):
     """Copy theta, flat, for `measure_step`."""

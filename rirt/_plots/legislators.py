@@ -6,14 +6,14 @@ import numpy as np
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._door import Fit, FitLike, as_fit, ties
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.selection import find_legislators, find_rollcall
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
 from rirt._plots.lettering import DETAIL_ROOM, fitted_apart
-from rirt._tables import comparison
+from rirt._tables import comparison, ties
 from rirt._tables.summary import title
-from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses import trends
 from rirt._congresses.linked import Linked, Many, as_linked, find_careers
-from rirt._congresses.overview import scale_name, title
+from rirt._congresses.summary import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._plots.lettering import fitted_apart

@@ -6,15 +6,16 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, as_steps, ties
-from rirt._door.quantiles import quantiles
+from rirt._data.fits import Fit, FitLike, as_fit, as_steps
+from rirt._data.intervals import quantiles
+from rirt._data.selection import find_legislators
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._plots.legislators import diagonal
 from rirt._simulation import estimation_errors
+from rirt._tables import ties
 from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts
 from rirt._text import suggestion
-from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Positions
+from rirt._data.axes import text as labels_of
+from rirt._data.fits import Positions
 from rirt._errors import InputError
 from rirt._optional import require
 from rirt._plots import marks
@@ -27,7 +28,6 @@ from rirt._plots.lettering import (
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.summary import method, tie_name, title
 from rirt._text import words
-from rirt._votes.axes import text as labels_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,17 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
-from rirt._door.scale import is_far_out
+from rirt._data import axes, schema
+from rirt._data.axes import describe_legislator, find_legislator
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.scale import is_far_out
+from rirt._data.selection import find_legislators, find_rollcall
+from rirt._data.votes import ABSTAIN
 from rirt._model.response import log_probability
 from rirt._plots import style
 from rirt._plots.lettering import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
 from rirt._tables.prediction import predictor_parts, probabilities
 from rirt._tables.summary import counted
-from rirt._votes import axes, schema
-from rirt._votes.answers import ABSTAIN
-from rirt._votes.lookup import describe_legislator, find_legislator
-from rirt._votes.selection import find_legislators, find_rollcall
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

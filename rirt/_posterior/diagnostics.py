@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door.modes import two_positions
+from rirt._data import axes
+from rirt._data.modes import two_positions
 from rirt._errors import ConvergenceWarning, warn
 from rirt._text import shown
-from rirt._votes import axes
 
 MOST_R_HAT = 1.05
 MOST_NAMED = 1000  # any real chamber

@@ -9,7 +9,10 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import interval_level, one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
-from rirt._door import Fit, scale
+from rirt._data import scale
+from rirt._data.fits import Fit
+from rirt._data.schema import PLACE, SLOPE, WHO
+from rirt._data.votes import is_archive, without_intervals
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory
@@ -19,8 +22,6 @@ from rirt._posterior.running import Run, run_chains
 from rirt._posterior.target import Target, target_of
 from rirt._uncertainty.replicates import repeatable, seed_of
 from rirt._version import __version__
-from rirt._votes.dataset import is_archive, without_intervals
-from rirt._votes.schema import PLACE, SLOPE, WHO
 
 PRIORS = (names.LEARNT, names.FIT)
 DRAWS, CHAINS, WARMUP = 1000, 4, 300

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rirt import _core
-from rirt._door import Fit, as_fit
+from rirt._data.fits import Fit, as_fit
+from rirt._data.votes import ABSTAIN
 from rirt._fitting import refit
 from rirt._model.priors import Normal
 from rirt._posterior import gauge
 from rirt._posterior.learning import MOST_RATE, item_units
 from rirt._tables.prediction import row_blocks
-from rirt._votes.answers import ABSTAIN
 
 NARROWEST_START = 0.01
 FIRST_LOGIT = -3.0

@@ -5,11 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.axes import describe_legislator
+from rirt._data.votes import VotesLike, as_votes
 from rirt._errors import InputError, warn
 from rirt._read.sources.voteview.icpsr import CITATION, PRESIDENT_IDS
 from rirt._read.terms.cells import key, listed, texts
-from rirt._votes.dataset import VotesLike, as_votes
-from rirt._votes.lookup import describe_legislator
 
 # Voteview gives a switcher's new id a first digit of 9, or a lower one for a further switch.
 _FIRST_SWITCHER_ID = 70_000

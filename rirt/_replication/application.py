@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.selection import find_legislators
 from rirt._plots import style
 from rirt._plots.legislators import diagonal
 from rirt._replication import paper
@@ -15,7 +16,6 @@ from rirt._replication.findings import Claim, Exhibit, Section, number, span
 from rirt._replication.houses import Fits
 from rirt._replication.panels import L0, PLAIN, grid, one_legend
 from rirt._tables import compare
-from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

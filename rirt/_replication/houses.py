@@ -7,13 +7,13 @@ from typing import Any
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.screening import screen
 from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._parallel import run_tasks
 from rirt._read import read_votes
 from rirt._read.formats.locating import tables_in
 from rirt._replication import paper
-from rirt._votes import screen
 
 KINDS = ("votes", "members", "rollcalls")
 EMIRT: dict[str, Any] = {names.PENALTY: "none", names.SOLVER: "em"}

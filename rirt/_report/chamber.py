@@ -8,7 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike
+from rirt._data import axes, schema
+from rirt._data.fits import Fit, FitLike
+from rirt._data.screening import dropped_votes
+from rirt._data.votes import answers_of, tally, unwrapped
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._posterior.diagnostics import MOST_R_HAT
@@ -22,10 +25,6 @@ from rirt._tables.listings import protests as flag_table
 from rirt._tables.listings import ranking as rank_table
 from rirt._tables.prediction import statistics
 from rirt._uncertainty import protest_test
-from rirt._votes import axes, schema
-from rirt._votes.answers import answers_of, tally
-from rirt._votes.dataset import unwrapped
-from rirt._votes.screening import dropped_votes
 
 # Few replicates keep a page as quick as importing and fitting.
 QUICK_REPLICATES = 12

@@ -7,16 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._congresses import dissent, linking, trends
+from rirt._congresses import linking, trends
+from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import naming
 from rirt._congresses.linked import Linked, as_linked
-from rirt._door import Fit
+from rirt._data import axes, schema
+from rirt._data.fits import Fit
 from rirt._errors import InputError, listening, warn
 from rirt._progress import progress_bar
 from rirt._report.chamber import Chamber, gather_chamber
 from rirt._report.display_names import with_display_names
 from rirt._tables.listings import FLAGS, KIND, PROTESTS
-from rirt._votes import axes, schema
 
 WHEN = "when"  # a congress's position
 CAREER = "career"  # a legislator's row among the linked
@@ -50,7 +51,7 @@ def _linked(fits: dict[str, Fit], options: dict[str, Any]) -> tuple[Linked, str]
 def _chambers(fits: dict[str, Fit], test: Any, **running: Any) -> dict[str, Chamber]:
     chambers = {}
     with progress_bar(running["progress"], "Report", len(fits), "congress") as bar:
-        for label, own in dissent.tests_by_label(fits, test).items():
+        for label, own in archive_rebels.tests_by_label(fits, test).items():
             with naming(label), listening() as heard:
                 chambers[label] = gather_chamber(fits[label], own, **running | {"progress": False})
             for message, category in heard:
@@ -130,7 +131,7 @@ def _protesters(chambers: dict[str, Chamber]) -> pd.DataFrame:
     if not tables:
         return pd.DataFrame()
     fits = {label: one.fit for label, one in chambers.items()}
-    table = dissent.protest_records(fits, pd.concat(tables, names=list(linking.SEAT)))
+    table = archive_rebels.protest_records(fits, pd.concat(tables, names=list(linking.SEAT)))
     return table.reset_index().sort_values(PROTESTS, ascending=False, kind="stable")
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
+from rirt._data.votes import ABSTAIN
 from rirt._plots import marks
 from rirt._report.chamber import Chamber
 from rirt._report.history import History
 from rirt._tables.caveats import is_american
 from rirt._tables.pivots import parties_by_size
 from rirt._text import printable, text_array
-from rirt._votes.answers import ABSTAIN
 
 # In the order of their codes, which scripts/data.js knows too.
 ANSWERS = (names.NO_VOTE, names.YEA, names.NAY, ABSTAIN)

@@ -11,7 +11,8 @@ from rirt._checks import as_path
 from rirt._congresses import fit_many
 from rirt._congresses.archive import by_label, fits_by_label
 from rirt._congresses.linked import as_linked, is_linked
-from rirt._door import Fit, as_dataset, as_fit
+from rirt._data.fits import Fit, as_dataset, as_fit
+from rirt._data.votes import holding_votes, is_archive, unwrapped
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting import fit
 from rirt._fitting.fitting import thread_count
@@ -19,7 +20,6 @@ from rirt._report import page
 from rirt._report.chamber import Chamber, gather_chamber
 from rirt._report.history import History, gather_history
 from rirt._storage.atomic import check_target, replacing
-from rirt._votes.dataset import holding_votes, is_archive, unwrapped
 
 LINK_OPTIONS = ("by", "reference", "min_bridges", "bend")
 

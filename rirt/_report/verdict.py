@@ -7,17 +7,20 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
-from rirt._congresses import linking, overview, procedure
-from rirt._door import Positions
+from rirt._congresses import linking
+from rirt._congresses import methods as archive_methods
+from rirt._congresses import summary as archive_summary
+from rirt._data.axes import describe_legislator
+from rirt._data.fits import Positions
+from rirt._data.votes import ABSTAIN
 from rirt._report.chamber import PLAIN, UNSETTLED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
-from rirt._tables import caveats, write_up
+from rirt._tables import caveats
+from rirt._tables import methods as fit_methods
 from rirt._tables.blocs import BLOC
 from rirt._tables.listings import FLAGS, KIND, PROTESTS, RANK, TIED
 from rirt._tables.rebels import MODERATE, PROTESTER, flags_with_party
 from rirt._tables.summary import title
-from rirt._votes.answers import ABSTAIN
-from rirt._votes.lookup import describe_legislator
 
 MOST_NAMED = 3
 MOST_DRAWN = 8
@@ -186,7 +189,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "quick": chamber.quick,
         "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
-        "methods": write_up.methods(fit),
+        "methods": fit_methods.methods(fit),
         "credit": _credit([fit]),
     }
     return facts | (_dissent(chamber, by_rank) if KIND in members else {})
@@ -236,7 +239,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
     linked, one_scale = history.linked, not history.why_unlinked
     fits = {label: one.fit for label, one in history.chambers.items()}
     straight = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
-    name = overview.title(linked)
+    name = archive_summary.title(linked)
     in_congress = all(rules.chamber in (names.HOUSE, names.SENATE) for rules in linked.rules())
     labels = history.congresses["label"].tolist()
     people, movers = _rows(history.people), _rows(history.movers[:MOST_NAMED])
@@ -267,6 +270,6 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "first_movers": [people[one[CAREER]] | one for one in movers],
         "persistent": _persistent(history),
         "worst": _worst(chambers),
-        "methods": procedure.paragraph(linked, fits, one_scale),
+        "methods": archive_methods.paragraph(linked, fits, one_scale),
         "credit": _credit(list(fits.values())),
     }

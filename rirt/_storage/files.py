@@ -13,6 +13,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_path
+from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
 from rirt._storage.atomic import replacing
@@ -21,7 +22,6 @@ from rirt._storage.unpacking import check_cells, check_room
 from rirt._storage.variables import encode
 from rirt._text import printable
 from rirt._version import __version__
-from rirt._votes.dataset import is_archive, is_draws, unwrapped
 
 STAMPS = {names.RIRT_VERSION, names.FORMAT_VERSION}
 FLAT = (

@@ -10,13 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit
+from rirt._data import axes
+from rirt._data.fits import Fit
+from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
 from rirt._read import merge_people
 from rirt._text import shown
-from rirt._votes import axes
-from rirt._votes.answers import abstentions
-from rirt._votes.dataset import Votes, without_results
 
 MOST_NAMED = 3
 MANY_ABSTENTIONS = 0.02  # as a share of the answers
@@ -70,9 +69,9 @@ def party_lines(with_party: int, flags: int) -> Iterator[str]:
 
 def ignored_abstentions(fit: Fit) -> Iterator[str]:
     """A sentence, if the fit took many abstentions for no vote, or looked for some in vain."""
-    if fit.middle and fit.is_whole and not np.any(abstentions(fit.data)):
+    if fit.middle and fit.is_whole and not np.any(abstention_mask(fit.data)):
         yield "No abstention is recorded. If the file has a code for it, give abstain=."
-    if fit.middle or (abstained := abstentions(fit.data)) is None:
+    if fit.middle or (abstained := abstention_mask(fit.data)) is None:
         return
     count, cast = int(np.count_nonzero(abstained)), int(np.count_nonzero(fit.vote))
     if (share := count / max(count + cast, 1)) >= MANY_ABSTENTIONS:

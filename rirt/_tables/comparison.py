@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, ties
-from rirt._door.quantiles import ranks
-from rirt._door.scale import is_far_out
+from rirt._data import axes, schema
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.intervals import ranks
+from rirt._data.scale import is_far_out
+from rirt._data.tidying import ids
 from rirt._errors import InputError, warn
+from rirt._tables import ties
 from rirt._tables.listings import AMONG, protest_counts
-from rirt._votes import axes, schema
-from rirt._votes.tidying import ids
 
 CHANGE = "change"
 # So many legislators, in so nearly the same or the opposite order, show how two fits point.

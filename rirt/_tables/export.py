@@ -10,7 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
+from rirt._data import axes
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.votes import ABSTAIN
 from rirt._tables.blocs import blocs
 from rirt._tables.key_votes import key_votes
 from rirt._tables.listings import dropped, protests, ranking
@@ -18,8 +20,6 @@ from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
 from rirt._tables.rebels import rebels
 from rirt._text import one_line
-from rirt._votes import axes
-from rirt._votes.answers import ABSTAIN
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

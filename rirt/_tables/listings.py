@@ -7,13 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, ties
-from rirt._door.quantiles import ranks
+from rirt._data import axes, schema
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.intervals import ranks
+from rirt._data.selection import select
+from rirt._data.votes import WORDS
 from rirt._model.response import log_probability
+from rirt._tables import ties
 from rirt._tables.prediction import cell_predictors
-from rirt._votes import axes, schema
-from rirt._votes.answers import WORDS
-from rirt._votes.selection import select
 
 RANK = "rank"
 QUANTILE = "quantile"

@@ -8,12 +8,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of
-from rirt._door import Fit, FitLike, as_fit
-from rirt._door.scale import is_far_out
+from rirt._data import votes as answers
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.scale import is_far_out
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.response import log_probability
-from rirt._votes import answers
 
 BLOCK_CELLS = 1 << 20
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points

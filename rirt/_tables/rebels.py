@@ -7,16 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, ties
-from rirt._door.scale import is_far_out
+from rirt._data import axes, schema
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.scale import is_far_out
+from rirt._data.selection import select
+from rirt._data.votes import commonest, count_cast, unwrapped
 from rirt._errors import InputError
+from rirt._tables import ties
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
 from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, add_rates, protest_counts
-from rirt._votes import axes, schema
-from rirt._votes.answers import commonest
-from rirt._votes.dataset import count_cast, unwrapped
-from rirt._votes.selection import select
 
 AGAINST_PARTY = "against_party"
 WING = "wing"

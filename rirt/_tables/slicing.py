@@ -5,9 +5,9 @@ from typing import Any
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door.fits import ready_to_slice
-from rirt._votes.selection import select
-from rirt._votes.tidying import distinct
+from rirt._data.fits import ready_to_slice
+from rirt._data.selection import select
+from rirt._data.tidying import distinct
 
 
 def sel(

@@ -9,8 +9,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
+from rirt._data.fits import Fit, FitLike, Positions, as_fit
 from rirt._display import Block, Row, Summary
-from rirt._door import Fit, FitLike, Positions, as_fit
 from rirt._tables import caveats
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
 from rirt._tables.pivots import parties_by_size

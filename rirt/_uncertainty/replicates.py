@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import Fit, as_fit
+from rirt._data.fits import Fit, as_fit
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import Frame, split_items, standard_frame

@@ -4,7 +4,7 @@ from made_fits import made_fit, small_fit, with_intervals
 
 import rirt
 from rirt._tables.export import one_row
-from rirt._tables.seats import seat_holders
+from rirt._tables.pivots import seat_holders
 
 
 def chamber(seats, name, president="R"):

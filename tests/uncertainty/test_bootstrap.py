@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.stats import rankdata
 
 import rirt
-from rirt._uncertainty import intervals, probability_left
+from rirt._uncertainty import bootstrapping, probability_left
 
 SCHEMES = ["rollcalls", "parametric"]
 
@@ -74,7 +74,9 @@ def test_the_bias_is_taken_out(senate_plain):
 @pytest.mark.parametrize("level", [0.5, 0.95])
 def test_widened_quantiles_hold_their_level_of_fresh_draws(n, level):
     draws = np.random.default_rng(0).normal(size=(n + 1, 20_000))
-    ends = np.quantile(intervals.widened(draws[1:], level), [0.5 - level / 2, 0.5 + level / 2], 0)
+    ends = np.quantile(
+        bootstrapping.widened(draws[1:], level), [0.5 - level / 2, 0.5 + level / 2], 0
+    )
     assert ((ends[0] < draws[0]) & (draws[0] < ends[1])).mean() == pytest.approx(level, abs=0.025)
 
 

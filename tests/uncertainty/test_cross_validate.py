@@ -4,7 +4,7 @@ import pytest
 from scipy.special import ndtr
 
 import rirt
-from rirt._uncertainty.validation import _split
+from rirt._uncertainty.cross_validation import _split
 
 
 @pytest.mark.parametrize("dims", [1, 2, 3])

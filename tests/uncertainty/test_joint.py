@@ -7,7 +7,7 @@ from histories import history
 
 import rirt
 from rirt._congresses.archive import fits_by_label
-from rirt._uncertainty.joint import panel_of
+from rirt._uncertainty.resampling import panel_of
 
 
 @pytest.fixture(scope="module")

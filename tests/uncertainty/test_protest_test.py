@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import rirt
-from rirt._uncertainty.chance import significance, tail_probability
+from rirt._uncertainty.protest_testing import significance, tail_probability
 
 
 def test_planted_protesters_are_found_in_a_house():

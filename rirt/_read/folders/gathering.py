@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.screening import dropped_coordinates
 from rirt._errors import InputError, listening, warn
 from rirt._read.folders.ballots import Ballot, BallotBox, Voter
 from rirt._read.folders.matching import Person, match
@@ -20,7 +21,6 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
 from rirt._read.terms.vocabulary import WORDS, spelling
-from rirt._votes.screening import dropped_coordinates
 
 _SHARED_NAME = "several legislators share this name, and nothing tells them apart"
 _CODE = re.compile(r"-?[0-9]+|.")

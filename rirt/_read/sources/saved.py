@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.votes import as_votes, fit_of, is_archive, is_draws
 from rirt._read.formats.opening import Input
 from rirt._read.layouts.parts import split
 from rirt._read.sources.source import Source
@@ -11,7 +12,6 @@ from rirt._read.terms.options import TABLE_OPTIONS
 from rirt._storage import load
 from rirt._storage.files import check_as_input
 from rirt._storage.netcdf import is_netcdf
-from rirt._votes.dataset import as_votes, fit_of, is_archive, is_draws
 
 
 def _claims(given: Input) -> bool:

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import scale
-from rirt._door.modes import two_positions
+from rirt._data import scale
+from rirt._data.modes import two_positions
 from rirt._errors import InputError
 from rirt._model import loss_profile
 from rirt._model.response import capped_loss
 from rirt._model.settings import DEFAULT_LAM
 
 if TYPE_CHECKING:
-    from rirt._door.fits import Fit
+    from rirt._data.fits import Fit
 
 # The priors, and the grid on which a rival was found, are left out of the check.
 SLACK = 1.05

@@ -9,13 +9,12 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import scale
-from rirt._door.modes import two_positions
-from rirt._door.quantiles import USUAL_LEVEL, bounds, interval
+from rirt._data import axes, scale, tidying
+from rirt._data.intervals import USUAL_LEVEL, bounds, interval
+from rirt._data.modes import two_positions
+from rirt._data.schema import RANK_INTERVAL, RATE_INTERVAL, SCHEMA
+from rirt._data.votes import fit_of
 from rirt._errors import InputError
-from rirt._votes import axes, tidying
-from rirt._votes.dataset import fit_of
-from rirt._votes.schema import RANK_INTERVAL, RATE_INTERVAL, SCHEMA
 
 LIKELY = 0.5
 # Chains that keep to two positions share the draws evenly, and then the fit's own stays first.

@@ -1,15 +1,55 @@
-"""The door for votes: a Dataset is checked here once, and is trusted as `Votes` from then on."""
+"""Validate a Dataset of votes, and give its answers as a matrix."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from rirt import _core
 from rirt import _names as names
+from rirt._data import tidying
+from rirt._data.schema import FIT_ATTRIBUTES, RESAMPLING_ATTRIBUTES, Maker, made_by
 from rirt._errors import InputError
-from rirt._votes import tidying
-from rirt._votes.answers import answers_of
-from rirt._votes.schema import FIT_ATTRIBUTES, RESAMPLING_ATTRIBUTES, Maker, made_by
+
+ABSTAIN: int = _core.ABSTENTION  # beside 1, -1 and 0. It is never stored.
+WORDS = {names.YEA: "yea", names.NAY: "nay", ABSTAIN: "abstain"}
+
+
+def possible(middle: bool) -> tuple[int, ...]:
+    return (names.YEA, names.NAY, ABSTAIN)[: 2 + middle]
+
+
+def abstention_mask(data: xr.Dataset) -> np.ndarray | None:
+    """Who abstained on what, if that is recorded. A yea or a nay overrules the record."""
+    if names.ABSTAINED not in data.variables:
+        return None
+    return data.variables[names.ABSTAINED].values & (data.variables[names.VOTE].values == 0)
+
+
+def answers_of(data: xr.Dataset, middle: bool) -> np.ndarray:
+    """C-contiguous int8 (legislators, roll calls), with ABSTAIN if abstaining is an answer."""
+    vote = np.ascontiguousarray(data.variables[names.VOTE].values)
+    if not middle or (abstained := abstention_mask(data)) is None:
+        return vote
+    return np.ascontiguousarray(vote + np.int8(ABSTAIN) * abstained)
+
+
+def as_vote(answers: np.ndarray) -> np.ndarray:
+    """With 0 for each abstention."""
+    return answers * (answers != ABSTAIN) if answers.max(initial=0) == ABSTAIN else answers
+
+
+def tally(answers: np.ndarray, middle: bool) -> np.ndarray:
+    """How many gave each of the `possible` answers: (answers, roll calls)."""
+    return np.array([np.count_nonzero(answers == one, axis=0) for one in possible(middle)])
+
+
+def commonest(answers: np.ndarray, middle: bool) -> np.ndarray:
+    """Each roll call's commonest answer, or 0 where two tie."""
+    counts = tally(answers, middle)
+    alone = (counts == counts.max(axis=0)).sum(axis=0) == 1
+    return np.array(possible(middle), np.int8)[counts.argmax(axis=0)] * alone
+
 
 _OF_VOTES = made_by(Maker.READING, Maker.SIMULATING)
 _RESULTS = made_by(Maker.FITTING, Maker.RESAMPLING, Maker.TESTING)

@@ -12,7 +12,8 @@ import xarray as xr
 from rirt import _core
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record, whole_number
-from rirt._door import recorded
+from rirt._data import recorded
+from rirt._data.votes import holding_votes, possible
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._model.identify import split_items
@@ -21,8 +22,6 @@ from rirt._parallel import run_tasks
 from rirt._tables.prediction import probabilities, row_blocks
 from rirt._text import suggestion
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
-from rirt._votes.answers import possible
-from rirt._votes.dataset import holding_votes
 
 MOST_FOLDS = 100
 NO_FOLD = -1

@@ -8,9 +8,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
+from rirt._data.axes import MOST_LISTED, find_legislator
 from rirt._errors import InputError
 from rirt._text import shown, suggestion, text_array, words
-from rirt._votes.lookup import MOST_LISTED, find_legislator
 
 TEXT = "text"
 SEARCHED = (names.DESCRIPTION, names.QUESTION, names.BILL)

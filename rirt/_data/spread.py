@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import scale
-from rirt._door.positions import Spread
-from rirt._door.quantiles import USUAL_LEVEL, bounds, interval, ranks, usable, widening
+from rirt._data import scale
+from rirt._data.intervals import USUAL_LEVEL, bounds, interval, ranks, usable, widening
+from rirt._data.positions import Spread
+from rirt._data.schema import RANK_INTERVAL, THETA_INTERVAL, Follows, following
 from rirt._errors import InputError
 from rirt._model.identify import Frame, nearest_rotation
-from rirt._votes.schema import RANK_INTERVAL, THETA_INTERVAL, Follows, following
 
 if TYPE_CHECKING:
-    from rirt._door.fits import Fit
+    from rirt._data.fits import Fit
 
 ENDS = following(Follows.END)
 ON_THE_SCALE = (*THETA_INTERVAL, names.THETA_REPLICATES)

@@ -10,8 +10,9 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
-from rirt._congresses.moves import q_values
-from rirt._door import Fit, FitLike
+from rirt._congresses.movers import q_values
+from rirt._data.fits import Fit, FitLike
+from rirt._data.votes import is_archive
 from rirt._errors import InputError, listening, warn
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
@@ -29,7 +30,6 @@ from rirt._uncertainty.replicates import (
     stream,
     try_fit,
 )
-from rirt._votes.dataset import is_archive
 
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
 

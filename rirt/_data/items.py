@@ -12,13 +12,13 @@ import numpy as np
 
 from rirt import _core
 from rirt import _names as names
-from rirt._door import recorded, scale
+from rirt._data import recorded, scale
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.response import log_probability
 
 if TYPE_CHECKING:
-    from rirt._door.fits import Fit
+    from rirt._data.fits import Fit
 
 Items = tuple[np.ndarray, np.ndarray]
 

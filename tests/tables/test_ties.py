@@ -7,7 +7,7 @@ from parliaments import parliament
 
 import rirt
 from rirt._cli import main
-from rirt._door.quantiles import bounds
+from rirt._data.intervals import bounds
 
 RANKS = {"Ash": 9, "Birch": 17, "Cedar": 21, "Elm": 41, "Plum": 69, "Quince": 69}
 RANKS |= {"Teak": 79, "Yew": 90}

@@ -8,16 +8,14 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import draws, items, recorded, scale, spread, valleys
-from rirt._door.positions import Positions, Spread
+from rirt._data import axes, draws, items, recorded, scale, spread, tidying, valleys
+from rirt._data.positions import Positions, Spread
+from rirt._data.schema import FIT_VARIABLES, SCHEMA
+from rirt._data.votes import Votes, answers_of, holding_votes, is_draws, without_results
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.response import surprise
 from rirt._model.settings import Settings, make_settings
-from rirt._votes import axes, tidying
-from rirt._votes.answers import answers_of
-from rirt._votes.dataset import Votes, holding_votes, is_draws, without_results
-from rirt._votes.schema import FIT_VARIABLES, SCHEMA
 
 
 class Fit(Positions):

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit
-from rirt._door.quantiles import usable
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.intervals import usable
+from rirt._data.votes import count_cast
 from rirt._model.priors import Priors
 from rirt._tables.listings import KIND, dropped
 from rirt._tables.summary import counted, sampling_checks, title
 from rirt._text import one_line, printable
-from rirt._votes.dataset import count_cast
 
 PAPER = (
     'Seo, Lim, Lee and Park (2025), "ℓ0-Regularized Item Response Theory Model for Robust Ideal '

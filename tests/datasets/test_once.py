@@ -7,7 +7,7 @@ from public_calls import CALLS, ELSEWHERE, chamber
 
 import rirt
 from rirt import _accessor
-from rirt._votes import tidying
+from rirt._data import tidying
 
 # What the listed call is given besides, or does to its own result in order to show it.
 FURTHER = {

@@ -9,10 +9,10 @@ from rirt._congresses import linking
 from rirt._congresses.archive import fits_by_label
 from rirt._congresses.bending import KNOTS
 from rirt._congresses.linked import Linked, Many, as_linked
-from rirt._congresses.overview import title
-from rirt._door import Fit
+from rirt._congresses.summary import title
+from rirt._data.fits import Fit
 from rirt._errors import InputError, listening
-from rirt._tables import write_up
+from rirt._tables import methods as fit_methods
 from rirt._tables.summary import counted, method
 
 
@@ -20,12 +20,12 @@ def _of_fits(fits: dict[str, Fit]) -> Iterator[str]:
     """What all have in common is said once, and the rest with its congresses."""
     holders: dict[str, list[str]] = {}
     for label, fit in fits.items():
-        screened = [f"{text}." for text in filter(None, [write_up.screening(fit)])]
+        screened = [f"{text}." for text in filter(None, [fit_methods.screening(fit)])]
         unsettled = ["The fit did not converge."] * (fit.setting(names.CONVERGED) == 0)
-        for sentence in *screened, *write_up.model(fit), *write_up.intervals(fit), *unsettled:
+        for sentence in *screened, *fit_methods.model(fit), *fit_methods.intervals(fit), *unsettled:
             holders.setdefault(sentence, []).append(label)
     for sentence, labels in holders.items():
-        only = f" (congress{'es' * (len(labels) > 1)} {write_up.joined(labels)})"
+        only = f" (congress{'es' * (len(labels) > 1)} {fit_methods.joined(labels)})"
         yield sentence[:-1] + only * (len(labels) < len(fits)) + "."
 
 
@@ -55,17 +55,17 @@ def _scale(linked: Linked) -> Iterator[str]:
 def paragraph(linked: Linked, fits: dict[str, Fit], one_scale: bool = True) -> str:
     sizes = counted(int(linked.served.any(0).sum()), "legislator")
     votes = counted(int(linked.data[linking.VOTES].sum()), "vote")
-    origin = write_up.origin(list(fits.values()))
+    origin = fit_methods.origin(list(fits.values()))
     sentences = [f"We use {votes} by {sizes}: {title(linked)}{origin}.", *_of_fits(fits)]
     if not fits:
         alike = {names.PENALTY, names.LAM} <= {*linked.attrs}
         sentences.append(
             f"Ideal points in {counted(linked.fitted_dims, 'dimension')} come from the item "
-            f"response model of {write_up.PAPER}{f' ({method(linked)})' * alike}."
+            f"response model of {fit_methods.PAPER}{f' ({method(linked)})' * alike}."
         )
     made = [one.attrs.get(names.RIRT_VERSION) for one in (fits.values() if fits else [linked])]
     scale = _scale(linked) if one_scale else ["Each congress was fitted on a scale of its own."]
-    return write_up.as_paragraph([*sentences, *scale, write_up.software(made)])
+    return fit_methods.as_paragraph([*sentences, *scale, fit_methods.software(made)])
 
 
 def methods(data: Many) -> str:

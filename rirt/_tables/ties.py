@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
-from rirt._door.quantiles import rounding
-from rirt._votes.answers import possible
+from rirt._data.intervals import rounding
+from rirt._data.votes import possible
 
 if TYPE_CHECKING:
-    from rirt._door.fits import Fit
+    from rirt._data.fits import Fit
 
 # In standard deviations of the chamber: how far absences may have moved someone from their tie,
 REACH = 0.25

@@ -13,13 +13,13 @@ from rirt._congresses import linked as select
 from rirt._congresses.archive import fits_by_label, label_values, naming
 from rirt._congresses.linked import Linked, Many
 from rirt._congresses.linking import SEAT
-from rirt._door import Fit
+from rirt._data import axes
+from rirt._data.fits import Fit
 from rirt._errors import InputError
 from rirt._tables import blocs as one_bloc
 from rirt._tables import rebels as one_congress
 from rirt._tables.blocs import BLOC
 from rirt._tables.listings import KIND
-from rirt._votes import axes
 
 TIMES_PROTESTER = "times_protester"
 SINCE = "since"

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.schema import SCHEMA, Kind, Maker, Schema
 from rirt._errors import InputError
-from rirt._votes.schema import SCHEMA, Kind, Maker, Schema
 
 
 def replaced(data: xr.Dataset, changes: dict[Any, xr.Variable]) -> xr.Dataset:

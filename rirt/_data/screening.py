@@ -8,11 +8,54 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of
+from rirt._data.axes import describe_legislator
+from rirt._data.votes import (
+    Votes,
+    VotesLike,
+    abstention_mask,
+    as_vote,
+    as_votes,
+    count_cast,
+    sum_small,
+)
 from rirt._errors import InputError, warn
 from rirt._text import text_array
-from rirt._votes import answers
-from rirt._votes.answers import as_vote
-from rirt._votes.dataset import Votes, VotesLike, as_votes, count_cast, sum_small
+
+MOST_LISTED = 4
+
+
+def find_blocs(matrix: np.ndarray) -> list[np.ndarray]:
+    """The rows of each group that shared roll calls hold together. Empty rows are in none."""
+    cast = np.packbits(matrix, axis=1)  # a bit for each cell, set if it is not 0
+    unreached = np.flatnonzero(cast.any(axis=1))
+    blocs = []
+    while len(unreached):
+        frontier, unreached = unreached[:1], unreached[1:]
+        members = [frontier]
+        while len(frontier) and len(unreached):
+            rollcalls = np.bitwise_or.reduce(cast[frontier], axis=0)
+            attended = np.flatnonzero(rollcalls)
+            span = slice(attended[0], attended[-1] + 1)
+            reached = (cast[unreached, span] & rollcalls[span]).any(axis=1)
+            frontier, unreached = unreached[reached], unreached[~reached]
+            members.append(frontier)
+        blocs.append(np.concatenate(members))
+    return blocs
+
+
+def require_connected(votes: xr.Dataset, matrix: np.ndarray) -> None:
+    """Refuse votes that fall into blocs, since nothing places one bloc against another."""
+    blocs = sorted(find_blocs(matrix), key=len, reverse=True)
+    if len(blocs) > 1:
+        listed = "; ".join(
+            f"{len(bloc)} with {describe_legislator(votes, bloc[0])}"
+            for bloc in blocs[:MOST_LISTED]
+        )
+        raise InputError(
+            f"The legislators fall into {len(blocs)} blocs that share no roll call ({listed}), so "
+            "no one scale holds them. If these are separate chambers, fit each by itself."
+        )
+
 
 MINORITY = 0.01
 PARTICIPATION = 0.1
@@ -169,7 +212,7 @@ def counting(votes: Votes, abstentions: object) -> Votes:
     """The votes, with abstaining as an answer or not."""
     middle = one_of("abstentions", abstentions, (names.IGNORE, names.MIDDLE)) == names.MIDDLE
     data = votes.data
-    if middle and _lost_rollcalls(data) and np.any(answers.abstentions(data)):
+    if middle and _lost_rollcalls(data) and np.any(abstention_mask(data)):
         warn(
             "These votes were screened as yeas and nays, which drops roll calls whose dissenters "
             'abstained. To keep those, begin from the votes as read, with abstentions="middle".'

@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._door import Fit, FitLike, as_fit, valleys
+from rirt._data import valleys
+from rirt._data.axes import describe_legislator, find_legislator
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.selection import find_legislators
 from rirt._errors import InputError
 from rirt._model.loss_profile import OVERHANG
 from rirt._plots import style
 from rirt._tables import rebels as tables
 from rirt._tables.listings import KIND, PROTESTS
-from rirt._votes.lookup import describe_legislator, find_legislator
-from rirt._votes.selection import find_legislators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

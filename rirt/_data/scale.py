@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rirt import _names as names
-from rirt._door import recorded
+from rirt._data import recorded
 from rirt._errors import InputError
 from rirt._model.bridges import matrix_power
 from rirt._model.identify import Frame
@@ -18,7 +18,7 @@ from rirt._model.newton import Independent
 from rirt._model.response import surprise
 
 if TYPE_CHECKING:
-    from rirt._door.fits import Fit
+    from rirt._data.fits import Fit
 
 ROUNDING = 1e-6  # that of single precision
 # A converged fit is this near to the scale that its priors like best, in standard deviations.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rirt import _names as names
-from rirt._door.positions import Positions
+from rirt._data.positions import Positions
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.priors import Priors

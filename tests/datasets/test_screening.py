@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph
 
 import rirt
-from rirt._votes.connectivity import find_blocs
+from rirt._data.screening import find_blocs
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Votes, fits and archives as Datasets: their schema, validation and selection."""
