@@ -91,7 +91,7 @@ setup(
     package_dir={"rirt._datasets": "datasets"},
     package_data={
         "rirt": ["py.typed", "*.pyi"],
-        "rirt._report": ["templates/*", "scripts/*", "styles/*"],
+        "rirt._report": ["templates/*", "scripts/*", "style.css"],
         "rirt._datasets": ["*.nc", "README.md"],
     },
     include_package_data=False,

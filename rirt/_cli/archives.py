@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import saved
+from rirt._cli import common
 from rirt._congresses import linking, maps, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import by_label, fits_by_label, naming
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--congress", metavar="LABEL", help="use only this congress's fit, on its own scale")
     add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
     add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
-    add("--min-bridges", type=saved.positive, metavar="N", help="fewest shared legislators (10)")
+    add("--min-bridges", type=common.positive, metavar="N", help="fewest shared legislators (10)")
     add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
@@ -67,7 +67,7 @@ def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
     for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
-        saved.require_estimates(one, file)
+        common.require_estimates(one, file)
     return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
 
 

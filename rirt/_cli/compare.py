@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, outputs, saved
+from rirt._cli import archives, common, outputs
 from rirt._congresses import summary as archive_summary
 from rirt._congresses import trends
 from rirt._congresses.archive import naming
@@ -22,11 +22,11 @@ QUANTILES = "Quantiles run from 0 on the left to 1"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "a", type=saved.path, metavar="A", help="a fit or archive, such as the plain one"
+        "a", type=common.path, metavar="A", help="a fit or archive, such as the plain one"
     )
     parser.add_argument(
         "b",
-        type=saved.path,
+        type=common.path,
         nargs="?",
         metavar="B",
         help="another, such as the robust one, or nominate or nokken_poole for those scores; leave "
@@ -39,24 +39,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="these two congresses of one archive (default: each legislator's first and last)",
     )
     parser.add_argument(
-        "--top", type=saved.positive, default=10, metavar="N", help="rows to print (default 10)"
+        "--top", type=common.positive, default=10, metavar="N", help="rows to print (default 10)"
     )
-    saved.add_dim(parser)
+    common.add_dim(parser)
     parser.add_argument(
-        "-o", "--output", type=saved.path, metavar="CSV", help="also write every row to this file"
+        "-o", "--output", type=common.path, metavar="CSV", help="also write every row to this file"
     )
-    saved.add_force(parser)
+    common.add_force(parser)
     archives.add_arguments(parser)
 
 
 def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -> None:
     if args.output:
         outputs.check_output(args.output, filter(None, [args.a, args.b]), may_replace=args.force)
-        saved.write_csv(table, args.output)
-    saved.say(*heading, "")
+        common.write_csv(table, args.output)
+    common.say(*heading, "")
     hidden = [AMONG, "theta_a", "theta_b"] if args.b else []
     hidden += ["protests_b"] * bool(archives.scores_named(args.b))
-    saved.print_table(table.drop(columns=hidden).head(args.top))
+    common.print_table(table.drop(columns=hidden).head(args.top))
 
 
 def compare_scores(a: xr.Dataset, kind: str, args: argparse.Namespace) -> None:

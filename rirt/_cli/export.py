@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from rirt._cli import archives, outputs, saved
+from rirt._cli import archives, common, outputs
 from rirt._congresses.linking import BRIDGES
 from rirt._errors import InputError
 from rirt._tables.export import TABLES, csv_text, flat_table
@@ -18,11 +18,11 @@ ON_REQUEST = ("votes", "rebels", "blocs", "key-votes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("fit", type=saved.path, metavar="FIT", help="a file from `rirt fit`")
+    parser.add_argument("fit", type=common.path, metavar="FIT", help="a file from `rirt fit`")
     parser.add_argument(
         "-o",
         "--output",
-        type=saved.path,
+        type=common.path,
         metavar="PATH",
         help="a .csv file for one table, or a folder for several (default: print one table)",
     )
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but "
         f"{', '.join(ON_REQUEST)})",
     )
-    saved.add_force(parser)
+    common.add_force(parser)
     archives.add_arguments(parser)
 
 
@@ -80,5 +80,5 @@ def run(args: argparse.Namespace) -> None:
             sys.stdout.write(csv_text(tables[name], printable))
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
-            saved.write_csv(tables[name], file)
-            saved.say(f"Wrote {file}")
+            common.write_csv(tables[name], file)
+            common.say(f"Wrote {file}")

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from rirt._cli import outputs, reading
-from rirt._cli.saved import count, load_fit, path, positive, say
+from rirt._cli.common import count, load_fit, path, positive, say
 from rirt._congresses import fit_many, fit_panel
 from rirt._congresses.summary import summary as archive_summary
 from rirt._data.screening import MINORITY, PARTICIPATION, screen

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, outputs, saved
+from rirt._cli import archives, common, outputs
 from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
@@ -18,7 +18,7 @@ from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
 from rirt._plots import legislators, marks, over_time, sensitivity, voting
 from rirt._plots import rebels as rebel_plots
-from rirt._plots.lettering import TITLE_ROOM, finish_text, literal
+from rirt._plots.style import TITLE_ROOM, finish_text, literal
 from rirt._read.terms.cells import listed
 from rirt._storage.atomic import check_target, replacing
 from rirt._tables.pivots import parties_by_size
@@ -66,11 +66,11 @@ PIXEL_BYTES = 12
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("fit", type=saved.path, metavar="FIT", help="a file from `rirt fit`")
+    add("fit", type=common.path, metavar="FIT", help="a file from `rirt fit`")
     add(
         "-o",
         "--output",
-        type=saved.path,
+        type=common.path,
         required=True,
         metavar="FILE",
         help="such as figure.png, .pdf or .svg",
@@ -82,7 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--against",
-        type=saved.path,
+        type=common.path,
         metavar="FIT",
         help="compare with this fit, archive, or nominate (default: a refit without a penalty)",
     )
@@ -103,8 +103,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="mark and name this legislator; may be repeated",
     )
-    add("--top", type=saved.count(0, MAX_COUNT), metavar="N", help="how many points to name")
-    saved.add_dim(parser)
+    add("--top", type=common.count(0, MAX_COUNT), metavar="N", help="how many points to name")
+    common.add_dim(parser)
     add(
         "--mark",
         action="append",
@@ -113,7 +113,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw a party so, as in SPD=red or CDU=black,s; may be repeated",
     )
     add("--title", help="replace the title")
-    add("--dpi", type=saved.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
+    add("--dpi", type=common.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
     add("--force", action="store_true", help="let -o replace a file that is not a figure")
     archives.add_arguments(parser)
 
@@ -228,4 +228,4 @@ def run(args: argparse.Namespace) -> None:
             pyplot.savefig(draft, format=extension, dpi=args.dpi)
     finally:
         pyplot.close()
-    saved.say(f"Wrote {args.output}")
+    common.say(f"Wrote {args.output}")

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import reading, saved
+from rirt._cli import common, reading
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
@@ -22,7 +22,7 @@ from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
 from rirt._storage import load
-from rirt._storage.attributes import is_netcdf_name
+from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables import caveats
 from rirt._tables import rebels as tables
@@ -44,17 +44,17 @@ MOST_NAMED = 6
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "rirt rebels [FILE ... | --example NAME | --house N | --senate N] [options]"
     add = parser.add_argument
-    add("--top", type=saved.positive, default=10, metavar="N", help="length of each list (10)")
-    replicates = saved.count(1, MAX_REPLICATES)
+    add("--top", type=common.positive, default=10, metavar="N", help="length of each list (10)")
+    replicates = common.count(1, MAX_REPLICATES)
     add("--test", type=replicates, metavar="N", help="run the protest test, with N replicates")
     add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
     add("--seed", type=int, help="for --test")
-    add("--threads", type=saved.count(1, MAX_THREADS), metavar="N", help="default: all cores")
+    add("--threads", type=common.count(1, MAX_THREADS), metavar="N", help="default: all cores")
     reading.add_arguments(parser)
 
 
 def _heading(text: str) -> None:
-    saved.say("", *textwrap.wrap(text, WIDTH))
+    common.say("", *textwrap.wrap(text, WIDTH))
 
 
 def _print_rebels(heading: str, table: pd.DataFrame, top: int) -> None:
@@ -65,7 +65,7 @@ def _print_rebels(heading: str, table: pd.DataFrame, top: int) -> None:
     table = table.head(top).reset_index().filter(_OF_REBELS).dropna(axis=1, how="all")
     if names.NAME in table and table[names.NAME].ne("").all():
         table = table.drop(columns=names.LEGISLATOR)
-    saved.print_table(table.rename(columns={names.THETA_OTHER: "or_else"}))
+    common.print_table(table.rename(columns={names.THETA_OTHER: "or_else"}))
 
 
 def _listed(people: list[str]) -> str:
@@ -74,7 +74,7 @@ def _listed(people: list[str]) -> str:
 
 
 def _print_wrapped(lead: str, text: str) -> None:
-    saved.say(*textwrap.wrap(text, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)))
+    common.say(*textwrap.wrap(text, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)))
 
 
 def _print_blocs(table: pd.DataFrame, top: int) -> None:
@@ -93,7 +93,7 @@ def _print_key_votes(table: pd.DataFrame, top: int) -> None:
         if pd.notna(row[TALLY[0]]):
             about.append("{} yeas to {} nays".format(*row[[*TALLY]]))
         decisive = "; they could have changed the outcome" * (row[DECISIVE] is True)
-        saved.say("  " + ", ".join(map(shown, [f"Roll call {label}", *filter(None, about)])))
+        common.say("  " + ", ".join(map(shown, [f"Roll call {label}", *filter(None, about)])))
         if row[SUBJECT]:
             _print_wrapped("    ", shown(row[SUBJECT], 2 * WIDTH - 20))
         people = _listed(row[PROTESTERS].split("; "))
@@ -104,7 +104,7 @@ def _report(
     one: Fit, label: object, table: pd.DataFrame, members: pd.DataFrame, args: argparse.Namespace
 ) -> None:
     sizes = (counted(one.data.sizes[axis], noun) for axis, noun in names.NOUNS.items())
-    saved.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}")
+    common.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}")
     protesters, moderates = (table[table[KIND] == k] for k in (tables.PROTESTER, tables.MODERATE))
     moderates = moderates.sort_values(tables.AGAINST_PARTY, ascending=False, kind="stable")
     _print_rebels(
@@ -130,7 +130,7 @@ def _held(congress: object) -> xr.Dataset:
 
 def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     """The fits in the one file that is named, if it holds any. They are used as they are."""
-    file = saved.path(args.files[0]) if len(args.files) == 1 else None
+    file = common.path(args.files[0]) if len(args.files) == 1 else None
     if not (file and file.is_file() and is_netcdf(file)):
         return {}
     data = as_dataset(load(file))
@@ -164,7 +164,7 @@ def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
 
 
 def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) -> None:
-    saved.say("Through time")
+    common.say("Through time")
     people = [part for _, part in records.reset_index().groupby(names.PERSON)]
     again = [part for part in people if part[names.CONGRESS].nunique() > 1]
     _heading("Protesters in more than one congress:" + " none." * (not again))
@@ -190,7 +190,7 @@ def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Nam
             for t in (table, members)
         )
         _report(one, label, next(own), next(own), args)
-        saved.say("", "-" * WIDTH, "")
+        common.say("", "-" * WIDTH, "")
     _print_through_time(archive_rebels.protest_records(fits, table), members, args.top)
 
 
@@ -207,5 +207,5 @@ def run(args: argparse.Namespace) -> None:
         return _report_each(fits_by_label(fits), tests, args)
     for position, (label, one) in enumerate(fits.items()):
         if position:
-            saved.say("", "-" * WIDTH, "")
+            common.say("", "-" * WIDTH, "")
         _report(one, label, tables.rebels(one, tests[label]), blocs(one), args)

@@ -2,9 +2,9 @@
 
 import argparse
 
-from rirt._cli.saved import count, path, say
+from rirt._cli.common import count, path, say
 from rirt._limits import MAX_REPLICATION_DRAWS, MAX_THREADS
-from rirt._replication.replicating import DRAWS, replicate
+from rirt._replication import DRAWS, replicate
 from rirt._replication.report import REPORT, tally
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import outputs, reading, saved
+from rirt._cli import common, outputs, reading
 from rirt._congresses import fit_many
 from rirt._congresses.archive import as_archive, find_congress
 from rirt._data.votes import is_archive, is_draws
@@ -15,9 +15,8 @@ from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
-from rirt._report import page, report
+from rirt._report import LINK_OPTIONS, page, report
 from rirt._report.chamber import NO_TEST_OF_DRAWS
-from rirt._report.reporting import LINK_OPTIONS
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._uncertainty import protest_test
@@ -28,20 +27,20 @@ FIT_OPTIONS = (names.ABSTENTIONS, "right")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "rirt report [FILE ... | --example NAME | --house N | --senate N] [options]"
     add = parser.add_argument
-    add("-o", "--output", type=saved.path, default="report.html", help="default: %(default)s")
+    add("-o", "--output", type=common.path, default="report.html", help="default: %(default)s")
     add("--force", action="store_true", help="replace the page if it exists")
     add("--title", help="the heading; by default the chamber's name")
-    replicates = saved.count(2, MAX_REPLICATES)
+    replicates = common.count(2, MAX_REPLICATES)
     add("--test", type=replicates, metavar="N", help="a longer protest test, with N replicates")
     add("--seed", type=int, help="for --test (default 0)")
     add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
     add("--right", metavar="WHO", help="a party or legislator to put on the right")
-    add("--threads", type=saved.count(1, MAX_THREADS), metavar="N", help="default: all cores")
+    add("--threads", type=common.count(1, MAX_THREADS), metavar="N", help="default: all cores")
     reading.add_arguments(parser)
     add = parser.add_argument_group("archives").add_argument
     add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
     add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
-    add("--min-bridges", type=saved.positive, metavar="N", help="fewest shared legislators (10)")
+    add("--min-bridges", type=common.positive, metavar="N", help="fewest shared legislators (10)")
     add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
@@ -65,7 +64,7 @@ def _chosen(archive: Any, congresses: list[str]) -> xr.Dataset | xr.DataTree:
 
 def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
     """The results in the one file that is named, if it holds any. They are used as they are."""
-    file = saved.path(args.files[0]) if len(args.files) == 1 else None
+    file = common.path(args.files[0]) if len(args.files) == 1 else None
     if not (file and file.is_file() and is_netcdf(file)):
         return None
     data = load(file)
@@ -94,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
     if args.seed is not None and not args.test:
         raise InputError("--seed is for --test. Without that the page is the same every time.")
     inputs = filter(None, [*args.files, args.legislator_table, args.rollcall_table])
-    outputs.check_output(args.output, map(saved.path, inputs), may_replace=args.force)
+    outputs.check_output(args.output, map(common.path, inputs), may_replace=args.force)
     page.require_libraries()
     data = _saved(args)
     data = _fitted(args) if data is None else data
@@ -103,4 +102,4 @@ def run(args: argparse.Namespace) -> None:
         if any(map(is_draws, _parts(data))):
             raise InputError(NO_TEST_OF_DRAWS)
         options["test"] = protest_test(data, args.test, seed=args.seed or 0, threads=args.threads)
-    saved.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")
+    common.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")

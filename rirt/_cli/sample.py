@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from rirt._cli import outputs
-from rirt._cli.saved import count, path, positive, require_estimates, say
+from rirt._cli.common import count, path, positive, require_estimates, say
 from rirt._congresses.archive import by_label
 from rirt._congresses.summary import summary as archive_summary
 from rirt._data.votes import holding_votes, is_archive

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, saved
+from rirt._cli import archives, common
 from rirt._congresses import linked, trends
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import summary as archive_summary
@@ -27,16 +27,16 @@ SUMMARY_TOP = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("fit", type=saved.path, metavar="FIT", help="a file from `rirt fit`")
+    parser.add_argument("fit", type=common.path, metavar="FIT", help="a file from `rirt fit`")
     parser.add_argument(
         "--table",
         choices=[*TABLES, *archives.OWN_TABLES],
         help="what to print (default: the summary, or the ranking with --name)",
     )
     parser.add_argument(
-        "--top", type=saved.positive, metavar="N", help="print only the first N of each list"
+        "--top", type=common.positive, metavar="N", help="print only the first N of each list"
     )
-    saved.add_dim(parser)
+    common.add_dim(parser)
     for label, meaning in (
         (names.NAME, "this legislator, by id, name or part of a name"),
         (names.PARTY, "this party"),
@@ -132,6 +132,6 @@ def run(args: argparse.Namespace) -> None:
         print(_summary(data, who, args.top or SUMMARY_TOP).reworded(args.reword))
     elif isinstance(data, xr.Dataset):
         archives.refuse_for_one_fit("--table", table, archives.OWN_TABLES)
-        saved.print_table(_table(data, table, args.dim, who).iloc[: args.top])
+        common.print_table(_table(data, table, args.dim, who).iloc[: args.top])
     else:
-        saved.print_table(_archive_table(data, table, args.dim, who).iloc[: args.top])
+        common.print_table(_archive_table(data, table, args.dim, who).iloc[: args.top])

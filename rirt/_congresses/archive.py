@@ -14,7 +14,7 @@ from rirt._data.fits import Fit, as_fit
 from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
-from rirt._storage.attributes import is_netcdf_name
+from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.files import in_time_order
 from rirt._text import suggestion
 

@@ -11,7 +11,7 @@ from rirt._data.selection import find_legislators, find_rollcall
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._plots import style
-from rirt._plots.lettering import DETAIL_ROOM, fitted_apart
+from rirt._plots.style import DETAIL_ROOM, fitted_apart
 from rirt._tables import comparison, ties
 from rirt._tables.summary import title
 

@@ -12,7 +12,7 @@ from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.summary import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
-from rirt._plots.lettering import fitted_apart
+from rirt._plots.style import fitted_apart
 from rirt._tables.comparison import CHANGE
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from rirt._data.selection import find_legislators, find_rollcall
 from rirt._data.votes import ABSTAIN
 from rirt._model.response import log_probability
 from rirt._plots import style
-from rirt._plots.lettering import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
+from rirt._plots.style import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
 from rirt._tables.prediction import predictor_parts, probabilities
 from rirt._tables.summary import counted
 

@@ -1,5 +1,6 @@
-"""Sections 6 and 7 and Appendix E: the 116th to 118th Houses, plain against robust."""
+"""The paper's results on real votes: Sections 4, 6 and 7, and Appendices D to F."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -12,10 +13,20 @@ from rirt._data.selection import find_legislators
 from rirt._plots import style
 from rirt._plots.legislators import diagonal
 from rirt._replication import paper
-from rirt._replication.findings import Claim, Exhibit, Section, number, span
 from rirt._replication.houses import Fits
-from rirt._replication.panels import L0, PLAIN, grid, one_legend
+from rirt._replication.report import (
+    L0,
+    PLAIN,
+    Claim,
+    Exhibit,
+    Section,
+    grid,
+    number,
+    one_legend,
+    span,
+)
 from rirt._tables import compare
+from rirt._tables.export import one_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +48,23 @@ TABLE_HEADINGS = {
     "robust": "ℓ0, ours",
     "robust_em": "ℓ0, ours by em",
 }
+
+SQUAD = paper.SQUAD[paper.VALIDATED]
+# The percentages of yea that the paper gives for legislators near the Squad.
+PAPER_SUPPORT = {905: 99.6, 877: 100}
+SUPPORT_TOLERANCE = 0.5
+
+QUANTITIES = {
+    "party_median_D": "Democratic median",
+    "party_median_R": "Republican median",
+    "party_distance": "Party distance",
+    "floor_median": "Floor median",
+    "veto_pivot": "Veto pivot",
+}
+LOOKS = {PLAIN: ("#e69f00", "s--"), L0: ("#2166ac", "o-")}
+PAPER_PERCENTAGES = (1.6, 4.2)
+PAPER_EXCEPTIONS = [115, 118]
+SMALL = 0.1
 
 
 def _moves(plain: xr.Dataset, robust: xr.Dataset, dim: int = 1) -> pd.DataFrame:
@@ -255,3 +283,165 @@ def additional_house(fits: Fits) -> Section:
         "The paper gives a figure and no numbers.",
         exhibits=[Exhibit("Figure 9", caption, data, figure, movers.rename(columns=headings))],
     )
+
+
+def _votes(fits: Fits, rollcalls: list[int]) -> pd.DataFrame:
+    """Every vote cast on the roll calls, with both solvers' flags."""
+    fit, by_em = (
+        kind[paper.VALIDATED].sel({names.ROLLCALL: rollcalls})
+        for kind in (fits.robust, fits.robust_em)
+    )
+    columns = {
+        names.THETA: fit[names.THETA].squeeze(drop=True),
+        names.VOTE: fit[names.VOTE],
+        "probability_of_yea": fit.rirt.predict(),
+        names.PROTEST: fit[names.PROTEST],
+        "protest_em": by_em[names.PROTEST],
+    }
+    table = xr.Dataset(columns).to_dataframe(names.CELL[::-1])[[names.NAME, *columns]].reset_index()
+    table["squad"] = table[names.LEGISLATOR].isin(SQUAD)
+    return table[table[names.VOTE] != names.NO_VOTE]
+
+
+def _exhibit(name: str, verb: str, fit: xr.Dataset, votes: pd.DataFrame) -> Exhibit:
+    rollcalls = votes[names.ROLLCALL].unique().tolist()
+    side = math.isqrt(len(rollcalls))
+    figure, panels = grid(side, side, 4.6, 3.4, sharex=True, sharey=True)
+    for ax, rollcall in zip(panels, rollcalls, strict=True):
+        fit.rirt.plot.rollcall(rollcall, highlight=SQUAD, top=0, ax=ax)
+        # A panel has no room for four names at one spot, nor for the bill's description.
+        for name_or_leaders in [*ax.texts, *ax.artists]:
+            name_or_leaders.remove()
+        ax.set_title(ax.get_title().partition("\n")[0], fontsize="medium")
+        ax.label_outer()
+    one_legend(figure, squad=True)
+    squad = votes[votes.squad]
+    counts = {
+        "Squad nays": squad[names.VOTE] == names.NAY,
+        "Flagged": squad[names.PROTEST],
+        "Flagged by em": squad.protest_em,
+    }
+    shown = pd.DataFrame(counts).groupby(squad[names.ROLLCALL].rename("Roll call")).sum()
+    caption = f"The roll calls on which the paper {verb} the Squad's protest."
+    return Exhibit(name, caption, votes, figure, shown.reset_index())
+
+
+def known_protests(fits: Fits) -> Section:
+    missed, found = (_votes(fits, rollcalls) for rollcalls in (paper.UNDETECTED, paper.DETECTED))
+    squad = pd.concat([missed, found]).query("squad")
+    known = (
+        f"A Squad vote is flagged on {_listed(paper.DETECTED)}, "
+        f"and on none of {_listed(paper.UNDETECTED)}"
+    )
+    claims = []
+    for column, statement in ((names.PROTEST, known), ("protest_em", "The same, by the em solver")):
+        flagged = squad.groupby(names.ROLLCALL)[column].any()
+        claims.append(
+            Claim(
+                statement,
+                f"flagged on {_listed(flagged.index[flagged].tolist())}",
+                flagged == flagged.index.isin(paper.DETECTED),
+            )
+        )
+    nays = squad[squad[names.VOTE] == names.NAY]
+    likely = 100 * nays.groupby(names.ROLLCALL).probability_of_yea.mean()
+    claims.append(
+        Claim(
+            "On each, the Squad votes nay where a yea is probable (read as above 50%)",
+            span(likely, 1, "%"),
+            likely > 50,
+        )
+    )
+    support = 100 * squad.groupby(names.ROLLCALL).probability_of_yea.mean()
+    claims += [
+        Claim(
+            f"On {rollcall} that probability is {printed}% (to within {SUPPORT_TOLERANCE} points)",
+            f"{support[rollcall]:.1f}%",
+            abs(support[rollcall] - printed) <= SUPPORT_TOLERANCE,
+        )
+        for rollcall, printed in PAPER_SUPPORT.items()
+    ]
+    fit = fits.robust[paper.VALIDATED]
+    return Section(
+        "Appendix D: known protest votes",
+        "Thirteen roll calls of the 116th House, by Voteview's `rollnumber`. Each is a case.",
+        claims,
+        [_exhibit("Figure 7", "misses", fit, missed), _exhibit("Figure 8", "detects", fit, found)],
+    )
+
+
+def _listed(rollcalls: list[int]) -> str:
+    return ", ".join(map(str, rollcalls)) or "none"
+
+
+def _pivots(fits: dict[int, xr.Dataset]) -> pd.DataFrame:
+    rows = [
+        one_row(fit.rirt.pivots(president=paper.PRESIDENTS_PARTY[c])) for c, fit in fits.items()
+    ]
+    return pd.concat(rows).set_axis(pd.Index(fits, name=names.CONGRESS))[list(QUANTITIES)]
+
+
+def pivots(fits: Fits) -> Section:
+    tables = {PLAIN: _pivots(fits.plain), L0: _pivots(fits.robust)}
+    change = tables[L0] - tables[PLAIN]
+    percent = 100 * abs(change.party_distance) / tables[PLAIN].party_distance
+    exceptions = sorted(abs(change.party_median_R).nlargest(len(PAPER_EXCEPTIONS)).index)
+
+    def small(column: str, statement: str) -> Claim:
+        statement += f" (read as within {SMALL})"
+        return Claim(statement, f"ℓ0 − emIRT: {span(change[column])}", abs(change[column]) <= SMALL)
+
+    claims = [
+        small("party_median_D", "The Democratic medians differ modestly"),
+        small("party_median_R", "The Republican medians are largely similar"),
+        Claim(
+            "They differ most in the {}th and {}th".format(*PAPER_EXCEPTIONS),
+            "the {}th and {}th".format(*exceptions),
+            [congress in exceptions for congress in PAPER_EXCEPTIONS],
+        ),
+        Claim(
+            f"The distance between them differs by {span(PAPER_PERCENTAGES, 1, '%')}",
+            span(percent, 1, "%"),
+            percent.round(1).between(*PAPER_PERCENTAGES),
+        ),
+        small("floor_median", "The floor median is stable"),
+        small("veto_pivot", "The veto pivot is stable"),
+    ]
+
+    figure, panels = grid(2, 3, 4.2, 3.2)
+    # On their own scales the floor median would look steadier than the party medians.
+    together = panels.pop()
+    together.axvline(0, color="0.75", lw=0.8)
+    for row, column in enumerate(QUANTITIES):
+        together.plot(change[column], [row] * len(change), "o", color="0.3", ms=4, alpha=0.7)
+    together.set_yticks(range(len(QUANTITIES)), QUANTITIES.values())
+    together.set(xlabel=f"{L0} − {PLAIN}", ylim=(len(QUANTITIES) - 0.5, -0.5))
+    together.set_title("Differences in each House", fontsize="medium")
+    for ax, (column, title) in zip(panels, QUANTITIES.items(), strict=True):
+        for label, (colour, line) in LOOKS.items():
+            ax.plot(tables[label][column], line, color=colour, ms=5, label=label)
+        ax.set_xlabel("Congress" if ax in panels[3:] else "")
+        ax.set_title(title, fontsize="medium")
+    one_legend(figure)
+    caption = "Medians and pivots. The last panel and the table have ℓ0 minus emIRT."
+    data = pd.concat(tables, names=["method"]).reset_index()
+    shown = change.rename(columns=QUANTITIES).rename_axis("House").reset_index()
+    return Section(
+        "Appendix F: pivotal quantities",
+        "Each House is a case, and is scaled by itself to mean 0 and variance 1. Delegates do not "
+        "count, a seat counts once, and the veto pivot is on the president's side.",
+        claims,
+        [Exhibit("Figure 10", caption, data, figure, shown)],
+    )
+
+
+def sparsity(fits: Fits) -> Section:
+    flags = [fit[names.PROTEST].values for fit in fits.robust.values()]
+    legislators, rollcalls = ([100 * f.any(axis).mean() for f in flags] for axis in (1, 0))
+    claim = Claim(
+        "Flags are likely to touch under half of the legislators and under half of the roll calls",
+        f"{span(legislators, 0, '%')} of legislators; {span(rollcalls, 0, '%')} of roll calls",
+        [bool(fit.attrs[names.SPARSITY_CONDITION]) for fit in fits.robust.values()],
+    )
+    method = "Theorem 2 assumes this. Each House from the 112th to the 118th is a case."
+    return Section("Section 4: the sparsity condition", method, [claim])

@@ -1,15 +1,26 @@
-"""Write the sections as PNG and CSV files and one Markdown report."""
+"""The replication's claims, tables and figures, and the files that they are written to."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from rirt._plots import style
 from rirt._replication import paper
-from rirt._replication.findings import Exhibit, Section, number
 from rirt._storage.atomic import replacing
 from rirt._tables.export import csv_bytes
 from rirt._version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PLAIN, L1, L0 = "emIRT", "ℓ1", "ℓ0"
 
 REPORT = "report.md"
 CLAIMS = "claims.csv"
@@ -29,6 +40,86 @@ bound, the one used stands in brackets. [{claims}]({claims}) lists them all.
 "emIRT" is `solver="em", penalty="none"`. "ℓ0" and "ℓ1" use the default solver with λ = 3, unless
 a row names the em solver, which is the paper's Algorithm 1.\
 """
+
+
+@dataclass
+class Claim:
+    """A statement of the paper, our figure for it, and whether each case bears it out."""
+
+    paper: str
+    ours: str
+    checks: Any
+
+    def row(self) -> dict[str, Any]:
+        passed, cases = int(np.sum(np.asarray(self.checks))), int(np.size(self.checks))
+        holds = "yes" if passed == cases else "partly" if passed else "no"
+        return {
+            "paper": self.paper,
+            "ours": self.ours,
+            "holds": holds,
+            "passed": passed,
+            "cases": cases,
+        }
+
+
+@dataclass
+class Exhibit:
+    """A figure or table of the paper. `data` becomes the CSV file; `shown` is for the report."""
+
+    name: str
+    caption: str
+    data: pd.DataFrame
+    figure: "Figure | None" = None
+    shown: pd.DataFrame | None = None
+
+    @property
+    def stem(self) -> str:
+        return self.name.lower().replace(" ", "")
+
+
+@dataclass
+class Section:
+    title: str
+    method: str
+    claims: list[Claim] = field(default_factory=list)
+    exhibits: list[Exhibit] = field(default_factory=list)
+
+
+def number(value: float, digits: int = 2) -> str:
+    return f"{value:z.{digits}f}".replace("-", "−")
+
+
+def span(values: Any, digits: int = 2, unit: str = "") -> str:
+    """Such as "−0.77 to −0.65"."""
+    ends = (number(end(np.asarray(values)), digits) + unit for end in (np.min, np.max))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def grid(
+    rows: int, columns: int, width: float, height: float, **sharing: Any
+) -> "tuple[Figure, list[Axes]]":
+    """A figure and its panels, row by row. Sizes are a panel's, in inches."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((columns * width, rows * height + 0.4), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for ax in panels:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def one_legend(figure: "Figure", *, squad: bool = False) -> None:
+    """Replace the panels' legends with one beneath them all."""
+    if squad:
+        style.mark(figure.axes[0], [float("nan")], [float("nan")], "Squad")
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    look: dict[str, Any] = {"loc": "outside lower center", "ncols": len(entries), "frameon": False}
+    figure.legend(list(entries.values()), list(entries), **look)
 
 
 def tally(claims: pd.DataFrame) -> str:

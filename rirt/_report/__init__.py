@@ -1,11 +1,151 @@
 """One HTML page from a fit or an archive. It only presents what the public calls give.
 
-- `reporting.py` takes the arguments and writes the file.
 - `chamber.py` gathers one fit's tables, and `history.py` those of an archive.
-- `verdict.py` picks from them what the opening may claim.
-- `page.py` fills `templates/`, and inlines `styles/`, `scripts/` and the chart library.
+- `findings.py` picks from them what the opening may claim.
+- `payload.py` turns them into JSON for the scripts.
+- `page.py` fills `templates/`, and inlines `style.css`, `scripts/` and the chart library.
 """
 
-from rirt._report.reporting import report
+import os
+from pathlib import Path
+from typing import Any
 
-__all__ = ["report"]
+import xarray as xr
+
+from rirt import _names as names
+from rirt._checks import as_path
+from rirt._congresses import fit_many
+from rirt._congresses.archive import by_label, fits_by_label
+from rirt._congresses.linked import as_linked, is_linked
+from rirt._data.fits import Fit, as_dataset, as_fit
+from rirt._data.votes import holding_votes, is_archive, unwrapped
+from rirt._errors import Heard, InputError, listening, warn
+from rirt._fitting import fit
+from rirt._fitting.fitting import thread_count
+from rirt._report import page
+from rirt._report.chamber import Chamber, gather_chamber
+from rirt._report.history import History, gather_history
+from rirt._storage.atomic import check_target, replacing
+
+LINK_OPTIONS = ("by", "reference", "min_bridges", "bend")
+
+
+def _is_several(data: object) -> bool:
+    return is_archive(data) or isinstance(data, dict | list | tuple)
+
+
+def _one_fit(data: Any, **running: Any) -> Fit:
+    if isinstance(data, str | os.PathLike):
+        raise InputError(
+            "Expected votes, a fit or an archive, not a file's name. Read it first, with "
+            "rirt.read_votes or rirt.load."
+        )
+    if isinstance(held := unwrapped(data), xr.Dataset) and names.THETA not in held:
+        return Fit(fit(held, **running))
+    return as_fit(data)
+
+
+def _several_fits(data: Any, **running: Any) -> dict[str, Fit]:
+    parts = by_label(
+        data, lambda one: one if isinstance(one, Fit) else holding_votes(as_dataset(one))
+    )
+    if any(isinstance(one, Fit) or names.THETA in one for one in parts.values()):
+        return fits_by_label(parts)
+    return {label: Fit(one.to_dataset()) for label, one in fit_many(parts, **running).items()}
+
+
+def _contents(data: Any, test: Any, options: dict[str, Any], **running: Any) -> Chamber | History:
+    if options and not _is_several(data):
+        raise InputError(
+            f"{next(iter(options))}= says how to link an archive, and this is not one that is "
+            "still to be linked. Leave it out."
+        )
+    if is_linked(data):
+        if test is not None:
+            raise InputError("Linked ideal points hold no votes to test. Give the archive instead.")
+        return gather_history(as_linked(data), None, options, **running)
+    if _is_several(data):
+        return gather_history(_several_fits(data, **running), test, options, **running)
+    return gather_chamber(_one_fit(data, **running), test, **running)
+
+
+def _check_output(path: Path, force: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Give a file name, such as report.html.")
+    if check_target(path).exists() and not force:
+        raise InputError(f"{path} exists. Choose another name, or give force=True to replace it.")
+
+
+def report(
+    data: Any,
+    path: str | os.PathLike[str],
+    *,
+    test: xr.Dataset | xr.DataTree | None = None,
+    title: str | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Path:
+    """Write one HTML page that anyone can open, search and send on, with no server or network.
+
+    It opens on who protests and how far the standard model misplaces them. Then come the chamber,
+    each legislator and roll call, the method and the limits. It needs the extra ``rirt[report]``.
+
+    Parameters
+    ----------
+    data : xarray.Dataset, xarray.DataTree or dict
+        A fit or a slice of one, an archive, or a result of `rirt.sample` or `rirt.link`. Votes
+        are first fitted with the defaults. Any intervals and protest rates are shown.
+    path : str or Path
+        The file to write, such as "report.html". It is written whole or not at all.
+    test : xarray.Dataset or xarray.DataTree, optional
+        The result of `rirt.protest_test` for `data`, which decides who is called a protester. By
+        default it is one merged into the fit, or else a quick one, with 12 replicates and seed 0,
+        which names nobody on fewer than 5 flags. Draws take no test.
+    title : str, optional
+        The heading; by default the chamber's name.
+    force : bool, default False
+        Whether to replace a file that exists.
+    threads : int, optional
+        How many cores to use; by default all.
+    progress : bool, optional
+        Whether to show a bar. By default it appears in terminals and notebooks for long work.
+    **options
+        For an archive, any of `by`, `reference`, `min_bridges` and `bend`, as in `rirt.link`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> rirt.report(fit, "senate.html").name
+    'senate.html'
+    """
+    output = as_path(path, 'Call it as in rirt.report(fit, "report.html").')
+    if unknown := [name for name in options if name not in LINK_OPTIONS]:
+        raise InputError(
+            f"rirt.report has no option {unknown[0]!r}. For other settings of the model, fit the "
+            "votes with rirt.fit first."
+        )
+    if not isinstance(title, str | None):
+        raise InputError(f"title must be text, not {title!r}.")
+    _check_output(output, force)
+    threads = thread_count(threads)
+    page.require_libraries()
+    heard: Heard = []
+    try:
+        with listening() as heard:
+            contents = _contents(data, test, options, threads=threads, progress=progress)
+    finally:
+        for message, category in dict.fromkeys(heard):
+            warn(message, category)
+    # Whoever gets the page did not see the warnings.
+    html = page.render(contents, title, list(dict.fromkeys(message for message, _ in heard)))
+    with replacing(output) as draft:
+        _check_output(output, force)  # another program may have written it meanwhile
+        draft.write_bytes(html.encode())
+    return output

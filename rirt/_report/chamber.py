@@ -1,6 +1,7 @@
 """The tables of one fit's page."""
 
 import contextlib
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from rirt._data.votes import answers_of, tally, unwrapped
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._posterior.diagnostics import MOST_R_HAT
-from rirt._report.display_names import with_display_names
 from rirt._tables import rebels as rebel_tables
 from rirt._tables.blocs import BLOC
 from rirt._tables.key_votes import DECISIVE, TALLY, key_votes
@@ -24,7 +24,14 @@ from rirt._tables.listings import dropped as dropped_table
 from rirt._tables.listings import protests as flag_table
 from rirt._tables.listings import ranking as rank_table
 from rirt._tables.prediction import statistics
+from rirt._text import printable
 from rirt._uncertainty import protest_test
+
+DISPLAY = "display"
+SURNAME = "surname"
+_SUFFIX = re.compile(r"(.+?),? ((?:Jr|Sr)\.?|II|III|IV)")
+_KNOWN_AS = re.compile(r" \(([^()]+)\)")
+_WORD = re.compile(r"[^\W\d_]+")
 
 # Few replicates keep a page as quick as importing and fitting.
 QUICK_REPLICATES = 12
@@ -43,6 +50,40 @@ _OF_REBELS = (
     *(rebel_tables.AGAINST_PARTY, PROTESTS, FLAGS, rebel_tables.WING, KIND, BLOC),
     *(names.EXPECTED, names.Q_VALUE, *schema.RATES),
 )
+
+
+def _in_small_letters(word: re.Match[str]) -> str:
+    """Such as "McClintock" for "McCLINTOCK" or "MCCLINTOCK". Only the closing capitals change."""
+    text = re.sub(r"^MC(?=..)", "Mc", word[0])
+    start = max((i + 1 for i, letter in enumerate(text) if letter.islower()), default=0)
+    return text[:start] + text[start:].capitalize()
+
+
+def display_name(listed: str) -> tuple[str, str]:
+    """The whole name and the short one. Only Voteview's form, "OMAR, Ilhan", is turned round."""
+    surname, _, given = listed.partition(", ")
+    if not (given and surname[-2:].isupper() and not given.isupper()):
+        return listed, listed
+    surname, parts = _WORD.sub(_in_small_letters, surname), _SUFFIX.fullmatch(given)
+    given, suffix = parts.groups() if parts else (given, "")
+    known_as = _KNOWN_AS.search(given)
+    return f"{known_as[1] if known_as else given} {surname} {suffix}".strip(), surname
+
+
+def with_display_names(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of legislators with both. Someone without a name goes by their id."""
+    listed = table[names.NAME].fillna("") if names.NAME in table else [""] * len(table)
+    texts, pairs = [printable(name).strip() for name in listed], []
+    # Beside names in that form, one that is all capitals is a surname. Elsewhere it may be "USA".
+    are_surnames = any(display_name(text)[0] != text for text in texts)
+    for one, text in zip(table.index.get_level_values(-1), texts, strict=True):
+        if are_surnames and text.isupper() and "," not in text:
+            pairs.append((_WORD.sub(_in_small_letters, text),) * 2)
+        elif text:
+            pairs.append(display_name(text))
+        else:
+            pairs.append((f"Member {one}" if str(one).isdecimal() else printable(one),) * 2)
+    return table.assign(**{DISPLAY: [p[0] for p in pairs], SURNAME: [p[1] for p in pairs]})
 
 
 class Chamber(NamedTuple):

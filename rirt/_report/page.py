@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 
 from rirt._optional import locate, require
 from rirt._posterior.learning import MOST_RATE
-from rirt._report import payload, verdict
+from rirt._report import findings, payload
 from rirt._report.chamber import QUICK_FLAGS, Chamber
 from rirt._report.history import History
 from rirt._tables.summary import counted
@@ -24,12 +24,9 @@ PURPOSE = "A report"
 CHART_LIBRARY = ("server/static/js/bokeh.min.js", "server/static/js/bokeh-api.min.js")
 # They share one scope. Each uses only those before it, until the last starts the page.
 SCRIPTS = (
-    *("dom", "words", "route", "data", "csv", "table", "columns", "search"),
-    *("canvas", "labels", "legend", "explore", "chart", "marks"),
-    *("chamber_charts", "chamber_tables", "member", "rollcall"),
-    *("history_charts", "history_tables", "career", "parts", "main"),
+    *("common", "data", "table", "search", "canvas", "labels", "chart"),
+    *("chamber", "panels", "history", "main"),
 )
-STYLES = ("page", "controls", "tables", "charts", "panel")
 
 
 def require_libraries() -> None:
@@ -100,7 +97,7 @@ def _template() -> Any:
 
 
 def _described(chamber: Chamber, label: str | None = None) -> dict[str, Any]:
-    facts = verdict.of_chamber(chamber)
+    facts = findings.of_chamber(chamber)
     facts |= {"label": label, "decimals": payload.decimals(chamber.fit.theta)}
     return facts | {"json": _json(payload.chamber_tables(chamber, facts))}
 
@@ -112,7 +109,7 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
     else:
         chambers = [_described(one, label) for label, one in contents.chambers.items()]
         labelled = [contents.seats, *(one.members for one in contents.chambers.values())]
-        history = verdict.of_history(contents, chambers)
+        history = findings.of_history(contents, chambers)
         history["decimals"] = payload.decimals(contents.linked.theta)
         history["json"] = _json(payload.history_tables(contents, history))
     scripts = _scripts()
@@ -122,7 +119,7 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
         chambers=chambers,
         parties=_json(payload.parties(labelled)),
         warnings=warnings,
-        styles=_inlined([HERE / "styles" / f"{name}.css" for name in STYLES]),
+        styles=_inlined([HERE / "style.css"]),
         scripts=scripts,
         policy=_policy(scripts),
     )

@@ -17,9 +17,8 @@ from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
 from rirt._storage.atomic import replacing
-from rirt._storage.attributes import is_netcdf_name
-from rirt._storage.unpacking import check_cells, check_room
-from rirt._storage.variables import encode
+from rirt._storage.encoding import encode, is_netcdf_name
+from rirt._storage.netcdf import check_cells, check_room
 from rirt._text import printable
 from rirt._version import __version__
 

@@ -1,6 +1,8 @@
 """Open netCDF files, recognise ours, and move one group at a time in or out."""
 
 import contextlib
+import json
+import math
 import os
 import sys
 import tempfile
@@ -15,11 +17,19 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError
-from rirt._storage.attributes import NOTES
-from rirt._storage.strings import ENCODING, is_text, read_text
-from rirt._storage.unpacking import stored_bytes
-from rirt._storage.variables import decode
+from rirt._limits import MAX_CELLS, check_memory, check_size
+from rirt._storage.encoding import NOTES, decode
 from rirt._text import text_array
+
+BLOCK_BYTES = 2**20
+ENCODING = "_Encoding"
+
+# A Python string and the pointers to it, before its characters.
+STRING_BYTES = 80
+# An id, its index and the test that it is unique.
+ID_BYTES = 48
+# xarray turns a variable with any of these into floats, at worst doubles.
+MASKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 
 MOST_PENDING = 32 * 2**20  # bytes
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -30,6 +40,86 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_library.acquire, after_in_parent=_library.release, after_in_child=_library.release
     )
+
+
+def is_text(variable: Any) -> bool:
+    """Whether a netCDF variable holds strings, or rows of characters in a stated encoding."""
+    rows = variable.dtype == "S1" and variable.ndim and ENCODING in variable.ncattrs()
+    return variable.dtype is str or bool(rows)
+
+
+def _decoded(characters: np.ndarray, encoding: str) -> np.ndarray:
+    shape = characters.shape
+    rows = characters.reshape(math.prod(shape[:-1]), shape[-1])
+    texts = [row.tobytes().rstrip(b"\0").decode(encoding) for row in rows]
+    return np.array(texts, dtype=object).reshape(shape[:-1])
+
+
+def read_text(variable: Any) -> np.ndarray:
+    """A netCDF variable that `is_text`, as an array of Python strings.
+
+    Rows of characters are each as wide as the longest, and so are NumPy's strings. Decoding a
+    block at a time keeps the memory in proportion to the text.
+    """
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
+    if variable.dtype is str:
+        return np.array(variable[...], dtype=object).reshape(variable.shape)
+    encoding = variable.getncattr(ENCODING)
+    if variable.ndim == 1:
+        return _decoded(variable[...], encoding)
+    texts = np.empty(variable.shape[:-1], dtype=object)
+    # Whole chunks, so that each is unpacked once.
+    chunks = variable.chunking()
+    step = chunks[0] if isinstance(chunks, list) else 1
+    step *= max(1, BLOCK_BYTES // max(1, step * math.prod(variable.shape[1:])))
+    for start in range(0, len(texts), step):
+        texts[start : start + step] = _decoded(variable[start : start + step], encoding)
+    return texts
+
+
+def stored_bytes(variable: Any) -> int:
+    return math.prod(variable.shape) * getattr(variable.dtype, "itemsize", 8)
+
+
+def _loaded_bytes(variable: Any) -> int:
+    attrs, count, size = variable.__dict__, math.prod(variable.shape), stored_bytes(variable)
+    if is_text(variable):
+        count = count if variable.dtype is str else math.prod(variable.shape[:-1])
+        size += STRING_BYTES * count
+    elif variable.dtype.kind in "iu" and MASKING & attrs.keys():
+        size = 8 * count
+    with contextlib.suppress(KeyError, TypeError, ValueError):
+        size += count * np.dtype(json.loads(attrs[NOTES])["dtype"]).itemsize
+    return size
+
+
+def check_cells(groups: Iterable[Any], path: Path) -> None:
+    """Hold a netCDF file to the limit that every other kind of input has."""
+    for group in groups:
+        if names.VOTE in group.variables:
+            shape = group.variables[names.VOTE].shape
+            check_size(
+                math.prod(max(length, 1) for length in shape),
+                MAX_CELLS,
+                "cells",
+                f"The {' by '.join(f'{length:,}' for length in shape)} votes in {path}",
+                "Split it into one file for each congress or session.",
+            )
+
+
+def check_room(groups: list[Any], path: Path, *, to_label: bool = False) -> None:
+    """Refuse what memory cannot hold, with an id for every row and column if `to_label`."""
+    sizes = [_loaded_bytes(variable) for group in groups for variable in group.variables.values()]
+    several = sum(bool(group.variables) for group in groups) > 1
+    remedy = "Load one congress with congress=, or open" if several else "Open"
+    # A variable is held twice while it is read.
+    needed = sum(sizes) + max(sizes, default=0)
+    for group in groups if to_label else ():
+        needed += ID_BYTES * sum(len(group.dimensions.get(axis, ())) for axis in names.CELL)
+    check_memory(needed, f"Unpacking {path}", f"{remedy} it lazily with xarray.")
+    # What rirt made it must open, however large.
+    check_cells([group for group in groups if names.RIRT_VERSION not in group.ncattrs()], path)
 
 
 def is_netcdf(path: Path) -> bool:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import rirt
 from rirt._cli import main
 from rirt._replication import paper
-from rirt._replication.findings import Claim
+from rirt._replication.report import Claim
 
 FIGURES = [f"figure{n}" for n in range(1, 11)]
 FILES = {"report.md", "claims.csv", "table1.csv"} | {

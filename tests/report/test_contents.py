@@ -11,7 +11,7 @@ from public_calls import QUICK
 from report_pages import held, table, words, written
 
 import rirt
-from rirt._report.display_names import display_name
+from rirt._report.chamber import display_name
 
 
 def protesters(page):

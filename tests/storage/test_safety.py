@@ -14,7 +14,7 @@ from stored_data import assert_same, fit_like
 
 import rirt
 from rirt import _limits
-from rirt._storage import unpacking
+from rirt._storage import netcdf
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
 
@@ -197,7 +197,7 @@ def empty_votes(path, side, *, kind="i1", stamped=False, **options):
 
 
 def test_votes_from_elsewhere_have_the_limit_of_any_input(path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MAX_CELLS", 99)
+    monkeypatch.setattr(netcdf, "MAX_CELLS", 99)
     empty_votes(path, 10)
     with pytest.raises(rirt.InputError, match=r"10 by 10 votes .* limit of 99 cells"):
         rirt.load(path)

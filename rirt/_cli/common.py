@@ -1,4 +1,4 @@
-"""What the commands that read saved fits share."""
+"""What the commands share: types of arguments, loading a fit, and printing tables."""
 
 import argparse
 from collections.abc import Callable

@@ -12,9 +12,19 @@ from rirt._fitting.path import PAPER_LAMS
 from rirt._parallel import run_tasks
 from rirt._plots import style
 from rirt._replication import paper
-from rirt._replication.findings import Claim, Exhibit, Section, number, span
 from rirt._replication.houses import EMIRT
-from rirt._replication.panels import L0, L1, PLAIN, grid, one_legend
+from rirt._replication.report import (
+    L0,
+    L1,
+    PLAIN,
+    Claim,
+    Exhibit,
+    Section,
+    grid,
+    number,
+    one_legend,
+    span,
+)
 from rirt._simulation import PAPER_PROTEST_VOTES, estimation_errors, simulate
 
 if TYPE_CHECKING:

@@ -1,0 +1,361 @@
+// The page of an archive.
+
+// The charts of an archive.
+
+const MOST_PATHS_NAMED = 6;
+// A party with less of every chamber is left out of the chart of medians.
+const SMALLEST_SHARE = 0.05;
+
+const labelAt = (history, when) => history.congresses[when].label;
+const nounOf = ({ noun }) => noun[0].toUpperCase() + noun.slice(1);
+
+function timeAxis(history, roomForNames = 0) {
+  const last = history.congresses.length - 1;
+  const [start, end] = extent([0, last], 0.04);
+  const ticks = history.congresses.map(({ label }, at) => ({ at, label: clipped(label, 16) }));
+  return { range: [start, end + last * roomForNames], ticks, title: nounOf(history) };
+}
+
+const positionAxis = (history, values) => ({
+  range: extent(values),
+  title: history.arbitrary ? "Position" : "Position (↑ right, ↓ left)",
+});
+
+// NaN breaks the line where someone was away.
+function pathOf(rows, key = "theta") {
+  const steps = rows.flatMap((
+    row,
+    at,
+  ) => (at && row.when > rows[at - 1].when + 1 ? [{ when: NaN }, row] : [row]));
+  return { xs: steps.map((row) => row.when), ys: steps.map((row) => row[key] ?? NaN) };
+}
+
+function seatPoint(history, seat) {
+  const tip = () => [
+    withTag({ ...seat.person, party: seat.party }),
+    `${nounOf(history)} ${labelAt(history, seat.when)}: ${fixed(seat.theta, history.decimals)}`,
+  ];
+  return { x: seat.when, y: seat.theta, ...markOf(seat), href: seat.person.href, tip };
+}
+
+// Everyone faintly, and the `picked` in full.
+function pathsChart(history, picked, description, height) {
+  const faint = Math.max(
+    0.06,
+    Math.min(0.35, 3 / Math.sqrt(history.people.length) / (picked.length ? 1.3 : 0.8)),
+  );
+  const line = (person, style) => ({
+    ...pathOf(person.seats),
+    colour: partyOf(person).colour,
+    ...style,
+  });
+  const bars = picked.length === 1
+    ? picked[0].seats.filter((seat) => isKnown(seat.theta_lower))
+    : [];
+  return chart(description, partyKeys(history.seats), (width) => ({
+    height: width < NARROW ? 0.8 * height : height,
+    x: timeAxis(history, picked.length && width >= NARROW ? 0.08 : 0),
+    y: positionAxis(history, [
+      ...history.seats.map((seat) => seat.theta),
+      ...bars.flatMap((seat) => [seat.theta_lower, seat.theta_upper]),
+    ]),
+    lines: [
+      ...history.people.map((person) => line(person, { alpha: faint })),
+      ...picked.map((person) =>
+        line(person, { width: 2.5, ...(!PARTIES.size && { colour: INK }) })
+      ),
+    ],
+    segments: bars.map((seat) => ({
+      x0: seat.when,
+      x1: seat.when,
+      y0: seat.theta_lower,
+      y1: seat.theta_upper,
+      colour: INK,
+      width: 1.5,
+    })),
+    points: [
+      ...history.seats.filter((seat) => !picked.includes(seat.person)).map((seat) => ({
+        ...seatPoint(history, seat),
+        size: history.congresses.length > 20 ? 0 : 3.5,
+        alpha: 2 * faint,
+      })),
+      ...picked.flatMap((person) =>
+        person.seats.map((seat) => ({
+          ...seatPoint(history, seat),
+          size: history.congresses.length > 20 ? 3 : 8,
+          label: seat === person.seats.at(-1) && shortName(person),
+        }))
+      ),
+    ],
+  }));
+}
+
+function mediansChart(history) {
+  const isLarge = (row) => row.party_seats >= SMALLEST_SHARE * history.congresses[row.when].members;
+  const parties = [...groupsOf(history.medians, (row) => row.party).values()].filter((rows) =>
+    rows.some(isLarge)
+  );
+  const rows = parties.flat();
+  if (!rows.length) return el("p", { class: "note" }, "No party holds a twentieth of the seats.");
+  const tip = (row) => () => [
+    partyOf(row).name,
+    `${nounOf(history)} ${labelAt(history, row.when)}: ${
+      fixed(row.party_median, history.decimals)
+    }`,
+    counted(row.party_seats, "seat"),
+  ];
+  return chart("The median position of each party over time", partyKeys(rows), () => ({
+    height: 300,
+    x: timeAxis(history),
+    y: positionAxis(history, rows.map((row) => row.party_median)),
+    lines: parties.map((own) => ({
+      ...pathOf(own, "party_median"),
+      colour: partyOf(own[0]).colour,
+      width: 2.5,
+    })),
+    points: rows.map((row) => ({
+      x: row.when,
+      y: row.party_median,
+      ...markOf(row),
+      tip: tip(row),
+    })),
+  }));
+}
+
+function distanceChart(history) {
+  const rows = history.congresses.filter((row) => isKnown(row.party_distance)).map((row) => ({
+    ...row,
+    when: row.index,
+  }));
+  const bars = rows.filter((row) => isKnown(row.party_distance_lower));
+  const tip = (row) => () => [
+    `${nounOf(history)} ${row.label}`,
+    `${fixed(row.party_distance, history.decimals)} apart`,
+  ];
+  const legend = [{
+    name: bars.length ? `Distance, with its ${history.intervals}` : "Distance",
+    colour: INK,
+    shape: "line",
+  }];
+  return chart(
+    "The distance between the two largest parties. A table below has the numbers.",
+    legend,
+    () => ({
+      height: 300,
+      x: timeAxis(history),
+      y: {
+        range: [
+          0,
+          extent(
+            [0, ...rows.flatMap((row) => [row.party_distance, row.party_distance_upper])],
+            0.1,
+          )[1],
+        ],
+        title: "Between their middle members",
+      },
+      lines: [{ ...pathOf(rows, "party_distance"), colour: INK, width: 2.5 }],
+      segments: bars.map((row) => ({
+        x0: row.when,
+        x1: row.when,
+        y0: row.party_distance_lower,
+        y1: row.party_distance_upper,
+        colour: INK,
+      })),
+      points: rows.map((row) => ({
+        x: row.when,
+        y: row.party_distance,
+        colour: INK,
+        tip: tip(row),
+      })),
+    }),
+  );
+}
+
+// The tables of an archive.
+
+function congressColumn(history, heading, key, { name = "congress", minor, hrefOf } = {}) {
+  const show = (when, row) => {
+    const label = clipped(labelAt(history, when), 30);
+    return hrefOf && history.has_chambers
+      ? el("a", { href: hrefOf(row), "aria-label": `${nounOf(history)} ${label}` }, label)
+      : label;
+  };
+  return {
+    ...column(heading, key, { show, style: minorIf(minor, "short") }),
+    fields: { [name]: (row) => labelAt(history, row[key]) },
+  };
+}
+
+function moverTable(history) {
+  const { decimals } = history;
+  const [person, show] = [(move) => move.person, (value) => signed(value, decimals)];
+  const columns = [
+    ...[memberColumn(person), partyColumn(person)],
+    ...[
+      congressColumn(history, "First", "when_a", { name: "congress_a", minor: true }),
+      scaleColumn("Stood at", "theta_a", decimals, { minor: true }),
+    ],
+    ...[
+      congressColumn(history, "Last", "when_b", { name: "congress_b", minor: true }),
+      scaleColumn("Ended at", "theta_b", decimals, { minor: true }),
+    ],
+    ...[
+      scaleColumn("Change", "change", decimals, { show }),
+      intervalColumn(history.intervals, "change", decimals),
+    ],
+    ...[
+      scaleColumn("Nearby colleagues", "change_nearby", decimals, { show }),
+      column(null, "q_value"),
+    ],
+  ];
+  return dataTable({ name: "Movers", rows: history.movers, columns });
+}
+
+function persistentTable(history) {
+  const when = (row) => history.congresses.findIndex(({ label }) => label === row.congress);
+  const hrefOf = (row) => linkTo({ congress: row.congress, legislator: row.legislator });
+  const rows = [...groupsOf(history.protesters, (row) => row.person).values()].map((own) => ({
+    ...{ ...own[0], id: own[0].legislator, href: hrefOf(own[0]) },
+    times: new Set(own.map((row) => row.congress)).size,
+    protests: own.reduce((sum, row) => sum + row.protests, 0),
+    each: own.sort((a, b) => when(a) - when(b)),
+  }));
+  rows.sort((a, b) => b.protests - a.protests);
+  // Someone who changed party can have two rows in one congress.
+  const labelOf = (row, each) =>
+    clipped(row.congress, 30) +
+    (row.party && each.some((one) => one !== row && one.congress === row.congress)
+      ? ` (${clipped(row.party, 24)})`
+      : "");
+  const links = (_, { each }) =>
+    each.map((row, at) => [at > 0 && ", ", el("a", { href: hrefOf(row) }, labelOf(row, each))]);
+  const which = {
+    ...column(`In ${history.noun}`, "times", { show: links, largestFirst: true }),
+    fields: { congresses: (row) => [...new Set(row.each.map((one) => one.congress))].join(" ") },
+  };
+  const columns = [
+    memberColumn(),
+    partyColumn(),
+    which,
+    countColumn("Protest votes in those", "protests"),
+  ];
+  return dataTable({
+    name: "Protesters",
+    rows,
+    columns,
+    sortBy: `In ${history.noun}`,
+    descending: true,
+  });
+}
+
+function congressTable(history) {
+  const columns = [
+    congressColumn(history, nounOf(history), "index", {
+      hrefOf: (row) => linkTo({ congress: row.label }),
+    }),
+    countColumn("Members", "members"),
+    history.congresses.some((row) => row.flags) &&
+    countColumn("Flagged votes", "flags", { minor: true }),
+    scaleColumn("Middle member", "floor_median", history.decimals),
+    scaleColumn("Distance between parties", "party_distance", history.decimals),
+    intervalColumn(history.intervals, "party_distance", history.decimals),
+  ];
+  return dataTable({
+    name: `Each ${history.noun}`,
+    rows: history.congresses,
+    columns,
+    sortBy: nounOf(history),
+    first: 12,
+  });
+}
+
+function careerTable(history) {
+  const rows = history.people.map((person) => ({
+    ...person,
+    first: person.seats[0].when,
+    last: person.seats.at(-1).when,
+    theta: person.seats.at(-1).theta,
+  }));
+  const columns = [
+    ...[
+      memberColumn(),
+      partyColumn(),
+      congressColumn(history, "First", "first", { name: "first_congress", minor: true }),
+    ],
+    ...[
+      congressColumn(history, "Last", "last", { name: "last_congress" }),
+      scaleColumn("Last position", "theta", history.decimals),
+    ],
+  ];
+  return dataTable({ name: "Members", rows, columns, sortBy: "Member" });
+}
+
+// The panel of one member over time.
+
+function moveVerdict(history, { seats, move }) {
+  if (!history.one_scale || seats.length < 2) return null;
+  if (!move) {
+    return `No move beyond chance was found between the first ${history.noun} and the last.`;
+  }
+  const [own, nearby] = [move.change, move.change_nearby].map((change) =>
+    signed(change, history.decimals)
+  );
+  const span = `from ${history.noun} ${labelAt(history, move.when_a)} to ${
+    labelAt(history, move.when_b)
+  }`;
+  return [
+    badge("Moved", true),
+    ` The position changed by ${own} ${span}, and that of nearby colleagues by ${nearby}. The difference is beyond chance.`,
+  ];
+}
+
+function careerPanel(history, person) {
+  const hrefOf = (seat) =>
+    linkTo({ congress: labelAt(history, seat.when), legislator: seat.own_id });
+  const columns = [
+    congressColumn(history, nounOf(history), "when", { hrefOf }),
+    column("Party", "party", { show: (party) => clipped(party, 24) }),
+    scaleColumn("Position", "theta", history.decimals),
+    intervalColumn(history.intervals, "theta", history.decimals),
+    countColumn("Rank from the left", "rank", { largestFirst: false }),
+    countColumn("Votes cast", "votes", { minor: true }),
+    history.congresses.some((row) => row.flags) && countColumn("Flags", "flags"),
+    kindColumn(),
+  ];
+  const verdict = moveVerdict(history, person);
+  const torn = person.seats.filter((seat) => seat.two_positions).map((seat) =>
+    labelAt(history, seat.when)
+  );
+  return [
+    panelHeading([person.party && partyOf(person).name, person.state], person.display),
+    verdict && el("p", {}, verdict),
+    torn.length > 0 &&
+    el(
+      "p",
+      {},
+      `In ${history.noun} ${
+        torn.join(", ")
+      } the votes also allow a second position, which the path does not show.`,
+    ),
+    history.one_scale &&
+    pathsChart(
+      history,
+      [person],
+      `The position of ${person.display} over time. The table below has the numbers.`,
+      340,
+    ),
+    history.has_chambers &&
+    el(
+      "p",
+      { class: "note" },
+      `Choose a ${history.noun} to see this member there, with any flagged votes.`,
+    ),
+    dataTable({
+      name: `${person.surname} in each ${history.noun}`,
+      rows: person.seats,
+      columns,
+      sortBy: nounOf(history),
+      first: 100,
+    }),
+  ];
+}
