@@ -11,28 +11,22 @@ from rirt import _core
 from rirt._data.fits import as_fit
 from rirt._model.response import Response
 from rirt._model.settings import make_settings
-from rirt._model.tiling import Tiling, whole
+from rirt._model.tiling import Tiling, single_block
 
 
-def _response(tiling: Tiling, rough: bool) -> "_core._Response":
-    return Response(tiling, 3.0, "l0", make_settings().item_prior).for_core(rough)
-
-
-def live_votes(matrix: np.ndarray, theta: np.ndarray, items: np.ndarray) -> int:
-    """How many votes are not foregone conclusions to a rough pass."""
-    limit = _response(Tiling(whole(matrix), len(matrix), 1, 1), rough=True)["saturation"]
-    return int(np.count_nonzero(matrix[matrix * (items[:, 0] + theta * items[:, 1]) < limit]))
+def _response(tiling: Tiling, approximate: bool) -> "_core._Response":
+    return Response(tiling, 3.0, "l0", make_settings().item_prior).for_core(approximate)
 
 
 def one_pass(
-    matrix: np.ndarray, theta: np.ndarray, items: np.ndarray, *, rough: bool = True
+    matrix: np.ndarray, theta: np.ndarray, items: np.ndarray, *, approximate: bool = True
 ) -> Callable[[], object]:
     """A sweep on one thread that moves nothing, so that it can be repeated."""
-    tiling = Tiling(whole(matrix), len(matrix), 1, 1)
+    tiling = Tiling(single_block(matrix), len(matrix), 1, 1)
     tiling.arrange(theta[:, 0])
     prior, sums = make_settings().item_prior, np.empty((2, len(matrix)))
     rule = {
-        "response": _response(tiling, rough),
+        "response": _response(tiling, approximate),
         "damping": 0,
         "cap": 1,
         "retries": 0,
@@ -45,11 +39,11 @@ def one_pass(
 def main() -> None:
     fit = rirt.fit(measure.house(116))
     matrix, (theta, items) = fit.vote.values, as_fit(fit).raw_parameters()
-    # With flat items no vote is a foregone conclusion.
+    # With flat items no vote is saturated.
     tasks = {
-        name + suffix: one_pass(matrix, theta, scale * items, rough=name == "rough")
+        name + suffix: one_pass(matrix, theta, scale * items, approximate=name == "approximate")
         for suffix, scale in (("", 1), (", no skipping", 0.01))
-        for name in ("rough", "exact")
+        for name in ("approximate", "exact")
     }
     print(f"ns a cell {''.join(f'{name:>20}' for name in tasks)}")
     for instructions in _core.instruction_sets():

@@ -1,18 +1,14 @@
-"""The default fit on each instruction set, beside the yardstick, its peers and the processor."""
+"""The default fit on each instruction set, beside the yardstick and its peers."""
 
 import argparse
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 import rirt
 from benchmarks import houses, measure
-from benchmarks.passes import live_votes, one_pass
 from rirt import _core
-from rirt._data.fits import as_fit
-from rirt._parallel import default_threads
 
 CONGRESSES = 116, 117
 # The least speed against the yardstick that each path is meant to have, and the speed aimed for.
@@ -27,8 +23,8 @@ def on(path: str, task: Callable[[], object]) -> Callable[[], object]:
     return run
 
 
-def agreeing_fit(votes: xr.Dataset, paths: list[str]) -> xr.Dataset:
-    """The default fit, with a report of how far the paths and a tighter tolerance are from it."""
+def check_agreement(votes: xr.Dataset, paths: list[str]) -> None:
+    """Print how far the instruction sets, and a tighter tolerance, are from the default fit."""
     fits = []
     for path in paths:
         _core.use_instruction_set(path)
@@ -41,16 +37,14 @@ def agreeing_fit(votes: xr.Dataset, paths: list[str]) -> xr.Dataset:
         f"{fit.passes:.0f} passes. Between paths {flags} flags differ, and theta by {apart:.0e}. "
         f"It is {short:.0e} from a fit run to 1e-9."
     )
-    return fit
 
 
-def time_house(
-    congress: int, paths: list[str], rounds: int, peers: bool
-) -> tuple[dict[str, float], dict[str, tuple[float, float]]]:
-    """Everyone's seconds, and each path's time against its limit: for a pass, and for the fit."""
+def time_house(congress: int, paths: list[str], rounds: int, peers: bool) -> dict[str, float]:
+    """The seconds that each instruction set and each peer takes."""
     votes = rirt.screen(measure.house(congress))
     print(f"House {congress}: ", end="")
-    fit, known = agreeing_fit(votes, paths), houses.contenders(votes, votes)
+    check_agreement(votes, paths)
+    known = houses.contenders(votes, votes)
     others = [houses.YARDSTICK, "mirt"] if peers else [houses.YARDSTICK]
     tasks = {path: on(path, known[houses.DEFAULT]) for path in paths}
     tasks |= {name: known[name] for name in others if name in known}
@@ -58,15 +52,7 @@ def time_house(
     if peers:
         from_r = houses.r_peers(votes.vote.values, "emIRT")
         seconds |= {name: row[0] for name, row in from_r.items()}
-
-    state = fit.vote.values, *as_fit(fit).raw_parameters()
-    parts = {"pass": one_pass(*state), "limit": partial(_core.idle_arithmetic, live_votes(*state))}
-    distances = {}
-    for path in paths:
-        each = measure.medians({name: on(path, task) for name, task in parts.items()}, 3, 0.03)
-        least = each["limit"] * fit.passes / default_threads()
-        distances[path] = each["pass"] / each["limit"], seconds[path] / least
-    return seconds, distances
+    return seconds
 
 
 def main() -> None:
@@ -78,16 +64,15 @@ def main() -> None:
     results = [time_house(n, paths, args.rounds, not args.no_peers) for n in CONGRESSES]
     _core.use_instruction_set(paths[0])
 
-    print("\nEach pair is for the 116th House and the 117th. A limit is the arithmetic's own time.")
-    print(f"{'ms':>30}{'times the yardstick':>22}  must  aim  pass/limit   fit/limit")
-    for name in results[0][0]:
-        row = f"{name:14}" + "".join(f"{seconds[name] * 1e3:8.1f}" for seconds, _ in results)
-        speeds = (seconds.get(houses.YARDSTICK, np.nan) / seconds[name] for seconds, _ in results)
+    print("\nEach pair is for the 116th House and the 117th.")
+    print(f"{'ms':>30}{'times the yardstick':>22}  must  aim")
+    for name in results[0]:
+        row = f"{name:14}" + "".join(f"{seconds[name] * 1e3:8.1f}" for seconds in results)
+        speeds = (seconds.get(houses.YARDSTICK, np.nan) / seconds[name] for seconds in results)
         row += f"{'':6}" + "".join(f"{speed:8.1f}" for speed in speeds)
         if name in paths:
             row += "{:6}{:5}".format(*TARGETS[name])
-            row += "".join(f"{far[name][k]:6.1f}" for k in (0, 1) for _, far in results)
         print(row)
     for name in houses.YARDSTICK, "mirt", "emIRT binIRT":
-        if name not in results[0][0]:
+        if name not in results[0]:
             print(f"Not timed: {name}.")

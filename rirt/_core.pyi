@@ -7,15 +7,15 @@ MAX_DIMS: int
 GROUP: int
 OVERRUN: int
 ABSTENTION: int
-NARROWEST_BAND: float
+MIN_DELTA: float
 PROFILE_POINTS: int
 LARGEST_LOSS: int
 
 class _Response(TypedDict):
     saturation: float
-    cut: float
-    pull: float
-    rough: bool
+    cutoff: float
+    flagged_score: float
+    approximate: bool
 
 class _Rule(TypedDict):
     response: _Response
@@ -26,15 +26,15 @@ class _Rule(TypedDict):
 
 class Tiles:
     votes: Any
-    seats: Any
+    slots: Any
     rollcalls: Any
-    seat_start: Any
+    slot_start: Any
     rollcall_start: Any
     vote_start: Any
     abstainers: Any
     abstainer_start: Any
     n_abstentions: int
-    marks: int
+    abstention_offset: int
     n_tiles: int
     n_legislators: int
     n_rollcalls: int
@@ -42,9 +42,9 @@ class Tiles:
     def __init__(
         self,
         votes: ndarray,
-        seats: ndarray,
+        slots: ndarray,
         rollcalls: ndarray,
-        seat_start: ndarray,
+        slot_start: ndarray,
         rollcall_start: ndarray,
         vote_start: ndarray,
         abstainer_start: ndarray,
@@ -56,18 +56,16 @@ class Tiles:
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str) -> None: ...
-def held(array: ndarray) -> Any: ...
-def mills(z: ndarray | Sequence[float], rough: bool = False) -> ndarray: ...
-def idle_arithmetic(votes: int) -> None: ...
-def survey(matrix: ndarray) -> ndarray: ...
-def attendance(matrix: ndarray, tile_of: ndarray) -> tuple[ndarray, ndarray]: ...
-def take_seats(
+def mills(z: ndarray | Sequence[float], approximate: bool = False) -> ndarray: ...
+def column_summary(matrix: ndarray) -> ndarray: ...
+def tile_membership(matrix: ndarray, tile_of: ndarray) -> tuple[ndarray, ndarray]: ...
+def assign_slots(
     order: ndarray,
     attended: ndarray,
     starts: ndarray,
     legislators: ndarray,
-    seat_start: ndarray,
-    seats: ndarray,
+    slot_start: ndarray,
+    slots: ndarray,
     rows: ndarray,
 ) -> None: ...
 def pack(
@@ -94,9 +92,9 @@ def update_theta(
     theta: ndarray, sums: ndarray, mean: ndarray, precision: ndarray, damping: float, cap: float
 ) -> None: ...
 def threshold(
-    tiles: Tiles, theta: ndarray, items: ndarray, cut: float, release: float, sincere: ndarray
+    tiles: Tiles, theta: ndarray, items: ndarray, cutoff: float, release: float, unflagged: ndarray
 ) -> None: ...
-def rebalance(
+def affine_step(
     theta: ndarray,
     items: ndarray,
     theta_mean: ndarray,
@@ -105,29 +103,29 @@ def rebalance(
     item_precision: ndarray,
     damping: float,
 ) -> None: ...
-def remember(theta: ndarray, before: ndarray) -> None: ...
+def copy_theta(theta: ndarray, before: ndarray) -> None: ...
 def measure_step(theta: ndarray, before: ndarray) -> tuple[float, float]: ...
-def record_move(
+def record_differences(
     point: ndarray,
     step: ndarray,
     last_point: ndarray,
     last_step: ndarray,
     move: ndarray,
-    turn: ndarray,
+    step_change: ndarray,
     item_bound: float,
 ) -> bool: ...
-def push(point: ndarray, move: ndarray, share: float) -> None: ...
-def mix(
-    point: ndarray, step: ndarray, moves: ndarray, turns: ndarray, count: int, cap: float
+def momentum_step(point: ndarray, move: ndarray, share: float) -> None: ...
+def anderson_step(
+    point: ndarray, step: ndarray, moves: ndarray, step_changes: ndarray, count: int, cap: float
 ) -> bool: ...
 def e_step(
-    tiles: Tiles, theta: ndarray, items: ndarray, gamma: ndarray | None, surprise: ndarray
+    tiles: Tiles, theta: ndarray, items: ndarray, gamma: ndarray | None, residual: ndarray
 ) -> ndarray: ...
 def update_items(
     tiles: Tiles,
     old_theta: ndarray,
     theta: ndarray,
-    surprise: ndarray,
+    residual: ndarray,
     mean: ndarray,
     precision: ndarray,
     items: ndarray,
@@ -138,7 +136,7 @@ def update_gamma(
     old_items: ndarray,
     theta: ndarray,
     items: ndarray,
-    surprise: ndarray,
+    residual: ndarray,
     lam: float,
     soft: bool,
     gamma: ndarray,
@@ -152,7 +150,7 @@ def profile(
     step: float,
     abstaining: ndarray | None = None,
 ) -> ndarray: ...
-def valleys(loss: ndarray, near: ndarray, least: float, ratio: float) -> ndarray: ...
+def local_minima(loss: ndarray, near: ndarray, least: float, ratio: float) -> ndarray: ...
 def number_cells(
     text: bytes, starts: ndarray, separator: int, last: bool
 ) -> tuple[ndarray, ndarray] | None: ...
@@ -187,7 +185,7 @@ class NormalPrior(Prior):
     ) -> None: ...
 
 class AnchorPrior(Prior):
-    def __init__(self, rest: Prior | None, directions: ndarray, berths: ndarray) -> None: ...
+    def __init__(self, rest: Prior | None, directions: ndarray, means: ndarray) -> None: ...
 
 class ClusterPrior(Prior):
     def __init__(
@@ -205,14 +203,14 @@ class ClusterPrior(Prior):
     ) -> None: ...
     def relabel(self, point: ndarray, uniforms: ndarray) -> None: ...
 
-class Block:
+class PhasePoint:
     squares: Any
     def __init__(self, point: ndarray, momentum: ndarray, mass: ndarray, prior: Prior) -> None: ...
 
-def glide(
+def leapfrog(
     mixture: Mixture,
-    people: Block,
-    items: Block,
+    people: PhasePoint,
+    items: PhasePoint,
     step: float,
     steps: int,
     squares: bool = False,

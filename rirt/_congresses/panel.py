@@ -19,11 +19,10 @@ from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import standard_frame
-from rirt._model.priors import Priors
 from rirt._model.random_walk import RandomWalk
-from rirt._model.settings import Settings, make_settings
+from rirt._model.settings import Priors, Settings, make_settings
 from rirt._model.stage import Flags
-from rirt._model.tiling import Sheet
+from rirt._model.tiling import Block
 from rirt._parallel import single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._read.people import merge_people
@@ -54,43 +53,43 @@ def times_of(congresses: Mapping[str, xr.Dataset]) -> np.ndarray:
     return np.arange(len(numbers))
 
 
-def seat_sheets(
-    sheets: list[Sheet], times: np.ndarray, drift: float, settings: Settings
-) -> tuple[list[Sheet], RandomWalk]:
-    """The sheets with a row of theta for each seat, and the prior that ties those to careers."""
-    sizes, n_rollcalls = np.array([sheet.votes.shape for sheet in sheets]).T
-    career = np.concatenate([sheet.legislators for sheet in sheets])
-    congress = np.repeat(np.arange(len(sheets)), sizes)
+def seat_blocks(
+    blocks: list[Block], times: np.ndarray, drift: float, settings: Settings
+) -> tuple[list[Block], RandomWalk]:
+    """The blocks with a row of theta for each seat, and the prior that ties those to careers."""
+    sizes, n_rollcalls = np.array([block.votes.shape for block in blocks]).T
+    career = np.concatenate([block.legislators for block in blocks])
+    congress = np.repeat(np.arange(len(blocks)), sizes)
     order = np.argsort(career, kind="stable")
     rows = np.split(np.argsort(order), np.cumsum(sizes)[:-1])
     prior = RandomWalk(career[order], congress[order], times, n_rollcalls, drift, settings)
-    return [Sheet(sheet.votes, own) for sheet, own in zip(sheets, rows, strict=True)], prior
+    return [Block(block.votes, own) for block, own in zip(blocks, rows, strict=True)], prior
 
 
-def _chain(labels: list[str], sheets: list[Sheet], size: int, settings: Settings) -> bridges.Chain:
+def _chain(labels: list[str], blocks: list[Block], size: int, settings: Settings) -> bridges.Chain:
     chain, latest = bridges.Chain([], [], []), np.full((size, settings.dims), np.nan)
-    for label, sheet in zip(labels, sheets, strict=True):
+    for label, block in zip(labels, blocks, strict=True):
         with naming(label):
-            bridges.extend_chain(chain, sheet, latest, settings)
+            bridges.extend_chain(chain, block, latest, settings)
     # Beyond the first, a singular vector is often just that one's square, and says little.
     who.warn_if_unlike({label: r[:1] for label, r in zip(labels, chain.agreements, strict=True)})
     return chain
 
 
-def parts_of(result: Estimate, sheets: list[Sheet]) -> list[Estimate]:
+def parts_of(result: Estimate, blocks: list[Block]) -> list[Estimate]:
     """Each congress's own ideal points, items and flags."""
-    bounds = np.cumsum([0, *(sheet.votes.shape[1] for sheet in sheets)])
+    bounds = np.cumsum([0, *(block.votes.shape[1] for block in blocks)])
     order = np.argsort(result.flags.rollcall, kind="stable")
     cuts = np.searchsorted(result.flags.rollcall[order], bounds[1:-1])
     local, parts = np.empty(len(result.theta), np.intp), []
-    for (votes, rows), first, own in zip(sheets, bounds, np.split(order, cuts), strict=False):
+    for (votes, rows), first, own in zip(blocks, bounds, np.split(order, cuts), strict=False):
         local[rows] = np.arange(len(rows))
         legislator, rollcall, gamma = (column[own] for column in result.flags)
         parts.append(
             result._replace(
                 theta=result.theta[rows],
                 items=result.items[first : first + votes.shape[1]],
-                rivals=None if result.rivals is None else result.rivals[rows],
+                second_modes=None if result.second_modes is None else result.second_modes[rows],
                 flags=Flags(local[legislator], rollcall - first, gamma),
             )
         )
@@ -200,29 +199,29 @@ def fit_panel(
     everyone = xr.Dataset(coords={names.LEGISLATOR: careers.ids, **known})
     orientation = Orientation(everyone, settings.dims, right, align)
 
-    sheets = by_career = [Sheet(*pair) for pair in zip(matrices, careers.rows, strict=True)]
+    blocks = by_career = [Block(*pair) for pair in zip(matrices, careers.rows, strict=True)]
     n_rows, first, prior = len(careers.ids), None, None
-    if drift and len(sheets) > 1:
-        sheets, prior = seat_sheets(sheets, times_of(votes), drift, settings)
+    if drift and len(blocks) > 1:
+        blocks, prior = seat_blocks(blocks, times_of(votes), drift, settings)
         n_rows = sum(map(len, matrices))
     with progress_bar(progress, "Fitting", unit=" sweeps") as bar, single_threaded_blas:
-        if len(sheets) > 1:
+        if len(blocks) > 1:
             chain = _chain(labels, by_career, len(careers.ids), settings)
-            if drift or not bridges.joint_start_is_sound(chain, sheets, n_rows, threads):
-                first = Start(bridges.row_means(chain.theta, sheets), np.concatenate(chain.items))
+            if drift or not bridges.joint_start_is_sound(chain, blocks, n_rows, threads):
+                first = Start(bridges.row_means(chain.theta, blocks), np.concatenate(chain.items))
         result = estimate(
-            sheets,
+            blocks,
             n_rows,
             settings,
             threads=threads,
             start=first,
             prior=prior,
             tick=bar.update,
-            find_rivals=True,
+            find_second_modes=True,
         )
 
     frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
-    parts = parts_of(result, sheets)
+    parts = parts_of(result, blocks)
     standard = [frame.standard_theta(part.theta) for part in parts]
     rotation, rule = orientation.rotation(bridges.row_means(standard, by_career))
     warn_if_unsettled(result, settings)

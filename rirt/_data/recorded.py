@@ -9,7 +9,7 @@ from rirt import _names as names
 from rirt._data.positions import Positions
 from rirt._errors import InputError
 from rirt._model.identify import Frame
-from rirt._model.priors import Priors
+from rirt._model.settings import Priors
 
 
 def _attribute(fit: Positions, name: str) -> Any:

@@ -135,7 +135,7 @@ def _balanced(fit: "Fit", frame: Frame) -> Frame:
     theta, items = before.copy(), np.ascontiguousarray(frame.raw_items(fit.alpha, fit.beta))
     prior = Independent(fit.settings.theta_prior, fit.settings.item_prior)
     for _ in range(BALANCING_STEPS):
-        prior.rebalance(theta, items, 1.0)
+        prior.affine_step(theta, items, 1.0)
     if abs(theta - before).max() < max(BALANCE, 10 * fit.settings.tol) * before.std():
         return frame
     solution = np.linalg.lstsq(np.c_[np.ones(len(theta)), fit.theta], theta, rcond=None)[0]

@@ -68,7 +68,7 @@ def following_theta(fit: "Fit") -> np.ndarray | None:
     moved = fit.moved or scale.identity(1)
     options = [stored, moved.raw_theta(stored), moved.raw_theta(-stored)]
     ratios = np.array([_worst_ratio(fit, one, rows) for one in options])
-    plausible = ratios <= SLACK * loss_profile.RIVAL_RATIO
+    plausible = ratios <= SLACK * loss_profile.SECOND_MODE_RATIO
     if plausible[0] and as_fitted is None and fit.moved is None:
         return stored
     return options[ratios.argmin()] if plausible.any() else None

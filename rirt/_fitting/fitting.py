@@ -21,9 +21,8 @@ from rirt._fitting.record import fit_dataset
 from rirt._limits import MAX_THREADS, check_memory
 from rirt._model.estimate import Estimate, Start, estimate, random_start
 from rirt._model.identify import standard_frame
-from rirt._model.priors import Priors
-from rirt._model.settings import STARTS, Settings, make_settings
-from rirt._model.tiling import whole
+from rirt._model.settings import STARTS, Priors, Settings, make_settings
+from rirt._model.tiling import single_block
 from rirt._parallel import affordable, default_threads, single_threaded_blas
 from rirt._progress import progress_bar
 
@@ -216,13 +215,13 @@ def fit(
     # BLAS's own threads would compete with the core's, and their number would affect rounding.
     with single_threaded_blas, progress_bar(progress, "Fitting", unit=" sweeps") as bar:
         result = estimate(
-            whole(matrix),
+            single_block(matrix),
             len(matrix),
             settings,
             threads=threads,
             start=first,
             tick=bar.update,
-            find_rivals=True,
+            find_second_modes=True,
         )
         frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
         turn, attrs[names.ORIENTATION] = orientation.rotation(frame.standard_theta(result.theta))

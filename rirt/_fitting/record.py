@@ -67,8 +67,8 @@ def fit_dataset(
     if settings.middle:
         results[names.DELTA] = xr.Variable(names.ROLLCALL, estimate.items[:, -1].copy())
         results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
-    if estimate.rivals is not None:
-        rivals = frame.standard_theta(estimate.rivals)
+    if estimate.second_modes is not None:
+        rivals = frame.standard_theta(estimate.second_modes)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
     fit = _with_results(votes, results, _axes(settings.dims))
     fit.attrs = {

@@ -15,7 +15,7 @@ from rirt._fitting.fitting import thread_count, warn_if_unsettled
 from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
 from rirt._model.settings import make_settings
-from rirt._model.tiling import whole
+from rirt._model.tiling import single_block
 
 # Ideal points with mean 0 and variance 1 that reach as far as a chamber's do.
 STANDARD_SPAN = np.r_[-3.0, np.zeros(16), 3.0]
@@ -87,7 +87,9 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     items = fit.raw_parameters()[1][columns[columns >= 0]]
     # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
     chamber = recorded.frame(fit).raw_theta(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
-    result = place(whole(matrix), len(matrix), items, chamber, settings, thread_count(threads))
+    result = place(
+        single_block(matrix), len(matrix), items, chamber, settings, thread_count(threads)
+    )
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
     return fit_dataset(votes, result, fit.frame, settings, attrs)

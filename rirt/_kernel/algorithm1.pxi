@@ -1,6 +1,6 @@
 # The paper's Algorithm 1. A vote's expected latent value is its predictor, plus its gamma, plus
-# its surprise s M(z). The predictor's share of each update has a closed form, so only the
-# surprises are stored, in the tiles' layout. A missing vote has none.
+# its residual s M(z). The predictor's share of each update has a closed form, so only the
+# residuals are stored, in the tiles' layout. A missing vote has none.
 
 # M is under 1e-12 from here up.
 cdef double EM_SATURATION = 7.5
@@ -8,9 +8,9 @@ cdef double EM_SATURATION = 7.5
 
 cdef void e_step_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[:, ::1] items,
-    const double *gamma, double *surprise,
+    const double *gamma, double *residual,
 ) noexcept nogil:
-    cdef Rollcall r = tiles.enter(tile, theta)
+    cdef Rollcall r = tiles.load_tile(tile, theta)
     cdef Py_ssize_t column, first
     cdef const double *item
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
@@ -18,25 +18,25 @@ cdef void e_step_tile(
         r.votes = &tiles.votes[first]
         item = &items[tiles.rollcalls[column], 0]
         # The boxes know nothing of gamma.
-        kernel.find_live(&r, item, INFINITY if gamma else EM_SATURATION)
-        kernel.e_step(&r, item, gamma + first if gamma else NULL, EM_SATURATION, surprise + first)
-    tiles.leave(tile, &r, r.dims)
+        kernel.find_active(&r, item, INFINITY if gamma else EM_SATURATION)
+        kernel.e_step(&r, item, gamma + first if gamma else NULL, EM_SATURATION, residual + first)
+    tiles.store_sums(tile, &r, r.dims)
 
 
 cdef class EStep(TileLoop):
     cdef const double[:, ::1] theta, items
     cdef const double *gamma
-    cdef double *surprise
+    cdef double *residual
 
     cdef void step(self, Py_ssize_t tile) noexcept nogil:
-        e_step_tile(self.tiles, tile, self.theta, self.items, self.gamma, self.surprise)
+        e_step_tile(self.tiles, tile, self.theta, self.items, self.gamma, self.residual)
 
 
 def e_step(
     Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items,
-    const double[::1] gamma, double[::1] surprise,
+    const double[::1] gamma, double[::1] residual,
 ):
-    """The E-step, Eq. 11: fill `surprise`, which is y* less its mean.
+    """The E-step, Eq. 11: fill `residual`, which is y* less its mean.
 
     Returns the legislators' sums for `update_theta`. gamma may be None.
     """
@@ -47,11 +47,11 @@ def e_step(
     cdef double[:, ::1] sums = np.empty((dims + triangle(dims), tiles.n_legislators))
     cdef Row[MAX_TERMS + 1] gram
     cdef EStep loop = EStep(tiles)
-    loop.theta, loop.items, loop.surprise = theta, items, &surprise[0]
+    loop.theta, loop.items, loop.residual = theta, items, &residual[0]
     if gamma is not None:
         loop.gamma = &gamma[0]
     loop.run_all()
-    tiles.add_up(sums[:dims])
+    tiles.reduce_sums(sums[:dims])
     with nogil:
         moments(items, gram)
         for a in range(dims):
@@ -84,16 +84,16 @@ def update_theta(
 
 
 cdef void items_tile(
-    Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[::1] surprise,
+    Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[::1] residual,
     Row *gram, Row *lag, const double *mean, const double *precision, double[:, ::1] items,
 ) noexcept nogil:
-    cdef Rollcall r = tiles.enter(tile, theta)
+    cdef Rollcall r = tiles.load_tile(tile, theta)
     cdef double[MAX_TERMS + MAX_TRIANGLE] sums
     cdef double *item
     cdef Py_ssize_t terms = r.dims + 1, column, a, b
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
         item = &items[tiles.rollcalls[column], 0]
-        kernel.project(&r, &surprise[tiles.offset(tile, column)], sums)
+        kernel.project(&r, &residual[tiles.offset(tile, column)], sums)
         for a in range(terms):
             for b in range(1, terms):
                 sums[a] += lag[a][b] * item[b]
@@ -104,7 +104,7 @@ cdef void items_tile(
 
 cdef class UpdateItems(TileLoop):
     cdef const double[:, ::1] theta
-    cdef const double[::1] surprise
+    cdef const double[::1] residual
     cdef Row *gram
     cdef Row *lag
     cdef const double *mean
@@ -113,14 +113,14 @@ cdef class UpdateItems(TileLoop):
 
     cdef void step(self, Py_ssize_t tile) noexcept nogil:
         items_tile(
-            self.tiles, tile, self.theta, self.surprise, self.gram, self.lag, self.mean,
+            self.tiles, tile, self.theta, self.residual, self.gram, self.lag, self.mean,
             self.precision, self.items,
         )
 
 
 def update_items(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] theta,
-    const double[::1] surprise, const double[::1] mean, const double[:, ::1] precision,
+    const double[::1] residual, const double[::1] mean, const double[:, ::1] precision,
     double[:, ::1] items,
 ):
     """Eq. 12, line 2: regress, in place, the E-step's y* at `old_theta` on the new `theta`."""
@@ -138,36 +138,36 @@ def update_items(
                     total += (theta[i, a - 1] if a else 1) * (old_theta[i, b] - theta[i, b])
                 lag[a][b + 1] = total
     cdef UpdateItems loop = UpdateItems(tiles)
-    loop.theta, loop.surprise, loop.items = theta, surprise, items
+    loop.theta, loop.residual, loop.items = theta, residual, items
     loop.gram, loop.lag, loop.mean, loop.precision = &gram[0], &lag[0], &mean[0], &precision[0, 0]
     loop.run_all()
 
 
 cdef double gamma_tile(
     Tiles tiles, Py_ssize_t tile, const double[:, ::1] old_theta, const double[:, ::1] old_items,
-    const double[:, ::1] theta, const double[:, ::1] items, const double[::1] surprise,
+    const double[:, ::1] theta, const double[:, ::1] items, const double[::1] residual,
     double lam, bint soft, double[::1] gamma,
 ) noexcept nogil:
-    cdef Rollcall r = tiles.enter(tile, theta)
-    cdef double *old = r.seat_sums
-    cdef double *residual = r.score
+    cdef Rollcall r = tiles.load_tile(tile, theta)
+    cdef double *old = r.slot_sums
+    cdef double *unexplained = r.score
     cdef Py_ssize_t column, first, j, i, k
     cdef double largest = 0, shift, before, after
     for k in range(r.dims):
         for i in range(r.width):
-            old[k * r.width + i] = old_theta[tiles.seats[tiles.seat_start[tile] + i], k]
+            old[k * r.width + i] = old_theta[tiles.slots[tiles.slot_start[tile] + i], k]
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
         first, j = tiles.offset(tile, column), tiles.rollcalls[column]
         shift = old_items[j, 0] - items[j, 0]
         for i in range(r.width):
-            residual[i] = surprise[first + i] + gamma[first + i] + shift
+            unexplained[i] = residual[first + i] + gamma[first + i] + shift
         for k in range(r.dims):
             before, after = old_items[j, k + 1], items[j, k + 1]
             for i in range(r.width):
-                residual[i] += before * old[k * r.width + i] - after * r.theta[k * r.width + i]
+                unexplained[i] += before * old[k * r.width + i] - after * r.theta[k * r.width + i]
         for i in range(r.width):
-            if fabs(residual[i]) > lam and tiles.votes[first + i]:
-                shift = residual[i] - (copysign(lam, residual[i]) if soft else 0)
+            if fabs(unexplained[i]) > lam and tiles.votes[first + i]:
+                shift = unexplained[i] - (copysign(lam, unexplained[i]) if soft else 0)
             elif gamma[first + i]:
                 shift = 0
             else:
@@ -179,7 +179,7 @@ cdef double gamma_tile(
 
 cdef class UpdateGamma(TileLoop):
     cdef const double[:, ::1] old_theta, old_items, theta, items
-    cdef const double[::1] surprise
+    cdef const double[::1] residual
     cdef double lam
     cdef bint soft
     cdef double[::1] gamma, largest
@@ -187,13 +187,13 @@ cdef class UpdateGamma(TileLoop):
     cdef void step(self, Py_ssize_t tile) noexcept nogil:
         self.largest[tile] = gamma_tile(
             self.tiles, tile, self.old_theta, self.old_items, self.theta, self.items,
-            self.surprise, self.lam, self.soft, self.gamma,
+            self.residual, self.lam, self.soft, self.gamma,
         )
 
 
 def update_gamma(
     Tiles tiles, const double[:, ::1] old_theta, const double[:, ::1] old_items,
-    const double[:, ::1] theta, const double[:, ::1] items, const double[::1] surprise,
+    const double[:, ::1] theta, const double[:, ::1] items, const double[::1] residual,
     double lam, bint soft, double[::1] gamma,
 ):
     """Eq. 12, line 3: threshold the residuals into gamma, in place. `soft` is for the l1 penalty.
@@ -204,7 +204,7 @@ def update_gamma(
     tiles.check(theta, items)
     cdef UpdateGamma loop = UpdateGamma(tiles)
     loop.old_theta, loop.old_items, loop.theta, loop.items = old_theta, old_items, theta, items
-    loop.surprise, loop.lam, loop.soft, loop.gamma = surprise, lam, soft, gamma
+    loop.residual, loop.lam, loop.soft, loop.gamma = residual, lam, soft, gamma
     loop.largest = np.empty(tiles.n_tiles)
     loop.run_all()
     return float(np.max(loop.largest))

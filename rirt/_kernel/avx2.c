@@ -1,8 +1,6 @@
 #include "kernel.h"
 
 #ifdef RIRT_X86
-#include "intrinsics.h"
-
 #define KERNEL rirt_avx2
 #define NAME "avx2"
 #define LANES 4

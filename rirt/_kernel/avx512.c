@@ -1,8 +1,6 @@
 #include "kernel.h"
 
 #ifdef RIRT_X86
-#include "intrinsics.h"
-
 #define KERNEL rirt_avx512
 #define NAME "avx512"
 #define LANES 8
@@ -19,9 +17,9 @@ INLINE vec between(vec a, vec low, vec high, vec yes) {
     __mmask8 above = _mm512_cmp_pd_mask(a, low, _CMP_GE_OQ);
     return _mm512_maskz_mov_pd(_mm512_mask_cmp_pd_mask(above, a, high, _CMP_LT_OQ), yes);
 }
-INLINE int list_groups(bits live, int32_t first, int32_t *out) {
+INLINE int list_groups(bits active, int32_t first, int32_t *out) {
     const __m512i steps = _mm512_set_epi32(0, 0, 0, 0, 0, 0, 0, 0, 56, 48, 40, 32, 24, 16, 8, 0);
-    __mmask8 chosen = _mm512_test_epi64_mask((__m512i)live, (__m512i)live);
+    __mmask8 chosen = _mm512_test_epi64_mask((__m512i)active, (__m512i)active);
     __m512i starts = _mm512_add_epi32(steps, _mm512_set1_epi32(first));
     starts = _mm512_maskz_compress_epi32(chosen, starts);
     _mm256_storeu_si256((__m256i *)out, _mm512_castsi512_si256(starts));

@@ -16,7 +16,6 @@
 /* On Windows, GCC does not align the stack for AVX. */
 #if defined(RIRT_VECTORS) && defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
 #define RIRT_X86 1
-#include "processor.h"
 #endif
 
 #if defined(RIRT_VECTORS) && defined(__aarch64__)
@@ -33,7 +32,7 @@
 /* The points of the grid over which a legislator's loss is profiled. */
 #define RIRT_POINTS 64
 
-/* A roll call in progress. Only its live groups, those that may have a vote whose margin is under
+/* A roll call in progress. Only its active groups, those that may have a vote whose margin is under
    a limit, are worked on; score and weight hold just these, one after another. */
 typedef struct {
     const int8_t *votes; /* width: 1, -1 or 0 */
@@ -43,61 +42,61 @@ typedef struct {
     const double *centre, *radius;
     ptrdiff_t width, n_boxes;
     int dims;
-    int32_t *live; /* where each live group starts; needs room for n_boxes */
-    ptrdiff_t n_live;
+    int32_t *active; /* where each active group starts; needs room for n_boxes */
+    ptrdiff_t n_active;
     double *score, *weight;
-    double *seat_sums; /* rows x width, carried from one roll call to the next */
+    double *slot_sums; /* rows x width, carried from one roll call to the next */
     /* With three answers an item ends in delta, half the width of the band of abstention. If that
-       is not 0, `banded` is set. Abstentions are 0 in `votes`, and listed here. */
-    int banded;
-    const int32_t *abstainers; /* their seats */
+       is not 0, `ordinal` is set. Abstentions are 0 in `votes`, and listed here. */
+    int ordinal;
+    const int32_t *abstainers; /* their slots */
     const int8_t *counted;     /* 0 for one whose flag is held */
     ptrdiff_t n_abstainers;
     double *abstaining; /* room for dims + 4 rows of `width` */
-    /* For `steer`, rows of `width`: the odds, theta, and what it adds in place of seat_sums.
+    /* For `float_mixture_gradient`, rows of `width`: the odds, theta, and what it adds in place of slot_sums.
        Then room for 2 (width + RIRT_GROUP) more. It starts on a cache line. */
-    float *steering;
+    float *float_scratch;
 } rirt_rollcall;
 
 /* How hard a vote pulls, given its margin s (alpha + beta theta) - delta. */
 typedef struct {
     double saturation; /* from here up, not at all */
-    double cut, pull;  /* below the cut, by `pull` */
-    int rough;         /* between them by the Mills ratio, the cheaper one if this is set */
+    double cutoff, flagged_score;  /* below the cutoff, by `flagged_score` */
+    int approximate;         /* between them by the Mills ratio, the cheaper one if this is set */
 } rirt_response;
 
 typedef struct {
     const char *name;
 
     /* Find the groups whose box allows a margin under `limit`. */
-    void (*find_live)(rirt_rollcall *, const double *item, double limit);
+    void (*find_active)(rirt_rollcall *, const double *item, double limit);
 
     /* The Mills ratio of n margins, in place, and of the rest of the last vector. */
-    void (*mills)(double *z, ptrdiff_t n, int rough);
+    void (*mills)(double *z, ptrdiff_t n, int approximate);
 
-    /* Each live vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,
-       then the lower triangle of the sum of weight x x'. A banded roll call's x ends in -s. */
-    void (*weigh)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
+    /* Each active vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,
+       then the lower triangle of the sum of weight x x'. An ordinal roll call's x ends in -s. */
+    void (*item_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
 
-    /* Add the abstentions to the sums of `weigh`. Returns whether any of them counts. */
-    int (*weigh_abstentions)(const rirt_rollcall *, const double *item, const rirt_response *,
+    /* Add the abstentions to the sums of `item_derivatives`. Returns whether any of them counts. */
+    int (*abstention_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *,
                              double *sums);
 
-    /* Write the size of each abstention's surprise to the start of `abstaining`. */
-    void (*abstention_surprises)(const rirt_rollcall *, const double *item);
+    /* Write the size of each abstention's residual to the start of `abstaining`. */
+    void (*abstention_residuals)(const rirt_rollcall *, const double *item);
 
-    /* Carry the scores along `step`, the item's move since `weigh`, to first order. Then add
-       score beta and the lower triangle of weight beta beta' to seat_sums, abstentions too. */
-    void (*credit)(const rirt_rollcall *, const double *step, const double *beta);
+    /* Carry the scores along `step`, the item's move since `item_derivatives`, to first order. Then add
+       score beta and the lower triangle of weight beta beta' to slot_sums, abstentions too. */
+    void (*theta_derivatives)(const rirt_rollcall *, const double *step, const double *beta);
 
-    /* Eq. 11: write s M(z + s gamma) for the whole roll call to `surprise`, 0 from `limit`
-       up, and add it, times beta, to seat_sums. gamma may be NULL. */
+    /* Eq. 11: write s M(z + s gamma) for the whole roll call to `residual`, 0 from `limit`
+       up, and add it, times beta, to slot_sums. gamma may be NULL. */
     void (*e_step)(const rirt_rollcall *, const double *item, const double *gamma, double limit,
-                   double *surprise);
+                   double *residual);
 
     /* out = (sum of s u, sum of |s| u), and its transpose, y += a s + b |s|. */
-    void (*tally)(const int8_t *votes, const double *u, ptrdiff_t width, double *out);
-    void (*spread)(const int8_t *votes, double a, double b, ptrdiff_t width, double *y);
+    void (*vote_dot)(const int8_t *votes, const double *u, ptrdiff_t width, double *out);
+    void (*vote_axpy)(const int8_t *votes, double a, double b, ptrdiff_t width, double *y);
 
     /* With x = (1, theta), out = the sum of value x. */
     void (*project)(const rirt_rollcall *, const double *values, double *out);
@@ -107,20 +106,17 @@ typedef struct {
     void (*tabulate)(double alpha, double beta, const double *grid, const uint16_t *loss,
                      double origin, double last, uint16_t *table);
 
-    /* As much arithmetic as n votes take, but in registers: the processor's limit, for benchmarks. */
-    double (*idle_arithmetic)(ptrdiff_t n, double a, double b);
-
     /* Add one legislator's losses from n such tables to `total`. Their sum must fit 16 bits. */
     void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,
                        uint32_t *total);
 
-    /* The sampler's slopes; see likelihood.h. `sums` gets the item's, and seat_sums gains each
-       seat's slopes in theta and then its doubt. The live votes' doubts are left in `weight`, and
+    /* The sampler's slopes; see likelihood.h. `sums` gets the item's, and slot_sums gains each
+       slot's slopes in theta and then its odds_score. The active votes' odds_scores are left in `weight`, and
        the abstentions' in the second row of `abstaining`. */
-    void (*doubt)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
+    void (*mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
 
-    /* The same slopes, roughly. Only the abstentions add to seat_sums. */
-    void (*steer)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
+    /* The same slopes, roughly. Only the abstentions add to slot_sums. */
+    void (*float_mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;
@@ -133,6 +129,47 @@ extern const rirt_kernel rirt_neon;
 
 /* Fill the table that every kernel reads. Call it once, before any of them. */
 void rirt_prepare(void);
+
+#ifdef RIRT_X86
+/* Which vector instructions an x86-64 processor has, and its operating system saves.
+   __builtin_cpu_supports would need a library that Microsoft's linker is not given. */
+enum { RIRT_BASELINE, RIRT_AVX2, RIRT_AVX512 };
+
+typedef struct {
+    uint32_t a, b, c, d;
+} rirt_registers;
+
+static inline rirt_registers rirt_cpuid(uint32_t leaf) {
+    rirt_registers r;
+    __asm__ volatile("cpuid" : "=a"(r.a), "=b"(r.b), "=c"(r.c), "=d"(r.d) : "0"(leaf), "2"(0));
+    return r;
+}
+
+static inline int rirt_has(uint32_t flags, uint32_t wanted) { return (flags & wanted) == wanted; }
+
+static inline int rirt_ask_processor(void) {
+    const uint32_t fma = 1u << 12, popcnt = 1u << 23, xgetbv = 1u << 27, avx = 1u << 28;
+    const uint32_t bmi = 1u << 3, avx2 = 1u << 5, bmi2 = 1u << 8;
+    const uint32_t f = 1u << 16, dq = 1u << 17, bw = 1u << 30, vl = 1u << 31; /* of AVX-512 */
+    const uint32_t ymm_registers = 0x06, zmm_registers = 0xE0;
+    uint32_t saved;
+
+    if (rirt_cpuid(0).a < 7 || !rirt_has(rirt_cpuid(1).c, fma | popcnt | xgetbv | avx))
+        return RIRT_BASELINE;
+    __asm__ volatile("xgetbv" : "=a"(saved) : "c"(0) : "edx");
+    uint32_t newer = rirt_cpuid(7).b;
+    if (!rirt_has(saved, ymm_registers) || !rirt_has(newer, bmi | avx2 | bmi2))
+        return RIRT_BASELINE;
+    if (!rirt_has(saved, zmm_registers) || !rirt_has(newer, f | dq | bw | vl)) return RIRT_AVX2;
+    return RIRT_AVX512;
+}
+
+/* Asked once: macOS changes its answer when a thread first uses AVX-512. */
+static inline int rirt_widest_vectors(void) {
+    static int widest = -1;
+    return widest < 0 ? widest = rirt_ask_processor() : widest;
+}
+#endif
 
 /* The kernels that this processor can run, slowest first; NULL past the last. */
 static inline const rirt_kernel *rirt_supported_kernel(int index) {

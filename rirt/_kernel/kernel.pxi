@@ -15,47 +15,74 @@ cdef extern from "_kernel/kernel.h" nogil:
         const double *radius
         Py_ssize_t width, n_boxes
         int dims
-        int32_t *live
-        Py_ssize_t n_live
+        int32_t *active
+        Py_ssize_t n_active
         double *score
         double *weight
-        double *seat_sums
-        bint banded
+        double *slot_sums
+        bint ordinal
         const int32_t *abstainers
         const int8_t *counted
         Py_ssize_t n_abstainers
         double *abstaining
-        float *steering
+        float *float_scratch
 
     ctypedef struct Response "rirt_response":
-        double saturation, cut, pull
-        bint rough
+        double saturation, cutoff, flagged_score
+        bint approximate
 
     ctypedef struct Kernel "rirt_kernel":
         const char *name
-        void (*find_live)(Rollcall *, const double *, double) noexcept nogil
-        void (*weigh)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
-        bint (*weigh_abstentions)(
+        void (*find_active)(Rollcall *, const double *, double) noexcept nogil
+        void (*item_derivatives)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
+        bint (*abstention_derivatives)(
             const Rollcall *, const double *, const Response *, double *
         ) noexcept nogil
-        void (*abstention_surprises)(const Rollcall *, const double *) noexcept nogil
-        void (*credit)(const Rollcall *, const double *, const double *) noexcept nogil
+        void (*abstention_residuals)(const Rollcall *, const double *) noexcept nogil
+        void (*theta_derivatives)(const Rollcall *, const double *, const double *) noexcept nogil
         void (*e_step)(
             const Rollcall *, const double *, const double *, double, double *
         ) noexcept nogil
-        void (*tally)(const int8_t *, const double *, Py_ssize_t, double *) noexcept nogil
-        void (*spread)(const int8_t *, double, double, Py_ssize_t, double *) noexcept nogil
+        void (*vote_dot)(const int8_t *, const double *, Py_ssize_t, double *) noexcept nogil
+        void (*vote_axpy)(const int8_t *, double, double, Py_ssize_t, double *) noexcept nogil
         void (*project)(const Rollcall *, const double *, double *) noexcept nogil
         void (*tabulate)(
             double, double, const double *, const uint16_t *, double, double, uint16_t *
         ) noexcept nogil
-        double (*idle_arithmetic)(Py_ssize_t, double, double) noexcept nogil
         void (*add_losses)(
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil
-        void (*doubt)(const Rollcall *, const double *, const double *, double *) noexcept nogil
-        void (*steer)(const Rollcall *, const double *, const double *, double *) noexcept nogil
+        void (*mixture_gradient)(const Rollcall *, const double *, const double *, double *) noexcept nogil
+        void (*float_mixture_gradient)(const Rollcall *, const double *, const double *, double *) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()
     const Kernel *rirt_supported_kernel(int index)
+
+
+# Loops that threads share. pool.c has the threads.
+
+cdef extern from "_kernel/pool.h" nogil:
+    ctypedef void (*Step "rirt_step")(void *, ptrdiff_t) noexcept nogil
+    void share "rirt_share"(Step, void *, ptrdiff_t count, int threads)
+    int thread_number "rirt_thread_number"()
+
+
+cdef class Loop:
+    """A subclass holds what the loop needs and defines `step`, which gets each index once.
+
+    Steps come in any order and on any thread. So each writes only to its own part of the result,
+    or to the scratch space of its `thread_number()`, and runs no loop itself.
+    """
+
+    cdef void step(self, Py_ssize_t index) noexcept nogil:
+        pass
+
+    cdef void run(self, Py_ssize_t count, int threads) noexcept:
+        """Take `count` steps, without the GIL."""
+        with nogil:
+            share(take_step, <void *>self, count, threads)
+
+
+cdef void take_step(void *loop, ptrdiff_t index) noexcept nogil:
+    (<Loop>loop).step(index)

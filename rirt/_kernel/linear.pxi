@@ -101,3 +101,21 @@ cdef void inverse_root(Py_ssize_t n, const double *matrix, double *out) noexcept
             for k in range(b, a):
                 rest -= root[a * n + k] * out[k * n + b]
             out[a * n + b] = rest * out[a * n + a]
+
+
+ctypedef double[MAX_TERMS + 1] Row
+
+
+cdef void moments(const double[:, ::1] rows, Row *out) noexcept nogil:
+    """out = the sum of (1, row) (1, row)'."""
+    cdef Py_ssize_t n = rows.shape[1], a, b, i
+    cdef double first, second
+    out[0][0] = rows.shape[0]
+    for a in range(n):
+        for b in range(a + 1):
+            first = second = 0
+            for i in range(rows.shape[0]):
+                first += rows[i, a]
+                second += rows[i, a] * rows[i, b]
+            out[a + 1][0] = out[0][a + 1] = first
+            out[a + 1][b + 1] = out[b + 1][a + 1] = second

@@ -1,6 +1,34 @@
 /* The Mills ratio phi(z) / Phi(z) in vector arithmetic. libm's exp and erfc stay scalar without
    -ffast-math, which would change the arithmetic of the whole process. */
-#include "tables.h"
+
+/* Reading a table of four columns, with a row for each lane. */
+typedef const double (*table_of_four)[4];
+
+/* The address of each lane's row. `row` is its number plus ROUNDER, and counts from the end if it
+   is negative. `rows` is a power of two. */
+INLINE vec row_addresses(table_of_four table, int rows, vec row) {
+    return from_bits((uint64_t)(uintptr_t)table + ((as_bits(row) & (uint64_t)(rows - 1)) << 5));
+}
+
+/* The addresses come from memory, since taking a register apart costs more than the look-up. */
+INLINE void look_up_at(const double *addresses, vec *out) {
+    const double *rows[LANES];
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+        uint64_t address;
+        memcpy(&address, addresses + lane, sizeof address);
+        rows[lane] = (const double *)(uintptr_t)address;
+    }
+    load_rows(rows, out);
+}
+
+/* out[c] = table[row's lowest four bits][c] */
+#if LANES < 8
+INLINE void look_up(table_of_four table, vec row, vec *out) {
+    double addresses[LANES];
+    store(addresses, row_addresses(table, 16, row));
+    look_up_at(addresses, out);
+}
+#endif
 
 /* From tools/mills_coefficients.py, lowest power first. */
 static const double TAIL_NUMERATOR[] = {
@@ -82,9 +110,9 @@ INLINE void exact_mills(int batch, const vec *z, vec *m) {
                 if_less(z[u], zero, p[u], q[u] - phi[u] * p[u]);
 }
 
-/* Where each margin's piece lies in the rough table or the fine one. */
-INLINE vec find_pieces(int rough, vec z) {
-    if (rough) return row_addresses(CUBICS, 16, z * (1 / PIECE_WIDTH) + ROUNDER);
+/* Where each margin's piece lies in the approximate table or the fine one. */
+INLINE vec find_pieces(int approximate, vec z) {
+    if (approximate) return row_addresses(CUBICS, 16, z * (1 / PIECE_WIDTH) + ROUNDER);
     return row_addresses((table_of_four)rirt_fine_cubics, FINE_PIECES, z / FINE_WIDTH + ROUNDER);
 }
 
@@ -99,7 +127,7 @@ INLINE vec tabled_mills(vec z, const double *pieces) {
 
 /* Absolute error under 2e-5 from -4 to 6. It is in double precision, so unlike float32 it lets no
    rounding decide a flag. */
-INLINE vec rough_mills(vec z) {
+INLINE vec approximate_mills(vec z) {
     vec c[4];
     look_up(CUBICS, z * (1 / PIECE_WIDTH) + ROUNDER, c);
     return cubic(c, z);

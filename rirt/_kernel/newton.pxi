@@ -10,8 +10,8 @@ ctypedef struct Rule:
 
 
 # With a narrower band, an abstention's mass would be lost in rounding.
-cdef double LEAST_DELTA = 1e-4
-NARROWEST_BAND = LEAST_DELTA
+cdef double SMALLEST_DELTA = 1e-4
+MIN_DELTA = SMALLEST_DELTA
 
 
 ctypedef struct ItemPrior:
@@ -20,7 +20,7 @@ ctypedef struct ItemPrior:
 
 
 cdef ItemPrior with_delta(const double[::1] mean, const double[:, ::1] precision) noexcept nogil:
-    """The prior of a banded item. Delta has alpha's precision, about 0."""
+    """The prior of an ordinal item. Delta has alpha's precision, about 0."""
     cdef ItemPrior prior
     cdef Py_ssize_t n = mean.shape[0], a
     memset(&prior, 0, sizeof(prior))
@@ -31,18 +31,18 @@ cdef ItemPrior with_delta(const double[::1] mean, const double[:, ::1] precision
     return prior
 
 
-cdef inline double step_banded_item(
+cdef inline double step_ordinal_item(
     const Rollcall *r, double *item, double *sums, const ItemPrior *prior, const Rule *rule
 ) noexcept nogil:
-    """As `newton_step` after `weigh`, with the abstentions too, and keeping delta positive."""
+    """As `newton_step` after `item_derivatives`, with the abstentions too, and keeping delta positive."""
     cdef Py_ssize_t n = r.dims + 2, a
     cdef double before = item[n - 1], size, excess
-    cdef bint supported = r.n_abstainers and kernel.weigh_abstentions(r, item, &rule.response, sums)
+    cdef bint supported = r.n_abstainers and kernel.abstention_derivatives(r, item, &rule.response, sums)
     if not supported:  # delta belongs at its bound, so the others step without it
         sums[n + triangle(n) - 1] += 1e30
     size = newton_step(n, sums, item, prior.mean, prior.precision, rule.damping, rule.cap)
     if rule.damping and not supported:
-        item[n - 1], sums[n - 1] = LEAST_DELTA, LEAST_DELTA - before
+        item[n - 1], sums[n - 1] = SMALLEST_DELTA, SMALLEST_DELTA - before
     elif item[n - 1] < before / 2:
         excess = 1 + before / (2 * sums[n - 1])
         for a in range(n):
@@ -54,36 +54,36 @@ cdef inline double step_banded_item(
 
 cdef void sweep_tile(
     Tiles tiles, Py_ssize_t tile, const int8_t[::1] votes, const double[:, ::1] theta,
-    double[:, ::1] items, const double *mean, const double *precision, const ItemPrior *banded,
+    double[:, ::1] items, const double *mean, const double *precision, const ItemPrior *ordinal,
     Rule rule, double[:, ::1] report,
 ) noexcept nogil:
-    cdef Rollcall r = tiles.enter(tile, theta)
+    cdef Rollcall r = tiles.load_tile(tile, theta)
     cdef double[MAX_TERMS + MAX_TRIANGLE] sums
     cdef double *item
     cdef double size = 0, largest = 0, visited = 0
     cdef Py_ssize_t column, _attempt, delta = r.dims + 1
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
-        tiles.turn_to(&r, tile, column, &votes[0])
+        tiles.select_rollcall(&r, tile, column, &votes[0])
         item = &items[tiles.rollcalls[column], 0]
         if items.shape[1] > delta:
             if r.n_abstainers:
-                item[delta] = max(item[delta], LEAST_DELTA)
+                item[delta] = max(item[delta], SMALLEST_DELTA)
             elif rule.damping:
                 item[delta] = 0
-            r.banded = item[delta] > 0
+            r.ordinal = item[delta] > 0
         for _attempt in range(rule.retries + 1):
-            kernel.find_live(&r, item, rule.response.saturation)
-            kernel.weigh(&r, item, &rule.response, sums)
-            if r.banded:
-                size = step_banded_item(&r, item, sums, banded, &rule)
+            kernel.find_active(&r, item, rule.response.saturation)
+            kernel.item_derivatives(&r, item, &rule.response, sums)
+            if r.ordinal:
+                size = step_ordinal_item(&r, item, sums, ordinal, &rule)
             else:
                 size = newton_step(r.dims + 1, sums, item, mean, precision, rule.damping, rule.cap)
             largest = max(largest, size)
             visited += r.width
             if size <= rule.settled:
                 break
-        kernel.credit(&r, sums, item + 1)
-    tiles.leave(tile, &r, r.dims + triangle(r.dims))
+        kernel.theta_derivatives(&r, sums, item + 1)
+    tiles.store_sums(tile, &r, r.dims + triangle(r.dims))
     report[tile, 0], report[tile, 1] = largest, visited
 
 
@@ -93,13 +93,13 @@ cdef class Sweep(TileLoop):
     cdef double[:, ::1] items, report
     cdef const double *mean
     cdef const double *precision
-    cdef ItemPrior banded
+    cdef ItemPrior ordinal
     cdef Rule rule
 
     cdef void step(self, Py_ssize_t tile) noexcept nogil:
         sweep_tile(
             self.tiles, tile, self.votes, self.theta, self.items, self.mean, self.precision,
-            &self.banded, self.rule, self.report,
+            &self.ordinal, self.rule, self.report,
         )
 
 
@@ -120,10 +120,84 @@ def sweep(
     cdef double largest = 0, visited = 0
     cdef Sweep loop = Sweep(tiles)
     loop.votes, loop.theta, loop.items, loop.rule, loop.report = votes, theta, items, rule, report
-    loop.mean, loop.precision, loop.banded = &mean[0], &precision[0, 0], with_delta(mean, precision)
+    loop.mean, loop.precision, loop.ordinal = &mean[0], &precision[0, 0], with_delta(mean, precision)
     loop.run_all()
-    tiles.add_up(sums)
+    tiles.reduce_sums(sums)
     for tile in range(tiles.n_tiles):
         largest = max(largest, report[tile, 0])
         visited += report[tile, 1]
     return largest, visited / tiles.vote_start[tiles.n_tiles]
+
+
+# The newton solver's form of Eq. 12's hard threshold. At gamma = 0 a vote's residual is its
+# residual, so |residual| > lambda says that its margin is below a cutoff. A flagged vote's gamma then
+# grows until the vote has no say, so only the flag is kept.
+
+cdef inline void threshold_group(
+    const Rollcall *r, Py_ssize_t first, const double *item, double cutoff, double release,
+    int8_t *unflagged,
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double predictor, delta = item[r.dims + 1] if r.ordinal else 0
+    for i in range(first, first + RIRT_GROUP):
+        predictor = item[0]
+        for k in range(r.dims):
+            predictor += item[k + 1] * r.theta[k * r.width + i]
+        predictor = r.votes[i] * predictor - delta
+        unflagged[i] = r.votes[i] * (predictor >= (cutoff if unflagged[i] else release))
+
+
+cdef void threshold_tile(
+    Tiles tiles, Py_ssize_t tile, const double[:, ::1] theta, const double[:, ::1] items,
+    double cutoff, double release, int8_t[::1] unflagged,
+) noexcept nogil:
+    cdef Rollcall r = tiles.load_tile(tile, theta)
+    cdef Py_ssize_t column, n
+    cdef const double *item
+    cdef int8_t *own
+    # An abstention has no margin, so it is held to the residual that a yea would have at the cutoff.
+    cdef double[RIRT_MOST_LANES] residuals = [release, cutoff, 0, 0, 0, 0, 0, 0]
+    kernel.mills(residuals, 2, False)
+    for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
+        tiles.select_rollcall(&r, tile, column, &tiles.votes[0])
+        own, item = &unflagged[tiles.offset(tile, column)], &items[tiles.rollcalls[column], 0]
+        r.ordinal = items.shape[1] > r.dims + 1
+        # Only a group that has a flag, or that may be below the cutoff, can change.
+        for n in range(r.width // RIRT_GROUP):
+            if memcmp(r.votes + n * RIRT_GROUP, own + n * RIRT_GROUP, RIRT_GROUP):
+                threshold_group(&r, n * RIRT_GROUP, item, cutoff, release, own)
+        kernel.find_active(&r, item, cutoff)
+        for n in range(r.n_active):
+            threshold_group(&r, r.active[n], item, cutoff, release, own)
+        if r.n_abstainers:
+            kernel.abstention_residuals(&r, item)
+            own = &unflagged[tiles.abstention_offset + tiles.abstainer_start[column]]
+            for n in range(r.n_abstainers):
+                own[n] = r.abstaining[n] <= residuals[own[n]]
+
+
+cdef class Threshold(TileLoop):
+    cdef const double[:, ::1] theta, items
+    cdef double cutoff, release
+    cdef int8_t[::1] unflagged
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        threshold_tile(
+            self.tiles, tile, self.theta, self.items, self.cutoff, self.release, self.unflagged
+        )
+
+
+def threshold(
+    Tiles tiles, const double[:, ::1] theta, const double[:, ::1] items, double cutoff,
+    double release, int8_t[::1] unflagged,
+):
+    """Update `unflagged`, a copy of the tiles' votes with 0 for those flagged.
+
+    A vote is flagged when its margin is below `cutoff`, and stays so while below `release`.
+    """
+    tiles.check(theta, items)
+    tiles.check_votes(unflagged)
+    cdef Threshold loop = Threshold(tiles)
+    loop.theta, loop.items, loop.unflagged = theta, items, unflagged
+    loop.cutoff, loop.release = cutoff, release
+    loop.run_all()

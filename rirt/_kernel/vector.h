@@ -7,6 +7,21 @@
    larger(a, b)
    load_rows(rows, out)          out[c] = rows[lane][c], for c under 4
    total(v)                      the sum of the lanes */
+
+#if LANES > 2
+/* <immintrin.h>, whole. Posing as MSVC, Clang leaves out whatever the command line has not turned
+   on, though a function's `target` may. Microsoft's own headers must come before the disguise. */
+#include <stdlib.h>
+#ifdef _MSC_VER
+#include <malloc.h>
+#endif
+
+#pragma push_macro("_MSC_VER")
+#undef _MSC_VER
+#include <immintrin.h>
+#pragma pop_macro("_MSC_VER")
+#endif
+
 #include <string.h>
 
 #ifdef RIRT_VECTORS
@@ -88,10 +103,10 @@ INLINE vec load_votes(const int8_t *from) {
 /* Write where each lane's group starts, for the lanes that are not 0, and return how many.
    AVX-512 has an instruction for this. */
 #if LANES < 8
-INLINE ptrdiff_t list_groups(bits live, int32_t first, int32_t *out) {
+INLINE ptrdiff_t list_groups(bits active, int32_t first, int32_t *out) {
     uint64_t lanes[LANES];
     ptrdiff_t n = 0;
-    memcpy(lanes, &live, sizeof live);
+    memcpy(lanes, &active, sizeof active);
     /* Always written and only sometimes kept: a branch here could not be predicted. */
     UNROLL for (int lane = 0; lane < LANES; lane++) {
         out[n] = first + lane * RIRT_GROUP;

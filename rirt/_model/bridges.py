@@ -9,7 +9,7 @@ import numpy as np
 from rirt._model.identify import Frame, nearest_rotation
 from rirt._model.settings import Settings
 from rirt._model.start import face_priors, regress_items, singular_vectors
-from rirt._model.tiling import Sheet, Tiling, whole
+from rirt._model.tiling import Block, Tiling, single_block
 
 TRIMMING_ROUNDS = 10
 KEPT_SHARE = 0.6
@@ -117,11 +117,11 @@ class Chain(NamedTuple):
     agreements: list[np.ndarray]  # of each congress's bridges with their earlier selves
 
 
-def extend_chain(chain: Chain, sheet: Sheet, latest: np.ndarray, settings: Settings) -> None:
+def extend_chain(chain: Chain, block: Block, latest: np.ndarray, settings: Settings) -> None:
     """Add a congress's singular vectors, turned towards the `latest` point of each career."""
-    tiling = Tiling(whole(sheet.votes), len(sheet.votes), settings.dims, 1)
+    tiling = Tiling(single_block(block.votes), len(block.votes), settings.dims, 1)
     theta = singular_vectors(tiling, settings.dims)
-    earlier = latest[sheet.legislators]
+    earlier = latest[block.legislators]
     bridges = np.isfinite(earlier[:, 0])
     if bridges.any():
         points, target = theta[bridges], earlier[bridges]
@@ -135,28 +135,28 @@ def extend_chain(chain: Chain, sheet: Sheet, latest: np.ndarray, settings: Setti
     if not bridges.any():
         face_priors(theta, items, settings)
         chain.agreements.append(np.ones(settings.dims))
-    latest[sheet.legislators] = theta
+    latest[block.legislators] = theta
     chain.theta.append(theta)
     chain.items.append(items)
 
 
-def row_means(points: Sequence[np.ndarray], sheets: Sequence[Sheet]) -> np.ndarray:
+def row_means(points: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarray:
     """For each row of theta, the mean of its `points`, which come congress by congress."""
-    rows = np.concatenate([sheet.legislators for sheet in sheets])
+    rows = np.concatenate([block.legislators for block in blocks])
     sums = [np.bincount(rows, column) for column in np.concatenate(points).T]
     return np.transpose(sums / np.bincount(rows))
 
 
-def joint_start_is_sound(chain: Chain, sheets: Sequence[Sheet], n_rows: int, threads: int) -> bool:
-    """Whether the singular vectors of all sheets, where `fit` would begin, serve every congress.
+def joint_start_is_sound(chain: Chain, blocks: Sequence[Block], n_rows: int, threads: int) -> bool:
+    """Whether the singular vectors of all blocks, where `fit` would begin, serve every congress.
 
     They fail by folding, so that an era is mirrored, or by fading to nothing in one.
     """
-    if len(sheets) > LONGEST_JOINT_START:
+    if len(blocks) > LONGEST_JOINT_START:
         return False
     dims = chain.theta[0].shape[1]
-    joint = singular_vectors(Tiling(sheets, n_rows, dims, threads), dims)
-    seats = [joint[sheet.legislators] for sheet in sheets]
+    joint = singular_vectors(Tiling(blocks, n_rows, dims, threads), dims)
+    seats = [joint[block.legislators] for block in blocks]
     rotation = nearest_rotation(np.concatenate(seats), np.concatenate(chain.theta))
     return all(
         agreement(points @ rotation, own)[0] > SOUND_START / 2
@@ -164,12 +164,12 @@ def joint_start_is_sound(chain: Chain, sheets: Sequence[Sheet], n_rows: int, thr
     )
 
 
-def stretches(points: Sequence[np.ndarray], sheets: Sequence[Sheet]) -> np.ndarray:
+def stretches(points: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarray:
     """How much wider the bridges alone would make each congress's first dimension."""
     ratios = [1.0]
-    for t in range(1, len(sheets)):
+    for t in range(1, len(blocks)):
         _, *rows = np.intersect1d(
-            sheets[t - 1].legislators, sheets[t].legislators, return_indices=True
+            blocks[t - 1].legislators, blocks[t].legislators, return_indices=True
         )
         spreads = [
             p[r, 0].std() if len(r) > 1 else 0 for p, r in zip(points[t - 1 :], rows, strict=False)

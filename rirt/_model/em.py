@@ -19,24 +19,24 @@ def update(
     theta: np.ndarray,
     items: np.ndarray,
     gamma: np.ndarray | None,
-    surprise: np.ndarray,
+    residual: np.ndarray,
     lam: float,
     settings: Settings,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """One iteration, Eq. 11 and 12: the new theta and items, and the largest change in gamma.
 
-    gamma is updated in place and `surprise` is working space. Both have the tiles' layout.
+    gamma is updated in place and `residual` is working space. Both have the tiles' layout.
     """
     new_theta, new_items = theta.copy(), items.copy()
     own, item = settings.theta_prior, settings.item_prior
-    sums = _core.e_step(tiles, theta, items, gamma, surprise)
+    sums = _core.e_step(tiles, theta, items, gamma, residual)
     _core.update_theta(new_theta, sums, own.mean, own.precision, 1.0, math.inf)
-    _core.update_items(tiles, theta, new_theta, surprise, item.mean, item.precision, new_items)
+    _core.update_items(tiles, theta, new_theta, residual, item.mean, item.precision, new_items)
     if gamma is None:
         return new_theta, new_items, 0.0
     soft = settings.penalty == "l1"
     change = _core.update_gamma(
-        tiles, theta, items, new_theta, new_items, surprise, lam, soft, gamma
+        tiles, theta, items, new_theta, new_items, residual, lam, soft, gamma
     )
     return new_theta, new_items, change
 
@@ -59,12 +59,12 @@ def run(
     tick: Callable[[], object],
 ) -> Stage:
     """Iterate from gamma = 0 until gamma, theta and the items have all settled."""
-    surprise = np.empty(tiling.votes.size)
+    residual = np.empty(tiling.votes.size)
     gamma = np.zeros(tiling.votes.size) if math.isfinite(lam) else None
     iterations, converged = 0, False
     while not converged and iterations < settings.max_iter:
         old_theta, old_items = theta, items
-        theta, items, change = update(tiling.tiles, theta, items, gamma, surprise, lam, settings)
+        theta, items, change = update(tiling.tiles, theta, items, gamma, residual, lam, settings)
         # emIRT's rule, except that items are not centred: their means change when a motion is
         # worded the other way round, and so would the iteration at which the fit stops.
         converged = (

@@ -11,23 +11,23 @@ from rirt._model.newton import Independent, LegislatorPrior, Schedule
 from rirt._model.settings import Settings
 from rirt._model.stage import NO_FLAGS, Flags, Stage
 from rirt._model.start import face_priors, regress_items, singular_vectors
-from rirt._model.tiling import Sheet, Tiling
+from rirt._model.tiling import Block, Tiling
 
 PRELIMINARY_LAM = 2.0
 # Two plain sweeps give the items a scale. With more, a second dimension has time to absorb the
 # protest votes, and they are never flagged.
-WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, rebalance=False)
+WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, affine_step=False)
 # In one dimension nothing can. The robust start has only the items to go by, and delta begins far
 # from its value, so both get longer.
 LONG_WARM_UP = WARM_UP._replace(max_iter=4, simple_sweeps=4)
-MOVING_OUT_STEPS = 10
+ROBUST_SWEEPS = 10
 FIRST_DELTA = 0.3
 # The preliminary run only has to choose the basin, so it need not reach the bottom. It begins with
 # simple sweeps, so that protesters move out before the items close in around them.
 PRELIMINARY = Schedule(PRELIMINARY_LAM, tol=2e-2, max_iter=30, simple_sweeps=6)
 # When lambda rises, items flatten, and Newton's first steps overshoot. A vote released by an
 # overshoot then pulls its item further and stays released, so flags are held until items settle.
-HOLDING_SWEEPS = 3
+HYSTERESIS_SWEEPS = 3
 
 
 class Start(NamedTuple):
@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
     iterations: int
     preliminary_iterations: int
     passes: float
-    rivals: np.ndarray | None = None  # like theta, if asked for; NaN where there is none
+    second_modes: np.ndarray | None = None  # like theta, if asked for; NaN where there is none
 
 
 def random_start(shape: tuple[int, ...], dims: int, seed: int) -> Start:
@@ -71,7 +71,7 @@ def _begin(tiling: Tiling, settings: Settings, start: Start | None) -> Start:
     return Start(theta, items)
 
 
-def move_out(
+def robust_step(
     tiling: Tiling,
     theta: np.ndarray,
     items: np.ndarray,
@@ -86,11 +86,11 @@ def move_out(
     """
     own = settings.theta_prior
     if settings.dims == 1:
-        moved = loss_profile.leniently_placed(tiling, theta, items, settings.lam, own, chamber)
+        moved = loss_profile.truncated_loss_minima(tiling, theta, items, settings.lam, own, chamber)
         return Stage(moved, items, NO_FLAGS, iterations=1, passes=1, converged=True)
     # No grid covers several dimensions, so there the legislators walk.
-    lam, steps = min(settings.lam, loss_profile.LENIENT_LAM), MOVING_OUT_STEPS
-    schedule = Schedule(lam, 0.0, steps, steps, rebalance=False, move_items=False)
+    lam, steps = min(settings.lam, loss_profile.TRUNCATION_LAM), ROBUST_SWEEPS
+    schedule = Schedule(lam, 0.0, steps, steps, affine_step=False, move_items=False)
     prior = Independent(own, settings.item_prior)
     return newton.run(tiling, theta, items, schedule, settings, prior, _nothing)
 
@@ -100,18 +100,20 @@ def _result(
 ) -> Estimate:
     """What the last stage came to, with rival positions on the scale of `chamber`, if given."""
     *early, main = stages
-    rivals = None
+    second_modes = None
     if chamber is not None and settings.penalty == "l0" and settings.dims == 1:
-        rivals = np.full_like(main.theta, np.nan)
+        second_modes = np.full_like(main.theta, np.nan)
         if settings.sets_votes_aside:
             own = settings.theta_prior
-            rivals = loss_profile.rivals(tiling, main.theta, main.items, settings.lam, own, chamber)
+            second_modes = loss_profile.second_modes(
+                tiling, main.theta, main.items, settings.lam, own, chamber
+            )
     before, passes = sum(one.iterations for one in early), sum(one.passes for one in stages)
-    return Estimate(*main[:3], main.converged, main.iterations, before, passes, rivals)
+    return Estimate(*main[:3], main.converged, main.iterations, before, passes, second_modes)
 
 
 def estimate(
-    sheets: Sequence[Sheet],
+    blocks: Sequence[Block],
     n_legislators: int,
     settings: Settings,
     *,
@@ -119,14 +121,14 @@ def estimate(
     start: Start | None = None,
     prior: LegislatorPrior | None = None,
     tick: Callable[[], object] = _nothing,
-    find_rivals: bool = False,
+    find_second_modes: bool = False,
 ) -> Estimate:
     """Fit the model, calling `tick` after each iteration.
 
     `start` defaults to singular vectors. `prior` relates the ideal points to each other, for the
     newton solver; by default they are independent.
     """
-    tiling = Tiling(sheets, n_legislators, settings.dims, threads)
+    tiling = Tiling(blocks, n_legislators, settings.dims, threads)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
     if settings.middle and items.shape[1] == settings.dims + 1:
@@ -146,7 +148,7 @@ def estimate(
         schedule = LONG_WARM_UP if long else WARM_UP
         theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
     if robust:
-        theta, items = keep(move_out(tiling, theta, items, settings))
+        theta, items = keep(robust_step(tiling, theta, items, settings))
     if settings.solver == "em":
         for one in [first_lam] * math.isfinite(lam) + [lam]:
             theta, items = keep(em.run(tiling, theta, items, one, settings, tick))
@@ -155,14 +157,14 @@ def estimate(
             schedule = PRELIMINARY._replace(lam=first_lam)
             theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
         tiling.arrange(theta[:, 0])  # again, now that the order is nearly the final one
-        holding = HOLDING_SWEEPS * settings.sets_votes_aside
-        schedule = Schedule(lam, settings.tol, settings.max_iter, holding_sweeps=holding)
+        hysteresis = HYSTERESIS_SWEEPS * settings.sets_votes_aside
+        schedule = Schedule(lam, settings.tol, settings.max_iter, hysteresis_sweeps=hysteresis)
         keep(newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True))
-    return _result(tiling, stages, settings, stages[-1].theta if find_rivals else None)
+    return _result(tiling, stages, settings, stages[-1].theta if find_second_modes else None)
 
 
 def place(
-    sheets: Sequence[Sheet],
+    blocks: Sequence[Block],
     n_legislators: int,
     items: np.ndarray,
     chamber: np.ndarray,
@@ -173,20 +175,20 @@ def place(
 
     `chamber` holds ideal points that span the scale.
     """
-    tiling = Tiling(sheets, n_legislators, settings.dims, threads)
+    tiling = Tiling(blocks, n_legislators, settings.dims, threads)
     prior = Independent(settings.theta_prior, settings.item_prior)
 
     def settle(theta: np.ndarray, lam: float) -> Stage:
         # Without momentum, nobody's result depends on who else is being placed.
         most = settings.max_iter
-        schedule = Schedule(lam, settings.tol, most, most, rebalance=False, move_items=False)
+        schedule = Schedule(lam, settings.tol, most, most, affine_step=False, move_items=False)
         return newton.run(
             tiling, theta, items, schedule, settings, prior, _nothing, report_flags=True
         )
 
     stages = [settle(np.tile(settings.theta_prior.mean, (n_legislators, 1)), math.inf)]
     if settings.start == "robust" and settings.sets_votes_aside:
-        stages.append(move_out(tiling, stages[-1].theta, items, settings, chamber))
+        stages.append(robust_step(tiling, stages[-1].theta, items, settings, chamber))
     for lam in [min(settings.lam, PRELIMINARY_LAM), settings.lam] * math.isfinite(settings.lam):
         stages.append(settle(stages[-1].theta, lam))
     return _result(tiling, stages, settings, chamber)

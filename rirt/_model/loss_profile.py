@@ -8,13 +8,13 @@ import functools
 import numpy as np
 
 from rirt import _core
-from rirt._model.priors import Normal
 from rirt._model.response import RELEASE, abstention_loss, margin_at, vote_loss
+from rirt._model.settings import Normal
 from rirt._model.tiling import Tiling
 
 # At this lambda every vote against odds of 72 to 28 or longer costs the same, so the loss is nearly
 # a count of wrong predictions, and no run of protests outweighs the sincere votes.
-LENIENT_LAM = 1.2
+TRUNCATION_LAM = 1.2
 MARGIN_STEP = 1 / 256
 LAST_MARGIN = 4.0  # whose loss rounds to nothing
 # How far a grid reaches past the outermost legislators, in standard deviations.
@@ -25,14 +25,14 @@ APART = 0.5
 # The robust start moves only those who would pass this share of the chamber.
 PASSED = 0.05
 # A rival position is another valley of the loss. It lies behind a rise of so much log-likelihood,
-RIVAL_DEPTH = 10.0
+SECOND_MODE_DEPTH = 10.0
 # and its loss is at most so many times the fitted position's, which the items have come to suit.
-RIVAL_RATIO = 1.25
+SECOND_MODE_RATIO = 1.25
 
 
 def profile_lams(lam: float) -> tuple[float, float]:
     """The lambdas at which a fit's positions are judged: its own, and the lenient one."""
-    return min(lam, RELEASE), min(lam, LENIENT_LAM)
+    return min(lam, RELEASE), min(lam, TRUNCATION_LAM)
 
 
 @functools.lru_cache(maxsize=8)
@@ -77,7 +77,7 @@ def _places(*keys: np.ndarray) -> np.ndarray:
     return np.lexsort(keys).argsort()
 
 
-def leniently_placed(
+def truncated_loss_minima(
     tiling: Tiling,
     theta: np.ndarray,
     items: np.ndarray,
@@ -91,7 +91,7 @@ def leniently_placed(
     """
     extent = theta if chamber is None else chamber
     grid = grid_over(extent)
-    best = grid[losses(tiling, items, grid, min(lam, LENIENT_LAM), prior).argmin(1), None]
+    best = grid[losses(tiling, items, grid, min(lam, TRUNCATION_LAM), prior).argmin(1), None]
     moves = abs(best - theta) > apart(grid, extent)
     if chamber is None:
         # The lenient loss draws a whole wing outwards, and that would steepen the items.
@@ -112,7 +112,7 @@ def _best_point(loss: np.ndarray, depth: np.ndarray, near: np.ndarray, own: np.n
     return int(np.where(~outside & (stretch == stretch[bottom]), own, np.inf).argmin())
 
 
-def rivals(
+def second_modes(
     tiling: Tiling,
     theta: np.ndarray,
     items: np.ndarray,
@@ -125,7 +125,7 @@ def rivals(
     near = abs(grid - theta.clip(grid[0], grid[-1])) <= apart(grid, chamber)
     curves = [losses(tiling, items, grid, one, prior) for one in dict.fromkeys(profile_lams(lam))]
     for loss in reversed(curves):  # so that a valley of the fit's own loss has the last word
-        depth = _core.valleys(loss, near.view(np.uint8), RIVAL_DEPTH, RIVAL_RATIO)
+        depth = _core.local_minima(loss, near.view(np.uint8), SECOND_MODE_DEPTH, SECOND_MODE_RATIO)
         for row in np.flatnonzero(depth.any(1)):
             found[row] = grid[_best_point(loss[row], depth[row], near[row], curves[0][row])]
     return found[:, None]

@@ -13,9 +13,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rirt import _core
-from rirt._model.priors import Normal
 from rirt._model.response import Response
-from rirt._model.settings import Settings
+from rirt._model.settings import Normal, Settings
 from rirt._model.stage import NO_FLAGS, Stage
 from rirt._model.tiling import Tiling
 
@@ -40,10 +39,10 @@ class Accelerator:
 
     def __init__(self, point_size: int, theta_size: int, settled: float) -> None:
         self._settled = settled
-        self._last = _core.held(np.zeros(point_size)), _core.held(np.zeros(theta_size))
+        self._last = np.zeros(point_size), np.zeros(theta_size)
         # For each calm sweep, the change in the result and in the step. The last row is a spare.
-        self._moves = _core.held(np.empty((MOST_MIXED + 1, point_size)))
-        self._turns = _core.held(np.empty((MOST_MIXED + 1, theta_size)))
+        self._moves = np.empty((MOST_MIXED + 1, point_size))
+        self._turns = np.empty((MOST_MIXED + 1, theta_size))
         self._sweeps, self._calm, self._streak = 0, 0, 0
 
     def advance(self, point: np.ndarray, theta_step: np.ndarray, item_step: float) -> None:
@@ -53,15 +52,17 @@ class Accelerator:
         row = self._calm % MOST_MIXED if calm else MOST_MIXED
         move, turn = self._moves[row], self._turns[row]
         # An item that moved further than `settled` has arrived, and must not be carried past.
-        onward = _core.record_move(point, theta_step, *self._last, move, turn, self._settled)
+        onward = _core.record_differences(point, theta_step, *self._last, move, turn, self._settled)
         self._streak = self._streak + 1 if onward and self._sweeps > 1 else 0
         self._calm += calm
         known = min(self._calm, MOST_MIXED)
         if known >= FEWEST_MIXED and self._sweeps <= MIXING_SWEEPS:
-            if _core.mix(point, theta_step, self._moves, self._turns, known, MIXING_CAP):
+            if _core.anderson_step(point, theta_step, self._moves, self._turns, known, MIXING_CAP):
                 return
             self._calm = self._streak = 0
-        _core.push(point, move, min(MOST_MOMENTUM, self._streak / (self._streak + MOMENTUM_RAMP)))
+        _core.momentum_step(
+            point, move, min(MOST_MOMENTUM, self._streak / (self._streak + MOMENTUM_RAMP))
+        )
 
 
 class Damping:
@@ -78,9 +79,9 @@ class Damping:
             self.factor, self._smallest = max(self.factor / 2, LEAST_DAMPING), math.inf
 
 
-# The rough Mills ratio serves until the steps are nearly as small as its error, so a fit always
-# ends on the exact one.
-ROUGH_STEP = 1e-4
+# The approximate Mills ratio serves until the steps are nearly as small as its error, so a fit
+# always ends on the exact one.
+APPROXIMATE_STEP = 1e-4
 ITEM_CAP = 2.0
 THETA_CAP = 0.5
 # Items are less well determined than ideal points, and need not settle as finely.
@@ -93,33 +94,27 @@ COLLAPSED = 1e-6
 
 
 class LegislatorPrior(Protocol):
-    """The part of a sweep that depends on how ideal points are related to each other.
-
-    Its arrays may come from `_core.held`.
-    """
+    """The part of a sweep that depends on how ideal points are related to each other."""
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
         """Take a Newton step in place, given the likelihood's `sums` from `_core.sweep`."""
 
-    def rebalance(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
+    def affine_step(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
         """Step in place towards the shift and scale that the priors prefer."""
-
-
-def _held(prior: Normal) -> tuple[np.ndarray, np.ndarray]:
-    return _core.held(prior.mean), _core.held(prior.precision)
 
 
 class Independent:
     """Every ideal point drawn from one normal prior, as in the paper."""
 
     def __init__(self, theta_prior: Normal, item_prior: Normal) -> None:
-        self._own, self._item = _held(theta_prior), _held(item_prior)
+        self._own = theta_prior.mean, theta_prior.precision
+        self._item = item_prior.mean, item_prior.precision
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
         _core.update_theta(theta, sums, *self._own, damping, THETA_CAP)
 
-    def rebalance(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
-        _core.rebalance(theta, items, *self._own, *self._item, damping)
+    def affine_step(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
+        _core.affine_step(theta, items, *self._own, *self._item, damping)
 
 
 class Schedule(NamedTuple):
@@ -129,8 +124,8 @@ class Schedule(NamedTuple):
     tol: float
     max_iter: int
     simple_sweeps: int = 0  # the first sweeps, which go without acceleration and retries
-    holding_sweeps: int = 0  # the first sweeps, which release no flag from a vote against the odds
-    rebalance: bool = True
+    hysteresis_sweeps: int = 0  # the first sweeps, in which a flag stays until its margin is 0
+    affine_step: bool = True
     move_items: bool = True
 
 
@@ -151,33 +146,33 @@ def run(
     """
     dims, split, item_prior = settings.dims, theta.size, settings.item_prior
     point = np.concatenate([theta.ravel(), items.ravel()])
-    result = point[:split].reshape(-1, dims), point[split:].reshape(items.shape)
-    point, theta, items, step = map(_core.held, (point, *result, np.empty(split)))
-    sums = _core.held(np.empty((dims * (dims + 3) // 2, len(theta))))
-    mean, precision = _held(item_prior)
+    theta, items = point[:split].reshape(-1, dims), point[split:].reshape(items.shape)
+    step = np.empty(split)
+    sums = np.empty((dims * (dims + 3) // 2, len(theta)))
+    mean, precision = item_prior.mean, item_prior.precision
     response = Response(tiling, schedule.lam, settings.penalty, item_prior)
     accelerator, damping = Accelerator(point.size, split, ITEM_SETTLED), Damping()
     prior_spread = math.sqrt(settings.theta_prior.cov.trace() / dims)
-    iterations, passes, rough = 0, 0.0, response.may_be_rough
+    iterations, passes, approximate = 0, 0.0, response.may_be_rough
     while True:
-        _core.remember(theta, step)
+        _core.copy_theta(theta, step)
         accelerate = iterations >= schedule.simple_sweeps
         rule: _core._Rule = {
-            "response": response.for_core(rough),
+            "response": response.for_core(approximate),
             "damping": damping.factor if schedule.move_items else 0.0,
             "cap": ITEM_CAP,
             "retries": ITEM_RETRIES if accelerate else 0,
             "settled": ITEM_SETTLED,
         }
-        holding = iterations < schedule.holding_sweeps
-        votes = response.votes(theta, items, holding)
+        hysteresis = iterations < schedule.hysteresis_sweeps
+        votes = response.votes(theta, items, hysteresis)
         # The E-step, the threshold and the items' solves (Eq. 11 and 12), then the legislators'.
         item_step, cost = _core.sweep(
             tiling.tiles, votes, theta, items, mean, precision, rule, sums
         )
         prior.step(theta, sums, damping.factor)
-        if schedule.rebalance:
-            prior.rebalance(theta, items, damping.factor)
+        if schedule.affine_step:
+            prior.affine_step(theta, items, damping.factor)
         iterations, passes = iterations + 1, passes + cost
         tick()
 
@@ -186,11 +181,13 @@ def run(
         if schedule.move_items:
             spread = max(spread, COLLAPSED * prior_spread)
             size = max(size / spread, item_step / ITEM_SLACK)
-        converged = bool(size < schedule.tol) and not holding and not (rough and report_flags)
-        rough = rough and size >= max(schedule.tol, ROUGH_STEP)
+        converged = (
+            bool(size < schedule.tol) and not hysteresis and not (approximate and report_flags)
+        )
+        approximate = approximate and size >= max(schedule.tol, APPROXIMATE_STEP)
         if converged or iterations == schedule.max_iter:
-            flags = response.flags(*result) if report_flags else NO_FLAGS
-            return Stage(*result, flags, iterations, passes, converged)
+            flags = response.flags(theta, items) if report_flags else NO_FLAGS
+            return Stage(theta, items, flags, iterations, passes, converged)
         damping.observe(size)
-        if accelerate and not holding:
+        if accelerate and not hysteresis:
             accelerator.advance(point, step, item_step)

@@ -114,7 +114,7 @@ class RandomWalk:
         return pull, precision
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
-        theta, sums, dims = np.asarray(theta), np.asarray(sums), theta.shape[1]
+        dims = theta.shape[1]
         pull, precision = self._pull(theta)
         diagonal = np.multiply.outer(self._share, self._own.precision)
         diagonal += np.multiply.outer(self._ties, precision)
@@ -127,13 +127,12 @@ class RandomWalk:
         factor = damping * THETA_CAP / np.maximum(longest, THETA_CAP)
         theta += np.repeat(factor, self._lengths)[:, None] * step
 
-    def rebalance(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
+    def affine_step(self, theta: np.ndarray, items: np.ndarray, damping: float) -> None:
         """One Newton step for the affine maps of all congresses at once. No predictor changes.
 
         With x = (1, theta), a congress's x become (I + E) x and its items (I + E)^-T item, where
         E's first row is 0.
         """
-        theta, items = np.asarray(theta), np.asarray(items)
         dims, item = theta.shape[1], self._item
         pull, precision = self._pull(theta)
         x, parts = with_intercept(theta), np.split(items[:, : dims + 1], self._item_cuts)

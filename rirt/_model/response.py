@@ -12,7 +12,7 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.identify import split_items
-from rirt._model.priors import Normal
+from rirt._model.settings import Normal
 from rirt._model.stage import NO_FLAGS, Flags
 from rirt._model.tiling import Tiling
 
@@ -54,7 +54,7 @@ def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
 
 def _band(t: np.ndarray, delta: np.ndarray) -> tuple[np.ndarray, ...]:
     """At a predictor t >= 0, an abstention's surprise, the slope of that, and -log probability."""
-    t, delta = np.broadcast_arrays(t, np.maximum(delta, _core.NARROWEST_BAND))
+    t, delta = np.broadcast_arrays(t, np.maximum(delta, _core.MIN_DELTA))
     near, far = delta - t, -delta - t
     m_near, m_far = _mills(np.minimum(near, FAR_MARGIN)), _mills(far)
     ratio = np.exp(-2 * delta * t)
@@ -156,7 +156,12 @@ class Response:
 
     def for_core(self, rough: bool) -> "_core._Response":
         limit = self._rough_limit if rough else self._exact_limit
-        return {"saturation": limit, "cut": self._cut, "pull": self._pull, "rough": rough}
+        return {
+            "saturation": limit,
+            "cutoff": self._cut,
+            "flagged_score": self._pull,
+            "approximate": rough,
+        }
 
     @functools.cached_property
     def _sincere(self) -> np.ndarray:
@@ -178,7 +183,9 @@ class Response:
             return NO_FLAGS
         votes = self._tiling.votes
         flagged = _differences(self._threshold(theta, items, self._release), votes)
-        flagged, abstained = np.split(flagged, [flagged.searchsorted(self._tiling.tiles.marks)])
+        flagged, abstained = np.split(
+            flagged, [flagged.searchsorted(self._tiling.tiles.abstention_offset)]
+        )
         i, j = self._tiling.locate(flagged)
         predictor, delta = _predictors(theta[i], items[j])
         margin = votes[flagged] * predictor - delta

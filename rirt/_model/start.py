@@ -5,8 +5,7 @@ import numpy as np
 from rirt import _core
 from rirt._errors import InputError
 from rirt._model.identify import too_many_dimensions
-from rirt._model.priors import Normal
-from rirt._model.settings import Settings
+from rirt._model.settings import Normal, Settings
 from rirt._model.tiling import Tiling
 
 FEWEST_LANCZOS_STEPS = 6

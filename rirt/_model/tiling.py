@@ -10,40 +10,40 @@ from rirt import _core
 ROLLCALLS_PER_TILE = 64
 # In a fuller matrix, too few legislators miss a whole tile to repay looking for them.
 DENSE = 0.8
-# Fetching a seat's ideal point and handing back its sums costs about as much as this many cells.
-SEAT_COST = 10
-# What the seats' sums may take, in bytes for each cell of the sheet, for a tile to be split.
+# Fetching a slot's ideal point and handing back its sums costs about as much as this many cells.
+SLOT_COST = 10
+# What the slots' sums may take, in bytes for each cell of the block, for a tile to be split.
 SPLITTING_BYTES = 4
 # With less work than this for each, threads lose more to waiting than they gain.
 CELLS_PER_THREAD = 16_000
 
 
-class Sheet(NamedTuple):
-    """Some roll calls' votes. Several sheets stand side by side without being joined."""
+class Block(NamedTuple):
+    """Some roll calls' votes. Several blocks stand side by side without being joined."""
 
     votes: np.ndarray  # C-contiguous int8: 1, -1, 0 for no vote, and _core.ABSTENTION
     legislators: np.ndarray  # for each row, its row of theta
 
 
-def whole(votes: np.ndarray) -> list[Sheet]:
-    """One matrix as the only sheet."""
-    return [Sheet(votes, np.arange(len(votes)))]
+def single_block(votes: np.ndarray) -> list[Block]:
+    """One matrix as the only block."""
+    return [Block(votes, np.arange(len(votes)))]
 
 
 class _Plan(NamedTuple):
-    """How one sheet is cut into tiles."""
+    """How one block is cut into tiles."""
 
     columns: np.ndarray  # tile after tile
     heights: np.ndarray  # each tile's number of columns
     widths: np.ndarray  # and of rows
-    attendance: tuple[np.ndarray, np.ndarray]  # as from `_core.attendance`
+    membership: tuple[np.ndarray, np.ndarray]  # as from `_core.tile_membership`
 
 
 def _cut(votes: np.ndarray, columns: np.ndarray, heights: np.ndarray) -> _Plan:
     tile_of = np.empty(len(columns), np.int32)
     tile_of[columns] = np.repeat(np.arange(len(heights)), heights)
-    attendance = _core.attendance(votes, tile_of)
-    return _Plan(columns, heights, np.bincount(attendance[0]), attendance)
+    membership = _core.tile_membership(votes, tile_of)
+    return _Plan(columns, heights, np.bincount(membership[0]), membership)
 
 
 def _plan(votes: np.ndarray, dims: int) -> _Plan:
@@ -56,51 +56,51 @@ def _plan(votes: np.ndarray, dims: int) -> _Plan:
         everyone = all_tiles, np.arange(n_rows + 1, dtype=np.int64) * n_tiles
         return _Plan(np.arange(n_columns), heights, np.full(n_tiles, n_rows), everyone)
     # Roll calls with the same first voter were held in that voter's time.
-    first_voter, turnout = _core.survey(votes)
+    first_voter, turnout = _core.column_summary(votes)
     columns = np.argsort(first_voter, kind="stable")
     plan = _cut(votes, columns, heights)
     # Where roll calls share few voters, a tile is mostly gaps, and each is better off alone.
-    seats = np.add.reduceat(turnout[columns] + _core.GROUP, bounds[:-1])
-    split = SEAT_COST * seats < heights * plan.widths
-    split &= 4 * dims * (dims + 3) * (seats - plan.widths) <= SPLITTING_BYTES * heights * n_rows
+    slots = np.add.reduceat(turnout[columns] + _core.GROUP, bounds[:-1])
+    split = SLOT_COST * slots < heights * plan.widths
+    split &= 4 * dims * (dims + 3) * (slots - plan.widths) <= SPLITTING_BYTES * heights * n_rows
     if not split.any():
         return plan
     return _cut(votes, columns, np.repeat(np.where(split, 1, heights), np.where(split, heights, 1)))
 
 
 class Tiling:
-    """The core's `Tiles` for some sheets, and the way back from them to rows and columns.
+    """The core's `Tiles` for some blocks, and the way back from them to rows and columns.
 
-    A tile's votes are a (roll calls, seats) matrix. Its seats are the legislators who vote in it,
-    padded to whole groups with seats that never vote.
+    A tile's votes are a (roll calls, slots) matrix. Its slots are the legislators who vote in it,
+    padded to whole groups with slots that never vote.
     """
 
     def __init__(
-        self, sheets: Sequence[Sheet], n_legislators: int, dims: int, threads: int
+        self, blocks: Sequence[Block], n_legislators: int, dims: int, threads: int
     ) -> None:
-        self._sheets = sheets
-        self._plans = plans = [_plan(sheet.votes, dims) for sheet in sheets]
-        self._first_rollcalls = _starts([sheet.votes.shape[1] for sheet in sheets])
+        self._blocks = blocks
+        self._plans = plans = [_plan(block.votes, dims) for block in blocks]
+        self._first_rollcalls = _starts([block.votes.shape[1] for block in blocks])
         self._first_tiles = _starts([len(plan.heights) for plan in plans])
         heights = np.concatenate([plan.heights for plan in plans])
         widths = np.concatenate([plan.widths for plan in plans])
         self._widths = widths + -widths % _core.GROUP
-        self._seat_start = _starts(self._widths)
+        self._slot_start = _starts(self._widths)
         self._rollcall_start = _starts(heights)
         self._vote_start = _starts(heights * self._widths)
-        self._seats = np.zeros(self._seat_start[-1], np.int32)
+        self._slots = np.zeros(self._slot_start[-1], np.int32)
         self._rollcalls = np.concatenate([plan.columns for plan in plans], dtype=np.int32)
         self._rollcalls += np.repeat(self._first_rollcalls[:-1], np.diff(self._first_rollcalls))
-        self.abstentions = np.concatenate([_abstentions(sheet.votes) for sheet in sheets])
+        self.abstentions = np.concatenate([_abstentions(block.votes) for block in blocks])
         self._abstainer_start = _starts(self.abstentions[self._rollcalls])
         marks, n_marks = self._vote_start[-1] + _core.OVERRUN, self._abstainer_start[-1]
         self.votes = np.zeros(marks + n_marks + -n_marks % _core.GROUP, np.int8)
         self.votes[marks : marks + n_marks] = 1
         self.tiles = _core.Tiles(
             self.votes,
-            self._seats,
+            self._slots,
             self._rollcalls,
-            self._seat_start,
+            self._slot_start,
             self._rollcall_start,
             self._vote_start,
             self._abstainer_start,
@@ -118,15 +118,15 @@ class Tiling:
         Neighbours in ideal point find the same votes a foregone conclusion, and the core skips a
         group of such votes. The order changes nothing else but rounding.
         """
-        rows = np.empty(len(self._seats), np.int32)
-        for s, (votes, legislators) in enumerate(self._sheets):
+        rows = np.empty(len(self._slots), np.int32)
+        for s, (votes, legislators) in enumerate(self._blocks):
             first_tile, stop_tile = self._first_tiles[s : s + 2]
-            _core.take_seats(
+            _core.assign_slots(
                 np.argsort(key[legislators]).astype(np.int64, copy=False),
-                *self._plans[s].attendance,
+                *self._plans[s].membership,
                 np.ascontiguousarray(legislators, np.int64),
-                self._seat_start[first_tile : stop_tile + 1],
-                self._seats,
+                self._slot_start[first_tile : stop_tile + 1],
+                self._slots,
                 rows,
             )
             _core.pack(self.tiles, first_tile, stop_tile, votes, rows, self._first_rollcalls[s])
@@ -134,19 +134,19 @@ class Tiling:
     def locate(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The legislator and the roll call at each of these positions in `votes`."""
         tile = np.searchsorted(self._vote_start, positions, side="right") - 1
-        column, seat = np.divmod(positions - self._vote_start[tile], self._widths[tile])
+        column, slot = np.divmod(positions - self._vote_start[tile], self._widths[tile])
         return (
-            self._seats[self._seat_start[tile] + seat],
+            self._slots[self._slot_start[tile] + slot],
             self._rollcalls[self._rollcall_start[tile] + column],
         )
 
     def locate_abstentions(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same for positions among the abstentions' marks, at the end of `votes`."""
-        listed = positions - self.tiles.marks
+        listed = positions - self.tiles.abstention_offset
         column = np.searchsorted(self._abstainer_start, listed, side="right") - 1
         tile = np.searchsorted(self._rollcall_start, column, side="right") - 1
-        seat = self._seat_start[tile] + np.asarray(self.tiles.abstainers)[listed]
-        return self._seats[seat], self._rollcalls[column]
+        slot = self._slot_start[tile] + np.asarray(self.tiles.abstainers)[listed]
+        return self._slots[slot], self._rollcalls[column]
 
 
 def _abstentions(votes: np.ndarray) -> np.ndarray:

@@ -82,7 +82,7 @@ class Chain:
             theta, lines = self.people[:, :dims], self.items[:, : dims + 1]
             gauge.regauge(theta, lines, *target.given, target.anchors, self.rng)
 
-    def _blocks(self, target: Target, proposal: list[np.ndarray]) -> list[_core.Block]:
+    def _blocks(self, target: Target, proposal: list[np.ndarray]) -> list[_core.PhasePoint]:
         anchors: list[_core.Prior | None] = [_core.AnchorPrior(None, *target.anchors), None]
         blocks = []
         each = zip(proposal, self.priors, self.tuning.masses, anchors, strict=True)
@@ -90,7 +90,9 @@ class Chain:
             prior = first.draw(point, self.rng, prior)
             for other in others:
                 prior = other.draw(point, self.rng, prior)
-            blocks.append(_core.Block(point, self.rng.standard_normal(point.shape), mass, prior))
+            blocks.append(
+                _core.PhasePoint(point, self.rng.standard_normal(point.shape), mass, prior)
+            )
         return blocks
 
     def iterate(
@@ -108,7 +110,7 @@ class Chain:
         steps = math.ceil(min(travel / tuning.step, MOST_STEPS) * rng.uniform(0.5, 1.5))
         step = tuning.step * rng.uniform(0.7, 1.3)
         learns = tuning.learns_masses(self.iteration)
-        lost, likelihood = _core.glide(mixture, people, items, step, steps, learns, protests)
+        lost, likelihood = _core.leapfrog(mixture, people, items, step, steps, learns, protests)
         diverged = not lost > -DIVERGENCE
         acceptance = 0.0 if diverged else math.exp(min(lost, 0))
         if rng.random() < acceptance:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rirt._model.priors import Normal
+from rirt._model.settings import Normal
 
 # An anchored direction has this standard deviation, where a standard normal prior would give 1.
 PLAY = 0.2

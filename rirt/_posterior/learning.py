@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rirt import _core
-from rirt._model.priors import Normal
+from rirt._model.settings import Normal
 
 # A protest rate is MOST_RATE times the logistic of a normal variable. Past a quarter of the votes
 # a position would mean little: at a half, every vote is a coin flip.

@@ -8,7 +8,7 @@ from rirt import _core
 from rirt._data.fits import Fit, as_fit
 from rirt._data.votes import ABSTAIN
 from rirt._fitting import refit
-from rirt._model.priors import Normal
+from rirt._model.settings import Normal
 from rirt._posterior import gauge
 from rirt._posterior.learning import MOST_RATE, item_units
 from rirt._tables.prediction import row_blocks

@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import usable
 from rirt._data.votes import count_cast
-from rirt._model.priors import Priors
+from rirt._model.settings import Priors
 from rirt._tables.listings import KIND, dropped
 from rirt._tables.summary import counted, sampling_checks, title
 from rirt._text import one_line, printable

@@ -13,7 +13,7 @@ from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import Frame, split_items, standard_frame
 from rirt._model.settings import Settings
-from rirt._model.tiling import whole
+from rirt._model.tiling import single_block
 from rirt._simulation import draw_votes
 
 CONVERGED = "converged"
@@ -90,7 +90,7 @@ def try_fit(
 ) -> tuple[Outcome, Refit | None]:
     """Fit a matrix. Votes that cannot hold the model are an outcome, not an error."""
     try:
-        result = estimate(whole(votes), len(votes), settings, threads=threads, start=start)
+        result = estimate(single_block(votes), len(votes), settings, threads=threads, start=start)
         frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
     except (InputError, np.linalg.LinAlgError) as error:
         return Outcome(FAILED, str(error)), None

@@ -19,7 +19,7 @@ from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import Frame, nearest_rotation, standard_frame
 from rirt._model.settings import Settings
 from rirt._model.stage import Flags
-from rirt._model.tiling import Sheet
+from rirt._model.tiling import Block
 from rirt._parallel import run_tasks, single_threaded_blas
 from rirt._uncertainty.replicates import (
     CONVERGED,
@@ -175,23 +175,23 @@ class Panel(NamedTuple):
 def _refit(joint: Panel, votes: list[np.ndarray], items: list[np.ndarray], threads: int) -> Any:
     """The outcome, and each congress's estimate with θ standardised and facing the panel."""
     settings = joint.originals[0].settings
-    sheets, prior = list(map(Sheet, votes, joint.careers)), None
-    if joint.drift and len(sheets) > 1:
-        sheets, prior = panel.seat_sheets(sheets, joint.times, joint.drift, settings)
-    size = 1 + max(sheet.legislators.max() for sheet in sheets)
+    blocks, prior = list(map(Block, votes, joint.careers)), None
+    if joint.drift and len(blocks) > 1:
+        blocks, prior = panel.seat_blocks(blocks, joint.times, joint.drift, settings)
+    size = 1 + max(block.legislators.max() for block in blocks)
     raw, standard = np.empty((2, size, settings.dims))
-    for sheet, one in zip(sheets, joint.originals, strict=True):
-        raw[sheet.legislators], standard[sheet.legislators] = one.raw_theta, one.theta
+    for block, one in zip(blocks, joint.originals, strict=True):
+        raw[block.legislators], standard[block.legislators] = one.raw_theta, one.theta
     # As for one fit, em may not start from the answer.
     start = None if settings.solver == "em" else Start(raw, np.concatenate(items), warm=True)
     try:
-        result = estimate(sheets, size, settings, threads=threads, start=start, prior=prior)
+        result = estimate(blocks, size, settings, threads=threads, start=start, prior=prior)
         frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
     except (InputError, np.linalg.LinAlgError) as error:
         return Outcome(FAILED, str(error)), None
     theta = frame.standard_theta(result.theta)
     result = result._replace(theta=theta @ nearest_rotation(theta, standard))
-    return Outcome(CONVERGED if result.converged else UNCONVERGED), panel.parts_of(result, sheets)
+    return Outcome(CONVERGED if result.converged else UNCONVERGED), panel.parts_of(result, blocks)
 
 
 def _joint_replicate(joint: Panel, task: tuple[str, int], threads: int) -> list[Replicate]:

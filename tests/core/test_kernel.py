@@ -8,11 +8,10 @@ from scipy import optimize
 
 from rirt import _core
 from rirt._model import em
-from rirt._model.priors import Priors
 from rirt._model.response import margin_at
-from rirt._model.settings import make_settings
+from rirt._model.settings import Priors, make_settings
 from rirt._model.start import singular_vectors
-from rirt._model.tiling import Sheet, Tiling, whole
+from rirt._model.tiling import Block, Tiling, single_block
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
@@ -48,21 +47,28 @@ def test_mills_ratio_is_finite_beyond():
     assert ((_core.mills(far) >= 0) & (_core.mills(far) < 1e-300)).all()
 
 
-def test_rough_mills_ratio_keeps_its_bound():
+def test_approximate_mills_ratio_keeps_its_bound():
     z = np.linspace(-4, 6, 20_001)
-    rough = _core.mills(z, rough=True)
-    assert abs(rough - formulas.mills(z)).max() < 2e-5
-    assert (rough > 0).all()  # or a weight would be negative
+    approximate = _core.mills(z, approximate=True)
+    assert abs(approximate - formulas.mills(z)).max() < 2e-5
+    assert (approximate > 0).all()  # or a weight would be negative
     joints = (np.arange(-6, 9) + 0.5) * 0.64
-    sides = (_core.mills(joints + offset, rough=True) for offset in (-1e-12, 1e-12))
+    sides = (_core.mills(joints + offset, approximate=True) for offset in (-1e-12, 1e-12))
     assert_allclose(*sides, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(("cut", "saturation"), [(-6, 9.9), (-np.inf, 9.9), (-7, 12)])
 def test_an_exact_sweep_is_accurate_within_its_table_and_beyond(cut, saturation):
     z = np.linspace(-9, 13, 5003)  # each roll call has one vote, with this margin
-    tiling, items = Tiling(whole(np.ones((1, len(z)), np.int8)), 1, 1, 1), np.c_[z, 0 * z]
-    rule = {"response": {"saturation": saturation, "cut": cut, "pull": 0, "rough": False}}
+    tiling, items = Tiling(single_block(np.ones((1, len(z)), np.int8)), 1, 1, 1), np.c_[z, 0 * z]
+    rule = {
+        "response": {
+            "saturation": saturation,
+            "cutoff": cut,
+            "flagged_score": 0,
+            "approximate": False,
+        }
+    }
     rule |= {"damping": 1, "cap": np.inf, "retries": 0, "settled": 0}
     theta, sums = np.zeros((1, 1)), np.empty((2, 1))
     m = formulas.mills(z) * (z >= cut) * (z < saturation)
@@ -78,18 +84,18 @@ def test_the_cut_is_where_the_ratio_reaches_lambda(lam):
 @pytest.mark.parametrize("absent", [0.05, 0.97])
 def test_tiles_hold_every_vote_once(absent):
     votes, theta, _ = formulas.chamber(83, 201, absent=absent)
-    tiling = Tiling(whole(votes), 83, 1, 1)
+    tiling = Tiling(single_block(votes), 83, 1, 1)
     tiling.arrange(theta[:, 0])
     assert np.count_nonzero(tiling.votes) == np.count_nonzero(votes)
     assert_array_equal(scattered(tiling, tiling.votes, votes.shape), votes)
 
 
-def test_sheets_stand_side_by_side():
+def test_blocks_stand_side_by_side():
     left, right = formulas.chamber(9, 70)[0], formulas.chamber(11, 30, seed=1)[0]
-    sheets = [Sheet(left, np.arange(9)), Sheet(right, np.arange(14, 3, -1))]
+    blocks = [Block(left, np.arange(9)), Block(right, np.arange(14, 3, -1))]
     joined = np.zeros((15, 100))
     joined[:9, :70], joined[14:3:-1, 70:] = left, right
-    tiling = Tiling(sheets, 15, 1, 1)
+    tiling = Tiling(blocks, 15, 1, 1)
     assert_array_equal(scattered(tiling, tiling.votes, joined.shape), joined)
 
 
@@ -98,33 +104,37 @@ def test_tiles_follow_the_votes_cast_even_when_shuffled():
     entry = rng.uniform(-100, 2000, (1000, 1))
     votes = ((np.arange(2000) >= entry) & (np.arange(2000) < entry + 100)).astype(np.int8)
     votes = np.ascontiguousarray(votes[:, rng.permutation(2000)])
-    assert Tiling(whole(votes), 1000, 1, 1).votes.size < votes.size / 4
+    assert Tiling(single_block(votes), 1000, 1, 1).votes.size < votes.size / 4
 
 
 @pytest.mark.parametrize("dims", [1, 2, 3, 10])
 @pytest.mark.parametrize(("cut", "pull"), [(-np.inf, 0), (-1.5, 0), (-1.5, 1.9)])
 @pytest.mark.parametrize("in_order", [True, False])
 def test_sweep(dims, cut, pull, in_order):
-    check_sweep(dims, cut, pull, in_order, rough=False)
+    check_sweep(dims, cut, pull, in_order, approximate=False)
 
 
 @pytest.mark.parametrize("dims", [1, 2, 3])
 @pytest.mark.parametrize("pull", [0, 4.2])
-def test_rough_sweep(dims, pull):
-    check_sweep(dims, -4, pull, True, rough=True)
+def test_approximate_sweep(dims, pull):
+    check_sweep(dims, -4, pull, True, approximate=True)
 
 
 @pytest.mark.parametrize("dims", [1, 2])
 def test_sweep_of_scattered_votes(dims):
-    tiling = check_sweep(dims, -1.5, 0, True, rough=False, legislators=1000, absent=0.98)
+    tiling = check_sweep(dims, -1.5, 0, True, approximate=False, legislators=1000, absent=0.98)
     assert tiling.tiles.n_tiles == 140
 
 
-def check_sweep(dims, cut, pull, in_order, rough, legislators=75, absent=0.1):
+def check_sweep(dims, cut, pull, in_order, approximate, legislators=75, absent=0.1):
     votes, theta, items = formulas.chamber(legislators, 140, dims, absent=absent, contrary=0.03)
     prior = make_settings(dims, priors=uneven_priors(dims)).item_prior
     z = votes * formulas.predictor(theta, items)
-    ratio = _core.mills(z.ravel(), rough=True).reshape(z.shape) if rough else formulas.mills(z)
+    ratio = (
+        _core.mills(z.ravel(), approximate=True).reshape(z.shape)
+        if approximate
+        else formulas.mills(z)
+    )
     m = np.where(z < 6, ratio, 0) * (votes != 0)
     score = votes * np.where(z < cut, pull, m)
     weight = np.where(z < cut, 0, m * (m + z))
@@ -149,10 +159,17 @@ def check_sweep(dims, cut, pull, in_order, rough, legislators=75, absent=0.1):
         ]
     )
 
-    tiling = Tiling(whole(votes), legislators, dims, 1)
+    tiling = Tiling(single_block(votes), legislators, dims, 1)
     if in_order:
         tiling.arrange(theta[:, 0])
-    rule = {"response": {"saturation": 6, "cut": cut, "pull": pull, "rough": rough}}
+    rule = {
+        "response": {
+            "saturation": 6,
+            "cutoff": cut,
+            "flagged_score": pull,
+            "approximate": approximate,
+        }
+    }
     rule |= {"damping": 1, "cap": 0.7, "retries": 0, "settled": 0}
     moved, sums = items.copy(), np.empty_like(expected)
     report = _core.sweep(
@@ -182,7 +199,7 @@ def test_update_theta(dims):
 @pytest.mark.parametrize("legislators", [7, 64, 130])
 def test_threshold_holds_a_flag_until_its_release(dims, legislators):
     votes, theta, items = formulas.chamber(legislators, dims=dims, contrary=0.1)
-    tiling = Tiling(whole(votes), len(votes), dims, 1)
+    tiling = Tiling(single_block(votes), len(votes), dims, 1)
     tiling.arrange(theta[:, 0])
     sincere, expected = tiling.votes.copy(), np.zeros(votes.shape, bool)
     for shrink in 1, 0.8, 0.5, 0.8:
@@ -200,7 +217,7 @@ def test_rebalance_finds_the_priors_optimum_and_keeps_predictors(dims):
     own, item = settings.theta_prior, settings.item_prior
     before = formulas.predictor(theta, items)
     for _ in range(3000):
-        _core.rebalance(theta, items, own.mean, own.precision, item.mean, item.precision, 1)
+        _core.affine_step(theta, items, own.mean, own.precision, item.mean, item.precision, 1)
 
     def penalty(change):
         shift, scale = change[:dims], np.eye(dims) + change[dims:].reshape(dims, dims)
@@ -217,7 +234,7 @@ def test_start_is_the_leading_singular_vectors(dims):
     votes = formulas.chamber(dims=3)[0]
     cast = abs(votes)
     u = np.linalg.svd(votes - cast * votes.sum(0) / cast.sum(0))[0][:, :dims]
-    start = singular_vectors(Tiling(whole(votes), len(votes), dims, 1), dims)
+    start = singular_vectors(Tiling(single_block(votes), len(votes), dims, 1), dims)
     assert_allclose(start * np.sign(start[0] * u[0]), u / u.std(0), atol=1e-7)
 
 
@@ -228,15 +245,15 @@ def test_em_iteration_is_the_papers(dims, penalty, absent):
     votes, theta, items = formulas.chamber(dims=dims, absent=absent, contrary=0.03)
     settings = make_settings(dims, penalty, lam=2, priors=uneven_priors(dims))
     priors = settings.theta_prior[:2], settings.item_prior[:2]
-    tiling = Tiling(whole(votes), len(votes), dims, 1)
+    tiling = Tiling(single_block(votes), len(votes), dims, 1)
     tiling.arrange(theta[:, 0])
-    surprise, shifts = np.zeros((2, tiling.votes.size))
+    residual, shifts = np.zeros((2, tiling.votes.size))
     gamma = np.zeros(votes.shape)
     for _ in range(3):
         expected = formulas.algorithm_1(votes, theta, items, gamma, settings.lam, penalty, *priors)
         given = None if penalty == "none" else shifts
         theta, items, change = em.update(
-            tiling.tiles, theta, items, given, surprise, settings.lam, settings
+            tiling.tiles, theta, items, given, residual, settings.lam, settings
         )
         assert change == pytest.approx(abs(expected[2] - gamma).max(), abs=1e-9)
         gamma = scattered(tiling, shifts, votes.shape)
@@ -245,17 +262,17 @@ def test_em_iteration_is_the_papers(dims, penalty, absent):
     assert gamma.any() == (penalty != "none")
 
 
-def test_e_step_sees_a_gamma_that_reopens_a_foregone_vote():
-    tiling = Tiling(whole(np.ones((8, 1), np.int8)), 8, 1, 1)
-    gamma, surprise = np.zeros((2, tiling.votes.size))
+def test_e_step_sees_a_gamma_that_reopens_a_saturated_vote():
+    tiling = Tiling(single_block(np.ones((8, 1), np.int8)), 8, 1, 1)
+    gamma, residual = np.zeros((2, tiling.votes.size))
     gamma[3] = -11
-    _core.e_step(tiling.tiles, np.zeros((8, 1)), np.array([[10.0, 1]]), gamma, surprise)
-    assert_allclose(surprise[:8], formulas.mills(10 + gamma[:8]), atol=1e-9)
+    _core.e_step(tiling.tiles, np.zeros((8, 1)), np.array([[10.0, 1]]), gamma, residual)
+    assert_allclose(residual[:8], formulas.mills(10 + gamma[:8]), atol=1e-9)
 
 
 def test_mismatched_arrays_are_refused():
     votes, theta, items = formulas.chamber()
-    tiling = Tiling(whole(votes), len(votes), 1, 1)
+    tiling = Tiling(single_block(votes), len(votes), 1, 1)
     with pytest.raises(ValueError, match="do not match"):
         _core.threshold(tiling.tiles, theta[1:], items, -3, -3, tiling.votes.copy())
     with pytest.raises(ValueError, match="spare entries"):

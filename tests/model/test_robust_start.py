@@ -9,7 +9,7 @@ from scipy import optimize, stats
 import rirt
 from rirt._model import loss_profile
 from rirt._model.settings import make_settings
-from rirt._model.tiling import Tiling, whole
+from rirt._model.tiling import Tiling, single_block
 
 LEFT, RIGHT = [2, 5, 7, 9], [150, 157]
 
@@ -31,7 +31,7 @@ def test_profile_is_the_capped_probit_loss(lam, instruction_set):
     cut = optimize.brentq(lambda z: stats.norm.pdf(z) / stats.norm.cdf(z) - lam, -9, 0)
     margins = votes[:, :, None] * (items[:, :1] + items[:, 1:] * grid)
     expected = (-stats.norm.logcdf(np.maximum(margins, cut)) * (votes != 0)[:, :, None]).sum(1)
-    tiling, prior = Tiling(whole(votes), 37, 1, 1), make_settings().theta_prior
+    tiling, prior = Tiling(single_block(votes), 37, 1, 1), make_settings().theta_prior
     found = loss_profile.losses(tiling, items, grid, lam, prior)
     assert_allclose(found, expected + grid**2 / 2, atol=0.1)
 

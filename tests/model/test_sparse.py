@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import rirt
 from rirt import _core
 from rirt._model import tiling
-from rirt._model.tiling import Tiling, whole
+from rirt._model.tiling import Tiling, single_block
 
 
 def scattered(dims=1, seed=0):
@@ -36,15 +36,15 @@ def heights(monkeypatch):
 
 def test_the_cells_to_visit_follow_the_votes():
     votes = (np.random.default_rng(0).random((10_000, 200)) < 0.01).astype(np.int8)
-    assert Tiling(whole(votes), 10_000, 1, 1).votes.size < 1.1 * votes.sum()
+    assert Tiling(single_block(votes), 10_000, 1, 1).votes.size < 1.1 * votes.sum()
 
 
 def test_attendance_lists_each_rows_tiles():
     rng = np.random.default_rng(0)
     votes = (rng.integers(-1, 3, (40, 101)) * (rng.random((40, 101)) < 0.05)).astype(np.int8)
-    assert_array_equal(_core.survey(votes), [(votes != 0).argmax(0), (votes != 0).sum(0)])
+    assert_array_equal(_core.column_summary(votes), [(votes != 0).argmax(0), (votes != 0).sum(0)])
     tile_of = rng.permutation(101).astype(np.int32) % 13
-    attended, starts = _core.attendance(votes, tile_of)
+    attended, starts = _core.tile_membership(votes, tile_of)
     first, *others = (sorted(own) for own in np.split(attended, starts[1:-1]))
     assert first == list(range(13))
     assert others == [sorted(set(tile_of[row != 0])) for row in votes[1:]]

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 import rirt
 from rirt._model import loss_profile
 from rirt._model.settings import make_settings
-from rirt._model.tiling import Tiling, whole
+from rirt._model.tiling import Tiling, single_block
 
 MIDDLE = {"abstentions": "middle"}
 
@@ -85,7 +85,7 @@ def test_the_profile_is_the_capped_loss(instruction_set):
             limits = {1: (edge, None), -1: (None, edge), 2: (-edge, edge)}[one]
             loss = -three.log_probability(code, np.clip(alpha + beta * grid, *limits), delta)
             expected[given == one] += loss + three.log_probability(code, 0, delta) * (one == 2)
-    tiling, prior = Tiling(whole(answers), 21, 1, 1), make_settings().theta_prior
+    tiling, prior = Tiling(single_block(answers), 21, 1, 1), make_settings().theta_prior
     found = loss_profile.losses(tiling, items, grid, 3.0, prior)
     assert_allclose(found, expected + grid**2 / 2, atol=0.1)
 

@@ -1,6 +1,6 @@
 # One trajectory of Hamiltonian Monte Carlo over every legislator and roll call at once.
 
-cdef class Block:
+cdef class PhasePoint:
     """The legislators or the roll calls: a row each, with a mass of its own.
 
     `point` and `momentum` are changed in place. The momentum is standard normal, since each row
@@ -55,7 +55,7 @@ cdef class Block:
 
 
 cdef inline void advance_row(
-    Block block, Py_ssize_t row, Py_ssize_t size, double kick, double drift
+    PhasePoint block, Py_ssize_t row, Py_ssize_t size, double kick, double drift
 ) noexcept nogil:
     cdef double *point = &block.point[row, 0]
     cdef double *momentum = &block.momentum[row, 0]
@@ -75,20 +75,20 @@ cdef struct Density:
 
 
 cdef inline Density evaluate(
-    Mixture mixture, Block people, Block items, bint exact, float *protests
+    Mixture mixture, PhasePoint people, PhasePoint items, bint exact, float *protests
 ) noexcept nogil:
     """Write both blocks' slopes. The result means nothing unless `exact`."""
     cdef Density here
     here.likelihood = mixture.evaluate(
         people.point, items.point, exact, people.slopes, items.slopes, protests
     )
-    here.posterior = here.likelihood + people.prior.pull_all(people.point, people.slopes)
-    here.posterior += items.prior.pull_all(items.point, items.slopes)
+    here.posterior = here.likelihood + people.prior.add_all_gradients(people.point, people.slopes)
+    here.posterior += items.prior.add_all_gradients(items.point, items.slopes)
     return here
 
 
-def glide(
-    Mixture mixture not None, Block people not None, Block items not None, double step, int steps,
+def leapfrog(
+    Mixture mixture not None, PhasePoint people not None, PhasePoint items not None, double step, int steps,
     bint squares=False, float[:, ::1] protests=None,
 ):
     """Take so many leapfrog steps. Returns the energy lost, NaN or -inf if they ran away, and the

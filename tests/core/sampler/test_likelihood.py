@@ -72,7 +72,7 @@ def blocks(points, momenta):
         n, size = point.shape
         precision = np.eye(size) + 0.2
         prior = _core.NormalPrior(None, n, 0, np.full(size, 0.3), precision)
-        made.append(_core.Block(point, momentum, np.tile(9 * precision, (n, 1, 1)), prior))
+        made.append(_core.PhasePoint(point, momentum, np.tile(9 * precision, (n, 1, 1)), prior))
     return made
 
 
@@ -83,11 +83,11 @@ def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
 
     def there(step, steps):
         points, momenta = ([one.copy() for one in group] for group in (start, pushes))
-        return _core.glide(mixture, *blocks(points, momenta), step, steps)[0], points, momenta
+        return _core.leapfrog(mixture, *blocks(points, momenta), step, steps)[0], points, momenta
 
     lost, points, momenta = there(0.04, 10)
     assert abs(points[0] - start[0]).max() > 0.1
-    regained, _ = _core.glide(mixture, *blocks(points, [-one for one in momenta]), 0.04, 10)
+    regained, _ = _core.leapfrog(mixture, *blocks(points, [-one for one in momenta]), 0.04, 10)
     assert regained == pytest.approx(-lost, abs=1e-8)
     for end, beginning in zip(points, start, strict=True):
         np.testing.assert_allclose(end, beginning, atol=1e-9)

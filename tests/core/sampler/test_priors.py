@@ -61,13 +61,13 @@ def test_labels_and_signs_are_visited_by_their_posterior_chances():
 def test_priors_in_a_row_add_up():
     rng = np.random.default_rng(0)
     (here, there), directions = rng.normal(size=(2, 5, 3)), rng.normal(size=(4, 5, 2))
-    mean, covariance, berths = np.array([1.0, -2]), np.eye(2) + 0.5, rng.normal(size=4)
-    anchors = _core.AnchorPrior(None, directions, berths)
+    mean, covariance, means = np.array([1.0, -2]), np.eye(2) + 0.5, rng.normal(size=4)
+    anchors = _core.AnchorPrior(None, directions, means)
     prior = _core.NormalPrior(anchors, 5, 1, mean, np.linalg.inv(covariance))
 
     def right(points):
-        held = norm.logpdf(np.tensordot(directions, points[:, :2]), berths).sum()
-        return held + multivariate_normal(mean, covariance).logpdf(points[:, 1:]).sum()
+        anchored = norm.logpdf(np.tensordot(directions, points[:, :2]), means).sum()
+        return anchored + multivariate_normal(mean, covariance).logpdf(points[:, 1:]).sum()
 
     value, found = prior.gradient(here)
     assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))

@@ -1,7 +1,7 @@
 # The log-likelihood of all the votes and its gradient, where each legislator has a protest rate.
 # See _kernel/likelihood.h. One chain owns one of these, and uses it on one thread.
 
-# Margins from which a vote counts as certain: it is then off by 4e-11, or by 3e-5 while steering.
+# Margins from which a vote counts as certain: it is then off by 4e-11, or by 3e-5 while float_scratch.
 cdef double CERTAIN = 6.5
 cdef double CERTAIN_ENOUGH = 4.0
 
@@ -27,19 +27,19 @@ cdef inline double log_product(const double *factors, Py_ssize_t n, double *carr
 
 
 cdef inline void settle_run(
-    Py_ssize_t n, const double *odds, double *doubts, float *protests
+    Py_ssize_t n, const double *odds, double *odds_scores, float *protests
 ) noexcept nogil:
-    """Add to any `protests`, and turn each doubt into the inverse of its vote's chance."""
+    """Add to any `protests`, and turn each odds_score into the inverse of its vote's chance."""
     cdef Py_ssize_t i
     if protests:
         for i in range(n):
-            protests[i] += <float>(odds[i] * doubts[i])
+            protests[i] += <float>(odds[i] * odds_scores[i])
     for i in range(n):
-        doubts[i] = 1 + (1 - odds[i]) * doubts[i]
+        odds_scores[i] = 1 + (1 - odds[i]) * odds_scores[i]
 
 
 cdef class Mixture:
-    """Votes (roll calls, seats), padded to whole groups, and each roll call's abstainers.
+    """Votes (roll calls, slots), padded to whole groups, and each roll call's abstainers.
 
     A row of `people` is theta and then, if `most_rate` is not 0, the logit of the protest rate over
     `most_rate`. A row of `items` is alpha, beta and then, with three answers, log delta.
@@ -51,7 +51,7 @@ cdef class Mixture:
     cdef const double[::1] answered
     cdef readonly Py_ssize_t n_legislators, n_rollcalls, width, dims, other_answers
     cdef readonly double most_rate
-    cdef double[::1] scratch, rates, steering  # the last holds floats
+    cdef double[::1] scratch, rates, float_scratch  # the last holds floats
 
     def __init__(
         self, votes, abstainers, abstainer_start, answered, int dims, int other_answers,
@@ -71,10 +71,10 @@ cdef class Mixture:
             raise ValueError("the votes do not fill their rows and the spare entries")
         self.counted = np.ones(self.width, np.int8)
         self.rates = np.zeros(self.n_legislators)
-        # The odds, then a Rollcall's theta, weight, seat_sums, abstaining, boxes and live.
+        # The odds, then a Rollcall's theta, weight, slot_sums, abstaining, boxes and active.
         room = (3 * dims + 7) * self.width + (2 * dims + 1) * box_count(self.width)
         self.scratch = aligned_rows(1, room)[0]
-        self.steering = aligned_rows(1, (dims + 2) * self.width + RIRT_GROUP)[0]
+        self.float_scratch = aligned_rows(1, (dims + 2) * self.width + RIRT_GROUP)[0]
 
     cdef check(self, const double[:, ::1] people, const double[:, ::1] items):
         if (
@@ -85,7 +85,7 @@ cdef class Mixture:
         ):
             raise ValueError("the people and the items do not match the votes")
 
-    cdef Rollcall seat(self, const double[:, ::1] people) noexcept nogil:
+    cdef Rollcall slot(self, const double[:, ::1] people) noexcept nogil:
         """Lay the legislators out for the kernel. Their odds lead the scratch space."""
         cdef Rollcall r
         cdef Py_ssize_t width = self.width, dims = self.dims, n_boxes = box_count(width), i, k
@@ -96,39 +96,39 @@ cdef class Mixture:
         memset(&r, 0, sizeof(r))
         r.width, r.n_boxes, r.dims, r.counted = width, n_boxes, <int>dims, &self.counted[0]
         r.theta, r.weight = theta, theta + dims * width
-        r.seat_sums, r.abstaining = r.weight + width, r.weight + (dims + 2) * width
+        r.slot_sums, r.abstaining = r.weight + width, r.weight + (dims + 2) * width
         r.centre, r.radius = centre, radius
-        r.live = <int32_t *>(centre + 2 * dims * n_boxes)
-        memset(r.seat_sums, 0, (dims + 1) * width * 8)
+        r.active = <int32_t *>(centre + 2 * dims * n_boxes)
+        memset(r.slot_sums, 0, (dims + 1) * width * 8)
         for k in range(dims):
             for i in range(width):
                 theta[k * width + i] = people[min(i, self.n_legislators - 1), k]
-            draw_boxes(theta + k * width, width, centre + k * n_boxes, radius + k * n_boxes)
+            bounding_boxes(theta + k * width, width, centre + k * n_boxes, radius + k * n_boxes)
         if self.most_rate > 0:
             for i in range(self.n_legislators):
                 self.rates[i] = rate = self.most_rate / (1 + exp(-people[i, dims]))
                 self.scratch[i] = rate / (1 - rate) / self.other_answers
-        r.steering = <float *>&self.steering[0]
+        r.float_scratch = <float *>&self.float_scratch[0]
         for i in range((dims + 1) * width):
-            r.steering[i], r.steering[(dims + 1) * width + i] = <float>self.scratch[i], 0
+            r.float_scratch[i], r.float_scratch[(dims + 1) * width + i] = <float>self.scratch[i], 0
         return r
 
     cdef double settle(self, const Rollcall *r, double *carry, float *protests) noexcept nogil:
-        """After `doubt`: add each vote's chance of being a protest to `protests`, if
+        """After `mixture_gradient`: add each vote's chance of being a protest to `protests`, if
         given, and return part of the negated log-likelihood. The rest is log(carry)."""
         cdef const double *odds = &self.scratch[0]
-        cdef double *doubts = r.abstaining + r.width
+        cdef double *odds_scores = r.abstaining + r.width
         cdef double *group
         cdef Py_ssize_t n, at
-        for n in range(r.n_live):
-            at, group = r.live[n], r.weight + n * RIRT_GROUP
+        for n in range(r.n_active):
+            at, group = r.active[n], r.weight + n * RIRT_GROUP
             settle_run(RIRT_GROUP, odds + at, group, protests + at if protests else NULL)
         for n in range(r.n_abstainers):
             at = r.abstainers[n]
-            settle_run(1, odds + at, doubts + n, protests + at if protests else NULL)
+            settle_run(1, odds + at, odds_scores + n, protests + at if protests else NULL)
         return (
-            log_product(r.weight, r.n_live * RIRT_GROUP, carry)
-            + log_product(doubts, r.n_abstainers, carry)
+            log_product(r.weight, r.n_active * RIRT_GROUP, carry)
+            + log_product(odds_scores, r.n_abstainers, carry)
         )
 
     cdef double evaluate(
@@ -136,7 +136,7 @@ cdef class Mixture:
         double[:, ::1] people_slopes, double[:, ::1] item_slopes, float *protests,
     ) noexcept nogil:
         """Write the gradient. If `exact`, also return the log-likelihood."""
-        cdef Rollcall r = self.seat(people)
+        cdef Rollcall r = self.slot(people)
         cdef const double *odds = &self.scratch[0]
         cdef double[MAX_TERMS] item
         cdef double loss = 0, carry = 1, rate
@@ -145,27 +145,27 @@ cdef class Mixture:
             r.votes = &self.votes[j * self.width]
             r.abstainers = &self.abstainers[self.abstainer_start[j]]
             r.n_abstainers = self.abstainer_start[j + 1] - self.abstainer_start[j]
-            r.banded = r.n_abstainers > 0
+            r.ordinal = r.n_abstainers > 0
             for k in range(dims + 1):
                 item[k] = items[j, k]
-            item[dims + 1] = exp(items[j, dims + 1]) if r.banded else 0
-            kernel.find_live(&r, item, CERTAIN if exact else CERTAIN_ENOUGH)
-            (kernel.doubt if exact else kernel.steer)(&r, item, odds, &item_slopes[j, 0])
-            if r.banded:
+            item[dims + 1] = exp(items[j, dims + 1]) if r.ordinal else 0
+            kernel.find_active(&r, item, CERTAIN if exact else CERTAIN_ENOUGH)
+            (kernel.mixture_gradient if exact else kernel.float_mixture_gradient)(&r, item, odds, &item_slopes[j, 0])
+            if r.ordinal:
                 item_slopes[j, dims + 1] *= item[dims + 1]
             elif self.other_answers > 1:
                 item_slopes[j, dims + 1] = 0
             if exact:
                 loss += self.settle(&r, &carry, protests + j * self.width if protests else NULL)
         for i in range((dims + 1) * self.width):
-            r.seat_sums[i] += r.steering[(dims + 1) * self.width + i]
+            r.slot_sums[i] += r.float_scratch[(dims + 1) * self.width + i]
         for i in range(self.n_legislators):
             for k in range(dims):
-                people_slopes[i, k] = r.seat_sums[k * self.width + i]
+                people_slopes[i, k] = r.slot_sums[k * self.width + i]
             if self.most_rate > 0:
                 rate = self.rates[i]
                 people_slopes[i, dims] = rate * (1 - rate / self.most_rate) / (1 - rate) * (
-                    r.seat_sums[dims * self.width + i] / (1 - rate) / self.other_answers
+                    r.slot_sums[dims * self.width + i] / (1 - rate) / self.other_answers
                     - self.answered[i]
                 )
                 if exact:
@@ -178,7 +178,7 @@ cdef class Mixture:
     ):
         """The log-likelihood, and its slopes for the people and for the items.
 
-        Each vote's chance of being a protest is added to `protests` (roll calls, seats).
+        Each vote's chance of being a protest is added to `protests` (roll calls, slots).
         """
         self.check(people, items)
         slopes = np.empty_like(people), np.empty_like(items)

@@ -1,3 +1,69 @@
+# Products of the vote matrix with a vector, for the start.
+
+cdef inline void vote_dot(const Rollcall *r, double *out) noexcept nogil:
+    """The sum of s u, and that of u over all who answered. u stands in for theta."""
+    cdef Py_ssize_t n
+    kernel.vote_dot(r.votes, r.theta, r.width, out)
+    for n in range(r.n_abstainers):
+        out[1] += r.theta[r.abstainers[n]]
+
+
+cdef class VoteSums(TileLoop):
+    cdef const double[:, ::1] u
+    cdef double[:, ::1] out
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        cdef Rollcall r = self.tiles.load_tile(tile, self.u)
+        cdef Py_ssize_t column
+        for column in range(self.tiles.rollcall_start[tile], self.tiles.rollcall_start[tile + 1]):
+            self.tiles.select_rollcall(&r, tile, column, &self.tiles.votes[0])
+            vote_dot(&r, &self.out[self.tiles.rollcalls[column], 0])
+
+
+def vote_sums(Tiles tiles, const double[:, ::1] u):
+    """For each roll call, the sums of s u and of u over its voters. u is (legislators, 1)."""
+    cdef VoteSums loop = VoteSums(tiles)
+    loop.u, loop.out = u, np.empty((tiles.n_rollcalls, 2))
+    loop.run_all()
+    return np.asarray(loop.out)
+
+
+cdef void gram_tile(
+    Tiles tiles, Py_ssize_t tile, const double[::1] means, const double[:, ::1] u
+) noexcept nogil:
+    cdef Rollcall r = tiles.load_tile(tile, u)
+    cdef double[2] sums
+    cdef double mean, product
+    cdef Py_ssize_t column, n
+    for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
+        tiles.select_rollcall(&r, tile, column, &tiles.votes[0])
+        mean = means[tiles.rollcalls[column]]
+        vote_dot(&r, sums)
+        product = sums[0] - mean * sums[1]
+        kernel.vote_axpy(r.votes, product, -mean * product, r.width, r.slot_sums)
+        for n in range(r.n_abstainers):
+            r.slot_sums[r.abstainers[n]] -= mean * product
+    tiles.store_sums(tile, &r, 1)
+
+
+cdef class GramProduct(TileLoop):
+    cdef const double[::1] means
+    cdef const double[:, ::1] u
+
+    cdef void step(self, Py_ssize_t tile) noexcept nogil:
+        gram_tile(self.tiles, tile, self.means, self.u)
+
+
+def gram_product(Tiles tiles, const double[::1] means, const double[:, ::1] u):
+    """C C' u, where C holds each cast vote less its roll call's mean. u is (legislators, 1)."""
+    cdef double[:, ::1] out = np.empty((1, tiles.n_legislators))
+    cdef GramProduct loop = GramProduct(tiles)
+    loop.means, loop.u = means, u
+    loop.run_all()
+    tiles.reduce_sums(out)
+    return np.asarray(out)[0]
+
+
 # Every legislator's loss at each point of a grid, in one dimension, with the roll calls held still.
 # Losses are small whole numbers: many are added at once on any processor, and their sums do not
 # depend on which thread took which tile.
@@ -14,7 +80,7 @@ cdef void profile_tile(
     const uint16_t[::1] loss, double lowest, double step, const uint16_t *abstaining,
     uint32_t *totals,
 ) noexcept nogil:
-    cdef Py_ssize_t first = tiles.seat_start[tile], width = tiles.seat_start[tile + 1] - first
+    cdef Py_ssize_t first = tiles.slot_start[tile], width = tiles.slot_start[tile + 1] - first
     cdef Py_ssize_t top = tiles.rollcall_start[tile], height = tiles.rollcall_start[tile + 1] - top
     cdef uint16_t[TALLEST_TILE + 1][3 * RIRT_POINTS] room
     cdef uint16_t *tables = <uint16_t *>((<size_t>room + 63) // 64 * 64)  # on a cache line
@@ -30,13 +96,13 @@ cdef void profile_tile(
             loss.shape[0] - 1, tables + j * 3 * RIRT_POINTS,
         )
         for i in range(tiles.abstainer_start[top + j], tiles.abstainer_start[top + j + 1]):
-            total = totals + <Py_ssize_t>tiles.seats[first + tiles.abstainers[i]] * RIRT_POINTS
+            total = totals + <Py_ssize_t>tiles.slots[first + tiles.abstainers[i]] * RIRT_POINTS
             for g in range(RIRT_POINTS):
                 total[g] += abstaining[<Py_ssize_t>tiles.rollcalls[top + j] * RIRT_POINTS + g]
     for i in range(width):
         kernel.add_losses(
             tables, height, &tiles.votes[tiles.vote_start[tile] + i], width,
-            totals + <Py_ssize_t>tiles.seats[first + i] * RIRT_POINTS,
+            totals + <Py_ssize_t>tiles.slots[first + i] * RIRT_POINTS,
         )
 
 
@@ -87,7 +153,7 @@ def profile(
     return sum(np.asarray(loop.totals))
 
 
-def valleys(const double[:, ::1] loss, const uint8_t[:, ::1] near, double least, double ratio):
+def local_minima(const double[:, ::1] loss, const uint8_t[:, ::1] near, double least, double ratio):
     """The depth of each valley that rivals a row's `near` points, at its bottom, and elsewhere 0.
 
     The depth is the highest rise on the way to the best near point. It must be at least `least`,
