@@ -88,6 +88,7 @@ setup(
     long_description_content_type="text/markdown",
     project_urls=page.urls,
     packages=[*find_packages(include=["rirt", "rirt.*"]), "rirt._datasets"],
+    py_modules=["_rirt_launcher"],
     package_dir={"rirt._datasets": "datasets"},
     package_data={
         "rirt": ["py.typed", "*.pyi"],

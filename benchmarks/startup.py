@@ -30,7 +30,7 @@ def main() -> None:
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, env=environment)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        fit = ["-m", "rirt", "fit", votes_file(folder), "-o", folder / "fit.nc"]
+        fit = ["-m", "_rirt_launcher", "fit", votes_file(folder), "-o", folder / "fit.nc"]
         commands = {"import xarray": ["-c", "import xarray"], "rirt fit": fit}
         tasks = {label: partial(run, [sys.executable, *words]) for label, words in commands.items()}
         tasks["rirt fit"]()

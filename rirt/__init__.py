@@ -7,9 +7,11 @@
 The names below, the `.rirt` accessor and the `rirt` command are the whole public interface.
 """
 
-from rirt import _startup
+import importlib as _importlib
+import typing as _typing
 
-# isort: split
+import xarray as _xr
+
 from rirt._data.screening import screen
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
@@ -19,9 +21,22 @@ from rirt._storage import load, save
 from rirt._tables import compare
 from rirt._version import __version__
 
-# `rirt fit` is over so soon that it does not wait for the rest.
-if not _startup.ONLY_FITS:
-    from rirt import _accessor  # noqa: F401  (registers `.rirt` with xarray)
+# Reading, fitting and saving need none of these modules, so each is imported on first use.
+_LAZY = {
+    "bootstrap": "rirt._uncertainty",
+    "cross_validate": "rirt._uncertainty",
+    "fit_many": "rirt._congresses",
+    "fit_panel": "rirt._congresses",
+    "link": "rirt._congresses",
+    "protest_test": "rirt._uncertainty",
+    "replicate": "rirt._replication",
+    "report": "rirt._report",
+    "sample": "rirt._posterior",
+    "set_marks": "rirt._plots.marks",
+    "simulate": "rirt._simulation",
+}
+
+if _typing.TYPE_CHECKING:
     from rirt._congresses import fit_many, fit_panel, link
     from rirt._plots.marks import set_marks
     from rirt._posterior import sample
@@ -29,6 +44,14 @@ if not _startup.ONLY_FITS:
     from rirt._report import report
     from rirt._simulation import simulate
     from rirt._uncertainty import bootstrap, cross_validate, protest_test
+else:  # hidden from type checkers, which would otherwise accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(_LAZY[name]), name)
+        return globals()[name]
+
 
 __all__ = [
     "ConvergenceWarning",
@@ -68,4 +91,15 @@ __all__ = [
 for _public in ConvergenceWarning, DataWarning, InputError, MissingExtraError, Priors:
     _public.__module__ = __name__
 
-_startup.finish()
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})
+
+
+@_xr.register_datatree_accessor("rirt")
+@_xr.register_dataset_accessor("rirt")
+def _accessor_of(data: _xr.Dataset | _xr.DataTree) -> object:
+    """Tables and figures of one congress, or of several."""
+    from rirt._accessor import accessor
+
+    return accessor(data)

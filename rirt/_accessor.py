@@ -119,8 +119,6 @@ class CongressAccessor(_OnCongresses):
         return CongressPlots(self._data)
 
 
-@xr.register_datatree_accessor("rirt")
-@xr.register_dataset_accessor("rirt")
-def _accessor(data: xr.Dataset | xr.DataTree) -> Accessor | CongressAccessor:
-    """Tables and figures of one congress, or of several."""
+def accessor(data: xr.Dataset | xr.DataTree) -> Accessor | CongressAccessor:
+    """What `data.rirt` is. The package registers it with xarray."""
     return CongressAccessor(data) if is_archive(data) or linked.is_linked(data) else Accessor(data)

@@ -24,7 +24,6 @@ from rirt._errors import InputError
 from rirt._limits import free_address_space
 from rirt._optional import require
 from rirt._progress import progress_bar
-from rirt._startup import IS_THE_COMMAND
 
 Result = TypeVar("Result")
 
@@ -35,6 +34,9 @@ CONNECT_SECONDS = 5.0
 # The addresses that a thread reserves for its stack, its heap and BLAS, with room to work.
 THREAD_BYTES = 2**29
 CPU_QUOTA_FILE = Path("/sys/fs/cgroup/cpu.max")
+
+# Set by the command's launcher, which limits BLAS before NumPy loads it.
+blas_started_on_one_thread = False
 
 _task_threads: contextvars.ContextVar[int] = contextvars.ContextVar("task_threads", default=0)
 
@@ -81,7 +83,7 @@ class _Accelerate:
 
 
 def _blas_libraries() -> list[Any]:
-    if IS_THE_COMMAND:
+    if blas_started_on_one_thread:
         # The search takes as long as a fit, and the BLAS of NumPy's wheels is already limited.
         built_with = np.show_config("dicts").get("Build Dependencies", {}).get("blas", {})
         if built_with.get("name") in ("scipy-openblas", "accelerate"):

@@ -1,6 +1,7 @@
 """The public interface is what docs/reference.md says, and imports point one way."""
 
 import ast
+import graphlib
 import inspect
 import re
 import tomllib
@@ -21,7 +22,7 @@ ACCESSORS = {
 }
 # Each may import only from those on earlier lines.
 LAYERS = [
-    "_names _text _version _core _startup",
+    "_names _text _version _core",
     "_errors",
     "_checks _limits _optional _progress _display",
     "_parallel",
@@ -38,6 +39,14 @@ LAYERS = [
     "_cli _datasets",
     "__init__ __main__",
 ]
+# Known cycles, each by the import that closes it. Add none.
+CYCLIC_IMPORTS = {
+    "rirt._data.items": {"rirt._data.fits"},
+    "rirt._data.scale": {"rirt._data.fits"},
+    "rirt._data.spread": {"rirt._data.fits"},
+    "rirt._data.valleys": {"rirt._data.fits"},
+    "rirt._fitting.fitting": {"rirt._fitting.fitting"},
+}
 
 
 def spelled(prefix, name, function, method=False):
@@ -103,6 +112,33 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "rirt":
                 for other in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
                     assert other == own or depth[other] < depth[own], f"{path} imports {other}"
+
+
+def imports_by_module():
+    """The package's own modules that each imports, also in functions and for type checkers."""
+    files = {}
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        files[".".join(parts).removesuffix(".__init__")] = path
+    known = {*files, "rirt._core"}
+    imports = {module: set() for module in files}
+    for module, path in files.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imports[module] |= {alias.name for alias in node.names} & known
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                for alias in node.names:
+                    inner = f"{node.module}.{alias.name}"
+                    imports[module] |= {inner if inner in known else node.module} & known
+    return imports
+
+
+def test_there_is_no_import_cycle():
+    imports = imports_by_module()
+    assert "rirt._plots.labels" in imports["rirt._plots.style"]  # which a function imports
+    imports = {name: used - CYCLIC_IMPORTS.get(name, set()) for name, used in imports.items()}
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError, which lists the modules
 
 
 def test_the_citation_has_the_version():

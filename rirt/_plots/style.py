@@ -33,9 +33,6 @@ TITLE_ROOM = 40
 # A legend leaves out what begins with an underscore. This space of no width goes before one.
 GUARD = "\u200b"
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 Style = marks.Style
 
 GREY = "#777777"

@@ -14,9 +14,6 @@ from rirt._tables.export import csv_bytes
 from rirt._version import __version__
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
