@@ -13,6 +13,7 @@ import xarray as xr
 
 from rirt._errors import InputError
 from rirt._text import suggestion
+from rirt._wording import keywords, option
 
 LARGEST_SEED = 2**63 - 1  # what a file's attribute can hold
 
@@ -25,16 +26,18 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
             return number
         if number >= least:
             raise InputError(
-                f"{name}={number} passes the limit: {name} must be a whole number from {least} "
-                f"to {most}."
+                f"{keywords(**{name: number})} passes the limit: {name} must be a whole number "
+                f"from {least} to {most}."
             )
     bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
-    raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    raise InputError(f"{option(name)} must be a whole number {bounds}, not {value!r}.")
 
 
 def interval_level(level: Any) -> float:
     if not (isinstance(level, Real) and 0 < float(level) < 1):
-        raise InputError(f"level must be a share between 0 and 1, such as 0.95, not {level!r}.")
+        raise InputError(
+            f"{option('level')} must be a share between 0 and 1, such as 0.95, not {level!r}."
+        )
     return float(level)
 
 
@@ -43,7 +46,7 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()
     raise InputError(
-        f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
+        f"{option(name)} must be one of {', '.join(map(repr, choices))}, not {value!r}."
         + suggestion(value, choices)
     )
 
@@ -63,7 +66,7 @@ def as_short_list(name: str, value: Any, most: int) -> list[Any]:
     if pd.api.types.is_list_like(value) and not isinstance(value, xr.DataArray | np.ndarray):
         value = list(itertools.islice(value, most + 1))
     if (len(value) if isinstance(value, list) else np.size(value)) > most:
-        raise InputError(f"`{name}` passes the limit of {most:,} values. Give fewer.")
+        raise InputError(f"{option(f'`{name}`')} passes the limit of {most:,} values. Give fewer.")
     return as_list(value)
 
 

@@ -1,7 +1,7 @@
 """A summary that is text in a terminal and a table in a notebook."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
@@ -73,10 +73,6 @@ class Summary(str):
         summary = cls("\n\n".join("\n".join(_lines(block)) for block in blocks))
         summary._blocks = blocks
         return summary
-
-    def reworded(self, reword: Callable[[str], str]) -> "Summary":
-        """With each sentence changed before it is wrapped."""
-        return self.of([b._replace(notes=list(map(reword, b.notes))) for b in self._blocks])
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         # A pickle must not depend on a private name.

@@ -24,6 +24,7 @@ from rirt._errors import InputError
 from rirt._limits import free_address_space
 from rirt._optional import require
 from rirt._progress import progress_bar
+from rirt._wording import with_wording
 
 Result = TypeVar("Result")
 
@@ -375,6 +376,7 @@ def run_tasks(
         Whether to show a bar, its title, and the word for one task.
     """
     check_executor(executor)
+    function = with_wording(function)
     if executor is None:
         results = _on_local_cores(function, shared, tasks, threads or default_threads())
     elif _is_dask_client(executor):

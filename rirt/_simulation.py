@@ -17,6 +17,7 @@ from rirt._data.votes import ABSTAIN, as_vote
 from rirt._errors import InputError
 from rirt._limits import MAX_SIMULATED_CELLS, MAX_SIMULATED_DIMS, check_memory, check_size
 from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._wording import call, option
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
 EXTREME_SHARE = 0.1
@@ -98,7 +99,7 @@ def _count(name: str, value: Any, default: int, least: int, most: int | None = N
 
 def _check_room(legislators: int, rollcalls: int, dims: int) -> None:
     what = f"Simulating {legislators:,} legislators on {rollcalls:,} roll calls"
-    remedy = "Ask for fewer" + ", or lower `dims`" * (dims > 1) + "."
+    remedy = "Ask for fewer" + f", or lower {option('`dims`')}" * (dims > 1) + "."
     check_size(legislators * rollcalls, MAX_SIMULATED_CELLS, "cells", what, remedy)
     # A vote and a flag for each cell; labels, and working copies of θ and β, for each line.
     needed = 2 * legislators * rollcalls + (legislators + rollcalls) * (64 + 48 * dims)
@@ -257,7 +258,8 @@ def estimation_errors(fit: FitLike, dim: int | None = None) -> pd.DataFrame:
     fit = as_fit(fit)
     if names.TRUE_THETA not in fit.data:
         raise InputError(
-            "This fit carries no truth. Fit votes from rirt.simulate, with the same dims."
+            f"This fit carries no truth. Fit votes from {call('rirt.simulate')}, with the same "
+            "dims."
         )
     truth, theta = fit.data[names.TRUE_THETA].values, fit.standard_theta
     if fit.moved is None and is_far_out(fit):

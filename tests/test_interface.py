@@ -24,6 +24,7 @@ ACCESSORS = {
 LAYERS = [
     "_names _text _version _core",
     "_errors",
+    "_wording",
     "_checks _limits _optional _progress _display",
     "_parallel",
     "_model",

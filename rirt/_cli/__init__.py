@@ -9,9 +9,11 @@ import warnings
 from collections.abc import Sequence
 
 from rirt._cli.usage import EXAMPLES, Parser
-from rirt._cli.wording import Wording
+from rirt._cli.wording import Flags
 from rirt._errors import InputError, MissingExtraError
+from rirt._text import printable
 from rirt._version import __version__
+from rirt._wording import using
 
 COMMANDS = {
     "fit": "estimate ideal points from roll calls",
@@ -65,7 +67,7 @@ def _flags_of(command: str) -> list[str]:
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
-    """The arguments, with `run`, and `reword` for any sentence that the package wrote."""
+    """The arguments, with `run`, and the `wording` of its messages."""
     command, *rest = argv
     if command not in COMMANDS:
         _parser().parse_known_args(argv)  # which answers --help, --version and a misspelling
@@ -74,7 +76,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     args, unknown = parser.parse_known_args(rest)
     if unknown:
         parser.refuse_unknown(unknown)
-    args.reword = Wording(command, COMMANDS, _flags_of, rest)
+    args.wording = Flags(command, tuple(COMMANDS), _flags_of)
     return args
 
 
@@ -87,13 +89,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
 
     def report(kind: str, message: object) -> None:
-        print(f"rirt: {kind}: {args.reword(message).strip()}", file=sys.stderr)
+        print(f"rirt: {kind}: {printable(message).strip()}", file=sys.stderr)
 
     if hasattr(sys.stdout, "reconfigure"):
         # A legacy console cannot print every name, but a file or a pipe can hold them all.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), using(args.wording):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: report("warning", message)
             args.run(args)

@@ -159,5 +159,5 @@ def run(args: argparse.Namespace) -> None:
         save(result, args.output, update=args.update)
     if not args.quiet:
         describe = summary if isinstance(result, xr.Dataset) else archive_summary
-        print(describe(result, top=args.top).reworded(args.reword))
+        print(describe(result, top=args.top))
         say("", f"Saved {args.output}" if args.output else "Not saved. Add -o FIT.nc to keep it.")

@@ -118,7 +118,7 @@ def _report(
     note = "A protest here is a vote that surprises the model; its motive is not known."
     if table.get(names.THETA_OTHER, pd.Series()).notna().any():
         note += " `or_else` is a second defensible position."
-    note = " ".join([note, *map(args.reword, caveats.ignored_abstentions(one))])
+    note = " ".join([note, *caveats.ignored_abstentions(one)])
     if names.Q_VALUE not in table:
         note += " Only clear protesters are named. --test 200 simulates chance, and finds more."
     _heading(note)

@@ -16,7 +16,7 @@ from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
 from rirt._read.layouts.parts import EVERY
 from rirt._report import LINK_OPTIONS, page, report
-from rirt._report.chamber import NO_TEST_OF_DRAWS
+from rirt._report.chamber import no_test_of_draws
 from rirt._storage import load
 from rirt._storage.netcdf import is_netcdf
 from rirt._uncertainty import protest_test
@@ -100,6 +100,6 @@ def run(args: argparse.Namespace) -> None:
     options = _given(args, (*LINK_OPTIONS, "title", "force", "threads"))
     if args.test:
         if any(map(is_draws, _parts(data))):
-            raise InputError(NO_TEST_OF_DRAWS)
+            raise InputError(no_test_of_draws())
         options["test"] = protest_test(data, args.test, seed=args.seed or 0, threads=args.threads)
     common.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")

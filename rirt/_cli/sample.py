@@ -65,6 +65,6 @@ def run(args: argparse.Namespace) -> None:
         save(draws, args.output)
     if not args.quiet:
         describe = archive_summary if is_archive(draws) else summary
-        print(describe(draws, top=args.top).reworded(args.reword))
+        print(describe(draws, top=args.top))
         kept = f"Saved {args.output}" if args.output else "Not saved. Add -o DRAWS.nc to keep them."
         say("", kept)

@@ -129,7 +129,7 @@ def run(args: argparse.Namespace) -> None:
     if table == "methods":
         print(_methods(data, who))
     elif table == "summary":
-        print(_summary(data, who, args.top or SUMMARY_TOP).reworded(args.reword))
+        print(_summary(data, who, args.top or SUMMARY_TOP))
     elif isinstance(data, xr.Dataset):
         archives.refuse_for_one_fit("--table", table, archives.OWN_TABLES)
         common.print_table(_table(data, table, args.dim, who).iloc[: args.top])

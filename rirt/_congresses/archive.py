@@ -17,6 +17,7 @@ from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.files import in_time_order
 from rirt._text import suggestion
+from rirt._wording import call
 
 Checked = TypeVar("Checked")
 Congresses = Mapping[Any, xr.Dataset | Fit] | Iterable[xr.Dataset] | xr.DataTree
@@ -53,8 +54,8 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
             yield attrs[names.CONGRESS], data
     else:
         raise InputError(
-            f"Expected a dict, a list or an archive of congresses, not {congresses!r}. "
-            "Read a saved archive with rirt.load."
+            f"Expected a dict, a list or an archive of congresses, not {congresses!r}. Read a "
+            f"saved archive with {call('rirt.load')}."
         )
 
 

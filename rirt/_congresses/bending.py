@@ -10,6 +10,7 @@ from rirt._errors import InputError, warn
 from rirt._model.bridges import BIWEIGHT, TINY
 from rirt._model.identify import Frame
 from rirt._text import shown
+from rirt._wording import either, keywords
 
 KNOTS = 8
 FEWEST_BRIDGES = 30
@@ -107,7 +108,7 @@ def require_bendable(labels: Sequence[str], careers: Sequence[np.ndarray], dims:
     if dims > 1:
         raise InputError(
             f"A bent link keeps the order along one dimension, and these fits have {dims}, in "
-            "which there is no such order. Fit with dims=1, or link without bend."
+            f"which there is no such order. Fit with {keywords(dims=1)}, or link without bend."
         )
     terms = np.bincount(np.concatenate(careers))
     for label, own in zip(labels, careers, strict=True):
@@ -172,6 +173,6 @@ def warn_of_bends(labels: Sequence[str]) -> None:
         warn(
             f"The scale bends at congress {listed}: bridges who stood near each other moved "
             "together, as when a new majority sets the agenda, and a straight link shows that as "
-            "their own moves. rirt.link(archive, bend=True) takes it out, along with "
-            "any real move by a whole wing."
+            f"their own moves. {either('rirt.link(archive, bend=True)', keywords(bend=True))} "
+            "takes it out, along with any real move by a whole wing."
         )

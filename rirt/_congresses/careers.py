@@ -13,6 +13,7 @@ from rirt._data.axes import MOST_LISTED, text
 from rirt._errors import InputError, warn
 from rirt._limits import MAX_COUNT
 from rirt._text import text_array
+from rirt._wording import option
 
 MIN_BRIDGES = 10
 # Below this correlation, bridges say little about how two scales are related.
@@ -70,7 +71,7 @@ def require_bridges(labels: list[str], careers: Careers, dims: int, min_bridges:
     for label, rows in zip(labels, careers.rows, strict=True):
         bridges = len(set(rows[served[rows]].tolist()))
         if served.any() and bridges < fewest:
-            lower = ", or lower `min_bridges`" * int(bridges >= dims + 2)
+            lower = f", or lower {option('`min_bridges`')}" * int(bridges >= dims + 2)
             raise InputError(
                 f"Congress {label} shares {bridges} legislators with those before it, and at "
                 f"least {fewest} are needed to bridge their scales. Check that all use the same "

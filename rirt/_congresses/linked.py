@@ -25,6 +25,7 @@ from rirt._read.sources.voteview import presidents
 from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, Rules
+from rirt._wording import call
 
 _BIOGUIDE = re.compile(r"[A-Z][0-9]{6}")
 _BY_DIM = (names.CONGRESS, names.DIM)
@@ -164,11 +165,11 @@ def as_linked(given: object, *, scaled: bool = True) -> Linked:
     if isinstance(given, xr.DataTree | dict):
         return Linked(linking.gather(given, move=scaled))
     if not (isinstance(given, xr.Dataset) and is_linked(given)):
-        raise InputError("Expected an archive, or what rirt.link makes of one.")
+        raise InputError(f"Expected an archive, or what {call('rirt.link')} makes of one.")
     if lost := [axis for axis in (*SEAT, names.DIM) if not given.sizes.get(axis)]:
         raise InputError(
-            f"This slice has lost the dimension {lost[0]!r}. Select with .rirt.sel, or with a "
-            f"list, as in .sel({lost[0]}=[label])."
+            f"This slice has lost the dimension {lost[0]!r}. Select with {call('.rirt.sel')}, or "
+            f"with a list, as in .sel({lost[0]}=[label])."
         )
     needed = (names.THETA, VOTES, PROTESTS, BRIDGES, linking.RESIDUAL)
     if lacking := [name for name in needed if name not in given]:

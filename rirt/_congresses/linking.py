@@ -22,6 +22,7 @@ from rirt._model.identify import THINNEST_AXIS, Frame
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
 from rirt._version import __version__
+from rirt._wording import call, either, keywords, option
 
 BRIDGES = "bridges"
 RESIDUAL = "residual"
@@ -113,7 +114,8 @@ def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Frame:
     if not THINNEST_AXIS < stretch[-1] <= stretch[0] < 1 / THINNEST_AXIS:
         raise InputError(
             f"Most of the {len(points)} bridges of congress {label} stand at one point, so they "
-            "cannot carry a scale. Use more roll calls or fewer dims, or rirt.fit_panel."
+            "cannot carry a scale. Use more roll calls or fewer dims, or "
+            f"{call('rirt.fit_panel')}."
         )
     return frame
 
@@ -264,15 +266,16 @@ def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
             settings[key] = values.pop()
         elif key == names.PENALTY and len(values - {None}) > 1:
             warn(
-                f"The congresses were fitted with different penalties ({sorted(map(str, values))})"
-                ", which can look like movement. Refit them alike with rirt.fit_many."
+                "The congresses were fitted with different penalties "
+                f"({sorted(map(str, values))}), which can look like movement. Refit them alike "
+                f"with {call('rirt.fit_many')}."
             )
     if any(fit.is_posterior for fit in fits.values()):
         priors = {fit.attrs.get(names.POSTERIOR_PRIORS) for fit in fits.values()}
         if len(priors) > 1:
             warn(
                 "Only some congresses are draws, or their priors differ, which can look like "
-                "movement. Give rirt.sample the whole archive."
+                f"movement. Give {call('rirt.sample')} the whole archive."
             )
         if len(priors) > 1 or None in priors:
             return {}
@@ -341,7 +344,7 @@ def link(
     [106, 109]
     """
     if not isinstance(bend, bool | np.bool_):
-        raise InputError(f"bend must be True or False, not {bend!r}.")
+        raise InputError(f"{option('bend')} must be True or False, not {bend!r}.")
     return gather(
         archive, by=by, reference=reference, min_bridges=min_bridges, move=True, bend=bool(bend)
     )
@@ -371,7 +374,11 @@ def gather(
     if bend and panel:
         raise InputError(
             "A panel is on one scale already, and its congresses lean on each other, so they "
-            "cannot be bent apart. Bend separate fits: rirt.link(rirt.fit_many(...), bend=True)."
+            "cannot be bent apart. Bend separate fits: "
+            + either(
+                "rirt.link(rirt.fit_many(...), bend=True).",
+                f"leave out {option('drift=')}, and then add {keywords(bend=True)}.",
+            )
         )
     if bend:
         bending.require_bendable(labels, [roster.careers for roster in rosters], len(dims))

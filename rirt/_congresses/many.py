@@ -22,6 +22,7 @@ from rirt._fitting.record import as_attribute
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
 from rirt._text import suggestion
+from rirt._wording import call, option
 
 FOLLOWS = "like the neighbouring congresses"
 
@@ -38,7 +39,7 @@ def _check(options: dict[str, Any]) -> None:
     """Refuse a bad setting here, where it is no one congress's fault."""
     known = list(inspect.signature(fit).parameters)[1:]
     for name in options.keys() - known:
-        hint = " For a joint fit use rirt.fit_panel." * (name == names.DRIFT)
+        hint = f" For a joint fit use {call('rirt.fit_panel')}." * (name == names.DRIFT)
         raise InputError(
             f"fit_many has no option {name!r}.{suggestion(name, known)} "
             f"Choose from: {', '.join(known)}.{hint}"
@@ -166,7 +167,9 @@ def fit_many(
     aligned = options.get("align") is not None
     right = [] if aligned else as_list(options.pop("right", None))
     if len(right) > dims:
-        raise InputError(f"`right` has {len(right)} entries. Give one for each of {dims} dims.")
+        raise InputError(
+            f"{option('`right`')} has {len(right)} entries. Give one for each of {dims} dims."
+        )
     results = run_tasks(
         _fit_one,
         with_checked_fits(options),

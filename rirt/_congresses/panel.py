@@ -26,6 +26,7 @@ from rirt._model.tiling import Block
 from rirt._parallel import single_threaded_blas
 from rirt._progress import progress_bar
 from rirt._read.people import merge_people
+from rirt._wording import either, keywords, option
 
 # Outside these, rounding loses either the votes or the bridges.
 LEAST_DRIFT = 1e-4
@@ -37,11 +38,14 @@ def _checked_drift(drift: object, solver: str) -> float:
     number = float(drift) if isinstance(drift, Real) and not isinstance(drift, bool) else -1
     if not (number == 0 or LEAST_DRIFT <= number <= MOST_DRIFT):
         raise InputError(
-            f"drift must be 0 or a number from {LEAST_DRIFT:g} to {MOST_DRIFT}, not {drift!r}. "
-            "It is in standard deviations of the ideal points; the default is 0.1."
+            f"{option('drift')} must be 0 or a number from {LEAST_DRIFT:g} to {MOST_DRIFT}, not "
+            f"{drift!r}. It is in standard deviations of the ideal points; the default is 0.1."
         )
     if number and solver != "newton":
-        raise InputError(f"The {solver} solver has no random walk. Use solver='newton' or drift=0.")
+        raise InputError(
+            f"The {solver} solver has no random walk. Use {keywords(solver='newton')} or "
+            f"{keywords(drift=0)}."
+        )
     return number
 
 
@@ -100,10 +104,11 @@ def _warn_if_bent(labels: list[str], stretches: np.ndarray) -> None:
     """The priors like a congress to have a certain width, and over a long history they get it."""
     if (ratio := stretches.max() / stretches.min()) > MOST_BENDING:
         warn(
-            f"The priors have bent the scale: by the bridges alone, congress "
+            "The priors have bent the scale: by the bridges alone, congress "
             f"{labels[stretches.argmax()]} would be {ratio:.2f} times as wide, set against "
             f"{labels[stretches.argmin()]}. Compare distant congresses with "
-            "rirt.link(rirt.fit_many(...)), or lower `drift`."
+            f"{either('rirt.link(rirt.fit_many(...))', 'separate fits')}, or lower "
+            f"{option('`drift`')}."
         )
 
 

@@ -20,6 +20,7 @@ from rirt._tables import blocs as one_bloc
 from rirt._tables import rebels as one_congress
 from rirt._tables.blocs import BLOC
 from rirt._tables.listings import KIND
+from rirt._wording import call, option
 
 TIMES_PROTESTER = "times_protester"
 SINCE = "since"
@@ -86,8 +87,8 @@ def tests_by_label(fits: dict[str, Fit], test: object) -> dict[str, Any]:
     held = test.children if isinstance(test, xr.DataTree) else {}
     if lacking := [label for label in fits if label not in held]:
         raise InputError(
-            f"`test` has no congress {lacking[0]}. Give the result of rirt.protest_test for this "
-            "archive."
+            f"{option('`test`')} has no congress {lacking[0]}. Give the result of "
+            f"{call('rirt.protest_test')} for this archive."
         )
     return {label: held[label].to_dataset() for label in fits}
 

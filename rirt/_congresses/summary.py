@@ -27,10 +27,10 @@ from rirt._tables.comparison import CHANGE
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.summary import counted, method, who_column
 from rirt._text import padded, shown, shown_apart, width
+from rirt._wording import either, keywords, option
 
 LONGEST_CONGRESS = 20
 LONGEST_LINE = 96
-FOLLOW = 'rirt.merge_people joins them within a congress, and by="person" across congresses.'
 
 
 def _labels(linked: Linked) -> dict[Any, str]:
@@ -145,7 +145,7 @@ def _bend(linked: Linked) -> list[str]:
         return []
     return [
         f"The scale bends at {', '.join(bent)}, so whole wings seem to move there. "
-        "rirt.link(archive, bend=True) takes that out."
+        f"{either('rirt.link(archive, bend=True)', keywords(bend=True))} takes that out."
     ]
 
 
@@ -192,6 +192,10 @@ def describe(data: Any, top: int, **options: Any) -> Summary:
         overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
     if one_scale:
         overview += caveats.direction(linked.attrs.get(names.ORIENTATION))
-    overview += caveats.switchers(linked.people(), FOLLOW)
+    follow = (
+        f"{either('rirt.merge_people', option('merge_people'))} joins them within a congress, and "
+        f"{option('by=', 'person')} across congresses."
+    )
+    overview += caveats.switchers(linked.people(), follow)
     movers = _movers(linked, top) if one_scale else []
     return Summary.of([Block(notes=overview), _table(linked, one_scale), *movers])

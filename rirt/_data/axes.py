@@ -9,6 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError
 from rirt._text import did_you_mean, nearest, shown, text_array, words
+from rirt._wording import either, option
 
 
 def text(data: xr.Dataset, name: str) -> np.ndarray:
@@ -137,6 +138,6 @@ def find_legislator(data: xr.Dataset, who: Hashable) -> int:
         reason = data[names.DROPPED_LEGISLATOR_REASON].values[dropped[0]]
         raise InputError(
             f"{who!r} was screened out ({reason}). Choose another legislator, or lower "
-            "`participation` in rirt.screen."
+            f"{option('`participation`')}{either(' in rirt.screen', '')}."
         )
     raise no_such_legislator(who, data)

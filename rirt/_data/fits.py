@@ -16,6 +16,7 @@ from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.response import surprise
 from rirt._model.settings import Settings, make_settings
+from rirt._wording import call, either
 
 
 class Fit(Positions):
@@ -132,7 +133,10 @@ class Fit(Positions):
     def frame(self) -> Frame:
         """From θ as it stands to the scale on which the priors hold."""
         if self.is_posterior:
-            raise InputError('This needs the fit, not its draws. Use draws["fit"].')
+            raise InputError(
+                "This needs the fit, not its draws. "
+                + either('Use draws["fit"].', "Give the file of the fit.")
+            )
         return scale.prior_frame(self)
 
     def raw_parameters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -152,11 +156,14 @@ def _with_values(data: xr.Dataset, values: dict[str, np.ndarray]) -> xr.Dataset:
 
 def _arranged(given: object) -> xr.Dataset:
     if not isinstance(given, xr.Dataset | xr.DataTree):
-        raise InputError(f"Expected a fit, not a {type(given).__name__}. Make one with rirt.fit.")
+        raise InputError(
+            f"Expected a fit, not a {type(given).__name__}. Make one with {call('rirt.fit')}."
+        )
     data = holding_votes(as_dataset(given))
     if lacking := [name for name in FIT_VARIABLES if name not in data]:
         raise InputError(
-            f"This Dataset has no {lacking[0]!r}, so it is not a fit. Make one with rirt.fit."
+            f"This Dataset has no {lacking[0]!r}, so it is not a fit. Make one with "
+            f"{call('rirt.fit')}."
         )
     if data.attrs.get(names.ABSTENTIONS) == names.MIDDLE and names.DELTA not in data:
         raise InputError(f"This fit has three answers, but {names.DELTA!r} was dropped. Keep it.")
@@ -198,7 +205,7 @@ def _with_estimates(data: xr.Dataset) -> xr.Dataset:
             raise InputError(
                 f"This Dataset has {data.sizes[axis]} {names.NOUNS[axis]}s, but its fit had "
                 f"{fitted}, as after `concat`, or `reindex` with a value to fill in. Use each fit "
-                "by itself, or put them on one scale with rirt.link."
+                f"by itself, or put them on one scale with {call('rirt.link')}."
             )
     # The priors are recorded in the order of the dimensions, and links pair replicates by theirs.
     for axis in {names.DIM, names.REPLICATE} & set(data.xindexes):

@@ -10,13 +10,15 @@ from rirt._data.positions import Positions
 from rirt._errors import InputError
 from rirt._model.identify import Frame
 from rirt._model.settings import Priors
+from rirt._wording import call
 
 
 def _attribute(fit: Positions, name: str) -> Any:
     if (value := fit.setting(name)) is None:
         raise InputError(
-            f"This fit lacks the attribute {name!r}. Use a fit as rirt.fit or rirt.load gives it: "
-            "`drop_attrs` and arithmetic can drop attributes, and one step of a λ path lacks some."
+            f"This fit lacks the attribute {name!r}. Use a fit as {call('rirt.fit')} or "
+            f"{call('rirt.load')} gives it: `drop_attrs` and arithmetic can drop attributes, and "
+            "one step of a λ path lacks some."
         )
     return value
 

@@ -20,6 +20,7 @@ from rirt._data.votes import (
 )
 from rirt._errors import InputError, warn
 from rirt._text import text_array
+from rirt._wording import either, option
 
 MOST_LISTED = 4
 
@@ -64,7 +65,7 @@ USUAL_SHARE_KEPT = 0.75
 
 def _share(name: str, value: Any, most: float) -> float:
     if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) <= most):
-        raise InputError(f"{name} must be a share from 0 to {most}, not {value!r}.")
+        raise InputError(f"{option(name)} must be a share from 0 to {most}, not {value!r}.")
     return float(value)
 
 
@@ -96,7 +97,7 @@ def _choose(
     column_reasons[cast == 0] = "no votes"
     if not contested.any():
         why = f"none has a minority above {100 * minority:g}%"
-        raise _nothing_left("roll calls", why, "`minority` in rirt.screen")
+        raise _nothing_left("roll calls", why, f"`minority`{either(' in rirt.screen', '')}")
 
     kept = matrix if contested.all() else matrix.compress(contested, axis=1)
     attended = count_cast(kept, 1)
@@ -111,7 +112,9 @@ def _choose(
     divided = _division(kept)[1] > 0
     if not divided.any():
         why = f"too few voted on {100 * participation:g}% of the roll calls"
-        raise _nothing_left("legislators who disagree", why, "`participation` in rirt.screen")
+        raise _nothing_left(
+            "legislators who disagree", why, f"`participation`{either(' in rirt.screen', '')}"
+        )
     column_reasons[np.flatnonzero(contested)[~divided]] = "unanimous among those kept"
     return row_reasons, column_reasons, kept if divided.all() else kept.compress(divided, axis=1)
 
@@ -215,7 +218,8 @@ def counting(votes: Votes, abstentions: object) -> Votes:
     if middle and _lost_rollcalls(data) and np.any(abstention_mask(data)):
         warn(
             "These votes were screened as yeas and nays, which drops roll calls whose dissenters "
-            'abstained. To keep those, begin from the votes as read, with abstentions="middle".'
+            "abstained. To keep those, begin from the votes as read, with "
+            f"{option('abstentions=', 'middle')}."
         )
     return Votes(data, middle)
 
@@ -238,7 +242,8 @@ def screen_once(votes: Votes) -> Votes:
     ):
         warn(
             f"Screening kept only {len(kept)} of {len(matrix)} legislators. If most sit for a "
-            "short part of the record, lower `participation` in rirt.screen."
+            "short part of the record, lower "
+            f"{option('`participation`')}{either(' in rirt.screen', '')}."
         )
     return screened
 

@@ -11,6 +11,7 @@ from rirt._checks import as_list
 from rirt._data.axes import MOST_LISTED, find_legislator
 from rirt._errors import InputError
 from rirt._text import shown, suggestion, text_array, words
+from rirt._wording import either, keywords, option
 
 TEXT = "text"
 SEARCHED = (names.DESCRIPTION, names.QUESTION, names.BILL)
@@ -32,7 +33,7 @@ def find_rollcall(data: xr.Dataset, rollcall: Any) -> int:
         for reason in data[names.DROPPED_ROLLCALL_REASON].values[dropped]:
             raise InputError(
                 f"Roll call {rollcall} was screened out ({reason}). Choose another, or lower "
-                "`minority` in rirt.screen."
+                f"{option('`minority`')}{either(' in rirt.screen', '')}."
             )
     raise InputError(
         f"No roll call has the id {rollcall}.{suggestion(rollcall, ids)} The ids run from {ids[0]} "
@@ -92,8 +93,8 @@ def _searched_texts(data: xr.Dataset) -> list[str]:
     held = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
     if not held:
         raise InputError(
-            "These votes have no description, question or bill to search. Put Voteview's rollcalls "
-            "file beside the votes, or join a table with rollcall_table=."
+            "These votes have no description, question or bill to search. Put Voteview's "
+            f"rollcalls file beside the votes, or join a table with {option('rollcall_table=')}."
         )
     return [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*held, strict=True)]
 
@@ -113,7 +114,9 @@ def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
     found = np.zeros(len(texts), bool)
     for text in as_list(wanted):
         if not words(text):
-            raise InputError(f'text={text!r} has no word to look for. Give one, such as "tariff".')
+            raise InputError(
+                f'{keywords(text=text)} has no word to look for. Give one, such as "tariff".'
+            )
         # A number or a lone letter is never the start of another word.
         parts = [f" {w}" + " " * (len(w) < 2 or w[-1].isdigit()) for w in words(text)]
         found |= np.array([all(part in one for part in parts) for one in texts], bool)

@@ -16,6 +16,7 @@ from rirt._data.positions import Spread
 from rirt._data.schema import RANK_INTERVAL, THETA_INTERVAL, Follows, following
 from rirt._errors import InputError
 from rirt._model.identify import Frame, nearest_rotation
+from rirt._wording import call
 
 if TYPE_CHECKING:
     from rirt._data.fits import Fit
@@ -35,8 +36,8 @@ WIDTH_NOISE = 0.25
 def _stale(*variables: str) -> InputError:
     return InputError(
         f"{' and '.join(map(repr, variables))} and `theta` are no longer on one scale: one was "
-        "flipped, shifted or rescaled without the other. Edit them alike, run rirt.bootstrap "
-        "again, or remove the bootstrap's variables with drop_vars."
+        "flipped, shifted or rescaled without the other. Edit them alike, run "
+        f"{call('rirt.bootstrap')} again, or remove the bootstrap's variables with drop_vars."
     )
 
 

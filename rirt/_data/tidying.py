@@ -10,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data.schema import SCHEMA, Kind, Maker, Schema
 from rirt._errors import InputError
+from rirt._wording import call
 
 
 def replaced(data: xr.Dataset, changes: dict[Any, xr.Variable]) -> xr.Dataset:
@@ -33,7 +34,8 @@ def _collapsed(name: Hashable, variable: xr.Variable, axis: Hashable) -> xr.Vari
     if (known & (values != first)).any():
         raise InputError(
             f"{name!r} has gained the dimension {axis!r} and differs along it, as after `concat`, "
-            "or `where` with a value to fill in. Select with .rirt.sel, .sel or .isel instead."
+            f"or `where` with a value to fill in. Select with {call('.rirt.sel')}, .sel or .isel "
+            "instead."
         )
     return xr.Variable(variable.dims[:-1], first[..., 0], variable.attrs)
 
@@ -95,14 +97,15 @@ def _checked_votes(matrix: np.ndarray) -> None:
     if matrix.dtype.kind not in "if":
         raise InputError(
             f"{names.VOTE!r} holds {matrix.dtype} values, not 1, -1 and 0. Leave it out of "
-            "`astype`, or recode them with rirt.from_matrix."
+            f"`astype`, or recode them with {call('rirt.from_matrix')}."
         )
     inside = not matrix.size or (matrix.min() >= -1 and matrix.max() <= 1)
     if not inside or (matrix.dtype.kind == "f" and (matrix % 1).any()):
         strays = np.setdiff1d(matrix, [-1, 0, 1])[:5].tolist()
         raise InputError(
             f"{names.VOTE!r} must hold 1 (yea), -1 (nay) or 0 (no vote), but has {strays}. Leave "
-            "it out of arithmetic, or recode with rirt.from_matrix(..., yea=, nay=, missing=)."
+            "it out of arithmetic, or recode with "
+            f"{call('rirt.from_matrix(..., yea=, nay=, missing=)')}."
         )
 
 

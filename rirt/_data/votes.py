@@ -10,6 +10,7 @@ from rirt import _names as names
 from rirt._data import tidying
 from rirt._data.schema import FIT_ATTRIBUTES, RESAMPLING_ATTRIBUTES, Maker, made_by
 from rirt._errors import InputError
+from rirt._wording import call, either, option
 
 ABSTAIN: int = _core.ABSTENTION  # beside 1, -1 and 0. It is never stored.
 WORDS = {names.YEA: "yea", names.NAY: "nay", ABSTAIN: "abstain"}
@@ -102,19 +103,23 @@ def holding_votes(data: object) -> xr.Dataset:
     data = fit_of(data) if isinstance(data, xr.DataTree) and is_draws(data) else unwrapped(data)
     if isinstance(data, xr.DataTree):
         raise InputError(
-            "Expected one congress, not an archive. Choose one with archive['116'], "
-            "or use rirt.fit_many."
+            "Expected one congress, not an archive. Choose one with "
+            + either("archive['116'], or use rirt.fit_many.", f"{option('congress=')}.")
         )
     if not isinstance(data, xr.Dataset):
         raise InputError(
             f"Expected votes as an xarray Dataset, not a {type(data).__name__}. Use "
-            "rirt.read_votes for a file, rirt.from_matrix for a matrix or rirt.from_long for a "
-            "long table."
+            f"{call('rirt.read_votes')} for a file, {call('rirt.from_matrix')} for a matrix or "
+            f"{call('rirt.from_long')} for a long table."
         )
     if names.VOTE not in data and names.DRAW in data.dims:
-        raise InputError("This is one group of some draws. Use the whole result of rirt.sample.")
+        raise InputError(
+            f"This is one group of some draws. Use the whole result of {call('rirt.sample')}."
+        )
     if names.VOTE not in data:
-        raise InputError(f"This Dataset has no {names.VOTE!r}. Make votes with rirt.read_votes.")
+        raise InputError(
+            f"This Dataset has no {names.VOTE!r}. Make votes with {call('rirt.read_votes')}."
+        )
     return data
 
 
@@ -147,8 +152,8 @@ def as_votes(given: object) -> Votes:
         data = tidying.arranged(data, _OF_VOTES)
     if (dims := data.variables[names.VOTE].dims) != names.CELL:
         raise InputError(
-            f"{names.VOTE!r} has the dimensions {dims}, not {names.CELL}. To keep a dimension when "
-            "selecting one label, give a list, as in .sel(legislator=[label])."
+            f"{names.VOTE!r} has the dimensions {dims}, not {names.CELL}. To keep a dimension "
+            f"when selecting one label, give a list, as in .sel({option('legislator=')}[label])."
         )
     for axis in names.CELL:
         if (index := tidying.ids(data, axis)).empty:

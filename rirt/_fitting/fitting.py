@@ -25,6 +25,7 @@ from rirt._model.settings import STARTS, Priors, Settings, make_settings
 from rirt._model.tiling import single_block
 from rirt._parallel import affordable, default_threads, single_threaded_blas
 from rirt._progress import progress_bar
+from rirt._wording import call, keywords, option
 
 FITS = xr.Dataset | xr.DataTree
 
@@ -58,7 +59,9 @@ def choose_start(
         return _from_fit(votes, earlier_fit(start, "start"), dims), {names.START: "fit"}
     if not isinstance(start, str) or start not in (*STARTS, "random"):
         given = repr(start) if isinstance(start, str) else f"a {type(start).__name__}"
-        raise InputError(f"start must be 'robust', 'svd', 'random' or an earlier fit, not {given}.")
+        raise InputError(
+            f"{option('start')} must be 'robust', 'svd', 'random' or an earlier fit, not {given}."
+        )
     if start in STARTS:
         return None, {names.START: start}
     seed = seed_to_record(seed)
@@ -89,7 +92,9 @@ def require_room(votes: Iterable[Votes], what: str = "A fit of these votes") -> 
 def prepare(votes: object, settings: Settings, screen: bool) -> Votes:
     """The votes to fit, screened if asked and checked."""
     if not isinstance(screen, bool | np.bool_):
-        raise InputError("screen must be True or False. For other thresholds, call rirt.screen.")
+        raise InputError(
+            f"screen must be True or False. For other thresholds, call {call('rirt.screen')}."
+        )
     given, dims = counting(as_votes(votes), settings.abstentions), settings.dims
     require_room([given])
     kept = screen_once(given) if screen else given
@@ -107,7 +112,7 @@ def warn_if_unsettled(result: Estimate, settings: Settings) -> None:
     if not result.converged:
         warn(
             f"The fit stopped after {result.iterations} iterations, before it had settled to "
-            f"tol={settings.tol:g}. Raise `max_iter`.",
+            f"{keywords(tol=settings.tol)}. Raise {option('`max_iter`')}.",
             ConvergenceWarning,
         )
 

@@ -14,6 +14,7 @@ from rirt._data.tidying import ids
 from rirt._errors import InputError
 from rirt._model.identify import nearest_rotation
 from rirt._text import suggestion, text_array
+from rirt._wording import keywords, option
 
 # A contrast smaller than this is within the solvers' tolerance, and decides nothing.
 UNDECIDED = 1e-3
@@ -47,13 +48,13 @@ def _chosen_anchor(votes: xr.Dataset, who: Hashable) -> _Anchor:
         and who not in votes[names.LEGISLATOR].values.tolist()
     ):
         # A lone letter is meant as a party, though it would match many names.
-        raise InputError(f"right={who!r} is not a party here. The parties are {known}.")
+        raise InputError(f"{keywords(right=who)} is not a party here. The parties are {known}.")
     try:
         position = find_legislator(votes, who)
     except InputError as error:
         choices = f" A party will also do: {', '.join(known[:12])}." if known else ""
         raise InputError(
-            f"right={who!r} cannot be used. {error}{choices}{suggestion(who, known)}"
+            f"{keywords(right=who)} cannot be used. {error}{choices}{suggestion(who, known)}"
         ) from None
     weights = np.arange(len(parties)) == position
     return _Anchor(weights * 1.0, f"{describe_legislator(votes, position)} is on the right", True)
@@ -74,7 +75,8 @@ def _sign(values: np.ndarray, anchor: _Anchor | None, labels: np.ndarray) -> tup
             return np.sign(contrast), anchor.rule
         if anchor.required:
             raise InputError(
-                f"Cannot arrange that {anchor.rule}: it lies at the centre. Choose another `right`."
+                f"Cannot arrange that {anchor.rule}: it lies at the centre. Choose another "
+                f"{option('`right`')}."
             )
     # These rules do not depend on the order of the legislators or the wording of the motions.
     skewness = float((values * values * values).mean())
@@ -92,7 +94,10 @@ class Orientation:
         self._target: np.ndarray | None = None
         if align is not None:
             if right is not None:
-                raise InputError("Give `right` or `align`, not both: each decides the signs.")
+                raise InputError(
+                    f"Give {option('`right`')} or {option('`align`')}, not both: each decides the "
+                    "signs."
+                )
             self._rows, self._target = shared_ideal_points(
                 votes, earlier_fit(align, "align"), dims, "align"
             )
@@ -100,8 +105,8 @@ class Orientation:
         wanted = as_list(right)
         if len(wanted) > dims:
             raise InputError(
-                f"`right` has {len(wanted)} entries for {dims} dimension{'s' * (dims > 1)}. "
-                "Give one party, id or name for each dimension."
+                f"{option('`right`')} has {len(wanted)} entries for {dims} "
+                f"dimension{'s' * (dims > 1)}. Give one party, id or name for each dimension."
             )
         wanted += [None] * (dims - len(wanted))
         self._anchors = [None if who is None else _chosen_anchor(votes, who) for who in wanted]
@@ -126,7 +131,7 @@ def earlier_fit(given: object, argument: str) -> Fit:
     try:
         return as_fit(given)
     except InputError as error:
-        raise InputError(f"`{argument}` cannot be used. {error}") from None
+        raise InputError(f"{option(f'`{argument}`')} cannot be used. {error}") from None
 
 
 def shared_ideal_points(
@@ -135,13 +140,14 @@ def shared_ideal_points(
     """The rows of `votes` that an earlier fit has too, and their ideal points in it."""
     if len(fit.dims) != dims:
         raise InputError(
-            f"`{argument}` has {len(fit.dims)} dimensions and this fit has {dims}. They must agree."
+            f"{option(f'`{argument}`')} has {len(fit.dims)} dimensions and this fit has {dims}. "
+            "They must agree."
         )
     theirs = ids(fit.data, names.LEGISLATOR).get_indexer(ids(votes, names.LEGISLATOR))
     rows = np.flatnonzero(theirs >= 0)
     if len(rows) <= dims:
         raise InputError(
-            f"`{argument}` shares {len(rows)} legislators with these votes, and at least "
-            f"{dims + 1} are needed. Check that both use the same ids."
+            f"{option(f'`{argument}`')} shares {len(rows)} legislators with these votes, and at "
+            f"least {dims + 1} are needed. Check that both use the same ids."
         )
     return rows, fit.standard_theta[theirs[rows]]

@@ -15,6 +15,7 @@ from rirt._fitting.fitting import fit, with_checked_fits
 from rirt._limits import MAX_PATH_STEPS, check_memory
 from rirt._model.settings import DEFAULT_LAM
 from rirt._parallel import check_executor, run_tasks
+from rirt._wording import option
 
 PAPER_LAMS = (2.2, 2.4, 2.6, 2.8, 3.0, 3.2, 3.4, 3.6, 3.8, math.inf)
 # Each fit holds its votes and their codes, and its flags and shifts are held twice.
@@ -84,7 +85,9 @@ def lambda_path(
     lams = _checked(lams)
     check_executor(executor)
     if names.LAM in options or "pi" in options or options.get(names.PENALTY) == "none":
-        raise InputError('A path sets λ itself. Give `lams`, without lam, pi or penalty="none".')
+        raise InputError(
+            f"A path sets λ itself. Give `lams`, without lam, pi or {option('penalty=', 'none')}."
+        )
     if isinstance(start := options.get(names.START), str) and start == "random":
         options[names.SEED] = seed_to_record(options.get(names.SEED))
 
@@ -130,5 +133,8 @@ def lambda_path(
     )
     path.attrs = {key: value for key, value in anchor.attrs.items() if key not in particular}
     if unsettled := [lam for lam in lams if not by_lam[lam].attrs[names.CONVERGED]]:
-        warn(f"The fits at λ = {unsettled} did not converge. Raise `max_iter`.", ConvergenceWarning)
+        warn(
+            f"The fits at λ = {unsettled} did not converge. Raise {option('`max_iter`')}.",
+            ConvergenceWarning,
+        )
     return path

@@ -16,6 +16,7 @@ from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
 from rirt._model.settings import make_settings
 from rirt._model.tiling import single_block
+from rirt._wording import call
 
 # Ideal points with mean 0 and variance 1 that reach as far as a chamber's do.
 STANDARD_SPAN = np.r_[-3.0, np.zeros(16), 3.0]
@@ -28,7 +29,7 @@ def _require_same_rollcalls(fit: Fit, votes: xr.Dataset) -> None:
         if None not in (ours, theirs) and str(ours) != str(theirs):
             raise InputError(
                 f"The fit's {name} is {ours} and the votes' is {theirs}, so their roll calls "
-                "differ. To compare congresses, use rirt.link."
+                f"differ. To compare congresses, use {call('rirt.link')}."
             )
 
 

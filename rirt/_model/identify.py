@@ -6,6 +6,7 @@ import numpy as np
 
 from rirt._errors import InputError
 from rirt._model.stage import Flags
+from rirt._wording import keywords
 
 # An axis with less spread than this, against the widest or the prior's, is only rounding.
 THINNEST_AXIS = 1e-3
@@ -68,7 +69,8 @@ def standard_frame(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) 
 
 def too_many_dimensions(held: int, dims: int) -> InputError:
     return InputError(
-        f"These votes hold only {held} dimension{'s' * (held > 1)}, not {dims}. Use dims={held}."
+        f"These votes hold only {held} dimension{'s' * (held > 1)}, not {dims}. Use "
+        f"{keywords(dims=held)}."
     )
 
 

@@ -14,6 +14,7 @@ from rirt import _core
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError
+from rirt._wording import call, keywords, option
 
 # Past this, sums of squares lose the votes in rounding.
 LARGEST_PRIOR = 1e8
@@ -136,16 +137,16 @@ def _lambda(lam: Any, pi: Any) -> float:
         largest = 1 / (1 + math.exp(SMALLEST_LAM**2 / 2))
         if not (_is_number(pi) and 0 < pi < largest):
             raise InputError(
-                f"pi, the prior share of protest votes, must lie between 0 and {largest:.2f}, "
-                f"not {pi!r}. The default lam=3 is pi=0.011."
+                f"pi, the prior share of protest votes, must lie between 0 and {largest:.2f}, not "
+                f"{pi!r}. The default {keywords(lam=3)} is {keywords(pi=0.011)}."
             )
         return math.sqrt(2 * (math.log1p(-pi) - math.log(pi)))  # Theorem 1
     if lam is None:
         return DEFAULT_LAM
     if not (_is_number(lam) and lam > SMALLEST_LAM):
         raise InputError(
-            f"lam must be a number above {SMALLEST_LAM:.3f}, not {lam!r}: below that even votes "
-            "that the model predicts would be flagged. The paper recommends 3."
+            f"{option('lam')} must be a number above {SMALLEST_LAM:.3f}, not {lam!r}: below that "
+            "even votes that the model predicts would be flagged. The paper recommends 3."
         )
     return float(lam)
 
@@ -171,7 +172,10 @@ def _priors(priors: object, dims: int) -> tuple[Normal, Normal]:
     known = [field.name for field in fields(Priors)]
     if isinstance(priors, Mapping) and set(priors) <= set(known):
         return _normals(Priors(**priors), dims)
-    raise InputError(f"priors must be a rirt.Priors, or a dict with keys among {', '.join(known)}.")
+    raise InputError(
+        f"{option('priors')} must be a {call('rirt.Priors')}, or a dict with keys among "
+        f"{', '.join(known)}."
+    )
 
 
 def make_settings(
@@ -194,11 +198,11 @@ def make_settings(
     if abstentions == names.MIDDLE and solver == "em":
         raise InputError(
             "The em solver is the paper's Algorithm 1, which knows only yea and nay. Use "
-            'solver="newton" with abstentions="middle".'
+            f"{option('solver=', 'newton')} with {option('abstentions=', 'middle')}."
         )
     lam = _lambda(lam, pi)
     if tol is not None and not (_is_number(tol) and 0 < tol < 1):
-        raise InputError(f"tol must be a number between 0 and 1, not {tol!r}.")
+        raise InputError(f"{option('tol')} must be a number between 0 and 1, not {tol!r}.")
     if max_iter is not None:
         max_iter = whole_number("max_iter", max_iter, 1)
     theta_prior, item_prior = _priors(priors, dims)

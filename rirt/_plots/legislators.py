@@ -14,6 +14,7 @@ from rirt._plots import style
 from rirt._plots.style import DETAIL_ROOM, fitted_apart
 from rirt._tables import comparison, ties
 from rirt._tables.summary import title
+from rirt._wording import keywords
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -228,10 +229,14 @@ def spatial_map(
     """
     fit = as_fit(fit)
     if len(fit.dims) < 2:
-        raise InputError("A map needs two dimensions. Fit with dims=2, or plot the ideal points.")
+        raise InputError(
+            f"A map needs two dimensions. Fit with {keywords(dims=2)}, or plot the ideal points."
+        )
     pair = fit.dims[:2] if dim is None else as_list(dim)
     if len(set(pair)) != 2 or len(pair) != 2:
-        raise InputError(f"dim={dim!r} is not a pair of dimensions. Give two, such as (1, 2).")
+        raise InputError(
+            f"{keywords(dim=dim)} is not a pair of dimensions. Give two, such as (1, 2)."
+        )
     x, y = (fit.position(one) for one in pair)
     picked = find_legislators(fit.data, highlight)
     spots = np.unique([ties.places(fit, one) for one in pair], axis=1, return_inverse=True)[1]

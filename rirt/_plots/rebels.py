@@ -16,6 +16,7 @@ from rirt._model.loss_profile import OVERHANG
 from rirt._plots import style
 from rirt._tables import rebels as tables
 from rirt._tables.listings import KIND, PROTESTS
+from rirt._wording import option
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +131,7 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     if fit.setting(names.LAM) is None:
         raise InputError("This fit lacks the attribute 'lam', as after `drop_attrs`. Put it back.")
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
-        raise InputError('A profile needs a fit in one dimension with penalty="l0".')
+        raise InputError(f"A profile needs a fit in one dimension with {option('penalty=', 'l0')}.")
     row, everyone = find_legislator(fit.data, legislator), fit.position(None)
     rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
     ends = np.r_[everyone, rival, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]

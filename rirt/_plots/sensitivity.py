@@ -16,6 +16,7 @@ from rirt._simulation import estimation_errors
 from rirt._tables import ties
 from rirt._tables.listings import PROTESTS, QUANTILE, protest_counts
 from rirt._text import suggestion
+from rirt._wording import call
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +58,9 @@ def lambda_path(
     >>> ax = path.rirt.plot.lambda_path(highlight="feingold")
     """
     if names.LAM not in path.dims:
-        raise InputError("This is not a path over λ. Make one with rirt.lambda_path(votes).")
+        raise InputError(
+            f"This is not a path over λ. Make one with {call('rirt.lambda_path(votes)')}."
+        )
     if y not in QUANTITIES:
         raise InputError(
             f"y={y!r} is unknown.{suggestion(y, QUANTITIES)} Choose from {list(QUANTITIES)}."
@@ -67,7 +70,9 @@ def lambda_path(
         fit.data.indexes[names.LEGISLATOR].equals(fits[0].data.indexes[names.LEGISLATOR])
         for fit in fits
     ):
-        raise InputError("`where` has left other legislators at each λ. Select with .rirt.sel.")
+        raise InputError(
+            f"`where` has left other legislators at each λ. Select with {call('.rirt.sel')}."
+        )
     values = np.array([fit.position(dim) for fit in fits])
     places = np.array([ties.places(fit, dim) for fit in fits])
     if y == QUANTILE:

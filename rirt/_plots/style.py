@@ -20,6 +20,7 @@ from rirt._plots import marks
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.summary import method, tie_name, title
 from rirt._text import Ruler, shown, shown_apart, width, words
+from rirt._wording import keywords, option
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -218,7 +219,8 @@ def largest(scores: np.ndarray, top: int) -> list[int]:
     """The positions of the `top` highest scores."""
     if not isinstance(top, int | np.integer) or top < 0:
         raise InputError(
-            f"top={top!r} is not a count. Give how many to name, and pick people by highlight=."
+            f"{keywords(top=top)} is not a count. Give how many to name, and pick people by "
+            f"{option('highlight=')}."
         )
     return np.argsort(-scores, kind="stable")[:top].tolist()
 

@@ -8,6 +8,7 @@ from rirt._data import axes
 from rirt._data.modes import two_positions
 from rirt._errors import ConvergenceWarning, warn
 from rirt._text import shown
+from rirt._wording import option
 
 MOST_R_HAT = 1.05
 MOST_NAMED = 1000  # any real chamber
@@ -57,7 +58,10 @@ def report(draws: xr.DataTree, where: str) -> None:
     if names.PROTEST_RATE_R_HAT in summary:
         worst = np.maximum(worst, summary[names.PROTEST_RATE_R_HAT].values)
     if theta.shape[1] < FEWEST_DRAWS:
-        message = f"{theta.shape[1]} draws{where} are too few to check or to use. Raise `draws`."
+        message = (
+            f"{theta.shape[1]} draws{where} are too few to check or to use. Raise "
+            f"{option('`draws`')}."
+        )
         return warn(message, ConvergenceWarning)
     rows = np.argsort(-np.nan_to_num(worst, nan=np.inf), kind="stable")
     rows = rows[~(worst[rows] < MOST_R_HAT)]
@@ -66,17 +70,17 @@ def report(draws: xr.DataTree, where: str) -> None:
     disagree = f"The chains{where} disagree (R-hat {MOST_R_HAT} or more) on"
     if (slow := rows[~torn.any(axis=0)]).size:
         warn(
-            f"{disagree} {len(slow):,} of {len(worst):,} legislators. Raise `draws` and `warmup`, "
-            f"or quote no interval for: {_listed(summary, slow)}.",
+            f"{disagree} {len(slow):,} of {len(worst):,} legislators. Raise {option('`draws`')} "
+            f"and {option('`warmup`')}, or quote no interval for: {_listed(summary, slow)}.",
             ConvergenceWarning,
         )
     if (split := rows[torn.any(axis=0)]).size:
         warn(
-            f"{disagree} those with two positions: "
-            f"{_listed(summary, split)}. Quote both, and not the share of the draws at each. More "
-            "`draws` may settle it, or a fit with more `dims`.",
+            f"{disagree} those with two positions: {_listed(summary, split)}. Quote both, and not "
+            f"the share of the draws at each. More {option('`draws`')} may settle it, or a fit "
+            f"with more {option('`dims`')}.",
             ConvergenceWarning,
         )
     if (share := statistics["diverging"].values.mean()) > MOST_DIVERGING:
-        message = f"{share:.0%} of the trajectories{where} diverged. Raise `warmup`."
+        message = f"{share:.0%} of the trajectories{where} diverged. Raise {option('`warmup`')}."
         warn(message, ConvergenceWarning)

@@ -22,6 +22,7 @@ from rirt._posterior.running import Run, run_chains
 from rirt._posterior.target import Target, target_of
 from rirt._uncertainty.replicates import repeatable, seed_of
 from rirt._version import __version__
+from rirt._wording import call, option
 
 PRIORS = (names.LEARNT, names.FIT)
 DRAWS, CHAINS, WARMUP = 1000, 4, 300
@@ -34,9 +35,9 @@ def _as_fitted(data: object) -> Fit:
     edited = fit.moved is not None or not scale.is_as_fitted(fit)
     if edited or fit.mended() is not fit.data or (fit.gamma * fit.vote < 0).any():
         raise InputError(
-            "rirt.sample needs the fit as it was made, and its estimates or votes were "
-            "flipped, rescaled or changed. Fit again, and choose the direction with right= or "
-            "align=."
+            f"{call('rirt.sample')} needs the fit as it was made, and its estimates or votes were "
+            "flipped, rescaled or changed. Fit again, and choose the direction with "
+            f"{option('right=')} or {option('align=')}."
         )
     return fit
 
@@ -53,7 +54,7 @@ def _require_room(fits: Collection[Fit], draws: int, chains: int) -> None:
     cells = max(fit.vote.size for fit in fits)
     needed = 8 * chains * (draws * (sum(rows) + max(rows)) + state) + (24 + 4 * chains) * cells
     what = f"{chains:,} chains of {draws:,} draws"
-    check_memory(needed, what, "Lower `draws` or `chains`.")
+    check_memory(needed, what, f"Lower {option('`draws`')} or {option('`chains`')}.")
 
 
 def _posterior(fit: Fit, target: Target, run: Run, back: np.ndarray) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from rirt._read.terms.headings import index_as_columns
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import with_remedy
 from rirt._read.terms.sizes import check_shape, within_memory
+from rirt._wording import call, either, option
 
 Columns = str | Sequence[str] | None
 Table: TypeAlias = str | PathLike[str] | pd.DataFrame | None
@@ -127,7 +128,10 @@ def read_votes(
     arguments = dict(locals())
     for name in (names.CHAMBER, names.CONGRESS):
         if arguments[name] is not None and len(as_list(arguments[name])) != 1:
-            raise InputError(f"{name}= takes one {name}. Call read_votes once for each.")
+            raise InputError(
+                f"{option(name + '=')} takes one {name}. "
+                f"{either('Call read_votes', 'Run the command')} once for each."
+            )
     del arguments["path"], arguments["progress"]
     return _only(read_parts(path, Options(**arguments), progress))
 
@@ -181,8 +185,8 @@ def from_long(
     arguments = dict(locals())
     if not isinstance(arguments.pop("frame"), pd.DataFrame):
         raise InputError(
-            f"from_long takes a pandas DataFrame, not a {type(frame).__name__}. "
-            "Convert it, or use rirt.read_votes for a file."
+            f"from_long takes a pandas DataFrame, not a {type(frame).__name__}. Convert it, or "
+            f"use {call('rirt.read_votes')} for a file."
         )
     table = index_as_columns(frame) if any(frame.index.names) else frame
     return _in_memory(lambda options: read_long(options.tidy(table), options), arguments)
@@ -279,7 +283,7 @@ def _as_frame(matrix: Any) -> pd.DataFrame:
     if values.ndim != 2 or values.dtype.names:
         raise InputError(
             "from_matrix takes a dense matrix with two dimensions and rows of one length, and "
-            f"this {type(matrix).__name__} is not one. For a file use rirt.read_votes."
+            f"this {type(matrix).__name__} is not one. For a file use {call('rirt.read_votes')}."
         )
     check_shape(*values.shape)
     if np.ma.is_masked(values):
@@ -290,5 +294,7 @@ def _as_frame(matrix: Any) -> pd.DataFrame:
 
 def _only(pieces: list[xr.Dataset]) -> xr.Dataset:
     if len(pieces) != 1:
-        raise InputError(f"That chooses {len(pieces)} congresses. Set congress= to one.")
+        raise InputError(
+            f"That chooses {len(pieces)} congresses. Set {option('congress=')} to one."
+        )
     return pieces[0]

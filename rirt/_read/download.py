@@ -20,6 +20,7 @@ from rirt._read.sources.voteview.companions import prefixes
 from rirt._read.terms.cells import text
 from rirt._read.terms.options import Options
 from rirt._read.terms.sizes import check_bytes
+from rirt._wording import option
 
 VOTEVIEW_URL = "https://voteview.com/static/data/out"
 TIMEOUT_SECONDS = 30.0
@@ -103,7 +104,7 @@ class Voteview:
         if not (number.isascii() and number.isdigit() and len(number) <= 3):
             raise InputError(f"{congress!r} is not a congress. Give its number, such as 116.")
         if not (isinstance(self.timeout, int | float) and 0 < self.timeout < 1e6):
-            raise InputError("timeout= must be a positive number of seconds.")
+            raise InputError(f"{option('timeout=')} must be a positive number of seconds.")
         covering = prefixes(chamber, number)
         if not self.refresh and (local := self._in_folder(covering)):
             return local
@@ -119,7 +120,7 @@ class Voteview:
             return None
         if not (folder := at_home(given)).is_dir():
             raise InputError(
-                f"There is no folder {folder}. Correct folder= or RIRT_VOTEVIEW_FOLDER."
+                f"There is no folder {folder}. Correct {option('folder=')} or RIRT_VOTEVIEW_FOLDER."
             )
         files = tables_in(folder)
         stems = (f"{prefix}_votes".casefold() for prefix in covering)
@@ -199,8 +200,8 @@ class Voteview:
 
 def _unwritable(cache: Path, error: OSError) -> str:
     return (
-        f"The cache {cache} cannot be written ({error.strerror}). "
-        "Set cache= or RIRT_CACHE to another folder."
+        f"The cache {cache} cannot be written ({error.strerror}). Set {option('cache=')} or "
+        "RIRT_CACHE to another folder."
     )
 
 
@@ -218,14 +219,17 @@ def _explained(error: Exception, url: str, name: str) -> str:
     if isinstance(error, failures.ChunkedEncodingError | failures.ContentDecodingError):
         return _cut_off(url)
     if isinstance(error, ValueError):
-        return f"{url} cannot be downloaded ({error}). Check base_url= or RIRT_VOTEVIEW_URL."
+        return (
+            f"{url} cannot be downloaded ({error}). Check {option('base_url=')} or "
+            "RIRT_VOTEVIEW_URL."
+        )
     slow = isinstance(error, failures.Timeout) or "timed out" in str(error)
-    cause = "did not answer in time (see timeout=)" if slow else "cannot be reached"
+    cause = f"did not answer in time (see {option('timeout=')})" if slow else "cannot be reached"
     if isinstance(error, failures.SSLError):
         cause = "has a certificate that cannot be verified"
     prefix = name.partition("_")[0]
     return (
         f"{url} {cause}. Check the connection and try again. To work offline, put "
         f"{prefix}_votes.csv, {prefix}_members.csv and {prefix}_rollcalls.csv from voteview.com "
-        "in a folder, and set folder= to it."
+        f"in a folder, and set {option('folder=')} to it."
     )

@@ -10,6 +10,7 @@ from rirt._data.votes import VotesLike, as_votes
 from rirt._errors import InputError, warn
 from rirt._read.sources.voteview.icpsr import CITATION, PRESIDENT_IDS
 from rirt._read.terms.cells import key, listed, texts
+from rirt._wording import option
 
 # Voteview gives a switcher's new id a first digit of 9, or a lower one for a further switch.
 _FIRST_SWITCHER_ID = 70_000
@@ -103,8 +104,9 @@ def _same_person(votes: xr.Dataset, first: np.ndarray, last: np.ndarray) -> list
         len(labels) < 2 and votes.attrs.get(names.CITATION) != CITATION
     ):
         raise InputError(
-            "The votes have no `person` coordinate to say which rows are one person. "
-            "Use rename= to give that name to the right column, or join a table that has it."
+            "The votes have no `person` coordinate to say which rows are one person. Use "
+            f"{option('rename=')} to give that name to the right column, or join a table that has "
+            "it."
         )
     signs = [
         "" if id_ in PRESIDENT_IDS else " ".join([str(id_ % _KEPT_DIGITS), *map(key, known)])

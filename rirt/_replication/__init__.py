@@ -15,6 +15,7 @@ from rirt._optional import require
 from rirt._progress import progress_bar
 from rirt._replication import application, paper, report, simulations
 from rirt._replication.houses import find_files, fit_houses
+from rirt._wording import keywords
 
 DRAWS = 5
 
@@ -30,7 +31,7 @@ def _prepare(output: Path, force: bool) -> None:
     if taken and not force:
         raise InputError(
             f"{output / taken[-1]} exists. Choose another output, or replace the earlier results "
-            "with force=True."
+            f"with {keywords(force=True)}."
         )
 
 

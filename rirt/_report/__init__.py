@@ -26,6 +26,7 @@ from rirt._report import page
 from rirt._report.chamber import Chamber, gather_chamber
 from rirt._report.history import History, gather_history
 from rirt._storage.atomic import check_target, replacing
+from rirt._wording import call, either, keywords, option
 
 LINK_OPTIONS = ("by", "reference", "min_bridges", "bend")
 
@@ -38,7 +39,7 @@ def _one_fit(data: Any, **running: Any) -> Fit:
     if isinstance(data, str | os.PathLike):
         raise InputError(
             "Expected votes, a fit or an archive, not a file's name. Read it first, with "
-            "rirt.read_votes or rirt.load."
+            f"{call('rirt.read_votes')} or {call('rirt.load')}."
         )
     if isinstance(held := unwrapped(data), xr.Dataset) and names.THETA not in held:
         return Fit(fit(held, **running))
@@ -57,8 +58,8 @@ def _several_fits(data: Any, **running: Any) -> dict[str, Fit]:
 def _contents(data: Any, test: Any, options: dict[str, Any], **running: Any) -> Chamber | History:
     if options and not _is_several(data):
         raise InputError(
-            f"{next(iter(options))}= says how to link an archive, and this is not one that is "
-            "still to be linked. Leave it out."
+            f"{option(next(iter(options)) + '=')} says how to link an archive, and this is not "
+            "one that is still to be linked. Leave it out."
         )
     if is_linked(data):
         if test is not None:
@@ -73,7 +74,9 @@ def _check_output(path: Path, force: bool) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a device. Give a file name, such as report.html.")
     if check_target(path).exists() and not force:
-        raise InputError(f"{path} exists. Choose another name, or give force=True to replace it.")
+        raise InputError(
+            f"{path} exists. Choose another name, or give {keywords(force=True)} to replace it."
+        )
 
 
 def report(
@@ -125,14 +128,14 @@ def report(
     >>> rirt.report(fit, "senate.html").name
     'senate.html'
     """
-    output = as_path(path, 'Call it as in rirt.report(fit, "report.html").')
+    output = as_path(path, either('Call it as in rirt.report(fit, "report.html").', ""))
     if unknown := [name for name in options if name not in LINK_OPTIONS]:
         raise InputError(
-            f"rirt.report has no option {unknown[0]!r}. For other settings of the model, fit the "
-            "votes with rirt.fit first."
+            f"{call('rirt.report')} has no option {unknown[0]!r}. For other settings of the "
+            f"model, fit the votes with {call('rirt.fit')} first."
         )
     if not isinstance(title, str | None):
-        raise InputError(f"title must be text, not {title!r}.")
+        raise InputError(f"{option('title')} must be text, not {title!r}.")
     _check_output(output, force)
     threads = thread_count(threads)
     page.require_libraries()

@@ -26,6 +26,7 @@ from rirt._tables.listings import ranking as rank_table
 from rirt._tables.prediction import statistics
 from rirt._text import printable
 from rirt._uncertainty import protest_test
+from rirt._wording import option
 
 DISPLAY = "display"
 SURNAME = "surname"
@@ -38,7 +39,6 @@ QUICK_REPLICATES = 12
 QUICK_SEED = 0
 # So few often earn a member no flag at all, and then two flags pass that a long test clears.
 QUICK_FLAGS = 5
-NO_TEST_OF_DRAWS = "Draws take no protest test. Leave out test=, or report on the fit instead."
 PLAIN = "plain_"
 BILL_SUBJECT = "bill_subject"
 UNSETTLED = "chains_disagree"
@@ -132,7 +132,7 @@ def quick_rebels(fit: FitLike, **running: Any) -> pd.DataFrame:
 def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
     """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
     if test is not None and fit.is_posterior:
-        raise InputError(NO_TEST_OF_DRAWS)
+        raise InputError(no_test_of_draws())
     if test is None and not rebel_tables.has_test(fit):
         with contextlib.suppress(InputError):  # draws, a slice, a panel, a score or another start
             return quick_rebels(fit, **running), QUICK_REPLICATES, True
@@ -204,3 +204,7 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
     return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates, quick)
+
+
+def no_test_of_draws() -> str:
+    return f"Draws take no protest test. Leave out {option('test=')}, or report on the fit instead."

@@ -21,6 +21,7 @@ from rirt._storage.encoding import encode, is_netcdf_name
 from rirt._storage.netcdf import check_cells, check_room
 from rirt._text import printable
 from rirt._version import __version__
+from rirt._wording import call, keywords, option
 
 STAMPS = {names.RIRT_VERSION, names.FORMAT_VERSION}
 FLAT = (
@@ -107,19 +108,25 @@ def _split(data: object, congress: object, update: bool) -> tuple[Family, dict[s
     data = unwrapped(data)
     if isinstance(data, xr.Dataset | xr.DataTree) and not is_archive(data):
         if congress is None and update:
-            raise InputError("To add one fit to an archive, say which it is, as in congress=116.")
+            raise InputError(
+                f"To add one fit to an archive, say which it is, as in {keywords(congress=116)}."
+            )
         if _is_several(congress):
-            raise InputError("One fit takes one label, as in congress=116.")
+            raise InputError(f"One fit takes one label, as in {keywords(congress=116)}.")
         if congress is None:
             return _family(data), {}
         return {OWN: xr.Dataset()}, {_group_name(congress): _family(data)}
     if not isinstance(data, xr.DataTree):
         hint = "to_dataset()" if isinstance(data, xr.DataArray) else "to_csv() for a table"
         raise InputError(
-            f"rirt.save takes a Dataset or a DataTree, not {type(data).__name__}. Use {hint}."
+            f"{call('rirt.save')} takes a Dataset or a DataTree, not {type(data).__name__}. Use "
+            f"{hint}."
         )
     if congress is not None:
-        raise InputError("An archive has its own labels. Pass update=True in place of congress=.")
+        raise InputError(
+            f"An archive has its own labels. Pass {keywords(update=True)} in place of "
+            f"{option('congress=')}."
+        )
     if data.is_leaf:
         raise InputError("The archive has no congresses, so there is nothing to save.")
     if data.variables:
@@ -280,7 +287,9 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
     with netcdf.reading(path) as root:
         if not root.groups or netcdf.holds_draws(root):
             if congress is not None:
-                raise InputError(f"{path} is not an archive of congresses. Leave out congress=.")
+                raise InputError(
+                    f"{path} is not an archive of congresses. Leave out {option('congress=')}."
+                )
             check_room(_with_subgroups([root]), path)
             return _loaded(_read(root, path))
         chosen = list(root.groups) if congress is None else congress

@@ -20,6 +20,7 @@ from rirt._errors import InputError
 from rirt._limits import MAX_CELLS, check_memory, check_size
 from rirt._storage.encoding import NOTES, decode
 from rirt._text import text_array
+from rirt._wording import call, option
 
 BLOCK_BYTES = 2**20
 ENCODING = "_Encoding"
@@ -112,7 +113,7 @@ def check_room(groups: list[Any], path: Path, *, to_label: bool = False) -> None
     """Refuse what memory cannot hold, with an id for every row and column if `to_label`."""
     sizes = [_loaded_bytes(variable) for group in groups for variable in group.variables.values()]
     several = sum(bool(group.variables) for group in groups) > 1
-    remedy = "Load one congress with congress=, or open" if several else "Open"
+    remedy = f"Load one congress with {option('congress=')}, or open" if several else "Open"
     # A variable is held twice while it is read.
     needed = sum(sizes) + max(sizes, default=0)
     for group in groups if to_label else ():
@@ -235,8 +236,8 @@ def _check_format(root: Any, path: Path) -> None:
     groups = list(root.groups.values())
     if not (_is_ours(root) or (groups and all(map(_is_ours, groups)))):
         raise InputError(
-            f"{path} is a netCDF file, but holds neither votes nor a fit. Open it with xarray, and "
-            "pass its votes to rirt.from_matrix."
+            f"{path} is a netCDF file, but holds neither votes nor a fit. Open it with xarray, "
+            f"and pass its votes to {call('rirt.from_matrix')}."
         )
     for group in (root, *groups):
         version = group.__dict__.get(names.FORMAT_VERSION, names.CURRENT_FORMAT)
@@ -270,7 +271,7 @@ def reading(path: Path) -> Iterator[Any]:
     if start not in SIGNATURES:
         raise InputError(
             f"{path} is not a netCDF file, so rirt did not save it. Read other files of votes "
-            "with rirt.read_votes."
+            f"with {call('rirt.read_votes')}."
         )
     with contextlib.ExitStack() as stack:
         try:

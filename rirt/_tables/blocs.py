@@ -14,6 +14,7 @@ from rirt._errors import InputError
 from rirt._model.response import RELEASE, abstention_reach, margin_at
 from rirt._tables.listings import FLAGS
 from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._wording import option
 
 FEWEST_FLAGS = 3
 # The chance of finding any bloc in a chamber that has none.
@@ -117,7 +118,9 @@ SHARED = "shared"
 
 def require_flags(fit: Fit) -> None:
     if fit.setting(names.LAM) == np.inf:
-        raise InputError('A fit without a penalty flags no protest votes. Fit with penalty="l0".')
+        raise InputError(
+            f"A fit without a penalty flags no protest votes. Fit with {option('penalty=', 'l0')}."
+        )
 
 
 def _occasions(fit: Fit) -> np.ndarray:

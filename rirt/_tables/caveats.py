@@ -16,10 +16,10 @@ from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
 from rirt._read import merge_people
 from rirt._text import shown
+from rirt._wording import either, option
 
 MOST_NAMED = 3
 MANY_ABSTENTIONS = 0.02  # as a share of the answers
-MERGE = "To fit one ideal point for each person, use rirt.merge_people."
 # The rules that decide a direction when neither the user nor the parties do.
 ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
 
@@ -32,12 +32,12 @@ def direction(orientation: object) -> Iterator[str]:
     if dims == [""]:
         yield (
             "The direction is arbitrary: left and right may be swapped. To set it, name a party "
-            "or legislator with right=."
+            f"or legislator with {option('right=')}."
         )
     elif dims:
         yield (
             f"The direction of dimension{'s' * (len(dims) > 1)} {', '.join(dims)} is arbitrary. "
-            "To set it, name a party or legislator for each dimension with right=."
+            f"To set it, name a party or legislator for each dimension with {option('right=')}."
         )
 
 
@@ -70,14 +70,16 @@ def party_lines(with_party: int, flags: int) -> Iterator[str]:
 def ignored_abstentions(fit: Fit) -> Iterator[str]:
     """A sentence, if the fit took many abstentions for no vote, or looked for some in vain."""
     if fit.middle and fit.is_whole and not np.any(abstention_mask(fit.data)):
-        yield "No abstention is recorded. If the file has a code for it, give abstain=."
+        yield (
+            f"No abstention is recorded. If the file has a code for it, give {option('abstain=')}."
+        )
     if fit.middle or (abstained := abstention_mask(fit.data)) is None:
         return
     count, cast = int(np.count_nonzero(abstained)), int(np.count_nonzero(fit.vote))
     if (share := count / max(count + cast, 1)) >= MANY_ABSTENTIONS:
         yield (
             f"{count:,} abstentions, {share:.0%} of the answers here, were ignored. If abstaining "
-            'is a way to dissent, fit with abstentions="middle".'
+            f"is a way to dissent, fit with {option('abstentions=', 'middle')}."
         )
 
 
@@ -98,8 +100,10 @@ def _second_rows(data: xr.Dataset) -> np.ndarray:
     return np.array([], int)
 
 
-def switchers(data: xr.Dataset, remedy: str = MERGE) -> Iterator[str]:
+def switchers(data: xr.Dataset, remedy: str = "") -> Iterator[str]:
     """A sentence, if someone was fitted as two legislators."""
+    merge = either("rirt.merge_people", option("merge_people"))
+    remedy = remedy or f"To fit one ideal point for each person, use {merge}."
     rows = _second_rows(data)
     if len(rows):
         known = (axes.text(data, one)[rows] for one in (names.NAME, names.PERSON))

@@ -14,6 +14,7 @@ from rirt._data.tidying import ids
 from rirt._errors import InputError, warn
 from rirt._tables import ties
 from rirt._tables.listings import AMONG, protest_counts
+from rirt._wording import option
 
 CHANGE = "change"
 # So many legislators, in so nearly the same or the opposite order, show how two fits point.
@@ -114,9 +115,9 @@ def compare(a: FitLike | str, b: FitLike | str, *, dim: int | None = None) -> pd
     theta_a, theta_b = one.theta[rows_a], two.theta[rows_b]
     places_a, places_b = one.places[rows_a], two.places[rows_b]
     if _are_opposed(theta_a - one.centre, theta_b - two.centre):
-        remedy = "Fit it with align= set to the first to orient them alike."
+        remedy = f"Fit it with {option('align=')} set to the first to orient them alike."
         if isinstance(a, str) or isinstance(b, str):
-            remedy = "Fit with right= to orient them alike."
+            remedy = f"Fit with {option('right=')} to orient them alike."
         warn(f"The two fits point in opposite directions, so the second was mirrored. {remedy}")
         theta_b, places_b = 2 * two.centre - theta_b, -places_b
     ranked = one.ranked[rows_a] & two.ranked[rows_b]

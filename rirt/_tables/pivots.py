@@ -20,6 +20,7 @@ from rirt._errors import InputError, warn
 from rirt._read.sources.voteview import presidents
 from rirt._tables.key_votes import USUAL_CLOTURE, cloture_share
 from rirt._text import suggestion
+from rirt._wording import either, keywords
 
 
 def _constituencies(data: xr.Dataset) -> np.ndarray:
@@ -156,14 +157,14 @@ def _president_side(seats: Seats, president: str | None) -> int | None:
         if np.isnan(centre):
             raise InputError(
                 "`theta` has been rescaled, so one party alone does not show the president's side. "
-                'Give president="left" or "right".'
+                + either('Give president="left" or "right".', "Python can assume a side.")
             )
         return 1 if np.median(theta[allies]) > centre else -1
     if president is not None:
         choices = [*SIDES, *parties_by_size(party).index]
         raise InputError(
-            f"president={president!r} names no side or party.{suggestion(president, choices)} "
-            f"Choose from {choices}."
+            f"{keywords(president=president)} names no side or "
+            f"party.{suggestion(president, choices)} Choose from {choices}."
         )
     # One party alone is a slice, of which no pivot is expected.
     if seats.rules.cloture is not None and len(parties_by_size(party)) > 1:
@@ -171,7 +172,10 @@ def _president_side(seats: Seats, president: str | None) -> int | None:
         why = f"Nobody here is of the president's party ({known})"
         warn(
             f"{why if known else 'The president of this congress is not known'}, so the veto and "
-            'filibuster pivots are left out. Pass president="left", "right" or a party to pivots.'
+            "filibuster pivots are left out. "
+            + either(
+                'Pass president="left", "right" or a party to pivots.', "Python can assume a side."
+            )
         )
     return None
 
@@ -184,7 +188,7 @@ def _cloture(rules: Rules, given: float | None, side: int | None) -> float | Non
     if np.isnan(share := given or rules.cloture or USUAL_CLOTURE):
         warn(
             "The Senate had no cloture before March 1917, so the filibuster pivot is left out. "
-            "To assume a share, pass cloture= to pivots."
+            + either("To assume a share, pass cloture= to pivots.", "Python can assume a share.")
         )
         return None
     return share

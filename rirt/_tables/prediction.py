@@ -14,6 +14,7 @@ from rirt._data.scale import is_far_out
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.response import log_probability
+from rirt._wording import keywords
 
 BLOCK_CELLS = 1 << 20
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
@@ -161,7 +162,9 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
     (101,)
     """
     if by not in (None, *names.CELL):
-        raise InputError(f'by={by!r} is unknown. Use "legislator" or "rollcall", or leave it out.')
+        raise InputError(
+            f'{keywords(by=by)} is unknown. Use "legislator" or "rollcall", or leave it out.'
+        )
     fit = as_fit(fit)
     tallies = _tallies(fit, by or names.ROLLCALL)
     votes, errors, minority, log_likelihood = tallies if by else tallies.sum(axis=1)

@@ -17,6 +17,7 @@ from rirt._tables import ties
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
 from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, add_rates, protest_counts
+from rirt._wording import call, option
 
 AGAINST_PARTY = "against_party"
 WING = "wing"
@@ -120,8 +121,8 @@ def _test_columns(fit: Fit, test: object) -> dict[str, np.ndarray]:
     if test is None:  # as in a slice of the roll calls
         return {}
     raise InputError(
-        "`test` is not a protest test of these very flags. Give the result of rirt.protest_test "
-        "for this fit, and keep all its roll calls."
+        f"{option('`test`')} is not a protest test of these very flags. Give the result of "
+        f"{call('rirt.protest_test')} for this fit, and keep all its roll calls."
     )
 
 

@@ -17,11 +17,11 @@ from rirt._tables.pivots import parties_by_size
 from rirt._tables.prediction import accuracy
 from rirt._tables.rebels import flags_with_party
 from rirt._text import LONGEST_LABEL, padded, shown, shown_apart, width
+from rirt._wording import call
 
 # For a name with its party and state.
 LONGEST_WHO = 60
 MOST_PARTIES = 12
-WITH_A_FIT = "rirt.protest_test says who has more than chance allows."
 WITH_DRAWS = "Here a flag marks a vote that is more likely a protest than not."
 
 
@@ -250,7 +250,10 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
     for heading, entries in ends.items():
         blocks.append(Block(heading + note, [next(rows) for _ in entries]))
     if len(torn):
-        advice = "The votes allow either. Quote no rank without both; see .rirt.plot.profile()."
+        advice = (
+            "The votes allow either. Quote no rank without both; see "
+            f"{call('.rirt.plot.profile()')}."
+        )
         listed = [next(rows) for _ in torn[:top]] + _more(len(torn) - top)
         blocks.append(Block("Two defensible positions", listed, [advice]))
     if len(most):
@@ -263,8 +266,10 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
         notes = [
             *caveats.party_lines(flags_with_party(fit), counts.sum()),
             "A flag alone is not evidence of protest: sincere voting earns some by chance.",
-            WITH_DRAWS if fit.is_posterior else WITH_A_FIT,
-            "For who rebels, with whom and on what, see .rirt.rebels().",
+            WITH_DRAWS
+            if fit.is_posterior
+            else f"{call('rirt.protest_test')} says who has more than chance allows.",
+            f"For who rebels, with whom and on what, see {call('.rirt.rebels()')}.",
         ]
         blocks.append(Block(heading, listed, notes))
     elif fit.is_penalised:

@@ -40,6 +40,7 @@ from rirt._uncertainty.resampling import (
     resample,
     resample_jointly,
 )
+from rirt._wording import call, either, option
 
 # Where the votes leave less than this open, resampling sees nearly all of the doubt.
 NOTABLE_VARIANCE = 0.02
@@ -123,7 +124,13 @@ def probability_left(fit: FitLike, a: Hashable, b: Hashable, *, dim: int | None 
     """
     fit = as_fit(fit)
     if names.THETA_REPLICATES not in fit.data:
-        raise InputError("This fit has no replicates. Call rirt.bootstrap(fit) and use its result.")
+        raise InputError(
+            "This fit has no replicates. "
+            + either(
+                "Call rirt.bootstrap(fit) and use its result.",
+                f"Add them with {call('rirt.bootstrap')}.",
+            )
+        )
     pair = [find_legislator(fit.data, who) for who in (a, b)]
     if pair[0] == pair[1]:
         raise InputError(f"{a!r} and {b!r} are the same legislator. Name two.")
@@ -168,7 +175,7 @@ def _require_room(fits: Collection[Fit], n: int) -> None:
     """The replicates of all the fits are kept, and those of one are copied a few times."""
     sizes = [fit.theta.size for fit in fits]
     needed = n * (8 * (sum(sizes) + WORKING_COPIES * max(sizes)) + BYTES_A_REPLICATE)
-    check_memory(needed, f"A bootstrap of {n:,} replicates", "Lower `n`.")
+    check_memory(needed, f"A bootstrap of {n:,} replicates", f"Lower {option('`n`')}.")
 
 
 def _bootstrap_one(

@@ -30,6 +30,7 @@ from rirt._uncertainty.replicates import (
     stream,
     try_fit,
 )
+from rirt._wording import option
 
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
 
@@ -189,14 +190,17 @@ def protest_test(
 def _testable(data: object, n: int) -> tuple[Fit, Settings]:
     fit, settings = repeatable(data, "protest_test")
     if math.isinf(settings.lam):
-        raise InputError('A fit without a penalty has no flags to test. Fit with penalty="l0".')
+        raise InputError(
+            f"A fit without a penalty has no flags to test. Fit with {option('penalty=', 'l0')}."
+        )
     if fit.attrs.get(names.START) not in STARTS:
         raise InputError(
             "The start changes how many votes are flagged by chance, and the test can simulate "
-            'only the default one and start="svd". Test a fit made with one of those.'
+            f"only the default one and {option('start=', 'svd')}. Test a fit made with one of "
+            "those."
         )
     needed = n * (3 * 8 * sum(fit.vote.shape) + BYTES_A_REPLICATE)
-    check_memory(needed, f"A protest test of {n:,} replicates", "Lower `n`.")
+    check_memory(needed, f"A protest test of {n:,} replicates", f"Lower {option('`n`')}.")
     return fit, settings
 
 

@@ -15,6 +15,7 @@ from rirt._model.identify import Frame, split_items, standard_frame
 from rirt._model.settings import Settings
 from rirt._model.tiling import single_block
 from rirt._simulation import draw_votes
+from rirt._wording import call, either, option
 
 CONVERGED = "converged"
 UNCONVERGED = "unconverged"
@@ -57,23 +58,27 @@ def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
     """A fit and the settings of its replicates, if refitting its votes would repeat it."""
     fit = as_fit(data)
     if fit.is_posterior:
-        raise InputError(f'rirt.{caller} needs the fit, not its draws. Use draws["fit"].')
+        raise InputError(
+            f"{call('rirt.' + caller)} needs the fit, not its draws. "
+            + either('Use draws["fit"].', "Give the file of the fit.")
+        )
     settings = relaxed(fit.settings)
     if fit.attrs.get(names.START) == "score":
         raise InputError(
-            f"rirt.{caller} cannot refit a result of rirt.score, whose scale comes from other "
-            "votes. Fit the newcomers together with the rest."
+            f"{call('rirt.' + caller)} cannot refit a result of {call('rirt.score')}, whose scale "
+            "comes from other votes. Fit the newcomers together with the rest."
         )
     if names.DRIFT in fit.attrs:
         raise InputError(
-            f"rirt.{caller} cannot refit one congress of a panel fit, which leans on the others. "
+            f"{call('rirt.' + caller)} cannot refit one congress of a panel fit, which leans on "
+            "the others. "
             + "Give it the whole panel. " * (caller == "bootstrap")
-            + "For separate fits use rirt.fit_many, and rirt.link afterwards."
+            + f"For separate fits use {call('rirt.fit_many')}, and {call('rirt.link')} afterwards."
         )
     if not fit.is_whole:
         raise InputError(
-            f"rirt.{caller} needs the whole fit, not a slice or what `where` or `align` has left "
-            "of it. Slice its result instead."
+            f"{call('rirt.' + caller)} needs the whole fit, not a slice or what `where` or "
+            "`align` has left of it. Slice its result instead."
         )
     return fit, settings
 
@@ -117,8 +122,8 @@ def report(outcomes: Sequence[Outcome], what: str) -> np.ndarray:
         )
     if early := np.count_nonzero(status == UNCONVERGED):
         warn(
-            f"{early} of {len(status)} {what} did not converge, and count as they stood. Fit "
-            "with a larger `max_iter`.",
+            f"{early} of {len(status)} {what} did not converge, and count as they stood. Fit with "
+            f"a larger {option('`max_iter`')}.",
             ConvergenceWarning,
         )
     return status

@@ -31,6 +31,7 @@ from rirt._uncertainty.replicates import (
     stream,
     try_fit,
 )
+from rirt._wording import call
 
 STANDARD = 1e-5
 
@@ -240,8 +241,9 @@ def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
     found = [Panel(originals, careers, times, drift) for careers in options if whole]
     if not (found := list(filter(_is_standard, found))):
         raise InputError(
-            "The congresses of a panel lean on each other, so rirt.bootstrap needs them all, whole "
-            "and on the scale that rirt.fit_panel gave them. Slice or rescale its result instead."
+            f"The congresses of a panel lean on each other, so {call('rirt.bootstrap')} needs "
+            f"them all, whole and on the scale that {call('rirt.fit_panel')} gave them. Slice or "
+            "rescale its result instead."
         )
     return min(found, key=lambda one: _misfit(one, rows, threads)) if found[1:] else found[0]
 

@@ -15,6 +15,7 @@ from vote_tables import BLOCS, NAMES, TRUTH, chamber, coded, csv, long, wide
 
 import rirt
 from rirt._cli import _parse, reading
+from rirt._wording import using
 
 TWINS = [NAMES[0], *NAMES[:-1]]
 YEAS, NAYS = (TRUTH == 1).sum(axis=1), (TRUTH == -1).sum(axis=1)
@@ -165,10 +166,8 @@ def pasted(options):
 
 def command(*words):
     args = _parse(["fit", *words])
-    try:
+    with using(args.wording):
         (votes,) = reading.read_inputs(args).values()
-    except rirt.InputError as error:
-        raise rirt.InputError(args.reword(error)) from None
     return votes
 
 

@@ -21,6 +21,7 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
 from rirt._read.terms.vocabulary import WORDS, spelling
+from rirt._wording import call, option
 
 _SHARED_NAME = "several legislators share this name, and nothing tells them apart"
 _CODE = re.compile(r"-?[0-9]+|.")
@@ -73,8 +74,8 @@ def _each_once(box: BallotBox) -> list[Ballot]:
                 raise InputError(
                     f"{other.place} and {best.place} both hold roll call {best.id}, but their "
                     "votes differ. Remove one or, if tables hold different roll calls, set "
-                    "rollcall= to columns that tell them apart, or name the column of their "
-                    "numbers in labels=."
+                    f"{option('rollcall=')} to columns that tell them apart, or name the column "
+                    f"of their numbers in {option('labels=')}."
                 )
             outdated.append(other.place)
         kept.append(max(alike, key=lambda b: sum(len(voters[at].party) for at in b.voters[:5])))
@@ -109,7 +110,8 @@ def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options
         places = dict.fromkeys(b.place for b, why in zip(ballots, left_out, strict=True) if why)
         warn(
             f"A roll call in {listed(places, quote=False)} has no known yea or nay, and is left "
-            "out. `.rirt.dropped()` gives its answers, which yea= and nay= can declare."
+            f"out. {call('.rirt.dropped()')} gives its answers, which {option('yea=')} and "
+            f"{option('nay=')} can declare."
         )
     matrix, shared = _matrix(ballots, people, ids, len(voters), answers, options)
     matrix[:, left_out != ""] = len(answers) - 1
@@ -210,15 +212,16 @@ def _matrix(
             if people[row].id:
                 raise Refusal(
                     f"{ballot.place} gives {ids[row]} two different votes on roll call "
-                    f"{ballot.id}. If two people share that id, set legislator= to columns that "
-                    "tell them apart. If a vote was changed, repeated= says which to keep.",
+                    f"{ballot.id}. If two people share that id, set {option('legislator=')} to "
+                    f"columns that tell them apart. If a vote was changed, {option('repeated=')} "
+                    "says which to keep.",
                     {"repeated": "last"},
                 )
             shared[row] = True
     if shared.any():
         warn(
             f"{listed(ids[shared])} votes twice and differently on one roll call, so is taken for "
-            "several people and left out. Set legislator= to columns that tell them apart or, if "
-            "a vote was changed, repeated=."
+            f"several people and left out. Set {option('legislator=')} to columns that tell them "
+            f"apart or, if a vote was changed, {option('repeated=')}."
         )
     return matrix.T, shared

@@ -14,6 +14,7 @@ from rirt._read.terms.cells import key, listed, texts
 from rirt._read.terms.headings import ID_COLUMNS, OTHER_IDS, STANDARD, VOTE_COLUMNS
 from rirt._read.terms.options import Options
 from rirt._read.terms.vocabulary import WORDS, spelling
+from rirt._wording import option
 
 _ANSWERS = {key(word): word for word in WORDS}  # the Bundestag writes "nichtabgegeben"
 _MARKED, _UNMARKED = {"1", "x", "true", "✓", "✔"}, {"0", "", "false", "-"}
@@ -65,12 +66,12 @@ class Table:
         name = self._first(usual)
         return None if name is None else self.columns.pop(name)
 
-    def _named(self, option: str) -> np.ndarray:
-        if not (wanted := as_list(getattr(self.options, option))):
-            raise InputError(f"{option}= names no column.")
+    def _named(self, setting: str) -> np.ndarray:
+        if not (wanted := as_list(getattr(self.options, setting))):
+            raise InputError(f"{option(setting + '=')} names no column.")
         if lacking := [name for name in wanted if key(name) not in self.columns]:
             raise InputError(
-                f"No column is named {listed(lacking)}. Set {option}= to one of: "
+                f"No column is named {listed(lacking)}. Set {option(setting + '=')} to one of: "
                 f"{listed(self.headings.values())}."
             )
         return _joined([self.columns[key(name)] for name in wanted])
@@ -123,8 +124,9 @@ class Table:
         if (count > 1).any():
             row = int(count.argmax())
             raise InputError(
-                f"Data row {row + 1} is marked under {listed(n for n in marks if marks[n][row])}. "
-                "Correct it, or name any column that is not an answer in labels=."
+                f"Data row {row + 1} is marked under "
+                f"{listed(n for n in marks if marks[n][row])}. Correct it, or name any column "
+                f"that is not an answer in {option('labels=')}."
             )
         # A column that marks only those who have no other answer is an answer too.
         marks |= {name: on for name, on in spare.items() if on.any() and not count[on].any()}

@@ -18,6 +18,7 @@ from rirt._errors import warn
 from rirt._read.folders.ballots import Ballot, Voter
 from rirt._read.terms.cells import listed
 from rirt._text import words
+from rirt._wording import option
 
 _TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}
 _GENERATIONS = {"jr", "sr", "ii", "iii", "iv"}
@@ -195,4 +196,7 @@ def _say_what_was_matched(
     if doubtful:
         pairs = (f"{spellings(one)[-1]} / {spellings(other)[-1]}" for one, other in doubtful)
         message += f" Alike, but kept apart: {listed(pairs, quote=False)}."
-    warn(f"{message} To go by certain columns exactly as they are spelt, set legislator=.")
+    warn(
+        f"{message} To go by certain columns exactly as they are spelt, set "
+        f"{option('legislator=')}."
+    )

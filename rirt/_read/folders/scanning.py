@@ -11,6 +11,7 @@ from rirt._read.formats.locating import File, naming, parsing
 from rirt._read.terms.cells import listed
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
+from rirt._wording import keywords
 
 _MOST_WARNINGS = 3
 _HEAD = 64
@@ -32,7 +33,10 @@ class Scan:
             more = f" Also unreadable: {listed(place for place, _ in others)}." if others else ""
             remedies = [*error.remedies] if isinstance(error, Refusal) else []
             if self.used:
-                more += f" To go on without {'them' if others else 'it'}, set skip_damaged=True."
+                more += (
+                    f" To go on without {'them' if others else 'it'}, set "
+                    f"{keywords(skip_damaged=True)}."
+                )
                 remedies.append({"skip_damaged": True})
             raise Refusal(f"{error}{more}", *remedies)
         if self.damaged:

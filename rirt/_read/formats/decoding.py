@@ -6,6 +6,7 @@ import re
 from rirt._errors import InputError, warn
 from rirt._read.formats.legacy import likely_encodings, spells_votes
 from rirt._read.terms.remedies import Refusal, spelled
+from rirt._wording import option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,7 +21,7 @@ _WINDOWS = {
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _FOREIGN = {
     rb"\s*<[!?a-zA-Z]": "a web page or XML, perhaps from a failed download. Fetch the data",
-    rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON. Save the votes as CSV, or use rirt.from_long",
+    rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON. Save the votes as CSV",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
 }
 
@@ -40,7 +41,8 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
         data = decoded.replace("\ufeff", "").encode(errors="replace")
         if b"\0" in data:
             raise Refusal(
-                f"It is not {encoding or 'UTF-8'} text. Set encoding= to the right one.",
+                f"It is not {encoding or 'UTF-8'} text. Set {option('encoding=')} to the right "
+                "one.",
                 {"encoding": None},
             )
     for pattern, what in _FOREIGN.items():
@@ -63,10 +65,16 @@ def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        cause = f"{encoding!r} is not an encoding. Set encoding= to one such as utf-8 or cp1252."
+        cause = (
+            f"{encoding!r} is not an encoding. Set {option('encoding=')} to one such as utf-8 or "
+            "cp1252."
+        )
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"Line {line:,} is not {encoding} text. If the file is whole, set encoding=."
+        cause = (
+            f"Line {line:,} is not {encoding} text. If the file is whole, set "
+            f"{option('encoding=')}."
+        )
     likely = likely_encodings(data)
     if likely and not data.isascii():
         cause += f" In {likely[0]} it has {_example(data.decode(likely[0], 'replace'))}."
@@ -103,7 +111,7 @@ def _guess(data: bytes, name: str) -> str:
     other = f", such as {best}, which gives {_example(data.decode(best, 'replace'))}"
     warn(
         f"{name} is not UTF-8, so it is read as Windows Latin-1, which gives "
-        f"{_example(decoded, place)}. Set encoding= to cp1252 if that is right, or to the file's "
-        f"own encoding{other * (best != 'cp1252')}."
+        f"{_example(decoded, place)}. Set {option('encoding=')} to cp1252 if that is right, or to "
+        f"the file's own encoding{other * (best != 'cp1252')}."
     )
     return decoded

@@ -16,6 +16,7 @@ from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_table, check_unpacked
+from rirt._wording import option
 
 SIGNATURE = re.compile(rb"PK\x03\x04")
 _LAST_ROW = 2**20
@@ -99,7 +100,7 @@ def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
     if len(found) != 1:
         problem = "It has several sheets" if found else f"It has no sheet {wanted!r}"
         raise Refusal(
-            f"{problem}. Set sheet= to one of: {listed(page.title for page in pages)}.",
+            f"{problem}. Set {option('sheet=')} to one of: {listed(page.title for page in pages)}.",
             *({"sheet": page.title} for page in found or pages),
         )
     return found[0]

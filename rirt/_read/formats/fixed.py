@@ -13,6 +13,7 @@ from rirt._read.terms.cells import text
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.sizes import check_table
 from rirt._read.terms.vocabulary import spelling
+from rirt._wording import option
 
 _SYMBOLS = "0123456789YNAPEXJynapexj?.+*-"
 _SEPARATORS = ",;\t|"
@@ -83,7 +84,7 @@ def _mismatch(number: int, line: str) -> str:
     return (
         f"It has fixed widths, with one character for each vote, but line {number:,} does not "
         f"match the others: {line[:45]!r}. Check that the file is whole, that no vote is a blank, "
-        "and that encoding= is right."
+        f"and that {option('encoding=')} is right."
     )
 
 

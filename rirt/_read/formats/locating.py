@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from rirt._errors import InputError, MissingExtraError
 from rirt._read.terms.sizes import check_unpacked, within_memory
+from rirt._wording import call
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -23,7 +24,7 @@ _PACKED: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _TABLE = re.compile(
-    r"(.*)\.(csv|tsv|tab|txt|dat|ord|dta|xls[xm]|parquet|pq|rda|rds|rdata)(\.(gz|bz2|xz|zip))?|(.*)\.zip",
+    "(.*)\\.(csv|tsv|tab|txt|dat|ord|dta|xls[xm]|parquet|pq|rda|rds|rdata)(\\.(gz|bz2|xz|zip))?|(.*)\\.zip",
     re.IGNORECASE,
 )
 _PIECE = 2**26
@@ -206,8 +207,8 @@ def locate(source: Any) -> dict[str, File]:
     """The files that a path means, by their places in it: itself, or a folder's or archive's."""
     if not isinstance(source, str | bytes | os.PathLike):
         raise InputError(
-            f"Expected the path of a file, not a {type(source).__name__}. "
-            "For data in memory use rirt.from_matrix or rirt.from_long."
+            f"Expected the path of a file, not a {type(source).__name__}. For data in memory use "
+            f"{call('rirt.from_matrix')} or {call('rirt.from_long')}."
         )
     if not (spelled := os.fsdecode(source)) or "\0" in spelled:
         raise InputError(f"{spelled!r} is not a path. Give the path of a file of votes.")

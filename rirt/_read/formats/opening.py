@@ -22,6 +22,7 @@ from rirt._read.formats.r import RollCall
 from rirt._read.terms.cells import key, listed
 from rirt._read.terms.headings import by_key
 from rirt._read.terms.options import Options
+from rirt._wording import option
 
 Made = TypeVar("Made")
 
@@ -86,7 +87,7 @@ class Input:
             raise InputError(
                 "It holds several files. Add one to the path, after a slash: "
                 f"{listed(self._likely, quote=False)}. If each holds one roll call, name their "
-                "columns with legislator= and vote=."
+                f"columns with {option('legislator=')} and {option('vote=')}."
             )
         return next(iter(self._likely.values()))
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rirt._errors import InputError
 from rirt._read.terms.sizes import check_table
+from rirt._wording import option
 
 # Counted in characters, not bytes. An old party's fourth digit takes the space after the state.
 _FIELDS = {"congress": (0, 3), "id": (3, 8), "state": (8, 10), "dist": (10, 12), "party": (19, 23)}
@@ -40,7 +41,7 @@ def read_ord(data: bytes) -> pd.DataFrame:
             raise InputError(
                 f"Line {number:,} has {len(line) - _NAME.stop:,} votes, but another has "
                 f"{longest[line[:3]] - _NAME.stop:,}. Check that the file is whole, that it holds "
-                "one chamber, and that encoding= is right."
+                f"one chamber, and that {option('encoding=')} is right."
             )
     rows, width = list(lines.values()), max(longest.values())
     check_table(len(rows), width - _NAME.stop)

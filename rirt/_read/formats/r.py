@@ -19,6 +19,7 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_table
 from rirt._read.terms.vocabulary import ABSTENTIONS, spelling
+from rirt._wording import option
 
 SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
 _LATIN1_FLAG = 4
@@ -56,7 +57,7 @@ def read(data: bytes, options: Options) -> pd.DataFrame | RollCall:
     if len(chosen) != 1:
         problem = "It holds several objects" if chosen else f"It has no table {options.sheet!r}"
         raise Refusal(
-            f"{problem}. Set sheet= to one of: {listed(usable)}.",
+            f"{problem}. Set {option('sheet=')} to one of: {listed(usable)}.",
             *({"sheet": name} for name in chosen or usable),
         )
     return usable[chosen[0]]

@@ -17,8 +17,8 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.remedies import spelled as as_options
 from rirt._read.terms.vocabulary import WORDS, spelling
+from rirt._wording import option
 
-IF_LONG = "If it has one row for each vote, name its columns with legislator=, rollcall= and vote=."
 _USUAL = {
     *STANDARD,
     *ID_COLUMNS[names.LEGISLATOR],
@@ -84,14 +84,15 @@ def vote_columns(
     if not is_vote.any():
         raise InputError(
             f"No column holds votes; the columns are {listed(columns) or 'missing'}. Declare the "
-            f"codes with yea= and nay=, or name the other columns with labels=. {IF_LONG}"
+            f"codes with {option('yea=')} and {option('nay=')}, or name the other columns with "
+            f"{option('labels=')}. {if_long()}"
         )
     first, last = np.flatnonzero(is_vote)[[0, -1]]
     for i in first + np.flatnonzero(~(is_vote | is_label)[first:last]):
         raise Refusal(
             f"The column {columns[i]!r} lies among the votes but holds "
             f"{listed(distinct[pd.unique(positions[:, i])][:4])}. Name every column that does not "
-            "hold votes with labels=, or correct it.",
+            f"hold votes with {option('labels=')}, or correct it.",
             {"labels": columns[_with_outskirts(columns, ~is_vote) & ~is_label]},
         )
     return is_vote
@@ -116,7 +117,7 @@ def labels_among_votes(
     labels = columns[_with_outskirts(columns, ~is_vote | foreign)]
     return Refusal(
         f"The column {listed(columns[foreign])} holds values that the other votes do not. Name "
-        "every column that does not hold votes with labels=, or correct it.",
+        f"every column that does not hold votes with {option('labels=')}, or correct it.",
         {"labels": [label for label in labels if key(label) not in _USUAL - ALSO_NAMES]},
     )
 
@@ -177,3 +178,10 @@ def warn_of_odd_columns(columns: np.ndarray, is_vote: np.ndarray) -> None:
             f"The column {listed(dict.fromkeys(odd))} is read as votes, though it stands apart "
             f"from the others. If it is a label, set {as_options({'labels': labels or odd})}."
         )
+
+
+def if_long() -> str:
+    return (
+        f"If it has one row for each vote, name its columns with {option('legislator=')}, "
+        f"{option('rollcall=')} and {option('vote=')}."
+    )

@@ -16,6 +16,7 @@ from rirt._errors import InputError, warn
 from rirt._read.layouts.dates import parse_dates
 from rirt._read.terms.cells import NOT_AVAILABLE, combined, factorize, key, listed
 from rirt._read.terms.headings import STANDARD, TITLES, find_column
+from rirt._wording import option
 
 _ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
 # A column may not take the name of anything that a fit or a bootstrap adds.
@@ -43,7 +44,9 @@ def id_column(frame: pd.DataFrame, wanted: Any, dim: str) -> tuple[pd.DataFrame,
     if len(columns) == 1:
         return frame, columns[0]
     if not columns:
-        raise InputError(f"{dim}= is empty. Set it to one of the columns: {listed(frame)}.")
+        raise InputError(
+            f"{option(dim + '=')} is empty. Set it to one of the columns: {listed(frame)}."
+        )
     parts = [factorize(frame[column]) for column in columns]
     positions = combined(*(at for at, _ in parts))
     first = np.unique(positions, return_index=True)[1]

@@ -10,6 +10,7 @@ from rirt._errors import warn
 from rirt._read.terms.cells import NOT_AVAILABLE, listed
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.remedies import spelled as as_options
+from rirt._wording import option
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _TIME = re.compile(
@@ -81,7 +82,9 @@ def _pattern(spelled: str, order: str) -> str:
     return re.sub(r"\d+", directive, re.sub("(?i)[ap]m", "%p", spelled))
 
 
-def _give_up(cause: str, remedy: str = "date_format= to their pattern") -> np.ndarray | None:
+def _give_up(
+    cause: str, remedy: str = f"{option('date_format=')} to their pattern"
+) -> np.ndarray | None:
     warn(
         f"The dates are kept as text, in date_text, because {cause}. "
         f"Write them as 2019-01-31, or set {remedy}."
@@ -98,8 +101,8 @@ def _by_format(spelled: str, date_format: str) -> datetime:
         read = _parse(spelled, _DAY_FIRST) if _ISO.fullmatch(spelled) else None
     if read is None or read.year not in _YEARS:
         raise Refusal(
-            f"The date {spelled!r} does not fit the pattern {date_format!r}. "
-            "Correct the date, or date_format=.",
+            f"The date {spelled!r} does not fit the pattern {date_format!r}. Correct the date, or "
+            f"{option('date_format=')}.",
             {"date_format": None},
         )
     return read

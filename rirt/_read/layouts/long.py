@@ -27,6 +27,7 @@ from rirt._read.terms.headings import (
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
+from rirt._wording import option
 
 
 def long_columns(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -50,13 +51,16 @@ def read_long(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
     if len(repeated := frame.columns[frame.columns.duplicated()].unique()):
         raise InputError(f"Several columns are named {listed(repeated)}. Rename or remove one.")
     frame, columns = long_columns(frame, options)
-    if lacking := [f"{role}=" for role, column in columns.items() if column is None]:
+    if lacking := [f"{option(role + '=')}" for role, column in columns.items() if column is None]:
         raise Refusal(
             f"Set {' and '.join(lacking)} to one of the columns: {listed(frame)}.",
             *long_guesses(frame, columns, options),
         )
     if len(set(columns.values())) < len(columns):
-        raise InputError("legislator=, rollcall= and vote= must name three different columns.")
+        raise InputError(
+            f"{option('legislator=')}, {option('rollcall=')} and {option('vote=')} must name "
+            "three different columns."
+        )
     return [
         long_votes(part.rows(frame), columns, options.codes, options).assign_attrs(part.attrs)
         for part in _parts(frame, columns, options)
@@ -102,7 +106,7 @@ def _ids(frame: pd.DataFrame, name: str, dim: str) -> tuple[np.ndarray, np.ndarr
         raise Refusal(
             f"The column {name!r} is empty in {empty.sum():,} of {len(empty):,} rows (first "
             f"in data row {empty.argmax() + 1:,}), so their {names.NOUNS[dim]} is unknown. "
-            f"Fill it in, remove those rows, or set {dim}= to another column.",
+            f"Fill it in, remove those rows, or set {option(dim + '=')} to another column.",
             *({dim: other} for other in stand_ins(frame, positions, ~empty)),
         )
     return positions, ids
@@ -174,7 +178,8 @@ def _labels(
                 warn(
                     f"The column {column!r} has several values for {names.NOUNS[dim]} "
                     f"{listed(ids[dim][np.unique(owners[varies])])}; the last is kept. If these "
-                    f"are different {names.NOUNS[dim]}s, set {dim}= to a column of unique ids."
+                    f"are different {names.NOUNS[dim]}s, set {option(dim + '=')} to a column of "
+                    "unique ids."
                 )
             if expected or not varies.any():
                 labels[dim][column] = np.append(distinct, "")[last]

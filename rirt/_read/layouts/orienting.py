@@ -15,6 +15,7 @@ from rirt._read.terms.evidence import looks_transposed
 from rirt._read.terms.headings import DESCRIBES, ID_COLUMNS, OTHER_IDS, STANDARD, usual_column
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import doubt, spelled
+from rirt._wording import keywords
 
 ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
 _OUTER = 12  # columns at either end, among which an id is sought
@@ -60,9 +61,9 @@ def doubt_orientation(votes: xr.Dataset, *, transposed: bool, headed: bool) -> N
     if misfit or (named and numbered):
         cause = ", but the votes fit better the other way round" if misfit else ""
         doubt(
-            f"The {'rows' if transposed else 'columns'} {listed(rollcalls[:3])} and so on are read "
-            f"as roll calls{cause}. If they are legislators, set transpose={not transposed}; if "
-            f"not, transpose={transposed}.",
+            f"The {'rows' if transposed else 'columns'} {listed(rollcalls[:3])} and so on are "
+            f"read as roll calls{cause}. If they are legislators, set "
+            f"{keywords(transpose=not transposed)}; if not, {keywords(transpose=transposed)}.",
             *({"transpose": way} for way in (not transposed, transposed) if misfit),
         )
 

@@ -15,6 +15,7 @@ from rirt._errors import InputError, warn
 from rirt._read.terms.cells import factorize, key, listed, natural, text
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
+from rirt._wording import option
 
 PART_NAMES = (names.CHAMBER, names.CONGRESS)
 EVERY = "all"
@@ -67,7 +68,9 @@ def split(columns: Mapping[str, Any], options: Options) -> list[Part]:
         if getattr(options, name) is None and len(set(labels) - {""}) > 1
     }
     if needed:
-        choices = " and ".join(f"{name}= ({_choices(name, needed[name])})" for name in needed)
+        choices = " and ".join(
+            f"{option(name + '=')} ({_choices(name, needed[name])})" for name in needed
+        )
         # The first row's chamber and congress are sure to occur together.
         stated = np.logical_and.reduce([(needed[name] != "")[found[name][0]] for name in needed])
         raise Refusal(
@@ -97,7 +100,7 @@ def _narrow(
         within = "".join(f" in the {chamber}" for chamber in part.attrs.values())
         raise Refusal(
             f"It has no {name} {listed(absent)}{within}. "
-            f"Set {name}= to one of: {_choices(name, present) or 'none are named'}.",
+            f"Set {option(name + '=')} to one of: {_choices(name, present) or 'none are named'}.",
             {name: next(iter(known.values()), None)},
         )
     if len(known) > 1 and "" in present:
@@ -152,13 +155,14 @@ def _split_by(votes: xr.Dataset, name: str, options: Options) -> list[xr.Dataset
         return [votes]
     if name not in votes.attrs:
         raise Refusal(
-            f"Nothing in it says which {name} a vote belongs to. Leave {name}= out, or use "
-            f"rename= to call the right column {name!r}.",
+            f"Nothing in it says which {name} a vote belongs to. Leave {option(name + '=')} out, "
+            f"or use {option('rename=')} to call the right column {name!r}.",
             {name: None},
         )
     if not any(matching(np.array([votes.attrs[name]]), name, one)[0] for one in as_list(wanted)):
         raise Refusal(
-            f"It holds only the {name} {votes.attrs[name]}. Leave {name}= out.", {name: None}
+            f"It holds only the {name} {votes.attrs[name]}. Leave {option(name + '=')} out.",
+            {name: None},
         )
     return [votes]
 
@@ -170,7 +174,9 @@ def cut(votes: xr.Dataset, chosen: Mapping[Any, np.ndarray | None]) -> xr.Datase
             votes = votes.isel({dim: where})
             cast = (votes[names.VOTE] != names.NO_VOTE).any(dim)
             if not cast.any():
-                raise InputError("No yea or nay is left. Check chamber= and congress=.")
+                raise InputError(
+                    f"No yea or nay is left. Check {option('chamber=')} and {option('congress=')}."
+                )
             if names.ABSTAINED in votes.data_vars:
                 cast = cast | votes[names.ABSTAINED].any(dim)
             votes = votes.isel({cast.dims[0]: cast.values})

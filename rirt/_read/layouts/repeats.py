@@ -21,6 +21,7 @@ from rirt._read.terms.headings import DESCRIBES, STANDARD, usual_column
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal, doubt, spelled
 from rirt._read.terms.vocabulary import WORDS
+from rirt._wording import option
 
 _TIMES = (
     "timestamp datetime votedat modified updated updatedat created createdat time date votedate"
@@ -67,7 +68,9 @@ def rows_that_hold(rows: Rows, cells: np.ndarray, codes: Codes, options: Options
             )
     for dim, labels in doubled.items():
         noun, remedies = names.NOUNS[dim], _unique_ids(rows, cells, options)
-        remedy = spelled(remedies[0]) if remedies else f"{dim}= to a column of unique ids"
+        remedy = (
+            spelled(remedies[0]) if remedies else f"{option(dim + '=')} to a column of unique ids"
+        )
         doubt(
             f"The rows of {noun} {listed(labels)} are doubled throughout, while the others' are "
             f"not, and are read as one. If two {noun}s share a name, set {remedy}.",
@@ -86,8 +89,9 @@ def _in_time(frame: pd.DataFrame, options: Options) -> np.ndarray:
         times = _sortable(distinct, options)
         if times is None:
             raise InputError(
-                f"The times in {column!r}, such as {listed(distinct[:2])}, cannot be put in order. "
-                "Set date_format=, or remove the column to go by the order of the rows."
+                f"The times in {column!r}, such as {listed(distinct[:2])}, cannot be put in "
+                f"order. Set {option('date_format=')}, or remove the column to go by the order of "
+                "the rows."
             )
         order = order[np.argsort(times[positions[order]], kind="stable")]
     return order
@@ -138,9 +142,10 @@ def _conflict(
         for row, other in zip(some[:3], others, strict=False)
     )
     return (
-        f"Repeated rows conflict in {len(np.unique(cells[some])):,} of the votes: {examples}. "
-        "If two people or roll calls share a name, set legislator= or rollcall= to columns that "
-        f"tell them apart.{' If a vote was changed, repeated= says which to keep.' * changed}"
+        f"Repeated rows conflict in {len(np.unique(cells[some])):,} of the votes: {examples}. If "
+        f"two people or roll calls share a name, set {option('legislator=')} or "
+        f"{option('rollcall=')} to columns that tell them "
+        f"apart." + f" If a vote was changed, {option('repeated=')} says which to keep." * changed
     )
 
 

@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._read.layouts.assemble import assemble
 from rirt._read.layouts.columns import (
-    IF_LONG,
+    if_long,
     labels_among_votes,
     like_votes,
     vote_columns,
@@ -32,6 +32,7 @@ from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.sizes import check_shape
 from rirt._read.terms.vocabulary import spelling
+from rirt._wording import option
 
 
 def read_wide(frame: pd.DataFrame, options: Options, *, indexed: bool = False) -> list[xr.Dataset]:
@@ -123,7 +124,7 @@ def _identified(
     if "" in ids:
         raise InputError(
             f"Data row {list(ids).index('') + 1} has no id{f' in {id_name!r}' if id_name else ''}. "
-            f"Fill it in, or set {dim}= to another column."
+            f"Fill it in, or set {option(dim + '=')} to another column."
         )
     is_id = bool(ID_NAME.fullmatch(key(id_name or ""))) or all(map(str.isdigit, ids))
     rows = unrepeated_rows(ids, positions, distinct, dim, must_agree=is_id)
@@ -131,7 +132,7 @@ def _identified(
     if not is_id and np.count_nonzero(~rows) <= max(1, len(rows) / 10):
         rows[:] = True
     if len(set(ids[rows])) < rows.sum() / 2:
-        raise InputError(f"Most rows repeat an earlier row's {names.NOUNS[dim]}. {IF_LONG}")
+        raise InputError(f"Most rows repeat an earlier row's {names.NOUNS[dim]}. {if_long()}")
     return rows
 
 
@@ -149,7 +150,7 @@ def unrepeated_rows(
         if conflicting and must_agree:
             raise InputError(
                 f"The rows for {names.NOUNS[dim]} {listed(conflicting)} are repeated and conflict. "
-                f"Correct them, or set {dim}= to a column of unique ids. {IF_LONG}"
+                f"Correct them, or set {option(dim + '=')} to a column of unique ids. {if_long()}"
             )
     return keep
 

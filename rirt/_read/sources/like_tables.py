@@ -23,6 +23,7 @@ from rirt._read.layouts.columns import like_votes
 from rirt._read.sources.source import Source
 from rirt._read.terms.cells import key, listed, texts
 from rirt._read.terms.options import Options
+from rirt._wording import option
 
 # Voteview's and LegiScan's files have readers of their own, which take one at a time.
 _PUBLISHED = ({"icpsr", "castcode"}, {"peopleid", "votedesc"})
@@ -61,7 +62,9 @@ class _Tables:
         ids, certain = table.rollcalls()
         if ids is None:
             if len(set(voters)) < 0.6 * len(voters):
-                raise InputError("Its legislators repeat. Name its roll calls with rollcall=.")
+                raise InputError(
+                    f"Its legislators repeat. Name its roll calls with {option('rollcall=')}."
+                )
             # Only a label: nothing depends on it but the order, where there are no dates.
             ids = np.full(len(voters), place.removesuffix(PurePosixPath(place).suffix), object)
         for id_, rows in pd.Series(ids).groupby(ids, sort=False).indices.items():

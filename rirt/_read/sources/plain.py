@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._errors import InputError, listening, warn
 from rirt._read.folders.headed import Table, heads_both_sides
 from rirt._read.formats.opening import Input
-from rirt._read.layouts.columns import IF_LONG, like_votes
+from rirt._read.layouts.columns import if_long, like_votes
 from rirt._read.layouts.guessing import long_guesses
 from rirt._read.layouts.long import long_columns, read_long
 from rirt._read.layouts.wide import read_wide
@@ -19,11 +19,8 @@ from rirt._read.terms.cells import factorize, key, listed
 from rirt._read.terms.headings import ID_COLUMNS
 from rirt._read.terms.options import Options
 from rirt._read.terms.remedies import Refusal
+from rirt._wording import option
 
-_LONG = (
-    "It seems to have one row for each vote, under headings that are not known. Name its columns "
-    "with legislator=, rollcall= and vote=, and check which is which."
-)
 _GIVE_THE_FOLDER = (
     "One roll call places nobody. If each has a file of its own, give the folder that holds them"
 )
@@ -71,24 +68,24 @@ def _read_wide_file(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
             pieces = read_wide(frame, options, indexed=indexed)
     except InputError as error:
         if guesses := _as_long(frame, options):
-            raise Refusal(_LONG, *guesses) from None
-        if tall and IF_LONG not in str(error):
-            error.args = (f"{error} {IF_LONG}",)
+            raise Refusal(_seems_long(), *guesses) from None
+        if tall and if_long() not in str(error):
+            error.args = (f"{error} {if_long()}",)
         raise
     rollcalls = pieces[0][names.ROLLCALL].values
     few = len(rollcalls) == 1 or (len(rollcalls) < columns / 2 and tall)
     if (few or (doubts and len(rollcalls) < 5)) and (guesses := _as_long(frame, options)):
-        raise Refusal(_LONG, *guesses)
+        raise Refusal(_seems_long(), *guesses)
     if len(rollcalls) == 1:
         raise InputError(
-            f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. If others "
-            f"do, declare their codes with yea= and nay=. {_GIVE_THE_FOLDER}, and name this column "
-            f"with vote=. {IF_LONG}"
+            f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. If "
+            f"others do, declare their codes with {option('yea=')} and {option('nay=')}. "
+            f"{_GIVE_THE_FOLDER}, and name this column with {option('vote=')}. {if_long()}"
         )
     if few:
         raise Refusal(
             f"Of its columns {listed(frame)}, only {listed(rollcalls)} could hold votes. "
-            f"{IF_LONG} If not, name the other columns with labels=.",
+            f"{if_long()} If not, name the other columns with {option('labels=')}.",
             {"labels": [name for name in frame if name not in set(map(str, rollcalls))]},
         )
     for doubt in doubts:
@@ -123,3 +120,11 @@ def _is_long(frame: pd.DataFrame, options: Options) -> bool:
 
 
 SOURCE = Source("a table", lambda given: True, _read)
+
+
+def _seems_long() -> str:
+    return (
+        "It seems to have one row for each vote, under headings that are not known. Name its "
+        f"columns with {option('legislator=')}, {option('rollcall=')} and {option('vote=')}, and "
+        "check which is which."
+    )

@@ -16,6 +16,7 @@ from rirt._read.terms.cells import listed, natural
 from rirt._read.terms.remedies import Refusal
 from rirt._read.terms.suspicion import doubt_digits, likely_codes
 from rirt._read.terms.vocabulary import ABSTENTIONS, WORDS, spelling
+from rirt._wording import option
 
 _PIECE = 2**20
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,3})")
@@ -33,20 +34,20 @@ class Codes:
         cls, yea: Any = None, nay: Any = None, missing: Any = None, abstain: Any = None
     ) -> "Codes":
         if bool(as_list(yea)) != bool(as_list(nay)):
-            raise InputError("Give both yea= and nay=, or neither.")
+            raise InputError(f"Give both {option('yea=')} and {option('nay=')}, or neither.")
         declared: dict[str, int] = {}
         for vote, given in ((names.YEA, yea), (names.NAY, nay), (names.NO_VOTE, missing)):
             for code in as_list(given):
                 if declared.setdefault(spelling(code), vote) != vote:
                     raise InputError(
-                        f"The code {code!r} is declared twice. "
-                        "Put it in only one of yea=, nay= and missing=."
+                        f"The code {code!r} is declared twice. Put it in only one of "
+                        f"{option('yea=')}, {option('nay=')} and {option('missing=')}."
                     )
         abstaining = frozenset(map(spelling, as_list(abstain)))
         if twice := sorted(abstaining & declared.keys()):
             raise InputError(
                 f"The code {listed(twice)} is declared twice. If it is an abstention, put it only "
-                "in abstain=."
+                f"in {option('abstain=')}."
             )
         return cls(declared | dict.fromkeys(sorted(abstaining), names.NO_VOTE), abstaining)
 
@@ -126,12 +127,13 @@ class Codes:
         if self.complete:
             return (
                 f"The votes hold {listed(unknown)}, which is not declared ({where}). Add it to "
-                f"yea=, nay=, abstain= or missing=. The values found are {found}. {check}"
+                f"{option('yea=')}, {option('nay=')}, {option('abstain=')} or "
+                f"{option('missing=')}. The values found are {found}. {check}"
             )
         return (
             f"The votes hold the values {found}, and the meaning of {listed(unknown)} is not "
-            f"certain ({where}). Declare every code with yea=, nay= and missing=, and any for "
-            f"abstention with abstain=. {check}"
+            f"certain ({where}). Declare every code with {option('yea=')}, {option('nay=')} and "
+            f"{option('missing=')}, and any for abstention with {option('abstain=')}. {check}"
         )
 
 

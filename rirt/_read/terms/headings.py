@@ -10,6 +10,7 @@ import pandas as pd
 from rirt import _names as names
 from rirt._read.terms.cells import key, listed, text, texts
 from rirt._read.terms.remedies import Refusal
+from rirt._wording import option
 
 TITLES = ("legislator", "member", "voter", "senator", "deputy", "mep", "mp", "justice", "judge")
 # Usual names, as `key` spells them, best first.
@@ -70,8 +71,8 @@ DESCRIBES = {
 }
 
 
-def find_column(columns: Iterable[Any], wanted: Any, option: str) -> Any:
-    """The column that the user named in an `option`, whatever its case."""
+def find_column(columns: Iterable[Any], wanted: Any, setting: str) -> Any:
+    """The column that the user named in a `setting`, whatever its case."""
     columns = list(columns)
     for spell in (text, key):
         found = [column for column in columns if spell(column) == spell(wanted)]
@@ -79,10 +80,10 @@ def find_column(columns: Iterable[Any], wanted: Any, option: str) -> Any:
             return found[0]
     problem = "Several columns are" if found else "No column is"
     # One slip in a list of labels cannot be mended alone.
-    near = [] if option == "labels" else get_close_matches(text(wanted), [*map(text, columns)], 1)
+    near = [] if setting == "labels" else get_close_matches(text(wanted), [*map(text, columns)], 1)
     raise Refusal(
-        f"{problem} named {wanted!r}. Set {option}= to one of: {listed(columns)}.",
-        *({option: name} for name in (*near, None)),
+        f"{problem} named {wanted!r}. Set {option(setting + '=')} to one of: {listed(columns)}.",
+        *({setting: name} for name in (*near, None)),
     )
 
 

@@ -13,6 +13,7 @@ from rirt._errors import InputError
 from rirt._read.terms.cells import key, listed, text
 from rirt._read.terms.codes import Codes
 from rirt._read.terms.remedies import Refusal
+from rirt._wording import option
 
 TABLE_OPTIONS = (
     *names.CELL,
@@ -68,14 +69,19 @@ class Options:
 
     def refuse(self, what: str, *unusable: str) -> None:
         """An option that would have no effect is a mistake worth reporting."""
-        for option in unusable:
-            if (value := getattr(self, option)) is not None and value is not False:
-                raise Refusal(f"{option}= does not apply to {what}. Leave it out.", {option: None})
+        for setting in unusable:
+            if (value := getattr(self, setting)) is not None and value is not False:
+                raise Refusal(
+                    f"{option(setting + '=')} does not apply to {what}. Leave it out.",
+                    {setting: None},
+                )
 
     def tidy(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A table whose columns have clean names, after `rename`."""
         if not isinstance(self.rename or {}, Mapping):
-            raise InputError('rename= takes a dictionary, such as {"group": "party"}.')
+            raise InputError(
+                f'{option("rename=")} takes a dictionary, such as {{"group": "party"}}.'
+            )
         columns = [
             " ".join(map(text, name)).strip() if isinstance(name, tuple) else text(name)
             for name in frame.columns
@@ -98,7 +104,7 @@ class Options:
         """Call once every table has been through `tidy`."""
         if unused := [old for old in self.rename or {} if key(old) not in self._columns_seen]:
             raise Refusal(
-                f"rename= names {listed(unused)}, but no table has such a column. The columns "
-                f"are: {listed(self._columns_seen.values()) or 'none'}.",
+                f"{option('rename=')} names {listed(unused)}, but no table has such a column. The "
+                f"columns are: {listed(self._columns_seen.values()) or 'none'}.",
                 {"rename": {k: v for k, v in (self.rename or {}).items() if k not in unused}},
             )

@@ -17,6 +17,7 @@ from rirt._checks import as_list
 from rirt._errors import InputError, listening, warn
 from rirt._read.terms.cells import text
 from rirt._read.terms.turns import turn
+from rirt._wording import keywords
 
 _MOST_TRIALS = 12
 _NUMBERS = ("yea", "nay", "abstain", "missing", "congress")
@@ -41,8 +42,8 @@ def doubt(message: str, *remedies: Mapping[str, Any]) -> None:
 
 
 def spelled(options: Mapping[str, Any]) -> str:
-    """Options as Python's keyword arguments. The command turns them into its flags."""
-    return ", ".join(f"{name}={_literal(name, value)!r}" for name, value in options.items())
+    """Options in their simplest form, to paste."""
+    return keywords(**{name: _literal(name, value) for name, value in options.items()})
 
 
 def _literal(name: str, value: Any) -> Any:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from rirt._errors import InputError
 from rirt._limits import MAX_CELLS, check_memory
+from rirt._wording import option
 
 MAX_COLUMNS = 250_000
 # Every vote in Congress since 1789 is some 26 million rows of about 26 bytes.
@@ -16,8 +17,8 @@ def check_shape(legislators: int, rollcalls: int, cell_bytes: int = 12) -> None:
     if legislators * rollcalls > MAX_CELLS:
         raise InputError(
             f"{legislators:,} legislators by {rollcalls:,} roll calls would pass the limit of "
-            f"{MAX_CELLS:,} cells. Check that legislator= and rollcall= name the right columns, "
-            "or read one congress at a time with congress=."
+            f"{MAX_CELLS:,} cells. Check that {option('legislator=')} and {option('rollcall=')} "
+            f"name the right columns, or read one congress at a time with {option('congress=')}."
         )
     what = f"{legislators:,} legislators by {rollcalls:,} roll calls"
     check_memory(legislators * rollcalls * cell_bytes, what, "Read one congress at a time.")

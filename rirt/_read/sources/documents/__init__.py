@@ -19,6 +19,7 @@ from rirt._read.sources.documents import unitedstates
 from rirt._read.sources.documents.legiscan_json import Session
 from rirt._read.sources.like_tables import is_whole
 from rirt._read.sources.source import Source
+from rirt._wording import call
 
 _NAMED = re.compile(r".*\.(json|xml)(\.(gz|bz2|xz))?", re.IGNORECASE)
 _START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"\w+"\s*:|<\?xml|<roll\s)')
@@ -92,7 +93,7 @@ def _read(given: Input) -> list[xr.Dataset]:
     if not (found.congress.ballots or found.session.box.ballots or found.files.damaged):
         raise InputError(
             "It holds JSON or XML, but no roll call of the unitedstates/congress project or of "
-            "LegiScan. Make a table of the votes, and use rirt.from_long."
+            f"LegiScan. Make a table of the votes, and use {call('rirt.from_long')}."
         )
     found.files.report(options)
     if found.congress.ballots:

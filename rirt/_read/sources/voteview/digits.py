@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from rirt._errors import warn
 from rirt._read.terms.codes import VOTEVIEW_CODES, Codes
 from rirt._read.terms.options import Options
+from rirt._wording import keywords
 
 _NO_SIDE = {"", "7", "8", "9"}
 
@@ -20,7 +21,8 @@ class _Presumed(Codes):
         if rest.keys() - {""} == {"0", "1"}:
             warn(
                 "It has Voteview's headings, but only the codes 1 and 0, so 0 is read as nay. If "
-                "that is right, set yea=1, nay=0. If 0 is no vote, set yea=1, nay=6, missing=0."
+                f"that is right, set {keywords(yea=1, nay=0)}. If 0 is no vote, set "
+                f"{keywords(yea=1, nay=6, missing=0)}."
             )
         return Codes(self.declared, self.abstaining)
 
