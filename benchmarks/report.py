@@ -12,7 +12,7 @@ import xarray as xr
 
 import rirt
 from benchmarks import measure
-from rirt._report.chamber import quick_rebels
+from rirt._uncertainty.protest_testing import quick_rebels
 
 # In a new process, so that the report pays for all that it alone imports.
 FIRST_USE = """

@@ -6,10 +6,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, common, outputs
+from rirt._cli import common, loading, outputs
+from rirt._congresses import export as archive_tables
 from rirt._congresses import summary as archive_summary
 from rirt._congresses import trends
 from rirt._congresses.archive import naming
+from rirt._congresses.export import Archive
 from rirt._congresses.linked import Linked
 from rirt._data.fits import as_fit
 from rirt._errors import InputError
@@ -46,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=common.path, metavar="CSV", help="also write every row to this file"
     )
     common.add_force(parser)
-    archives.add_arguments(parser)
+    loading.add_arguments(parser)
 
 
 def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -> None:
@@ -55,7 +57,7 @@ def _report(table: pd.DataFrame, heading: list[str], args: argparse.Namespace) -
         common.write_csv(table, args.output)
     common.say(*heading, "")
     hidden = [AMONG, "theta_a", "theta_b"] if args.b else []
-    hidden += ["protests_b"] * bool(archives.scores_named(args.b))
+    hidden += ["protests_b"] * bool(loading.scores_named(args.b))
     common.print_table(table.drop(columns=hidden).head(args.top))
 
 
@@ -88,7 +90,9 @@ def compare_archives(a: dict, b: dict, args: argparse.Namespace) -> None:
             tables[label] = compare(a[label], b[label], dim=args.dim).reset_index()
     if not tables:
         raise InputError("The two archives share no congress. Compare fits of the same ones.")
-    table = archives.stacked(tables).sort_values(CHANGE, key=abs, ascending=False, kind="stable")
+    table = archive_tables.stacked(tables).sort_values(
+        CHANGE, key=abs, ascending=False, kind="stable"
+    )
     _report(table, [f"a: {args.a}", f"b: {args.b}", f"{QUANTILES}, within each congress."], args)
 
 
@@ -98,8 +102,8 @@ def compare_congresses(linked: Linked, args: argparse.Namespace) -> None:
     passed = trends.passing(table)
     notes = [
         "Changes are on the common scale; negative is leftwards.",
-        f"{len(passed)} of {len(table)} moved beyond chance (q_value < 0.05), against colleagues "
-        "who stood nearby." + " They come first." * bool(len(passed)),
+        f"{len(passed)} of {len(table)} moved beyond chance (q_value < {trends.FALSE_DISCOVERY}), "
+        "against colleagues who stood nearby." + " They come first." * bool(len(passed)),
     ]
     _report(pd.concat([passed, table.drop(passed.index)]), [heading, *notes], args)
 
@@ -107,16 +111,16 @@ def compare_congresses(linked: Linked, args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.b and args.between:
         raise InputError("--between compares the congresses of one archive. Give one file.")
-    first = archives.open_saved(args.a, args)
-    rest = [archives.scores_named(b) or archives.open_saved(b, args) for b in [args.b] if b]
+    first = loading.open_saved(args.a, args)
+    rest = [loading.scores_named(b) or loading.open_saved(b, args) for b in [args.b] if b]
     match [first, *rest]:
         case [xr.Dataset() as a, str(kind)]:
             compare_scores(a, kind, args)
-        case [archives.Archive() as a, str(kind)]:
+        case [Archive() as a, str(kind)]:
             compare_archives(a.fits, dict.fromkeys(a.fits, kind), args)
-        case [archives.Archive() as archive]:
+        case [Archive() as archive]:
             compare_congresses(archive.linked, args)
-        case [archives.Archive() as a, archives.Archive() as b]:
+        case [Archive() as a, Archive() as b]:
             compare_archives(a.fits, b.fits, args)
         case [xr.Dataset() as a, xr.Dataset() as b]:
             compare_fits(a, b, args)

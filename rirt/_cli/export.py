@@ -7,7 +7,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from rirt._cli import archives, common, outputs
+from rirt._cli import common, loading, outputs
+from rirt._congresses import export as archive_tables
+from rirt._congresses.export import Archive
 from rirt._congresses.linking import BRIDGES
 from rirt._errors import InputError
 from rirt._tables.export import TABLES, csv_text, flat_table
@@ -29,26 +31,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--table",
         action="append",
-        choices=[*TABLES, *archives.OWN_TABLES],
+        choices=[*TABLES, *archive_tables.OWN_TABLES],
         help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but "
         f"{', '.join(ON_REQUEST)})",
     )
     common.add_force(parser)
-    archives.add_arguments(parser)
+    loading.add_arguments(parser)
 
 
-def _usual_tables(data: xr.Dataset | archives.Archive) -> list[str]:
+def _usual_tables(data: xr.Dataset | Archive) -> list[str]:
     usual = [name for name in TABLES if name not in ON_REQUEST]
     if isinstance(data, xr.Dataset):
         return usual
-    own = list(archives.LINKED_TABLES)
+    own = list(archive_tables.LINKED_TABLES)
     if not data.linked.data[BRIDGES].any():
         own.remove("movers")
     return own + usual * isinstance(data.data, xr.DataTree)
 
 
 def _destinations(
-    data: xr.Dataset | archives.Archive, output: Path | None, chosen: list[str] | None
+    data: xr.Dataset | Archive, output: Path | None, chosen: list[str] | None
 ) -> dict[str, Path | None]:
     """The file for each table. None is the standard output."""
     if output is None or output.suffix.lower() == ".csv":
@@ -61,15 +63,15 @@ def _destinations(
     return {name: output / f"{name}.csv" for name in chosen}
 
 
-def _table(data: xr.Dataset | archives.Archive, name: str) -> pd.DataFrame:
-    if isinstance(data, archives.Archive):
-        return archives.flat_table(data, name)
-    archives.refuse_for_one_fit("--table", name, archives.OWN_TABLES)
+def _table(data: xr.Dataset | Archive, name: str) -> pd.DataFrame:
+    if isinstance(data, Archive):
+        return archive_tables.flat_table(data, name)
+    loading.refuse_for_one_fit("--table", name, archive_tables.OWN_TABLES)
     return flat_table(data, name)
 
 
 def run(args: argparse.Namespace) -> None:
-    data = archives.open_saved(args.fit, args)
+    data = loading.open_saved(args.fit, args)
     files = _destinations(data, args.output, args.table)
     for output in filter(None, files.values()):
         outputs.check_output(output, [args.fit], may_replace=args.force)

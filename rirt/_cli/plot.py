@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, common, outputs
+from rirt._cli import common, loading, outputs
+from rirt._congresses.export import Archive
 from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
@@ -115,7 +116,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--title", help="replace the title")
     add("--dpi", type=common.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
     add("--force", action="store_true", help="let -o replace a file that is not a figure")
-    archives.add_arguments(parser)
+    loading.add_arguments(parser)
 
 
 def _default_kind(fit: xr.Dataset, flags: dict[str, Any]) -> str:
@@ -138,13 +139,13 @@ def _options(kind: str, args: argparse.Namespace) -> dict[str, Any]:
         if PARAMETERS.get(flag, flag) not in accepted:
             remedy = "Leave one of them out" + ", or choose one fit with --congress" * many
             raise InputError(f"--{flag} does not apply to --kind {kind}. {remedy}.")
-    if scores := archives.scores_named(args.against):
+    if scores := loading.scores_named(args.against):
         if many:
             raise InputError(f"--against {scores} draws one fit. Choose it with --congress.")
         flags["against"] = scores
     elif args.against:
-        other = archives.open_saved(args.against, args)
-        if isinstance(other, archives.Archive) != many:
+        other = loading.open_saved(args.against, args)
+        if isinstance(other, Archive) != many:
             raise InputError("--against must be a fit for a fit, and an archive for an archive.")
         flags["against"] = other.linked if many else other
     if args.cutlines == []:
@@ -169,7 +170,7 @@ def _marks(given: list[str], parties: list[str]) -> dict[str, Any]:
     return chosen
 
 
-def _parties(data: xr.Dataset | archives.Archive) -> list[str]:
+def _parties(data: xr.Dataset | Archive) -> list[str]:
     """The largest first."""
     held = data if isinstance(data, xr.Dataset) else data.unscaled.data
     party: Any = held[names.PARTY].fillna("").values.ravel() if names.PARTY in held else []
@@ -178,7 +179,7 @@ def _parties(data: xr.Dataset | archives.Archive) -> list[str]:
 
 def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
     kind = args.kind or _default_kind(fit, _flags(args))
-    archives.refuse_for_one_fit("--kind", kind, ARCHIVE_KINDS)
+    loading.refuse_for_one_fit("--kind", kind, ARCHIVE_KINDS)
     options = _options(kind, args)
     if kind == "rollcall" and args.rollcall is None:
         raise InputError("Say which roll call to draw, as in --rollcall 86")
@@ -192,7 +193,7 @@ def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
     return KINDS[kind](fit, **options)
 
 
-def draw_archive(archive: archives.Archive, args: argparse.Namespace) -> "Axes":
+def draw_archive(archive: Archive, args: argparse.Namespace) -> "Axes":
     kind = args.kind or ("pivots" if args.against else "trajectories")
     if kind in KINDS:
         raise InputError(f"--kind {kind} draws one fit. Choose it with --congress.")
@@ -207,7 +208,7 @@ def run(args: argparse.Namespace) -> None:
     from matplotlib import pyplot
     from matplotlib.backend_bases import FigureCanvasBase
 
-    data = archives.open_saved(args.fit, args)
+    data = loading.open_saved(args.fit, args)
     outputs.check_output(args.output, filter(None, [args.fit, args.against]), may_replace=True)
     extension = args.output.suffix[1:].lower()
     if extension not in FigureCanvasBase.get_supported_filetypes():

@@ -6,10 +6,12 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import archives, common
+from rirt._cli import common, loading
+from rirt._congresses import export as archive_tables
 from rirt._congresses import linked, trends
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import summary as archive_summary
+from rirt._congresses.export import Archive
 from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
 from rirt._display import Summary
@@ -30,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", type=common.path, metavar="FIT", help="a file from `rirt fit`")
     parser.add_argument(
         "--table",
-        choices=[*TABLES, *archives.OWN_TABLES],
+        choices=[*TABLES, *archive_tables.OWN_TABLES],
         help="what to print (default: the summary, or the ranking with --name)",
     )
     parser.add_argument(
@@ -46,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--text", action="append", metavar="WORDS", help="only roll calls with these words"
     )
-    archives.add_arguments(parser)
+    loading.add_arguments(parser)
 
 
 def _table(fit: xr.Dataset, table: str, dim: int | None, who: dict) -> pd.DataFrame:
@@ -61,20 +63,7 @@ def _table(fit: xr.Dataset, table: str, dim: int | None, who: dict) -> pd.DataFr
     return pd.DataFrame({table: row.columns, "value": row.astype(object).iloc[0]})
 
 
-def _movers(whole: Linked, dim: int | None, who: dict) -> pd.DataFrame:
-    """Judged among everyone, where the slice has left a legislator the same two congresses."""
-    everyone = archives.movers(whole, dim)
-    if not any(who.values()):
-        return everyone
-    judged, keys = (
-        [trends.CHANGE_NEARBY, names.Q_VALUE],
-        [names.LEGISLATOR, "congress_a", "congress_b"],
-    )
-    chosen = archives.movers(linked.sel(whole, **who), dim).drop(columns=judged)
-    return chosen.merge(everyone[keys + judged], "left", keys)
-
-
-def _methods(data: xr.Dataset | archives.Archive, who: dict) -> str:
+def _methods(data: xr.Dataset | Archive, who: dict) -> str:
     if isinstance(data, xr.Dataset):
         return methods(sel(data, **who))
     if any(who.values()):
@@ -86,29 +75,27 @@ def _methods(data: xr.Dataset | archives.Archive, who: dict) -> str:
     )
 
 
-def _archive_table(
-    archive: archives.Archive, table: str, dim: int | None, who: dict
-) -> pd.DataFrame:
+def _archive_table(archive: Archive, table: str, dim: int | None, who: dict) -> pd.DataFrame:
     if table == "ranking":
         return trends.ranking(archive.linked, dim=dim, **who).reset_index()
     if table == "pivots":
-        return archives.pivots(linked.sel(archive.linked, **who), dim)
+        return archive_tables.pivots(linked.sel(archive.linked, **who), dim)
     if table == "movers":
-        return _movers(archive.linked, dim, who)
+        return archive_tables.movers_among(archive.linked, dim, who)
     if table == "protest-rates":
-        rates = archives.protest_rates(linked.sel(archive.unscaled, **who))
+        rates = archive_tables.protest_rates(linked.sel(archive.unscaled, **who))
         return rates.assign(percent=100 * rates.pop(trends.RATE))
     if not any(who.values()):
-        return archives.flat_table(archive, table)
+        return archive_tables.flat_table(archive, table)
     if table != "protests":
         raise InputError(f"An archive's {table} cannot be narrowed to some legislators.")
-    flags, seats = archives.flat_table(archive, table), [names.CONGRESS, names.LEGISLATOR]
+    flags, seats = archive_tables.flat_table(archive, table), [names.CONGRESS, names.LEGISLATOR]
     chosen = trends.ranking(Linked(gather(archive.fits)), **who).index.to_frame().astype(str)
     keys = pd.MultiIndex.from_frame(flags[seats].astype(str))
     return flags[keys.isin(pd.MultiIndex.from_frame(chosen))]
 
 
-def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> Summary:
+def _summary(data: xr.Dataset | Archive, who: dict, top: int) -> Summary:
     if isinstance(data, xr.Dataset):
         return summary(sel(data, **who), top=top)
     if any(who.values()):
@@ -117,7 +104,7 @@ def _summary(data: xr.Dataset | archives.Archive, who: dict, top: int) -> Summar
 
 
 def run(args: argparse.Namespace) -> None:
-    data = archives.open_saved(args.fit, args)
+    data = loading.open_saved(args.fit, args)
     who = {"name": args.name, "party": args.party, "state": args.state}
     table = args.table or ("ranking" if args.name or args.dim else "summary")
     if args.dim and table not in ("ranking", "pivots", "movers"):
@@ -131,7 +118,7 @@ def run(args: argparse.Namespace) -> None:
     elif table == "summary":
         print(_summary(data, who, args.top or SUMMARY_TOP))
     elif isinstance(data, xr.Dataset):
-        archives.refuse_for_one_fit("--table", table, archives.OWN_TABLES)
+        loading.refuse_for_one_fit("--table", table, archive_tables.OWN_TABLES)
         common.print_table(_table(data, table, args.dim, who).iloc[: args.top])
     else:
         common.print_table(_archive_table(data, table, args.dim, who).iloc[: args.top])

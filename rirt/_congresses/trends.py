@@ -153,11 +153,15 @@ def movers(
     return table[both].sort_values(CHANGE, key=abs, ascending=False, kind="stable")
 
 
+def net_change(table: pd.DataFrame) -> pd.Series:
+    """For rows of `movers`, the size of each move less that of the colleagues nearby."""
+    return (table[CHANGE] - table[CHANGE_NEARBY]).abs()
+
+
 def passing(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of `movers` that are beyond chance, those farthest from their colleagues first."""
     table = table[table[names.Q_VALUE] < FALSE_DISCOVERY]
-    own = (table[CHANGE] - table[CHANGE_NEARBY]).abs().to_numpy()
-    return table.iloc[np.argsort(-own, kind="stable")]
+    return table.iloc[np.argsort(-net_change(table).to_numpy(), kind="stable")]
 
 
 def pivots(

@@ -145,7 +145,7 @@ def compare(
     x, y = table[f"{column}_a"].to_numpy(), table[f"{column}_b"].to_numpy()
     # Published scores have a scale of their own.
     rescaled = isinstance(other, str) and not quantiles and x.std() > 0
-    level = (x - x.mean()) * y.std() / x.std() + y.mean() if rescaled else x
+    level = comparison.on_scale_of(x, y) if rescaled else x
     # Those who are tied in both fits move as one.
     together = table.groupby(["quantile_a", "quantile_b"], dropna=False).ngroup().to_numpy()
     texts, speaks = style.tie_names(both, together)

@@ -13,7 +13,6 @@ from rirt._congresses.summary import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
 from rirt._plots.style import fitted_apart
-from rirt._tables.comparison import CHANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,8 +106,7 @@ def trajectories(
     picked = find_careers(everyone, highlight)
     moves = np.zeros(theta.shape[1])
     if present.sum(0).max() > 1:
-        passed = trends.passing(trends.movers(linked, dim=dim))
-        changes = (passed[CHANGE] - passed[trends.CHANGE_NEARBY]).abs()
+        changes = trends.net_change(trends.passing(trends.movers(linked, dim=dim)))
         moves = changes.reindex(linked.data.get_index(names.LEGISLATOR), fill_value=0).to_numpy()
     count = (0 if picked else 5) if top is None else top
     picked = list(dict.fromkeys(picked + [i for i in style.largest(moves, count) if moves[i]]))

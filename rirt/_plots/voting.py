@@ -17,6 +17,7 @@ from rirt._data.votes import ABSTAIN
 from rirt._model.response import log_probability
 from rirt._plots import style
 from rirt._plots.style import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
+from rirt._tables.listings import cumulative_protests
 from rirt._tables.prediction import predictor_parts, probabilities
 from rirt._tables.summary import counted
 
@@ -168,7 +169,7 @@ def legislator(
             )
     party = axes.text(fit.data, names.PARTY)
     peers = (party == party[row]) & (np.arange(len(party)) != row)
-    mean = flags[peers].sum(axis=0).cumsum() / max(1, peers.sum())
+    mean = cumulative_protests(fit, peers)
     if peers.any():
         name = style.literal(
             f"Mean of the {peers.sum()} others"

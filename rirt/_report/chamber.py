@@ -10,7 +10,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data import axes, schema
-from rirt._data.fits import Fit, FitLike
+from rirt._data.fits import Fit
 from rirt._data.screening import dropped_votes
 from rirt._data.votes import answers_of, tally, unwrapped
 from rirt._errors import InputError
@@ -23,9 +23,9 @@ from rirt._tables.listings import FLAGS, KIND, PROBABILITY, PROTESTS, RANK, REAS
 from rirt._tables.listings import dropped as dropped_table
 from rirt._tables.listings import protests as flag_table
 from rirt._tables.listings import ranking as rank_table
-from rirt._tables.prediction import statistics
+from rirt._tables.prediction import accuracy, statistics
 from rirt._text import printable
-from rirt._uncertainty import protest_test
+from rirt._uncertainty.protest_testing import QUICK_REPLICATES, quick_rebels
 from rirt._wording import option
 
 DISPLAY = "display"
@@ -34,11 +34,6 @@ _SUFFIX = re.compile(r"(.+?),? ((?:Jr|Sr)\.?|II|III|IV)")
 _KNOWN_AS = re.compile(r" \(([^()]+)\)")
 _WORD = re.compile(r"[^\W\d_]+")
 
-# Few replicates keep a page as quick as importing and fitting.
-QUICK_REPLICATES = 12
-QUICK_SEED = 0
-# So few often earn a member no flag at all, and then two flags pass that a long test clears.
-QUICK_FLAGS = 5
 PLAIN = "plain_"
 BILL_SUBJECT = "bill_subject"
 UNSETTLED = "chains_disagree"
@@ -122,13 +117,6 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     return Fit(plain)
 
 
-def quick_rebels(fit: FitLike, **running: Any) -> pd.DataFrame:
-    test = protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running)
-    table = rebel_tables.rebels(fit, test)
-    unsure = table[KIND].eq(rebel_tables.PROTESTER) & table[FLAGS].lt(QUICK_FLAGS)
-    return table.assign(**{KIND: table[KIND].mask(unsure, "")})
-
-
 def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
     """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
     if test is not None and fit.is_posterior:
@@ -200,10 +188,10 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     voting = np.r_[fit.ranked, np.ones(len(left_out), bool)]  # a president only takes positions
     scores = statistics(fit, by=names.ROLLCALL)
     rollcalls = _rollcalls(fit, answers[voting], scores)
-    accuracy = 1 - int(scores["errors"].sum()) / max(int(scores["votes"].sum()), 1)
+    _, correct, _ = accuracy(fit)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, accuracy, replicates, quick)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, correct, replicates, quick)
 
 
 def no_test_of_draws() -> str:

@@ -12,10 +12,11 @@ from urllib.parse import urlencode
 from rirt._optional import locate, require
 from rirt._posterior.learning import MOST_RATE
 from rirt._report import findings, payload
-from rirt._report.chamber import QUICK_FLAGS, Chamber
+from rirt._report.chamber import Chamber
 from rirt._report.history import History
 from rirt._tables.summary import counted
 from rirt._text import printable, shown
+from rirt._uncertainty.protest_testing import QUICK_FLAGS
 from rirt._version import __version__
 
 HERE = Path(__file__).parent

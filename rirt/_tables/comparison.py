@@ -137,3 +137,8 @@ def compare(a: FitLike | str, b: FitLike | str, *, dim: int | None = None) -> pd
         protests_b=two.protests[rows_b],
     )
     return table.sort_values(CHANGE, key=abs, ascending=False, kind="stable")
+
+
+def on_scale_of(scores: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """`scores`, which must vary, with the mean and standard deviation of `theta`."""
+    return (scores - scores.mean()) * theta.std() / scores.std() + theta.mean()

@@ -33,6 +33,12 @@ def protest_counts(fit: Fit) -> np.ndarray:
     return fit.protest.sum(axis=-1)
 
 
+def cumulative_protests(fit: Fit, members: np.ndarray) -> np.ndarray:
+    """The mean of these members' flagged votes so far, after each roll call in order of time."""
+    flags = fit.protest[members].sum(axis=0)[axes.time_order(fit.data)]
+    return flags.cumsum() / max(1, members.sum())
+
+
 def add_rates(table: pd.DataFrame, fit: Fit) -> None:
     """Each legislator's protest rate and its interval, if there have been draws."""
     for name in filter(fit.data.variables.__contains__, schema.RATES):

@@ -1,40 +1,24 @@
-"""What the commands share when a file holds several congresses."""
+"""An archive as flat tables."""
 
-import argparse
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import common
 from rirt._congresses import linking, maps, trends
 from rirt._congresses import rebels as archive_rebels
-from rirt._congresses.archive import by_label, fits_by_label, naming
-from rirt._congresses.linked import Linked, as_linked, is_linked
-from rirt._data.fits import Fit, as_dataset
-from rirt._data.votes import holding_votes
+from rirt._congresses.archive import fits_by_label, naming
+from rirt._congresses.linked import Linked, as_linked, sel
+from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
-from rirt._storage import load
 from rirt._tables import export
-
-LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("archives").add_argument
-    add("--congress", metavar="LABEL", help="use only this congress's fit, on its own scale")
-    add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
-    add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
-    add("--min-bridges", type=common.positive, metavar="N", help="fewest shared legislators (10)")
-    add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
 class Archive:
-    """Saved congresses, linked as the flags ask and only when a scale is needed."""
+    """Saved congresses, linked with these `options` of `link`, but only when a scale is needed."""
 
     def __init__(self, data: xr.Dataset | xr.DataTree, options: dict) -> None:
         self.data, self.options = data, options
@@ -57,24 +41,6 @@ class Archive:
         if isinstance(self.data, xr.Dataset):
             raise InputError("Linked ideal points hold no roll calls. Use the archive for this.")
         return fits_by_label(self.data)
-
-
-def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
-    """The fit or the congresses in a file. `--congress` makes an archive one fit."""
-    options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
-    data = as_dataset(load(file, congress=args.congress))
-    if options and not isinstance(data, xr.DataTree):
-        flag = next(iter(options)).replace("_", "-")
-        raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
-    for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
-        common.require_estimates(one, file)
-    return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
-
-
-def scores_named(file: Path | None) -> str:
-    """Such as "nominate", if that stands where a file would, and is none."""
-    kind = str(file).casefold().replace("-", "_")
-    return kind if file and kind in names.SCORES and not file.is_file() else ""
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -103,7 +69,7 @@ def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
 
 
 def links(checked: Linked) -> pd.DataFrame:
-    """Of a straight map, only each dimension's stretch onto itself. Of a bent one, each knot."""
+    """Of an affine link, the diagonal of its matrix. Of a piecewise-linear one, each knot."""
     linked, found = checked.data, maps.following_theta(checked.data)
     own = linked[[linking.BRIDGES, linking.RESIDUAL]].reset_coords(drop=True)
     own[linking.RESIDUAL] = own[linking.RESIDUAL].copy(data=checked.residuals())
@@ -115,8 +81,8 @@ def links(checked: Linked) -> pd.DataFrame:
     for name, values in found.items():
         own[name] = linked[name].dims, values
     if linking.SCALE in own:
-        held = [linked.get_index(linking.FIT_DIM).get_loc(dim) for dim in checked.dims]
-        stretch = np.diagonal(found[linking.SCALE][:, held], 0, 1, 2)
+        columns = [linked.get_index(linking.FIT_DIM).get_loc(dim) for dim in checked.dims]
+        stretch = np.diagonal(found[linking.SCALE][:, columns], 0, 1, 2)
         own[linking.SCALE] = (names.CONGRESS, names.DIM), stretch
     order = [names.CONGRESS, names.DIM, *[linking.KNOT] * (linking.KNOT in own.dims)]
     return own.to_dataframe(order).reset_index()
@@ -155,6 +121,19 @@ def movers(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
     return trends.movers(linked, dim=dim).reset_index()
 
 
+def movers_among(whole: Linked, dim: int | None, who: dict) -> pd.DataFrame:
+    """The movers of a slice, tested among everyone where it keeps the same two congresses."""
+    everyone = movers(whole, dim)
+    if not any(who.values()):
+        return everyone
+    tested, keys = (
+        [trends.CHANGE_NEARBY, names.Q_VALUE],
+        [names.LEGISLATOR, "congress_a", "congress_b"],
+    )
+    chosen = movers(sel(whole, **who), dim).drop(columns=tested)
+    return chosen.merge(everyone[keys + tested], "left", keys)
+
+
 # The tables that need no roll calls.
 LINKED_TABLES: dict[str, Callable[[Archive], pd.DataFrame]] = {
     "legislators": _legislators,
@@ -173,8 +152,3 @@ def flat_table(archive: Archive, name: str) -> pd.DataFrame:
     if name in ("rebels", "blocs"):
         return getattr(archive_rebels, name)(archive.fits).reset_index()
     return _rollcalls(archive) if name == "rollcalls" else each_fit(archive.fits, name)
-
-
-def refuse_for_one_fit(flag: str, value: object, only_for_archives: Container) -> None:
-    if value in only_for_archives:
-        raise InputError(f"{flag} {value} needs several congresses. Give a whole archive.")

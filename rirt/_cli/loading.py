@@ -1,0 +1,51 @@
+"""Open a saved fit or archive, with the flags that choose a congress or a link."""
+
+import argparse
+from collections.abc import Container
+from pathlib import Path
+
+import xarray as xr
+
+from rirt import _names as names
+from rirt._cli import common
+from rirt._congresses.archive import by_label
+from rirt._congresses.export import Archive
+from rirt._congresses.linked import is_linked
+from rirt._data.fits import as_dataset
+from rirt._data.votes import holding_votes
+from rirt._errors import InputError
+from rirt._storage import load
+
+LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("archives").add_argument
+    add("--congress", metavar="LABEL", help="use only this congress's fit, on its own scale")
+    add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
+    add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
+    add("--min-bridges", type=common.positive, metavar="N", help="fewest shared legislators (10)")
+    add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
+
+
+def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
+    """The fit or the congresses in a file. `--congress` makes an archive one fit."""
+    options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
+    data = as_dataset(load(file, congress=args.congress))
+    if options and not isinstance(data, xr.DataTree):
+        flag = next(iter(options)).replace("_", "-")
+        raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
+    for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
+        common.require_estimates(one, file)
+    return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
+
+
+def scores_named(file: Path | None) -> str:
+    """Such as "nominate", if that stands where a file would, and is none."""
+    kind = str(file).casefold().replace("-", "_")
+    return kind if file and kind in names.SCORES and not file.is_file() else ""
+
+
+def refuse_for_one_fit(flag: str, value: object, only_for_archives: Container) -> None:
+    if value in only_for_archives:
+        raise InputError(f"{flag} {value} needs several congresses. Give a whole archive.")
