@@ -9,8 +9,8 @@ from rirt import _core
 from rirt._parallel import default_threads
 
 TOPICS = {
-    "paths": "the default fit on each instruction set, against the yardstick, emIRT and mirt",
-    "houses": "real Houses, against the yardstick and each peer that is installed",
+    "paths": "the default fit on each instruction set, against the baseline, emIRT and mirt",
+    "houses": "real Houses, against the baseline and each peer that is installed",
     "passes": "one pass over the votes, on each instruction set",
     "scaling": "threads, large chambers, memory and sparse chambers",
     "scattered": "a matrix filled 1% at random",
@@ -23,7 +23,7 @@ TOPICS = {
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",
-    "posterior": "the sampler, against the yardstick and pscl; slow, so run only when named",
+    "posterior": "the sampler, against the baseline and pscl; slow, so run only when named",
     "calibration": "the ranks of truths drawn from the priors; slow, so run only when named",
     "credible": "how often the posterior's intervals cover; slow, so run only when named",
 }

@@ -36,7 +36,7 @@ SOURCES = {
 
 
 def truth_of(source: str) -> xr.Dataset | None:
-    if source == "drawn":
+    if source == "simulated":
         return None
     congress, options = SOURCES[source]
     return rirt.fit(measure.house(congress), **options)
@@ -130,11 +130,11 @@ def naming(truth: xr.Dataset | None, protesters: int, count: int, n: int) -> pd.
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks coverage")
     parser.add_argument("--only", choices=["coverage", "test"])
-    parser.add_argument("--source", choices=["drawn", *SOURCES], default="drawn")
+    parser.add_argument("--source", choices=["simulated", *SOURCES], default="simulated")
     parser.add_argument("--houses", type=int, default=20, help="twice as many for the test's size")
     parser.add_argument("--replicates", type=int, default=200)
     options = parser.parse_args()
-    if options.source != "drawn" and not measure.shared_folder():
+    if options.source != "simulated" and not measure.shared_folder():
         parser.error("a real source needs RIRT_SHARED to name the folder of real votes")
     truth, n = truth_of(options.source), options.replicates
     for name, study, clean in ("coverage", coverage, 1), ("test", naming, 2):

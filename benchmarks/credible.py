@@ -51,7 +51,7 @@ def blocs(
 # The learnt priors were chosen on the first four Senates, with other seeds, and on no other.
 TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
     "senates": {
-        "drawn": partial(rirt.simulate, **SENATE_SIZE, **SENATE),
+        "simulated": partial(rirt.simulate, **SENATE_SIZE, **SENATE),
         "116th": partial(like, "S116", **SENATE),
         "117th": partial(like, "S117", **SENATE),
         "one bloc": partial(blocs, [0], 1, **SENATE_SIZE, **SENATE),
@@ -61,13 +61,13 @@ TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
         "two dimensions": partial(rirt.simulate, **SENATE_SIZE, **SENATE, dims=2),
     },
     "houses": {
-        "drawn": partial(rirt.simulate, **HOUSE),
+        "simulated": partial(rirt.simulate, **HOUSE),
         "116th": partial(like, "H116", **HOUSE),
         "112th, no penalty": partial(like, "H112", "none", **HOUSE),
         "five parties": partial(blocs, [-2, -1.2, 0, 0.7, 2], 0.2, 400, 600, **HOUSE),
     },
     "councils": {
-        "drawn": partial(rirt.simulate, **COUNCIL),
+        "simulated": partial(rirt.simulate, **COUNCIL),
         "one bloc": partial(blocs, [0], 1, **COUNCIL),
     },
 }

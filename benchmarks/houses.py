@@ -1,4 +1,4 @@
-"""rirt beside the yardstick and its peers, on the screened 116th and 117th Houses."""
+"""rirt beside the baseline and its peers, on the screened 116th and 117th Houses."""
 
 import importlib.util
 import shutil
@@ -17,7 +17,7 @@ import rirt
 from benchmarks import measure
 from rirt._parallel import default_threads
 
-YARDSTICK = "yardstick"
+BASELINE = "baseline"
 DEFAULT = "rirt"
 VARIANTS: dict[str, dict[str, Any]] = {
     DEFAULT: {},
@@ -42,11 +42,11 @@ def contenders(screened: xr.Dataset, unscreened: xr.Dataset) -> dict[str, Callab
     matrix = screened.vote.values
     if reference := measure.reference():
 
-        def yardstick() -> float:
+        def baseline() -> float:
             with threadpool_limits(1, user_api="blas"):
                 return reference.fit(matrix, penalty="none", solver="em")[-1]
 
-        tasks[YARDSTICK] = yardstick
+        tasks[BASELINE] = baseline
     if importlib.util.find_spec("mirt"):
         import mirt
 
@@ -91,9 +91,9 @@ def main() -> None:
         } | r_peers(screened.vote.values)
         cast = np.count_nonzero(screened.vote)
         print(f"\nHouse {congress}, {' x '.join(map(str, screened.vote.shape))}")
-        print(f"{'':24}      ms  time/rirt  speed/yardstick  passes  ns/vote/pass  peak MB")
+        print(f"{'':24}      ms  time/rirt   speed/baseline  passes  ns/vote/pass  peak MB")
         for name, (seconds, passes, peak) in rows.items():
-            against = rows[YARDSTICK][0] / seconds if YARDSTICK in rows else np.nan
+            against = rows[BASELINE][0] / seconds if BASELINE in rows else np.nan
             print(
                 f"{name:24}{seconds * 1e3:8.1f}{seconds / rows[DEFAULT][0]:11.2f}{against:17.1f}"
                 f"{passes:8.0f}{seconds / passes / cast * 1e9:14.2f}{peak / 1e6:9.1f}",

@@ -104,7 +104,7 @@ def chamber(name: str) -> xr.Dataset:
 
 
 def reference() -> ModuleType | None:
-    """The model in plain NumPy, whose plain em fit is the yardstick."""
+    """The model in plain NumPy, whose plain em fit is the baseline."""
     folder = shared_folder()
     spec = folder and importlib.util.spec_from_file_location("reference", folder / "reference.py")
     if not (spec and spec.loader):

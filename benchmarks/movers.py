@@ -72,7 +72,7 @@ def discoveries(chamber: str, planted: bool, majorities: str, runs: int) -> None
         (false, power), error = np.mean(found, 0), np.std(found, 0)[0] / runs**0.5
         print(
             f"{chamber:8}{'changes' if len(set(majorities)) > 1 else 'stays':9}{movers * planted:6}"
-            f"  {'bent' if bend else 'straight':9}{false:7.1%} ±{error:5.1%}"
+            f"  {'piecewise' if bend else 'affine':9}{false:7.1%} ±{error:5.1%}"
             + (f"{power:8.0%}" if planted else " " * 8)
             + f"{warned / runs:8.0%}" * (not bend)
         )
@@ -85,7 +85,7 @@ def polarisation(runs: int) -> None:
         archive = rirt.fit_many(truth.votes, progress=False)
         found = [rirt.link(archive, bend=b).rirt.pivots().party_distance for b in (False, True)]
         rises.append([float(d[-1] / d[0] - 1) for d in (truth.distance, *found)])
-    text = "true {:.0%}, straight {:.0%}, bent {:.0%}".format(*np.mean(rises, 0))
+    text = "true {:.0%}, affine {:.0%}, piecewise {:.0%}".format(*np.mean(rises, 0))
     print(f"\nRise in the distance between the parties, by replacement over eight Houses: {text}")
 
 
@@ -103,7 +103,7 @@ def senates() -> None:
         linked = rirt.link(archive, bend=bend)
         tables = [linked.rirt.movers(n - 1, n) for n in range(113, 119)]
         cells = [f"{t.change.std():.2f} ({(t.q_value < LEVEL).sum()}/{len(t)})" for t in tables]
-        print(f"{'bent' if bend else 'straight':9} sd (q < {LEVEL}): {'  '.join(cells)}")
+        print(f"{'piecewise' if bend else 'affine':9} sd (q < {LEVEL}): {'  '.join(cells)}")
 
 
 def cost() -> None:

@@ -1,4 +1,4 @@
-"""The default fit on each instruction set, beside the yardstick and its peers."""
+"""The default fit on each instruction set, beside the baseline and its peers."""
 
 import argparse
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from benchmarks import houses, measure
 from rirt import _core
 
 CONGRESSES = 116, 117
-# The least speed against the yardstick that each path is meant to have, and the speed aimed for.
+# The least speed against the baseline that each path is meant to have, and the speed aimed for.
 TARGETS = {"avx512": (100, 150), "avx2": (60, 100), "neon": (35, 60), "portable": (35, 60)}
 
 
@@ -45,7 +45,7 @@ def time_house(congress: int, paths: list[str], rounds: int, peers: bool) -> dic
     print(f"House {congress}: ", end="")
     check_agreement(votes, paths)
     known = houses.contenders(votes, votes)
-    others = [houses.YARDSTICK, "mirt"] if peers else [houses.YARDSTICK]
+    others = [houses.BASELINE, "mirt"] if peers else [houses.BASELINE]
     tasks = {path: on(path, known[houses.DEFAULT]) for path in paths}
     tasks |= {name: known[name] for name in others if name in known}
     seconds = measure.medians(tasks, rounds, turn=0.5)
@@ -65,14 +65,14 @@ def main() -> None:
     _core.use_instruction_set(paths[0])
 
     print("\nEach pair is for the 116th House and the 117th.")
-    print(f"{'ms':>30}{'times the yardstick':>22}  must  aim")
+    print(f"{'ms':>30}{'times the baseline':>22}  must  aim")
     for name in results[0]:
         row = f"{name:14}" + "".join(f"{seconds[name] * 1e3:8.1f}" for seconds in results)
-        speeds = (seconds.get(houses.YARDSTICK, np.nan) / seconds[name] for seconds in results)
+        speeds = (seconds.get(houses.BASELINE, np.nan) / seconds[name] for seconds in results)
         row += f"{'':6}" + "".join(f"{speed:8.1f}" for speed in speeds)
         if name in paths:
             row += "{:6}{:5}".format(*TARGETS[name])
         print(row)
-    for name in houses.YARDSTICK, "mirt", "emIRT binIRT":
+    for name in houses.BASELINE, "mirt", "emIRT binIRT":
         if name not in results[0]:
             print(f"Not timed: {name}.")

@@ -1,4 +1,4 @@
-"""The default `rirt.sample` beside the yardstick, and the plain model beside pscl's `ideal`."""
+"""The default `rirt.sample` beside the baseline, and the plain model beside pscl's `ideal`."""
 
 import argparse
 import shutil
@@ -35,11 +35,11 @@ def default_call(votes: xr.Dataset, seed: int) -> tuple[float, str]:
 
 def house(seeds: int) -> None:
     votes = rirt.screen(measure.house(116))
-    yardstick = houses.contenders(votes, votes).get(houses.YARDSTICK)
+    baseline = houses.contenders(votes, votes).get(houses.BASELINE)
     for seed in range(seeds):
         seconds, found = measure.in_new_process(default_call, votes, seed)
-        unit = measure.medians({"": yardstick}, 3)[""] if yardstick else np.nan
-        print(f"House 116, seed {seed}: {seconds:.1f} s, {seconds / unit:.1f} yardsticks, {found}")
+        unit = measure.medians({"": baseline}, 3)[""] if baseline else np.nan
+        print(f"House 116, seed {seed}: {seconds:.1f} s, {seconds / unit:.1f} baselines, {found}")
 
 
 def ideal(fit: xr.Dataset, iterations: int) -> tuple[np.ndarray, float]:

@@ -1,6 +1,6 @@
 """Where planted protesters and moderates end, in real Houses and Senates, and who forms a bloc.
 
-Each chamber is used twice: with its real votes, and with sincere ones drawn from its plain fit.
+Each chamber is used twice: with its real votes, and with sincere ones simulated from its plain fit.
 A planted member is compared with the fit that is told which votes to leave out.
 """
 
@@ -25,7 +25,7 @@ class Pattern(NamedTuple):
     protesters: int  # in a House; a Senate gets at most half of its outer tenth
     together: bool
     share: float  # of all roll calls
-    pool: str  # the roll calls that they are drawn from
+    pool: str  # the roll calls that they are chosen from
 
     def __str__(self) -> str:
         company = " together" if self.together else " apart"
@@ -33,14 +33,14 @@ class Pattern(NamedTuple):
 
 
 PATTERNS = [
-    Pattern(1, True, 0.05, "steep"),
-    Pattern(1, True, 0.15, "steep"),
-    Pattern(4, True, 0.05, "steep"),
-    Pattern(4, True, 0.10, "steep"),
-    Pattern(4, True, 0.15, "steep"),
-    Pattern(12, True, 0.08, "steep"),
-    Pattern(4, False, 0.05, "steep"),
-    Pattern(4, False, 0.15, "steep"),
+    Pattern(1, True, 0.05, "discriminating"),
+    Pattern(1, True, 0.15, "discriminating"),
+    Pattern(4, True, 0.05, "discriminating"),
+    Pattern(4, True, 0.10, "discriminating"),
+    Pattern(4, True, 0.15, "discriminating"),
+    Pattern(12, True, 0.08, "discriminating"),
+    Pattern(4, False, 0.05, "discriminating"),
+    Pattern(4, False, 0.15, "discriminating"),
     Pattern(4, True, 0.10, "party-line"),
     Pattern(4, True, 0.10, "own party's yeas"),
     Pattern(2, False, 0.10, "any"),
@@ -51,7 +51,7 @@ def _pool(plain: xr.Dataset, name: str, side: int) -> np.ndarray:
     left, right = (np.sign(plain.vote.sel(party=p).values.sum(axis=0)) for p in "DR")
     slope = abs(plain.beta.values[:, 0])
     chosen = {
-        "steep": slope >= np.quantile(slope, 0.75),
+        "discriminating": slope >= np.quantile(slope, 0.75),
         "party-line": left * right < 0,
         "own party's yeas": (right if side > 0 else left) > 0,
         "any": slope >= 0,
@@ -98,9 +98,16 @@ def _protesters(
             fit = _fit(votes, np.where(planted, -matrix, matrix), dims=dims, start=start)
             wanted = [set(votes.legislator.values[rows])] * int(pattern.together and rows.sum() > 1)
             right_blocs = start == "robust" and _blocs(fit) == wanted
-            rivals = fit.get("theta_other", fit.theta * np.nan).notnull().values[rows, 0]
-            for error, rival in zip(abs(fit.theta.values[rows, 0] - told), rivals, strict=True):
-                found = {"error": error, "far": error > FAR, "rival": rival, "blocs": right_blocs}
+            second_modes = fit.get("theta_other", fit.theta * np.nan).notnull().values[rows, 0]
+            for error, second_mode in zip(
+                abs(fit.theta.values[rows, 0] - told), second_modes, strict=True
+            ):
+                found = {
+                    "error": error,
+                    "far": error > FAR,
+                    "second_mode": second_mode,
+                    "blocs": right_blocs,
+                }
                 yield {"pattern": str(pattern), "start": start, **found}
 
 
@@ -138,8 +145,8 @@ def main() -> None:
         real = rirt.screen(rirt.read_votes(folder / "data/voteview" / f"{chamber}_votes.csv.gz"))
         plain = rirt.fit(real, penalty="none")
         for seed in range(options.seeds):
-            rng, drawn = np.random.default_rng([seed, number]), rirt.simulate(plain, seed=seed)
-            for kind, votes in ("real", real), ("drawn", drawn):
+            rng, simulated = np.random.default_rng([seed, number]), rirt.simulate(plain, seed=seed)
+            for kind, votes in ("real", real), ("simulated", simulated):
                 labels = {"chamber": chamber[0], "votes": kind}
                 protesters += [row | labels for row in _protesters(plain, votes, options.dims, rng)]
                 moderates += [row | labels for row in _moderates(plain, votes, options.dims, rng)]
@@ -147,7 +154,7 @@ def main() -> None:
                 fit = rirt.fit(rirt.simulate(plain, seed=1000 * (1 + seed) + more), options.dims)
                 rebels = fit.rirt.rebels()
                 named = {"bloc": rebels.bloc.notna(), "protester": rebels.kind == "protester"}
-                named["rival"] = rebels.get("theta_other", rebels.theta * np.nan).notna()
+                named["second_mode"] = rebels.get("theta_other", rebels.theta * np.nan).notna()
                 sincere.append({"chamber": chamber[0]} | {k: v.any() for k, v in named.items()})
 
     table, measures = pd.DataFrame(protesters), ["error", "far"]
@@ -156,11 +163,10 @@ def main() -> None:
         _show(f"Protesters: mean error, and the share more than {FAR} off", means)
     robust = table[table.start == "robust"]
     missed = robust[robust.far]
-    print(
-        f"\n{len(missed)} of {len(robust)} are far off; {missed.rival.sum()} of those have a rival."
-    )
-    exact = robust[robust.votes == "drawn"].groupby("pattern", sort=False).blocs.mean()
-    _show("Drawn chambers whose blocs are exactly those planted", exact)
+    bimodal = missed.second_mode.sum()
+    print(f"\n{len(missed)} of {len(robust)} are far off; {bimodal} of those have a second mode.")
+    exact = robust[robust.votes == "simulated"].groupby("pattern", sort=False).blocs.mean()
+    _show("Simulated chambers whose blocs are exactly those planted", exact)
     _show("Moderates", pd.DataFrame(moderates).pivot_table(measures, ["chamber", "votes"], "start"))
     _show(
         "Sincere chambers with any", pd.DataFrame(sincere).groupby("chamber").agg(["sum", "size"])

@@ -113,10 +113,10 @@ def _set_blas_threads(library: Any, threads: int) -> None:
 
 
 class _SingleThreadedBlas:
-    """Holds BLAS to one thread inside a `with` block.
+    """Limits BLAS to one thread inside a `with` block.
 
     Where the setting belongs to the process, plain limits in two threads would undo each other. So
-    that kind is held until the last of any overlapping blocks ends.
+    that kind stays limited until the last of any overlapping blocks ends.
     """
 
     def __init__(self) -> None:

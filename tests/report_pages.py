@@ -18,13 +18,13 @@ def written(data, **options):
         )
 
 
-def held(page, name="chamber-0"):
+def payload(page, name="chamber-0"):
     """One of the blocks of data that the page's scripts read."""
     return json.loads(re.search(rf'<script [^>]*id="data-{name}">(.*?)</script>', page)[1])
 
 
 def table(page, name="members", block="chamber-0"):
-    found = pd.DataFrame(held(page, block)[name]).infer_objects()
+    found = pd.DataFrame(payload(page, block)[name]).infer_objects()
     return found.set_index("id") if "id" in found else found
 
 

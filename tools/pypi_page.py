@@ -39,7 +39,7 @@ def git(root: Path, *words: str) -> str:
 def relinked(readme: str, files: str | None, pictures: str | None) -> str:
     """With these addresses before each relative one, or else with no such link or picture."""
 
-    def mend(found: re.Match[str]) -> str:
+    def rewrite(found: re.Match[str]) -> str:
         if found["code"]:
             return found[0]
         is_picture = found["source"] or found["bang"]
@@ -48,7 +48,7 @@ def relinked(readme: str, files: str | None, pictures: str | None) -> str:
         at = found.start("source" if found["source"] else "path") - found.start()
         return f"{found[0][:at]}{base}/{found[0][at:]}"
 
-    return TARGETS.sub(mend, readme)
+    return TARGETS.sub(rewrite, readme)
 
 
 def page(root: Path) -> Page:

@@ -44,13 +44,13 @@ def _has_content(output: Path) -> bool:
     return output.is_file() and output.stat().st_size > 0
 
 
-def _other_than_a_fit(held: Outline) -> str | None:
+def _other_than_a_fit(stored: Outline) -> str | None:
     """What a file or a congress holds, unless that is a single fit."""
-    if held.draws:
+    if stored.draws:
         return "draws from a posterior"
-    if names.THETA not in held.variables:
-        return "votes" if names.VOTE in held.variables else "something other than a fit"
-    beyond = set(held.variables[names.THETA]) - {names.LEGISLATOR, names.DIM}
+    if names.THETA not in stored.variables:
+        return "votes" if names.VOTE in stored.variables else "something other than a fit"
+    beyond = set(stored.variables[names.THETA]) - {names.LEGISLATOR, names.DIM}
     if beyond & {names.LAM, names.CONGRESS}:
         return "a path of several lambdas" if names.LAM in beyond else "a linked scale"
     return "several fits" if beyond else None
@@ -62,29 +62,29 @@ def check_fit_output(output: Path, *, update: bool, force: bool) -> None:
         return
     remedy = "Choose another name." if update else FORCE
     try:
-        held = outline(output)
+        stored = outline(output)
     except InputError as error:
         wanted = "an archive" if update else "a fit"
         message = f"{output} exists and is not {wanted} that this rirt can read. {remedy}"
         raise InputError(message) from error
-    archive = held.groups and not held.draws
+    archive = stored.groups and not stored.draws
     if archive and not update:
         raise InputError(
             f"{output} is an archive. Add --update to add to it, or --force to replace it."
         )
-    if not archive and ((what := _other_than_a_fit(held)) or update):
+    if not archive and ((what := _other_than_a_fit(stored)) or update):
         wanted = "an archive" if update else "a single fit"
         raise InputError(f"{output} holds {what or 'a single fit'}, not {wanted}. {remedy}")
 
 
 def check_congresses(archive: Path, labels: Iterable[Hashable]) -> None:
     """Refuse an update that would replace more than the congresses' own fits."""
-    held = outline(archive).groups if _has_content(archive) else {}
-    replaced = [label for label in map(str, labels) if label in held]
+    stored = outline(archive).groups if _has_content(archive) else {}
+    replaced = [label for label in map(str, labels) if label in stored]
     for label in replaced:
-        if what := _other_than_a_fit(held[label]):
+        if what := _other_than_a_fit(stored[label]):
             raise InputError(f"Congress {label} in {archive} holds {what}, not a fit. {FORCE}")
-    joint = [label for label, fit in held.items() if names.DRIFT in fit.attributes]
+    joint = [label for label, fit in stored.items() if names.DRIFT in fit.attributes]
     if broken := [label for label in joint if label in replaced and not {*joint} <= {*replaced}]:
         raise InputError(
             f"Congress {broken[0]} in {archive} is part of a joint fit of {', '.join(joint)}, "

@@ -172,8 +172,8 @@ def _marks(given: list[str], parties: list[str]) -> dict[str, Any]:
 
 def _parties(data: xr.Dataset | Archive) -> list[str]:
     """The largest first."""
-    held = data if isinstance(data, xr.Dataset) else data.unscaled.data
-    party: Any = held[names.PARTY].fillna("").values.ravel() if names.PARTY in held else []
+    dataset = data if isinstance(data, xr.Dataset) else data.unscaled.data
+    party: Any = dataset[names.PARTY].fillna("").values.ravel() if names.PARTY in dataset else []
     return parties_by_size(np.array([*map(str, party)], object)).index.tolist()
 
 

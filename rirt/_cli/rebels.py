@@ -124,7 +124,7 @@ def _report(
     _heading(note)
 
 
-def _held(congress: object) -> xr.Dataset:
+def _congress_votes(congress: object) -> xr.Dataset:
     return holding_votes(as_dataset(congress))
 
 
@@ -136,7 +136,7 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     data = as_dataset(load(file))
     if isinstance(data, xr.Dataset) and is_linked(data):
         raise InputError(f"{file} holds a linked scale, without votes. Give the archive or a fit.")
-    parts = by_label(data, _held) if isinstance(data, xr.DataTree) else {file.stem: data}
+    parts = by_label(data, _congress_votes) if isinstance(data, xr.DataTree) else {file.stem: data}
     if not all(names.THETA in part for part in parts.values()):
         return {}
     plain = argparse.ArgumentParser()

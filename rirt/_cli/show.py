@@ -89,9 +89,9 @@ def _archive_table(archive: Archive, table: str, dim: int | None, who: dict) -> 
         return archive_tables.flat_table(archive, table)
     if table != "protests":
         raise InputError(f"An archive's {table} cannot be narrowed to some legislators.")
-    flags, seats = archive_tables.flat_table(archive, table), [names.CONGRESS, names.LEGISLATOR]
+    flags, index = archive_tables.flat_table(archive, table), [names.CONGRESS, names.LEGISLATOR]
     chosen = trends.ranking(Linked(gather(archive.fits)), **who).index.to_frame().astype(str)
-    keys = pd.MultiIndex.from_frame(flags[seats].astype(str))
+    keys = pd.MultiIndex.from_frame(flags[index].astype(str))
     return flags[keys.isin(pd.MultiIndex.from_frame(chosen))]
 
 

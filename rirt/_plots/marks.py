@@ -42,7 +42,7 @@ NEAR = 0.35
 
 _lock = threading.Lock()
 _chosen: dict[str, tuple[str, str | None]] = {}
-_drawn: dict[str, Style] = {}  # the mark that each party had last, the longest ago first
+_last_used: dict[str, Style] = {}  # the mark that each party had last, the longest ago first
 
 
 def _checked(party: object, mark: Any) -> tuple[str, str | None]:
@@ -83,7 +83,7 @@ def set_marks(marks: Mapping[str, Any] | None = None) -> None:
         raise InputError(f'marks={marks!r} is not a dict. Give one such as {{"SPD": "red"}}.')
     checked = {str(party): _checked(party, mark) for party, mark in (marks or {}).items()}
     with _lock:
-        _drawn.clear()
+        _last_used.clear()
         _chosen.clear()
         _chosen.update(checked)
 
@@ -91,14 +91,14 @@ def set_marks(marks: Mapping[str, Any] | None = None) -> None:
 @contextlib.contextmanager
 def using(marks: Mapping[str, Any]) -> Iterator[None]:
     """`set_marks` for a while."""
-    chosen, drawn = dict(_chosen), dict(_drawn)
+    chosen, last_used = dict(_chosen), dict(_last_used)
     set_marks(marks)
     try:
         yield
     finally:
         set_marks()
         _chosen.update(chosen)
-        _drawn.update(drawn)
+        _last_used.update(last_used)
 
 
 def is_chosen(party: str) -> bool:
@@ -120,7 +120,7 @@ def _free_mark(party: str, taken: Iterable[Style]) -> Style:
     """
     start = zlib.crc32(party.encode(errors="replace")) % len(MARKS)
     order = [*MARKS[start:], *MARKS[:start]]
-    age = {mark: place for place, mark in enumerate(_drawn.values())}
+    age = {mark: place for place, mark in enumerate(_last_used.values())}
     free = [mark for mark in order if mark not in taken] or order
     # A chosen colour will cover the mark's own, so it may as well take one that others avoid.
     sign = -1 if party in _chosen else 1
@@ -133,20 +133,24 @@ def marks_of(parties: list[str], chamber: object = None) -> dict[str, tuple[str 
         american = is_american(parties)
         if not {names.DEMOCRAT, names.REPUBLICAN} <= {*parties} and chamber not in US_CHAMBERS:
             # A slice of the European Right, drawn after the whole, is not the Republicans.
-            american &= not {*parties} & {*_drawn}
+            american &= not {*parties} & {*_last_used}
         full = {name: name for name in US_MARKS}
         full |= US_NAMES if american else {}
         marks = {party: US_MARKS[full[party]] for party in parties if party in full}
         for party in parties:
-            if party not in marks and party in _drawn and _drawn[party] not in marks.values():
-                marks[party] = _drawn[party]
+            if (
+                party not in marks
+                and party in _last_used
+                and _last_used[party] not in marks.values()
+            ):
+                marks[party] = _last_used[party]
         for party in sorted(parties, key=is_chosen):
             if party not in marks:
                 marks[party] = _free_mark(party, marks.values())
         for party, mark in marks.items():
             for key in party, full.get(party, party):
-                _drawn.pop(key, None)
-            _drawn[full.get(party, party)] = mark
+                _last_used.pop(key, None)
+            _last_used[full.get(party, party)] = mark
         for party in marks.keys() & _chosen.keys():
             colour, marker = _chosen[party]
             marks[party] = colour, marker or marks[party][1]

@@ -133,7 +133,7 @@ def trajectories(
 
 
 def _draw_everyone(ax: "Axes", linked: Linked, times: np.ndarray, theta: np.ndarray) -> None:
-    """A dot for each seat and a line to it from the last, in the colour of the party then."""
+    """A dot for each term served and a line from the last, in the colour of the party then."""
     from matplotlib.collections import LineCollection
 
     career, congress = np.nonzero(np.isfinite(theta).T)
@@ -172,11 +172,11 @@ def _series(
         lines += [(key, {}, *PIVOTS[key]) for key in PIVOTS if key in own]
 
     ax, times = style.axes(ax, 7.6, 4.8), _times(linked)
-    for turn, values in enumerate(series):
+    for position, values in enumerate(series):
         values = values.reindex_like(own)
         for key, where, name, look in (line for line in lines if line[0] in values):
-            _line(ax, times, values[key].sel(where), name, look, other=bool(turn))
-            if f"{key}_lower" in values and not turn:
+            _line(ax, times, values[key].sel(where), name, look, other=bool(position))
+            if f"{key}_lower" in values and not position:
                 lower, upper = (values[f"{key}_{end}"].sel(where) for end in ("lower", "upper"))
                 _band(ax, times, lower, upper, look[0])
     if other is not None:

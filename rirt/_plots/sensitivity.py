@@ -83,20 +83,20 @@ def lambda_path(
     # Those who are tied all along share one line and one name.
     course = np.r_[places, values] if y == PROTESTS else places
     shared = np.unique(course, axis=1, return_inverse=True)[1].ravel()
-    texts, speaks = style.tie_names(fits[0].data, shared)
+    texts, nameable = style.tie_names(fits[0].data, shared)
     own = style.short_names(fits[0].data)
     texts = [own[i] if i in picked else text for i, text in enumerate(texts)]
-    moves = np.where(speaks, np.nan_to_num(np.ptp(values, axis=0)), -1)
-    named = [*picked, *(i for i in style.largest(moves, top) if speaks[i])]
+    moves = np.where(nameable, np.nan_to_num(np.ptp(values, axis=0)), -1)
+    named = [*picked, *(i for i in style.largest(moves, top) if nameable[i])]
 
     x = np.array([fit.setting(names.LAM) for fit in fits], float)
     finite = x[np.isfinite(x)] if np.isfinite(x).any() else np.zeros(1)
     span = np.ptp(finite) or 1.0
     x[np.isinf(x)] = finite[-1] + 0.25 * span
     ax = style.axes(ax, 7.4, 5)
-    faint = float(np.clip(5 / np.sqrt(values.shape[1]), 0.05, 0.7))
+    opacity = float(np.clip(5 / np.sqrt(values.shape[1]), 0.05, 0.7))
     for name, members, (colour, marker) in style.party_styles(fits[0].data):
-        ax.plot(x, values[:, members], color=colour, lw=0.5, alpha=faint, zorder=1)
+        ax.plot(x, values[:, members], color=colour, lw=0.5, alpha=opacity, zorder=1)
         look: dict[str, Any] = {"marker": marker, "ms": 4.5, "lw": 1.3}
         ax.plot([], [], color=colour, label=name, **look)
         for row in np.intersect1d(named, np.flatnonzero(members)).astype(int):

@@ -207,12 +207,12 @@ def short_names(data: xr.Dataset) -> list[str]:
 
 def tie_names(data: xr.Dataset, places: np.ndarray) -> tuple[list[str], np.ndarray]:
     """`short_names`, and which rows may be named. One row of each tie stands for it, by name."""
-    texts, speaks = short_names(data), np.ones(len(places), bool)
+    texts, nameable = short_names(data), np.ones(len(places), bool)
     who = pd.DataFrame({names.NAME: texts, names.PARTY: labels_of(data, names.PARTY)})
     for rows in who.groupby(places).indices.values():
         if len(rows) > 1:
-            texts[rows[0]], speaks[rows[1:]] = tie_name(who.iloc[rows], TIE_ROOM), False
-    return texts, speaks
+            texts[rows[0]], nameable[rows[1:]] = tie_name(who.iloc[rows], TIE_ROOM), False
+    return texts, nameable
 
 
 def largest(scores: np.ndarray, top: int) -> list[int]:

@@ -120,7 +120,7 @@ def one_legend(figure: "Figure", *, squad: bool = False) -> None:
 
 
 def tally(claims: pd.DataFrame) -> str:
-    yes, partly, no = ((claims.holds == verdict).sum() for verdict in ("yes", "partly", "no"))
+    yes, partly, no = ((claims.holds == outcome).sum() for outcome in ("yes", "partly", "no"))
     return f"Of {len(claims)} claims, {yes} hold, {partly} hold partly and {no} do not."
 
 
@@ -134,7 +134,7 @@ def _markdown(table: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(map(_cell, row))} |" for row in rows)
 
 
-def _verdicts(claims: pd.DataFrame) -> pd.DataFrame:
+def _claims_table(claims: pd.DataFrame) -> pd.DataFrame:
     holds = [
         f"{row.holds} ({row.passed} of {row.cases})" if row.cases > 1 else row.holds
         for row in claims.itertuples()
@@ -176,7 +176,7 @@ def write(sections: list[Section], output: Path, bar: Any) -> pd.DataFrame:
     for section in sections:
         paragraphs += [f"## {section.title}", section.method]
         if section.claims:
-            paragraphs.append(_markdown(_verdicts(claims[claims.section == section.title])))
+            paragraphs.append(_markdown(_claims_table(claims[claims.section == section.title])))
         for exhibit in section.exhibits:
             paragraphs += _write_exhibit(exhibit, output)
         bar.update()

@@ -145,7 +145,7 @@ def _penalties(
         for name, count in (("Figure 2", 0), ("Figure 3", MOST))
     ]
     method = (
-        "Votes are drawn from the emIRT fit of the 112th House, and four legislators on the far "
+        "Votes are simulated from the emIRT fit of the 112th House. Four legislators on the far "
         f"left have votes reversed. The paper shows one draw; these are {len(seeds)}, with seeds "
         f"{span(seeds, 0)}. An error is truth minus estimate, and each protester in each draw is "
         "a case."

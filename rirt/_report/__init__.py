@@ -41,8 +41,8 @@ def _one_fit(data: Any, **running: Any) -> Fit:
             "Expected votes, a fit or an archive, not a file's name. Read it first, with "
             f"{call('rirt.read_votes')} or {call('rirt.load')}."
         )
-    if isinstance(held := unwrapped(data), xr.Dataset) and names.THETA not in held:
-        return Fit(fit(held, **running))
+    if isinstance(dataset := unwrapped(data), xr.Dataset) and names.THETA not in dataset:
+        return Fit(fit(dataset, **running))
     return as_fit(data)
 
 

@@ -36,7 +36,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 
 PLAIN = "plain_"
 BILL_SUBJECT = "bill_subject"
-UNSETTLED = "chains_disagree"
+UNCONVERGED = "chains_disagree"
 _OF_A_RANKING = (
     *(names.THETA, names.THETA_LOWER, names.THETA_UPPER, names.THETA_OTHER),
     *(RANK, *schema.RANK_INTERVAL, TIED),
@@ -117,7 +117,7 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     return Fit(plain)
 
 
-def _judged(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
+def _rebels(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
     """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
     if test is not None and fit.is_posterior:
         raise InputError(no_test_of_draws())
@@ -174,10 +174,10 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     members = with_display_names(members).join(_positions(fit))
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
     if names.R_HAT in fit.data:
-        members[UNSETTLED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
+        members[UNCONVERGED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
     replicates, quick = None, False
     if fit.is_penalised or test is not None:
-        rebels, replicates, quick = _judged(fit, test, **running)
+        rebels, replicates, quick = _rebels(fit, test, **running)
         members = members.join(rebels.filter(_OF_REBELS))
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))

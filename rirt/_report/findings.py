@@ -13,7 +13,7 @@ from rirt._congresses import summary as archive_summary
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Positions
 from rirt._data.votes import ABSTAIN
-from rirt._report.chamber import PLAIN, UNSETTLED, Chamber, is_chamber
+from rirt._report.chamber import PLAIN, UNCONVERGED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
 from rirt._tables import caveats
 from rirt._tables import methods as fit_methods
@@ -23,7 +23,7 @@ from rirt._tables.rebels import MODERATE, PROTESTER, flags_with_party
 from rirt._tables.summary import title
 
 MOST_NAMED = 3
-MOST_DRAWN = 8
+MOST_PLOTTED = 8
 # A shift is told from so many standard deviations of the positions, or this share of the places.
 CLEAR_DISTANCE = 0.2
 CLEAR_SHARE = 0.05
@@ -127,7 +127,7 @@ def _credit(fits: list[Any]) -> list[str]:
     return list(dict.fromkeys(map(str, filter(None, known))))
 
 
-def _dissent(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
+def _of_rebels(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
     members = chamber.members[chamber.members[RANK].notna()]
     protesters = members[members[KIND] == PROTESTER]
     protesters = protesters.sort_values(PROTESTS, ascending=False, kind="stable")
@@ -141,7 +141,7 @@ def _dissent(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
         "protesters": len(_each_once(protesters)),
         "protester_rows": len(protesters),
         "leaders": _rows(_leaders(protesters)),
-        "misplaced": _rows(_misplaced(members, protesters, by_rank)[:MOST_DRAWN]),
+        "misplaced": _rows(_misplaced(members, protesters, by_rank)[:MOST_PLOTTED]),
         "moderates": int((members[KIND] == MODERATE).sum()),
         "blocs": [
             [row for row in blocs if row[BLOC] == one] for one in sorted({r[BLOC] for r in blocs})
@@ -171,7 +171,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "stands_alone": fit.stands_alone,
         "posterior": fit.is_posterior,
         "converged": fit.is_posterior or fit.setting(names.CONVERGED) != 0,
-        "unsettled": int(members[UNSETTLED].sum()) if UNSETTLED in members else 0,
+        "unconverged": int(members[UNCONVERGED].sum()) if UNCONVERGED in members else 0,
         "has_plain": PLAIN + names.THETA in members,
         "has_parties": names.PARTY in members,
         "by_rank": by_rank,
@@ -180,7 +180,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "middle": fit.middle,
         "ignored_abstentions": abstained if any(caveats.ignored_abstentions(fit)) else 0,
         "intervals": _intervals(fit, members),
-        "rivals": _rows(members[members.filter([names.THETA_OTHER]).notna().any(axis=1)]),
+        "two_positions": _rows(members[members.filter([names.THETA_OTHER]).notna().any(axis=1)]),
         "ends": _rows(
             members[fit.ranked].sort_values(names.THETA).iloc[[0, -1][: fit.ranked.sum()]]
         ),
@@ -192,7 +192,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "methods": fit_methods.methods(fit),
         "credit": _credit([fit]),
     }
-    return facts | (_dissent(chamber, by_rank) if KIND in members else {})
+    return facts | (_of_rebels(chamber, by_rank) if KIND in members else {})
 
 
 def _polarisation(history: History) -> dict[str, Any] | None:
@@ -223,7 +223,7 @@ def _as_sessions(congresses: re.Match[str]) -> str:
 
 
 def _worst(chambers: list[dict[str, Any]]) -> dict[str, Any] | None:
-    """The congress in which the standard model misplaces a protester most, beyond doubt."""
+    """The congress in which the standard model most misplaces a protester who has one position."""
 
     def shift(facts: dict[str, Any]) -> float:
         first = facts["misplaced"][0]
@@ -238,7 +238,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
     """`chambers` holds what `of_chamber` says of each congress."""
     linked, one_scale = history.linked, not history.why_unlinked
     fits = {label: one.fit for label, one in history.chambers.items()}
-    straight = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
+    affine = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
     name = archive_summary.title(linked)
     in_congress = all(rules.chamber in (names.HOUSE, names.SENATE) for rules in linked.rules())
     labels = history.congresses["label"].tolist()
@@ -258,14 +258,14 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "dims": linked.dims,
         "fitted_dims": linked.fitted_dims,
         "arbitrary": _is_arbitrary(linked, history.people.assign(**{names.THETA: latest})),
-        "bent": linking.bent_congresses(linked.theta, labels) if straight and one_scale else [],
-        "unbent": linking.BEND_TO in linked.data,
+        "nonlinear": linking.bent_congresses(linked.theta, labels) if affine and one_scale else [],
+        "piecewise_link": linking.BEND_TO in linked.data,
         "joint": linked.attrs.get(linking.METHOD) == "panel",
         "fixed": linked.attrs.get(names.DRIFT) == 0,
-        "intervals": _intervals(linked, history.seats),
+        "intervals": _intervals(linked, history.terms),
         "polarisation": _polarisation(history),
         "has_medians": not history.medians.empty,
-        "judged": history.judged,
+        "tested": history.tested,
         "movers": len(history.movers),
         "first_movers": [people[one[CAREER]] | one for one in movers],
         "persistent": _persistent(history),

@@ -29,11 +29,11 @@ class History(NamedTuple):
     why_unlinked: str  # empty if the congresses share a scale
     chambers: dict[str, Chamber]  # empty for a result of `link`, which holds no votes
     people: pd.DataFrame  # in the order of `linked`
-    seats: pd.DataFrame  # each legislator in each congress
+    terms: pd.DataFrame  # each legislator in each congress
     congresses: pd.DataFrame
     medians: pd.DataFrame  # of each party in each congress
     movers: pd.DataFrame  # those who pass
-    judged: int  # how many could have
+    tested: int  # how many were tested for a move
     protesters: pd.DataFrame  # each in each congress
 
 
@@ -71,15 +71,15 @@ def _careers(linked: Linked, members: pd.DataFrame) -> np.ndarray:
     return rows
 
 
-def _seats(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.DataFrame:
+def _terms(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.DataFrame:
     table = trends.ranking(linked).rename(columns={PROTESTS: FLAGS}).reset_index()
     table[WHEN] = pd.Index(linked.congresses).get_indexer(table[names.CONGRESS])
     table[CAREER] = linked.data.get_index(names.LEGISLATOR).get_indexer(table[names.LEGISLATOR])
     positions = [names.THETA, names.THETA_LOWER, names.THETA_UPPER] * one_scale
     table = table.filter([WHEN, CAREER, names.PARTY, *positions, "rank", "votes", FLAGS])
     if linking.TWO_POSITIONS in linked.data:
-        torn = linked.data[linking.TWO_POSITIONS].values
-        table[linking.TWO_POSITIONS] = torn[table[WHEN], table[CAREER]]
+        bimodal = linked.data[linking.TWO_POSITIONS].values
+        table[linking.TWO_POSITIONS] = bimodal[table[WHEN], table[CAREER]]
     if not chambers:
         return table
     own = pd.concat(
@@ -145,7 +145,7 @@ def gather_history(
     labels = axes.label_table(linked.people(), names.LEGISLATOR, (*schema.WHO, names.PERSON))
     people = with_display_names(labels)
     return History(
-        *(linked, why_unlinked, chambers, people, _seats(linked, chambers, one_scale)),
+        *(linked, why_unlinked, chambers, people, _terms(linked, chambers, one_scale)),
         *_over_time(linked, one_scale),
         *_movers(linked, one_scale),
         _protesters(chambers),

@@ -109,7 +109,7 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
         chambers, labelled = [_described(contents)], [contents.members]
     else:
         chambers = [_described(one, label) for label, one in contents.chambers.items()]
-        labelled = [contents.seats, *(one.members for one in contents.chambers.values())]
+        labelled = [contents.terms, *(one.members for one in contents.chambers.values())]
         history = findings.of_history(contents, chambers)
         history["decimals"] = payload.decimals(contents.linked.theta)
         history["json"] = _json(payload.history_tables(contents, history))

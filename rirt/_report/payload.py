@@ -66,11 +66,11 @@ def decimals(theta: np.ndarray) -> int:
 
 def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
     """Each party's name, colour and shape, the largest first, though Congress has its own order."""
-    held = [
+    labels = [
         table[names.PARTY].dropna().to_numpy(object) for table in tables if names.PARTY in table
     ]
     known = parties_by_size(
-        text_array(np.concatenate([*held, np.array([], object)]))
+        text_array(np.concatenate([*labels, np.array([], object)]))
     ).index.tolist()
     full = marks.US_NAMES if is_american(known) else {}
     # The parties of Congress keep their shapes, whichever is the larger.
@@ -128,6 +128,6 @@ def history_tables(history: History, facts: dict[str, Any]) -> dict[str, Any]:
         "protesters": columns(protesters),
         **{
             name: columns(getattr(history, name))
-            for name in ("seats", "congresses", "medians", "movers")
+            for name in ("terms", "congresses", "medians", "movers")
         },
     }

@@ -29,7 +29,7 @@ def _locked(path: Path) -> Iterator[bool]:
     try:
         yield lock.is_locked
     finally:
-        # While it is held, so that a waiting writer sees it gone. On Windows filelock does this.
+        # While locked, so that a waiting writer sees it gone. On Windows filelock does this.
         if sys.platform != "win32":
             with contextlib.suppress(OSError):
                 path.unlink()

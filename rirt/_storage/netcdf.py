@@ -96,7 +96,7 @@ def _loaded_bytes(variable: Any) -> int:
 
 
 def check_cells(groups: Iterable[Any], path: Path) -> None:
-    """Hold a netCDF file to the limit that every other kind of input has."""
+    """Apply the limit on cells that every other kind of input has."""
     for group in groups:
         if names.VOTE in group.variables:
             shape = group.variables[names.VOTE].shape
@@ -114,7 +114,7 @@ def check_room(groups: list[Any], path: Path, *, to_label: bool = False) -> None
     sizes = [_loaded_bytes(variable) for group in groups for variable in group.variables.values()]
     several = sum(bool(group.variables) for group in groups) > 1
     remedy = f"Load one congress with {option('congress=')}, or open" if several else "Open"
-    # A variable is held twice while it is read.
+    # A variable is in memory twice while it is read.
     needed = sum(sizes) + max(sizes, default=0)
     for group in groups if to_label else ():
         needed += ID_BYTES * sum(len(group.dimensions.get(axis, ())) for axis in names.CELL)

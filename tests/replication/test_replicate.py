@@ -51,7 +51,7 @@ def small(tmp_path):
     return folder
 
 
-def test_small_houses_get_every_file_and_their_own_verdicts(small, tmp_path):
+def test_small_houses_get_every_file_and_their_own_outcomes(small, tmp_path):
     output = tmp_path / "out"
     output.mkdir()
     (output / "report.md").write_text("earlier")
@@ -116,7 +116,7 @@ def test_bad_arguments(small, monkeypatch, changes, message):
 @pytest.mark.parametrize(
     ("checks", "holds"), [(True, "yes"), ([True, False], "partly"), ([False, False], "no")]
 )
-def test_verdicts(checks, holds):
+def test_whether_a_claim_holds(checks, holds):
     assert Claim("", "", checks).row()["holds"] == holds
 
 

@@ -275,11 +275,11 @@ def test_markup_stays_text_and_formulas_stay_inert(browser, write):
     votes = rirt.simulate(legislators=40, rollcalls=200, protesters=2, protest_votes=20, seed=1)
     labels = {
         name: (axis, np.resize(np.array(MARKUP, object), votes.sizes[axis]))
-        for axis, held in {
+        for axis, present in {
             "legislator": ["name", "state"],
             "rollcall": ["description", "bill"],
         }.items()
-        for name in held
+        for name in present
     }
     ids = [f"{MARKUP[2]}#{n}" for n in range(40)]
     party = np.where(votes.party == "D", MARKUP[0], MARKUP[1])
@@ -307,8 +307,8 @@ def test_markup_stays_text_and_formulas_stay_inert(browser, write):
 
 
 def test_two_dimensions_three_answers_and_no_labels(browser, write):
-    drawn_votes = rirt.simulate(legislators=60, rollcalls=80, dims=2, abstain=0.2, seed=0)
-    codes = drawn_votes.vote.values + 2 * drawn_votes.abstained.values
+    simulated = rirt.simulate(legislators=60, rollcalls=80, dims=2, abstain=0.2, seed=0)
+    codes = simulated.vote.values + 2 * simulated.abstained.values
     fit = rirt.fit(
         rirt.from_matrix(codes, yea=1, nay=-1, abstain=2, missing=0), 2, abstentions="middle"
     )
@@ -329,7 +329,7 @@ def test_two_dimensions_three_answers_and_no_labels(browser, write):
         }
 
 
-def test_many_parties_and_a_rival_position(browser, write, senate_fit):
+def test_many_parties_and_a_second_position(browser, write, senate_fit):
     parties = [f"Party {letter}" for letter in "ABCDEFGHIJKLMNOPQRST"]
     fit = senate_fit.assign_coords(party=("legislator", np.resize(parties, 101))).copy(deep=True)
     fit.theta_other.loc[FEINGOLD] = -0.25

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 import pytest
 from public_calls import QUICK
-from report_pages import held, table, words, written
+from report_pages import payload, table, words, written
 
 import rirt
 from rirt._report.chamber import display_name
@@ -130,7 +130,7 @@ def test_a_house(voteview):
     rollcalls, cast = table(page, "rollcalls"), votes.vote.sel(rollcall=fit.rollcall)
     assert rollcalls.yeas.tolist() == (cast == 1).sum("legislator").values.tolist()
     ids = [*table(page).index, *table(page, "left_out").index]
-    packed = np.frombuffer(base64.b64decode(held(page)["answers"]), np.uint8)
+    packed = np.frombuffer(base64.b64decode(payload(page)["answers"]), np.uint8)
     codes = (packed[:, None] >> np.arange(0, 8, 2) & 3).ravel()[: cast.size].reshape(cast.shape)
     assert (np.array([0, 1, -1, 0])[codes] == cast.sel(legislator=list(map(int, ids)))).all()
 
@@ -186,7 +186,7 @@ def test_a_panel_and_an_archive_without_bridges(sessions):
         archive = rirt.fit_many(strangers, penalty="none", threads=1)
     page = written(archive)
     assert "could not be put on one scale" in words(page)
-    assert "theta" not in table(page, "seats", "history")
+    assert "theta" not in table(page, "terms", "history")
     assert len(table(page, block="chamber-1")) == 60
     with pytest.raises(rirt.InputError, match="2021"):
         written(archive, min_bridges=5)

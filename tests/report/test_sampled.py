@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from report_pages import held, table, words, written
+from report_pages import payload, table, words, written
 
 import rirt
 from rirt._cli import main
@@ -56,7 +56,7 @@ def test_an_archive_and_its_link_stay_draws(archive):
     page, linked = written(archive), rirt.link(archive)
     assert "protest_rate" in table(page, block="chamber-1")
     for one in page, written(linked):
-        assert held(one, "history")["intervals"] == "90% posterior interval"
+        assert payload(one, "history")["intervals"] == "90% posterior interval"
     for text in linked.rirt.methods(), archive.rirt.summary():
         assert "a protest rate for each legislator" in text
         assert "penalty" not in text

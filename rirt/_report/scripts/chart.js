@@ -14,14 +14,14 @@ function legendOf(entries) {
 }
 
 function partyKeys(rows) {
-  const held = new Set(rows.map(partyOf));
-  const keys = [...PARTIES.values()].filter((party) => held.has(party));
+  const present = new Set(rows.map(partyOf));
+  const keys = [...PARTIES.values()].filter((party) => present.has(party));
   const more = keys.length > 14 &&
     { name: `${keys.length - 12} smaller parties`, colour: NO_PARTY.colour, shape: "circle" };
   return [
     ...(more ? keys.slice(0, 12) : keys),
     more,
-    keys.length > 0 && held.has(NO_PARTY) && NO_PARTY,
+    keys.length > 0 && present.has(NO_PARTY) && NO_PARTY,
   ];
 }
 

@@ -33,8 +33,10 @@ function tallyOf(answers) {
 }
 
 function readChamber(position, congress) {
-  const held = readJson(`data-chamber-${position}`);
-  const [members, leftOut, rollcalls] = [held.members, held.left_out, held.rollcalls].map(rowsOf);
+  const stored = readJson(`data-chamber-${position}`);
+  const members = rowsOf(stored.members);
+  const leftOut = rowsOf(stored.left_out);
+  const rollcalls = rowsOf(stored.rollcalls);
   const everyone = [...members, ...leftOut];
   everyone.forEach((member, index) => {
     Object.assign(member, {
@@ -51,12 +53,12 @@ function readChamber(position, congress) {
       href: linkTo({ congress, rollcall: rollcall.id }),
     });
   }
-  const bytes = atob(held.answers);
+  const bytes = atob(stored.answers);
   const answer = (member, rollcall) => {
     const cell = member.index * rollcalls.length + rollcall.index;
     return (bytes.charCodeAt(Math.floor(cell / 4)) >> (2 * (cell % 4))) & 3;
   };
-  for (const row of rowsOf(held.flags)) {
+  for (const row of rowsOf(stored.flags)) {
     const flag = { ...row, member: members[row.member], rollcall: rollcalls[row.rollcall] };
     flag.answer = answer(flag.member, flag.rollcall);
     flag.member.flagged.push(flag);
@@ -64,29 +66,29 @@ function readChamber(position, congress) {
   }
   const inOrder = [...rollcalls].sort((a, b) => a.order - b.order);
   return {
-    ...held,
+    ...stored,
     congress,
     members,
     everyone,
     rollcalls: inOrder,
     answer,
-    isMap: held.dims.length > 1,
+    isMap: stored.dims.length > 1,
   };
 }
 
 function readHistory() {
-  const held = readJson("data-history");
-  if (!held) return null;
-  const tables = ["people", "seats", "congresses", "medians", "movers", "protesters"];
+  const stored = readJson("data-history");
+  if (!stored) return null;
+  const tables = ["people", "terms", "congresses", "medians", "movers", "protesters"];
   const history = {
-    ...held,
-    ...Object.fromEntries(tables.map((name) => [name, rowsOf(held[name])])),
+    ...stored,
+    ...Object.fromEntries(tables.map((name) => [name, rowsOf(stored[name])])),
   };
   for (const person of history.people) {
-    Object.assign(person, { seats: [], href: linkTo({ career: person.id }) });
+    Object.assign(person, { terms: [], href: linkTo({ career: person.id }) });
   }
-  for (const row of [...history.seats, ...history.movers]) row.person = history.people[row.career];
-  for (const seat of history.seats) seat.person.seats.push(seat);
+  for (const row of [...history.terms, ...history.movers]) row.person = history.people[row.career];
+  for (const term of history.terms) term.person.terms.push(term);
   for (const move of history.movers) move.person.move = move;
   return history;
 }

@@ -30,60 +30,60 @@ function pathOf(rows, key = "theta") {
   return { xs: steps.map((row) => row.when), ys: steps.map((row) => row[key] ?? NaN) };
 }
 
-function seatPoint(history, seat) {
+function termPoint(history, term) {
   const tip = () => [
-    withTag({ ...seat.person, party: seat.party }),
-    `${nounOf(history)} ${labelAt(history, seat.when)}: ${fixed(seat.theta, history.decimals)}`,
+    withTag({ ...term.person, party: term.party }),
+    `${nounOf(history)} ${labelAt(history, term.when)}: ${fixed(term.theta, history.decimals)}`,
   ];
-  return { x: seat.when, y: seat.theta, ...markOf(seat), href: seat.person.href, tip };
+  return { x: term.when, y: term.theta, ...markOf(term), href: term.person.href, tip };
 }
 
 // Everyone faintly, and the `picked` in full.
 function pathsChart(history, picked, description, height) {
-  const faint = Math.max(
+  const opacity = Math.max(
     0.06,
     Math.min(0.35, 3 / Math.sqrt(history.people.length) / (picked.length ? 1.3 : 0.8)),
   );
   const line = (person, style) => ({
-    ...pathOf(person.seats),
+    ...pathOf(person.terms),
     colour: partyOf(person).colour,
     ...style,
   });
   const bars = picked.length === 1
-    ? picked[0].seats.filter((seat) => isKnown(seat.theta_lower))
+    ? picked[0].terms.filter((term) => isKnown(term.theta_lower))
     : [];
-  return chart(description, partyKeys(history.seats), (width) => ({
+  return chart(description, partyKeys(history.terms), (width) => ({
     height: width < NARROW ? 0.8 * height : height,
     x: timeAxis(history, picked.length && width >= NARROW ? 0.08 : 0),
     y: positionAxis(history, [
-      ...history.seats.map((seat) => seat.theta),
-      ...bars.flatMap((seat) => [seat.theta_lower, seat.theta_upper]),
+      ...history.terms.map((term) => term.theta),
+      ...bars.flatMap((term) => [term.theta_lower, term.theta_upper]),
     ]),
     lines: [
-      ...history.people.map((person) => line(person, { alpha: faint })),
+      ...history.people.map((person) => line(person, { alpha: opacity })),
       ...picked.map((person) =>
         line(person, { width: 2.5, ...(!PARTIES.size && { colour: INK }) })
       ),
     ],
-    segments: bars.map((seat) => ({
-      x0: seat.when,
-      x1: seat.when,
-      y0: seat.theta_lower,
-      y1: seat.theta_upper,
+    segments: bars.map((term) => ({
+      x0: term.when,
+      x1: term.when,
+      y0: term.theta_lower,
+      y1: term.theta_upper,
       colour: INK,
       width: 1.5,
     })),
     points: [
-      ...history.seats.filter((seat) => !picked.includes(seat.person)).map((seat) => ({
-        ...seatPoint(history, seat),
+      ...history.terms.filter((term) => !picked.includes(term.person)).map((term) => ({
+        ...termPoint(history, term),
         size: history.congresses.length > 20 ? 0 : 3.5,
-        alpha: 2 * faint,
+        alpha: 2 * opacity,
       })),
       ...picked.flatMap((person) =>
-        person.seats.map((seat) => ({
-          ...seatPoint(history, seat),
+        person.terms.map((term) => ({
+          ...termPoint(history, term),
           size: history.congresses.length > 20 ? 3 : 8,
-          label: seat === person.seats.at(-1) && shortName(person),
+          label: term === person.terms.at(-1) && shortName(person),
         }))
       ),
     ],
@@ -272,9 +272,9 @@ function congressTable(history) {
 function careerTable(history) {
   const rows = history.people.map((person) => ({
     ...person,
-    first: person.seats[0].when,
-    last: person.seats.at(-1).when,
-    theta: person.seats.at(-1).theta,
+    first: person.terms[0].when,
+    last: person.terms.at(-1).when,
+    theta: person.terms.at(-1).theta,
   }));
   const columns = [
     ...[
@@ -292,8 +292,8 @@ function careerTable(history) {
 
 // The panel of one member over time.
 
-function moveVerdict(history, { seats, move }) {
-  if (!history.one_scale || seats.length < 2) return null;
+function describeMove(history, { terms, move }) {
+  if (!history.one_scale || terms.length < 2) return null;
   if (!move) {
     return `No move beyond chance was found between the first ${history.noun} and the last.`;
   }
@@ -310,8 +310,8 @@ function moveVerdict(history, { seats, move }) {
 }
 
 function careerPanel(history, person) {
-  const hrefOf = (seat) =>
-    linkTo({ congress: labelAt(history, seat.when), legislator: seat.own_id });
+  const hrefOf = (term) =>
+    linkTo({ congress: labelAt(history, term.when), legislator: term.own_id });
   const columns = [
     congressColumn(history, nounOf(history), "when", { hrefOf }),
     column("Party", "party", { show: (party) => clipped(party, 24) }),
@@ -322,19 +322,19 @@ function careerPanel(history, person) {
     history.congresses.some((row) => row.flags) && countColumn("Flags", "flags"),
     kindColumn(),
   ];
-  const verdict = moveVerdict(history, person);
-  const torn = person.seats.filter((seat) => seat.two_positions).map((seat) =>
-    labelAt(history, seat.when)
+  const movement = describeMove(history, person);
+  const bimodal = person.terms.filter((term) => term.two_positions).map((term) =>
+    labelAt(history, term.when)
   );
   return [
     panelHeading([person.party && partyOf(person).name, person.state], person.display),
-    verdict && el("p", {}, verdict),
-    torn.length > 0 &&
+    movement && el("p", {}, movement),
+    bimodal.length > 0 &&
     el(
       "p",
       {},
       `In ${history.noun} ${
-        torn.join(", ")
+        bimodal.join(", ")
       } the votes also allow a second position, which the path does not show.`,
     ),
     history.one_scale &&
@@ -352,7 +352,7 @@ function careerPanel(history, person) {
     ),
     dataTable({
       name: `${person.surname} in each ${history.noun}`,
-      rows: person.seats,
+      rows: person.terms,
       columns,
       sortBy: nounOf(history),
       first: 100,

@@ -81,10 +81,10 @@ function panelOf({ legislator, rollcall, career }) {
     find(archive?.people, career),
   ];
   if (member) {
-    const seat = archive?.seats.find((one) =>
+    const term = archive?.terms.find((one) =>
       one.own_id === member.id && labelAt(archive, one.when) === congress
     );
-    return memberPanel(chamber, member, seat?.person);
+    return memberPanel(chamber, member, term?.person);
   }
   if (vote) return rollcallPanel(chamber, vote);
   if (person) return careerPanel(archive, person);

@@ -2,7 +2,7 @@
 
 // The panel of one member in one chamber.
 
-function memberVerdict(member) {
+function describeFlags(member) {
   if (!member.flags) return "No vote is flagged as a surprise.";
   const expected = member.expected < 1 ? "fewer than one" : `about ${grouped(member.expected)}`;
   const flags =
@@ -180,7 +180,7 @@ function memberPanel(chamber, member, career) {
   ) => [at > 0 && ", ", el("a", { href: one.href }, clipped(one.display, 60))]);
   return [
     heading,
-    chamber.penalised && el("p", {}, memberVerdict(member)),
+    chamber.penalised && el("p", {}, describeFlags(member)),
     allies.length > 0 &&
     el(
       "p",

@@ -46,10 +46,10 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
   const columns = offered
     .filter((column) => column && rows.some((row) => isKnown(column.value(row))))
     .map((column) => {
-      const held = Object.entries(column.fields).filter(([, of]) =>
+      const filled = Object.entries(column.fields).filter(([, of]) =>
         rows.some((row) => isKnown(of(row)))
       );
-      return { ...column, fields: Object.fromEntries(held) };
+      return { ...column, fields: Object.fromEntries(filled) };
     });
   const seen = columns.filter((column) => column.heading);
   const state = {
