@@ -14,7 +14,7 @@ from scipy.special import expit, ndtr
 from scipy.stats import chisquare, invwishart
 
 import rirt
-from rirt._posterior import gauge, learning
+from rirt._model.sampler import priors
 
 ITEM_VARIANCE = 2.0
 BINS = 8
@@ -23,53 +23,59 @@ KEPT = 5 * BINS - 1
 MODELS: dict[str, dict[str, Any]] = {
     "plain": {"robust": False, "learnt": False},
     "robust, given priors": {"robust": True, "learnt": False},
-    "robust, learnt priors of a fixed width": {"robust": True, "learnt": True, "held": True},
+    "robust, learnt priors of a fixed width": {"robust": True, "learnt": True, "fixed_scale": True},
     # The width is read from the votes, so these ranks need not be uniform. This shows the cost.
     "robust, learnt priors": {"robust": True, "learnt": True},
 }
 
 
-def from_family(
-    family: learning.Family, shape: tuple[int, int, int], rng: np.random.Generator
+def from_hyperprior(
+    hyperprior: priors.Hyperprior, shape: tuple[int, int, int], rng: np.random.Generator
 ) -> np.ndarray:
-    """Points by mixture, point and axis. Each mixture is drawn afresh from the family."""
+    """Points by mixture, point and axis. Each mixture is drawn afresh from the hyperprior."""
     count, n, size = shape
-    scatter = family.seen * family.variance * np.eye(size)
-    covariances = invwishart.rvs(size + family.seen, scatter, count * family.clusters, rng)
+    scatter = hyperprior.prior_count * hyperprior.variance * np.eye(size)
+    covariances = invwishart.rvs(
+        size + hyperprior.prior_count, scatter, count * hyperprior.clusters, rng
+    )
     roots = np.linalg.cholesky(np.reshape(covariances, (count, -1, size, size)))
-    means = roots @ rng.standard_normal((count, family.clusters, size, 1))
-    means *= family.reach / family.variance**0.5
-    weights = rng.dirichlet([family.even] * family.clusters, (count, 1))
+    means = roots @ rng.standard_normal((count, hyperprior.clusters, size, 1))
+    means *= hyperprior.mean_sd / hyperprior.variance**0.5
+    weights = rng.dirichlet([hyperprior.concentration] * hyperprior.clusters, (count, 1))
     labels = (rng.random((count, n, 1)) > weights.cumsum(-1)[..., :-1]).sum(-1)
     own = np.arange(count)[:, None], labels
     points = (means[own] + roots[own] @ rng.standard_normal((*shape, 1)))[..., 0]
-    return points * rng.choice([1, -1] if family.mirrored else [1], (count, n, 1))
+    return points * rng.choice([1, -1] if hyperprior.symmetric else [1], (count, n, 1))
 
 
 def anchored_theta(n: int, rng: np.random.Generator, batch: int = 2000) -> np.ndarray:
-    """Ideal points from their family, given that they are as nearly standard as a chain's are."""
+    """Ideal points from their prior, given that they are as nearly standard as a chain's are."""
     while True:  # one in thousands is kept
-        theta = from_family(learning.IDEAL_POINTS, (batch, n, 1), rng)[..., 0]
-        drag = n * (theta.mean(1) ** 2 + (theta.std(1) - 1) ** 2) / gauge.PLAY**2
-        cost = (drag + (theta**2).sum(1) / learning.OUTER_SD**2) / 2
+        theta = from_hyperprior(priors.IDEAL_POINTS, (batch, n, 1), rng)[..., 0]
+        deviation = n * (theta.mean(1) ** 2 + (theta.std(1) - 1) ** 2) / priors.ANCHOR_SD**2
+        cost = (deviation + (theta**2).sum(1) / priors.TAIL_SD**2) / 2
         if (kept := rng.standard_exponential(batch) > cost).any():
             return theta[kept.argmax()]
 
 
 def ranks(
-    seed: int, thin: int, robust: bool, learnt: bool, held: bool = False, n: int = 20, m: int = 50
+    seed: int,
+    thin: int,
+    robust: bool,
+    learnt: bool,
+    fixed_scale: bool = False,
+    n: int = 20,
+    m: int = 50,
 ) -> dict[str, int]:
     """The ranks of a few true values in one chamber."""
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
         theta = anchored_theta(n, rng)
-        alpha, beta = from_family(learning.ITEMS, (1, m, 2), rng)[0].T
+        alpha, beta = from_hyperprior(priors.ITEMS, (1, m, 2), rng)[0].T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
-    logits = rng.normal(
-        rng.normal(learning.LEVEL_MEAN, learning.LEVEL_SD), learning.RATE_SD, (n, 1)
-    )
-    rate = learning.MOST_RATE * expit(logits) * robust
+    logits = rng.normal(rng.normal(priors.LEVEL_MEAN, priors.LEVEL_SD), priors.RATE_SD, (n, 1))
+    rate = priors.MAX_RATE * expit(logits) * robust
     yea = rate + (1 - 2 * rate) * ndtr(alpha + np.outer(theta, beta))
     matrix = np.where(rng.random((n, m)) < yea, 1, -1)
 
@@ -78,7 +84,7 @@ def ranks(
     model: dict[str, Any] = {"penalty": "l0" if robust else "none", "screen": False}
     with (
         warnings.catch_warnings(action="ignore", category=UserWarning),
-        mock.patch.object(learning, "LEAST_UNIT", 1.0 if held else learning.LEAST_UNIT),
+        mock.patch.object(priors, "MIN_ITEM_SCALE", 1.0 if fixed_scale else priors.MIN_ITEM_SCALE),
     ):
         fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
         how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}

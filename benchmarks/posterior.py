@@ -13,7 +13,7 @@ import xarray as xr
 
 import rirt
 from benchmarks import houses, measure
-from rirt._posterior.diagnostics import MOST_R_HAT, effective_draws
+from rirt._uncertainty.diagnostics import MOST_R_HAT, effective_draws
 
 
 def timed_draws(fit: xr.Dataset, seed: int) -> tuple[xr.DataTree, float]:

@@ -31,7 +31,7 @@ _LAZY = {
     "protest_test": "rirt._uncertainty",
     "replicate": "rirt._replication",
     "report": "rirt._report",
-    "sample": "rirt._posterior",
+    "sample": "rirt._uncertainty.sampling",
     "set_marks": "rirt._plots.marks",
     "simulate": "rirt._simulation",
 }
@@ -39,11 +39,11 @@ _LAZY = {
 if _typing.TYPE_CHECKING:
     from rirt._congresses import fit_many, fit_panel, link
     from rirt._plots.marks import set_marks
-    from rirt._posterior import sample
     from rirt._replication import replicate
     from rirt._report import report
     from rirt._simulation import simulate
     from rirt._uncertainty import bootstrap, cross_validate, protest_test
+    from rirt._uncertainty.sampling import sample
 else:  # hidden from type checkers, which would otherwise accept any name
 
     def __getattr__(name: str) -> object:

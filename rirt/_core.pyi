@@ -61,7 +61,7 @@ def column_summary(matrix: ndarray) -> ndarray: ...
 def tile_membership(matrix: ndarray, tile_of: ndarray) -> tuple[ndarray, ndarray]: ...
 def assign_slots(
     order: ndarray,
-    attended: ndarray,
+    memberships: ndarray,
     starts: ndarray,
     legislators: ndarray,
     slot_start: ndarray,
@@ -156,21 +156,9 @@ def number_cells(
 ) -> tuple[ndarray, ndarray] | None: ...
 
 class Mixture:
-    n_legislators: int
-    n_rollcalls: int
-    width: int
-    dims: int
-    other_answers: int
-    most_rate: float
+    n_cells: int
     def __init__(
-        self,
-        votes: ndarray,
-        abstainers: ndarray,
-        abstainer_start: ndarray,
-        answered: ndarray,
-        dims: int,
-        other_answers: int,
-        most_rate: float,
+        self, tiles: Tiles, n_answers: ndarray, dims: int, other_answers: int, max_rate: float
     ) -> None: ...
     def gradient(
         self, people: ndarray, items: ndarray, exact: bool = True, protests: ndarray | None = None
@@ -194,25 +182,27 @@ class ClusterPrior(Prior):
         first: int,
         labels: ndarray,
         signs: ndarray,
-        heights: ndarray,
+        log_constants: ndarray,
         clusters: int,
-        seen: float,
+        prior_count: float,
         scatter: ndarray,
-        weight: float,
-        mirrored: bool,
+        kappa: float,
+        symmetric: bool,
     ) -> None: ...
     def relabel(self, point: ndarray, uniforms: ndarray) -> None: ...
 
 class PhasePoint:
-    squares: Any
-    def __init__(self, point: ndarray, momentum: ndarray, mass: ndarray, prior: Prior) -> None: ...
+    outer_products: Any
+    def __init__(
+        self, position: ndarray, momentum: ndarray, mass: ndarray, prior: Prior
+    ) -> None: ...
 
 def leapfrog(
     mixture: Mixture,
     people: PhasePoint,
     items: PhasePoint,
-    step: float,
+    step_size: float,
     steps: int,
-    squares: bool = False,
+    adapt: bool = False,
     protests: ndarray | None = None,
 ) -> tuple[float, float]: ...

@@ -10,18 +10,18 @@ The paper's Algorithm 1, which `_model/em.py` follows line for line, is
     until gamma settles (Eq. 13)
 
 These are in _kernel/algorithm1.pxi. The default solver, `_model/newton.py`, reaches the same fixed
-points in far fewer rounds:
+points in far fewer iterations:
 
     repeat
-        threshold       _kernel/threshold.pxi   which flags are held from the round before
-        sweep           _kernel/newton.pxi      the E-step, the threshold and the items, in one pass
-        update_theta    _kernel/algorithm1.pxi  as above, with the true curvature
-        affine_step       _kernel/balance.pxi     the shift and scale that the priors prefer
-        anderson_step             _kernel/extrapolate.pxi where the next round starts
-    until theta settles
+        threshold       _kernel/newton.pxi        update the flags that have hysteresis
+        sweep           _kernel/newton.pxi        a Newton step for each roll call
+        update_theta    _kernel/algorithm1.pxi    a Newton step for each legislator
+        affine_step     _kernel/acceleration.pxi  the shift and scale that the priors prefer
+        anderson_step   _kernel/acceleration.pxi  or momentum_step: where the next sweep starts
+    until theta converges
 
-What one vote contributes to a sweep is in _kernel/response.h. docs/algorithm.md has the whole map
-from the paper to the code, and defines sheet, tile, group, approximate pass and residual.
+Each vote's derivatives are in _kernel/derivatives.h, and the sampler's loops in _kernel/sampler/.
+docs/algorithm.md has the formulas, and describes the layout in blocks, tiles, slots and groups.
 """
 
 import numpy as np
@@ -51,7 +51,7 @@ cdef const Kernel *kernel = NULL
 
 
 def instruction_sets():
-    """The names of the paths that this processor can run, slowest first."""
+    """The names of the instruction sets that this processor can run, slowest first."""
     cdef int index = 0
     names = []
     while rirt_supported_kernel(index):
@@ -61,12 +61,12 @@ def instruction_sets():
 
 
 def instruction_set():
-    """The name of the path in use."""
+    """The name of the instruction set in use."""
     return kernel.name.decode()
 
 
 def use_instruction_set(name):
-    """Force a path, for tests and benchmarks. No fit may be running."""
+    """Force an instruction set, for tests and benchmarks. No fit may be running."""
     global kernel
     kernel = rirt_supported_kernel(instruction_sets().index(name))
 

@@ -27,6 +27,7 @@ MAX_THREADS = 1_024
 MAX_DPI = 2_400
 # For counts that cost nothing in themselves, such as `top`. Every library can index by it.
 MAX_COUNT = 1_000_000_000
+BLOCK_CELLS = 1 << 20  # of `row_blocks`
 
 # Asking the system costs more than a job of this many bytes could harm.
 NEGLIGIBLE = 2**24
@@ -115,3 +116,9 @@ def check_size(size: int, most: int, unit: str, what: str, remedy: str) -> None:
     """Refuse `what` if its `size`, counted in `unit` such as "cells", is over `most`."""
     if size > most:
         raise InputError(f"{what} would pass the limit of {most:,} {unit}. {remedy}")
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Runs of rows small enough that floating-point copies of them cost little memory."""
+    step = max(1, BLOCK_CELLS // columns)
+    return (slice(start, start + step) for start in range(0, rows, step))

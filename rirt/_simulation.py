@@ -15,8 +15,14 @@ from rirt._data.scale import is_far_out
 from rirt._data.selection import find_legislators
 from rirt._data.votes import ABSTAIN, as_vote
 from rirt._errors import InputError
-from rirt._limits import MAX_SIMULATED_CELLS, MAX_SIMULATED_DIMS, check_memory, check_size
-from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._limits import (
+    MAX_SIMULATED_CELLS,
+    MAX_SIMULATED_DIMS,
+    check_memory,
+    check_size,
+    row_blocks,
+)
+from rirt._tables.prediction import predictor_parts
 from rirt._wording import call, option
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.

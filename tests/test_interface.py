@@ -35,7 +35,6 @@ LAYERS = [
     "_simulation",
     "_congresses",
     "_uncertainty _plots",
-    "_posterior",
     "_replication _report _accessor",
     "_cli _datasets",
     "__init__ __main__",

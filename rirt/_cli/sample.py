@@ -11,10 +11,10 @@ from rirt._data.votes import holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CHAINS, MAX_DRAWS, MAX_THREADS
 from rirt._parallel import scheduler_client
-from rirt._posterior import sampling
 from rirt._storage import load, save
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables.summary import summary
+from rirt._uncertainty import sampling
 
 _PASSED_ON = ("draws", "chains", "warmup", "priors", "level", "seed", "threads")
 

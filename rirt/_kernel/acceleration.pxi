@@ -1,5 +1,6 @@
-# The shift and scale that the priors prefer. The likelihood cannot see them, so sweeps alone
-# approach them very slowly.
+# What speeds up the newton solver between two sweeps: a step along the affine maps of theta, and
+# extrapolation. The likelihood is invariant to those maps and only the priors determine them, so
+# alternating between theta and the items converges very slowly along them.
 
 cdef enum:
     MAX_AFFINE_SYSTEM = 6215  # n + triangle(n), for n = RIRT_MAX_DIMS (RIRT_MAX_DIMS + 1)
@@ -109,8 +110,7 @@ def affine_step(
         transform(terms, items, item_change)
 
 
-# Between two sweeps: how far the last one moved, and where the next one starts. A point is theta
-# followed by the items, flat. See _model/newton.py.
+# Extrapolation. A point is theta followed by the items, flat. See _model/newton.py.
 
 def copy_theta(const double[:, ::1] theta, double[::1] before):
     """Copy theta, flat, for `measure_step`."""
@@ -151,7 +151,7 @@ def record_differences(
     const double[::1] point, const double[::1] step, double[::1] last_point,
     double[::1] last_step, double[::1] move, double[::1] step_change, double item_bound,
 ):
-    """move = point - last_point and step_change = step - last_step, and then the last become these.
+    """move = point - last_point and step_change = step - last_step. Then update both `last`.
 
     The items' part of `move` is clipped. Returns whether the step goes along with the move.
     """
@@ -176,10 +176,10 @@ def anderson_step(
     double[::1] point, const double[::1] step, const double[:, ::1] moves,
     const double[:, ::1] step_changes, Py_ssize_t count, double cap,
 ):
-    """Anderson's update, in place: the blend of `moves` whose `step_changes` best cancel `step`.
+    """Anderson's update, in place: combine `moves` so that `step_changes` best cancel `step`.
 
-    The first `count` are blended, up to MAX_TERMS. No ideal point is moved by more than `cap`. A
-    blend that goes against the step leads to a saddle, so it is not applied: the result is False.
+    The first `count` are used, up to MAX_TERMS. No ideal point is moved by more than `cap`. An
+    update against the step leads to a saddle, so it is not applied: the result is False.
     """
     cdef Py_ssize_t n = step.shape[0], a, b, i
     cdef double[MAX_TERMS] weights

@@ -1,6 +1,6 @@
 # The paper's Algorithm 1. A vote's expected latent value is its predictor, plus its gamma, plus
-# its residual s M(z). The predictor's share of each update has a closed form, so only the
-# residuals are stored, in the tiles' layout. A missing vote has none.
+# its generalised residual s M(z). The predictor's share of each update has a closed form, so only
+# the residuals are stored, in the tiles' layout. A missing vote has none.
 
 # M is under 1e-12 from here up.
 cdef double EM_SATURATION = 7.5

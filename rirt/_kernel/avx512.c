@@ -37,7 +37,7 @@ INLINE void load_rows(const double *const *rows, vec *out) {
     out[2] = _mm512_shuffle_f64x2(_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d), 0xdd);
     out[3] = _mm512_shuffle_f64x2(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d), 0xdd);
 }
-/* See tables.h. Here a table of 16 rows fits in eight registers. */
+/* See mills.h. Here a table of 16 rows fits in eight registers. */
 INLINE void look_up(const double (*table)[4], vec row, vec *out) {
     UNROLL for (int c = 0; c < 4; c++) {
         const double(*t)[4] = table, (*u)[4] = table + 8;

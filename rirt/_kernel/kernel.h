@@ -10,7 +10,7 @@
 #if (defined(__GNUC__) || defined(__clang__)) && !defined(RIRT_SCALAR)
 #define RIRT_VECTORS 1
 #elif defined(RIRT_NEED_VECTORS)
-#error "RIRT_NEED_VECTORS is set, and the vector paths need GCC, Clang or clang-cl."
+#error "RIRT_NEED_VECTORS is set, and vector instructions need GCC, Clang or clang-cl."
 #endif
 
 /* On Windows, GCC does not align the stack for AVX. */
@@ -32,8 +32,8 @@
 /* The points of the grid over which a legislator's loss is profiled. */
 #define RIRT_POINTS 64
 
-/* A roll call in progress. Only its active groups, those that may have a vote whose margin is under
-   a limit, are worked on; score and weight hold just these, one after another. */
+/* A roll call in progress. Only its active groups, those that may have a vote whose margin is
+   under a limit, are worked on; score and weight hold just these, one after another. */
 typedef struct {
     const int8_t *votes; /* width: 1, -1 or 0 */
     const double *theta; /* dims x width */
@@ -46,23 +46,23 @@ typedef struct {
     ptrdiff_t n_active;
     double *score, *weight;
     double *slot_sums; /* rows x width, carried from one roll call to the next */
-    /* With three answers an item ends in delta, half the width of the band of abstention. If that
+    /* With three answers an item ends in delta, and its thresholds are -delta and delta. If that
        is not 0, `ordinal` is set. Abstentions are 0 in `votes`, and listed here. */
     int ordinal;
     const int32_t *abstainers; /* their slots */
-    const int8_t *counted;     /* 0 for one whose flag is held */
+    const int8_t *counted;     /* 0 for one that is flagged */
     ptrdiff_t n_abstainers;
     double *abstaining; /* room for dims + 4 rows of `width` */
-    /* For `float_mixture_gradient`, rows of `width`: the odds, theta, and what it adds in place of slot_sums.
-       Then room for 2 (width + RIRT_GROUP) more. It starts on a cache line. */
+    /* For `float_mixture_gradient`, rows of `width`: the odds, theta, and what it adds in place of
+       slot_sums. Then room for 2 (width + RIRT_GROUP) more. It starts on a cache line. */
     float *float_scratch;
 } rirt_rollcall;
 
-/* How hard a vote pulls, given its margin s (alpha + beta theta) - delta. */
+/* The size of a vote's score as a function of its margin z = s (alpha + beta theta) - delta. */
 typedef struct {
-    double saturation; /* from here up, not at all */
-    double cutoff, flagged_score;  /* below the cutoff, by `flagged_score` */
-    int approximate;         /* between them by the Mills ratio, the cheaper one if this is set */
+    double saturation;            /* from here up it is 0 */
+    double cutoff, flagged_score; /* below the cutoff it is 0 under l0, and lambda under l1 */
+    int approximate; /* between them it is the Mills ratio, from the coarse table if this is set */
 } rirt_response;
 
 typedef struct {
@@ -76,16 +76,17 @@ typedef struct {
 
     /* Each active vote's score and weight. With x = (1, theta), `sums` gets the sum of score x,
        then the lower triangle of the sum of weight x x'. An ordinal roll call's x ends in -s. */
-    void (*item_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *, double *sums);
-
-    /* Add the abstentions to the sums of `item_derivatives`. Returns whether any of them counts. */
-    int (*abstention_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *,
+    void (*item_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *,
                              double *sums);
+
+    /* Add the abstentions to the sums of `item_derivatives`. Returns whether any counts. */
+    int (*abstention_derivatives)(const rirt_rollcall *, const double *item, const rirt_response *,
+                                  double *sums);
 
     /* Write the size of each abstention's residual to the start of `abstaining`. */
     void (*abstention_residuals)(const rirt_rollcall *, const double *item);
 
-    /* Carry the scores along `step`, the item's move since `item_derivatives`, to first order. Then add
+    /* Update the scores to first order for `step`, the item's move since `item_derivatives`. Add
        score beta and the lower triangle of weight beta beta' to slot_sums, abstentions too. */
     void (*theta_derivatives)(const rirt_rollcall *, const double *step, const double *beta);
 
@@ -101,8 +102,8 @@ typedef struct {
     /* With x = (1, theta), out = the sum of value x. */
     void (*project)(const rirt_rollcall *, const double *values, double *out);
 
-    /* The losses of a nay, no vote and a yea at each point of `grid`: 3 x RIRT_POINTS. A vote's is
-       loss[origin + margin], rounded and kept from 0 to `last`, where margin = s (alpha + beta x). */
+    /* The losses of a nay, no vote and a yea at each point x of `grid`: 3 x RIRT_POINTS. A vote's
+       is loss[origin + s (alpha + beta x)], with the index rounded and kept from 0 to `last`. */
     void (*tabulate)(double alpha, double beta, const double *grid, const uint16_t *loss,
                      double origin, double last, uint16_t *table);
 
@@ -110,13 +111,15 @@ typedef struct {
     void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,
                        uint32_t *total);
 
-    /* The sampler's slopes; see likelihood.h. `sums` gets the item's, and slot_sums gains each
-       slot's slopes in theta and then its odds_score. The active votes' odds_scores are left in `weight`, and
-       the abstentions' in the second row of `abstaining`. */
-    void (*mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
+    /* The sampler's gradient; see posterior.h. `sums` gets the item's, and slot_sums gains each
+       slot's in theta and then in its odds. The active votes' odds scores are left in `weight`,
+       and the abstentions' in the second row of `abstaining`. */
+    void (*mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds,
+                             double *sums);
 
-    /* The same slopes, roughly. Only the abstentions add to slot_sums. */
-    void (*float_mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds, double *sums);
+    /* The same in single precision. Only the abstentions add to slot_sums. */
+    void (*float_mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds,
+                                   double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

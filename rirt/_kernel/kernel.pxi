@@ -1,4 +1,4 @@
-# kernel.h, for Cython.
+# The parts that are written in C, for Cython: kernel.h and pool.h.
 
 cdef extern from "_kernel/kernel.h" nogil:
     enum:
@@ -34,7 +34,9 @@ cdef extern from "_kernel/kernel.h" nogil:
     ctypedef struct Kernel "rirt_kernel":
         const char *name
         void (*find_active)(Rollcall *, const double *, double) noexcept nogil
-        void (*item_derivatives)(const Rollcall *, const double *, const Response *, double *) noexcept nogil
+        void (*item_derivatives)(
+            const Rollcall *, const double *, const Response *, double *
+        ) noexcept nogil
         bint (*abstention_derivatives)(
             const Rollcall *, const double *, const Response *, double *
         ) noexcept nogil
@@ -52,8 +54,12 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*add_losses)(
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil
-        void (*mixture_gradient)(const Rollcall *, const double *, const double *, double *) noexcept nogil
-        void (*float_mixture_gradient)(const Rollcall *, const double *, const double *, double *) noexcept nogil
+        void (*mixture_gradient)(
+            const Rollcall *, const double *, const double *, double *
+        ) noexcept nogil
+        void (*float_mixture_gradient)(
+            const Rollcall *, const double *, const double *, double *
+        ) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()

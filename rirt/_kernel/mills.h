@@ -110,7 +110,7 @@ INLINE void exact_mills(int batch, const vec *z, vec *m) {
                 if_less(z[u], zero, p[u], q[u] - phi[u] * p[u]);
 }
 
-/* Where each margin's piece lies in the approximate table or the fine one. */
+/* Where each margin's piece lies in the coarse table or the fine one. */
 INLINE vec find_pieces(int approximate, vec z) {
     if (approximate) return row_addresses(CUBICS, 16, z * (1 / PIECE_WIDTH) + ROUNDER);
     return row_addresses((table_of_four)rirt_fine_cubics, FINE_PIECES, z / FINE_WIDTH + ROUNDER);

@@ -1,5 +1,5 @@
-# The newton solver's pass over the votes. For each roll call in turn it takes the E-step (Eq. 11),
-# drops the votes past the threshold and solves for the item (Eq. 12), while the votes are in cache.
+# The newton solver's two passes over the votes. `sweep` takes a Newton step for each roll call and
+# adds up each legislator's derivatives while the votes are in cache. `threshold` updates the flags.
 
 ctypedef struct Rule:
     Response response
@@ -9,7 +9,7 @@ ctypedef struct Rule:
     double settled
 
 
-# With a narrower band, an abstention's mass would be lost in rounding.
+# With closer thresholds, an abstention's probability would be lost in rounding.
 cdef double SMALLEST_DELTA = 1e-4
 MIN_DELTA = SMALLEST_DELTA
 
@@ -34,10 +34,12 @@ cdef ItemPrior with_delta(const double[::1] mean, const double[:, ::1] precision
 cdef inline double step_ordinal_item(
     const Rollcall *r, double *item, double *sums, const ItemPrior *prior, const Rule *rule
 ) noexcept nogil:
-    """As `newton_step` after `item_derivatives`, with the abstentions too, and keeping delta positive."""
+    """As `newton_step`, with the abstentions' derivatives added, and keeping delta positive."""
     cdef Py_ssize_t n = r.dims + 2, a
     cdef double before = item[n - 1], size, excess
-    cdef bint supported = r.n_abstainers and kernel.abstention_derivatives(r, item, &rule.response, sums)
+    cdef bint supported = r.n_abstainers and kernel.abstention_derivatives(
+        r, item, &rule.response, sums
+    )
     if not supported:  # delta belongs at its bound, so the others step without it
         sums[n + triangle(n) - 1] += 1e30
     size = newton_step(n, sums, item, prior.mean, prior.precision, rule.damping, rule.cap)
@@ -120,7 +122,8 @@ def sweep(
     cdef double largest = 0, visited = 0
     cdef Sweep loop = Sweep(tiles)
     loop.votes, loop.theta, loop.items, loop.rule, loop.report = votes, theta, items, rule, report
-    loop.mean, loop.precision, loop.ordinal = &mean[0], &precision[0, 0], with_delta(mean, precision)
+    loop.mean, loop.precision = &mean[0], &precision[0, 0]
+    loop.ordinal = with_delta(mean, precision)
     loop.run_all()
     tiles.reduce_sums(sums)
     for tile in range(tiles.n_tiles):
@@ -129,9 +132,9 @@ def sweep(
     return largest, visited / tiles.vote_start[tiles.n_tiles]
 
 
-# The newton solver's form of Eq. 12's hard threshold. At gamma = 0 a vote's residual is its
-# residual, so |residual| > lambda says that its margin is below a cutoff. A flagged vote's gamma then
-# grows until the vote has no say, so only the flag is kept.
+# Eq. 12's hard threshold. At gamma = 0 a vote's residual is s M(z), so |residual| > lambda says
+# that its margin z is below a cutoff. Algorithm 1 then raises its gamma without bound, until the
+# vote has no influence. So only the flag is kept.
 
 cdef inline void threshold_group(
     const Rollcall *r, Py_ssize_t first, const double *item, double cutoff, double release,
@@ -155,7 +158,7 @@ cdef void threshold_tile(
     cdef Py_ssize_t column, n
     cdef const double *item
     cdef int8_t *own
-    # An abstention has no margin, so it is held to the residual that a yea would have at the cutoff.
+    # An abstention has no margin, so its residual is compared with a yea's at the cutoff.
     cdef double[RIRT_MOST_LANES] residuals = [release, cutoff, 0, 0, 0, 0, 0, 0]
     kernel.mills(residuals, 2, False)
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
@@ -193,7 +196,8 @@ def threshold(
 ):
     """Update `unflagged`, a copy of the tiles' votes with 0 for those flagged.
 
-    A vote is flagged when its margin is below `cutoff`, and stays so while below `release`.
+    A vote is flagged when its margin is below `cutoff`, and stays so while below `release`
+    (hysteresis).
     """
     tiles.check(theta, items)
     tiles.check_votes(unflagged)

@@ -1,4 +1,4 @@
-/* Share a loop among threads. loop.pxi wraps this for Cython. */
+/* Share a loop among threads. kernel.pxi wraps this for Cython. */
 #ifndef RIRT_POOL_H
 #define RIRT_POOL_H
 

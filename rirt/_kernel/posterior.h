@@ -1,12 +1,15 @@
-/* The likelihood that the sampler explores, for one roll call. Included by rollcall.h.
+/* The gradient of the sampler's log-likelihood for one roll call. Included by rollcall.h.
 
-   A legislator now and then gives another answer than the sincere one. If an answer's chance by
-   the probit model is P, and `odds` are those of each other answer against the sincere one, its
-   chance is proportional to P + odds (1 - P). That is 1 for a foregone conclusion, so such votes
-   can be skipped. All else follows from a vote's `odds_score`, (1 - P) / (P + odds (1 - P)). */
+   Let P be an answer's probability under the probit model, and e the legislator's protest rate.
+   With odds = e / (1 - e) / (number of other answers), its likelihood is (1 - e) L, where
+
+       L = P + odds (1 - P).
+
+   L is 1 for a saturated vote, which can be skipped. A vote's odds score is d log L / d odds, or
+   (1 - P) / L. Times the odds, that is its probability of being a protest. */
 
 INLINE void mixture_vectors(int dims, int ordinal, int batch, const rirt_rollcall *r, ptrdiff_t n,
-                          const vec *item, const double *odds, vec *running) {
+                            const vec *item, const double *odds, vec *running) {
     vec s[BATCH], z[BATCH], t[BATCH], phi[BATCH], p[BATCH], q[BATCH], zero = splat(0);
     ptrdiff_t i[BATCH];
     EACH i[u] = slot(r, n + u);
@@ -19,10 +22,11 @@ INLINE void mixture_vectors(int dims, int ordinal, int batch, const rirt_rollcal
     POLYNOMIAL(TAIL_DENOMINATOR, t, q);
     EACH {
         /* Times q, so that one division serves: the two tails, and then P and 1 - P. */
-        vec thin = phi[u] * p[u], thick = q[u] - thin, own = load(odds + i[u]);
-        vec with = if_less(z[u], zero, thin, thick), against = if_less(z[u], zero, thick, thin);
+        vec tail = phi[u] * p[u], body = q[u] - tail, own = load(odds + i[u]);
+        vec with = if_less(z[u], zero, tail, body), against = if_less(z[u], zero, body, tail);
         vec share = magnitude(s[u]) / (with + own * against);
-        vec odds_score = against * share, slope = (1 - own) * phi[u] * q[u] * share, score = s[u] * slope;
+        vec odds_score = against * share, slope = (1 - own) * phi[u] * q[u] * share;
+        vec score = s[u] * slope;
         store(r->weight + (n + u) * LANES, odds_score);
         add(r->slot_sums + dims * r->width + i[u], odds_score);
         running[0] += score;
@@ -35,7 +39,7 @@ INLINE void mixture_vectors(int dims, int ordinal, int batch, const rirt_rollcal
 }
 
 INLINE void mixture_abstentions(int dims, const rirt_rollcall *r, const double *item,
-                              const double *odds, double *sums) {
+                                const double *odds, double *sums) {
     const double delta = item[dims + 1];
     vec terms[MAX_TERMS];
     splat_each(dims + 1, item, terms);
@@ -65,7 +69,7 @@ INLINE void mixture_abstentions(int dims, const rirt_rollcall *r, const double *
 }
 
 INLINE void mixture_gradient_in(int dims, const rirt_rollcall *r, int ordinal, const double *item,
-                     const double *odds, double *sums) {
+                                const double *odds, double *sums) {
     const rirt_rollcall c = *r;
     vec running[MAX_TERMS], terms[MAX_TERMS];
     ptrdiff_t n = 0;
@@ -80,12 +84,12 @@ INLINE void mixture_gradient_in(int dims, const rirt_rollcall *r, int ordinal, c
 }
 
 TARGET static void mixture_gradient(const rirt_rollcall *r, const double *item, const double *odds,
-                         double *sums) {
+                                    double *sums) {
     if (r->ordinal) BY_DIMS(mixture_gradient_in, r, 1, item, odds, sums);
     else BY_DIMS(mixture_gradient_in, r, 0, item, odds, sums);
 }
 
-/* Vectors of floats, as wide in bytes as those of vector.h. Only float_scratch.h uses them. */
+/* Vectors of floats, as wide in bytes as those of vector.h. */
 
 #if LANES > 1
 #define FLOAT_LANES (2 * LANES)
@@ -131,7 +135,7 @@ INLINE floats floats_times_two_to(floats v, floats rounded) {
 }
 
 #if FLOAT_LANES > RIRT_GROUP
-/* A vector holds two active groups. After an odd number the last comes twice, once with no votes. */
+/* A vector holds two active groups. An odd last one comes twice, once with no votes. */
 typedef struct {
     ptrdiff_t low, high;
     __mmask16 real;
@@ -197,8 +201,8 @@ INLINE double floats_total(floats v) {
 }
 #endif
 
-/* The slopes of likelihood.h in single precision, which fits twice as many votes in a vector.
-   They float_mixture_gradient a trajectory and exact ones judge its end, so their error costs no accuracy. */
+/* The gradient in single precision, which fits twice as many votes in a vector. It serves only
+   inside a trajectory, and the Metropolis test corrects its error. */
 
 /* From tools/mills_coefficients.py, as in mills.h. */
 static const float FLOAT_NUMERATOR[] = {6.599139810828776, 4.054693835146069, 1.0};
@@ -223,13 +227,13 @@ INLINE floats float_density(floats z) {
 }
 
 /* Three short loops, since the processor cannot overlap the rounds of one long one. */
-INLINE void float_mixture_gradient_in(int dims, const rirt_rollcall *r, int ordinal, const double *item,
-                     const double *odds, double *sums) {
+INLINE void float_mixture_gradient_in(int dims, const rirt_rollcall *r, int ordinal,
+                                      const double *item, const double *odds, double *sums) {
     const rirt_rollcall c = *r;
     const ptrdiff_t vectors = (c.n_active * RIRT_GROUP + FLOAT_LANES - 1) / FLOAT_LANES;
     const float *own = c.float_scratch, *theta = own + c.width;
-    float *slopes = c.float_scratch + (dims + 1) * c.width, terms[MAX_TERMS];
-    floats *first = (floats *)(slopes + (dims + 1) * c.width), *second = first + vectors;
+    float *gradient = c.float_scratch + (dims + 1) * c.width, terms[MAX_TERMS];
+    floats *first = (floats *)(gradient + (dims + 1) * c.width), *second = first + vectors;
     floats running[MAX_TERMS];
     for (int k = 0; k <= dims + ordinal; k++) {
         terms[k] = (float)item[k];
@@ -247,8 +251,8 @@ INLINE void float_mixture_gradient_in(int dims, const rirt_rollcall *r, int ordi
     for (ptrdiff_t n = 0; n < vectors; n++) {
         floats z = first[n], phi = second[n], t = floats_magnitude(z);
         floats q = float_polynomial(4, FLOAT_DENOMINATOR, t);
-        floats thin = phi * float_polynomial(3, FLOAT_NUMERATOR, t), thick = q - thin;
-        floats with = if_negative(z, thin, thick), against = if_negative(z, thick, thin);
+        floats tail = phi * float_polynomial(3, FLOAT_NUMERATOR, t), body = q - tail;
+        floats with = if_negative(z, tail, body), against = if_negative(z, body, tail);
         floats odds_here = load_floats(own, slots_of_floats(&c, n));
         floats share = 1 / (with + odds_here * against);
         first[n] = against * share;
@@ -257,11 +261,11 @@ INLINE void float_mixture_gradient_in(int dims, const rirt_rollcall *r, int ordi
     for (ptrdiff_t n = 0; n < vectors; n++) {
         const float_slots at = slots_of_floats(&c, n);
         floats s = load_float_votes(c.votes, at), score = s * second[n];
-        add_floats(slopes + dims * c.width, at, floats_magnitude(s) * first[n]);
+        add_floats(gradient + dims * c.width, at, floats_magnitude(s) * first[n]);
         running[0] += score;
         for (int k = 0; k < dims; k++) {
             running[k + 1] += score * load_floats(theta + k * c.width, at);
-            add_floats(slopes + k * c.width, at, score * terms[k + 1]);
+            add_floats(gradient + k * c.width, at, score * terms[k + 1]);
         }
         if (ordinal) running[dims + 1] -= s * score;
     }
@@ -269,8 +273,8 @@ INLINE void float_mixture_gradient_in(int dims, const rirt_rollcall *r, int ordi
     if (ordinal) mixture_abstentions(dims, &c, item, odds, sums);
 }
 
-TARGET static void float_mixture_gradient(const rirt_rollcall *r, const double *item, const double *odds,
-                         double *sums) {
+TARGET static void float_mixture_gradient(const rirt_rollcall *r, const double *item,
+                                          const double *odds, double *sums) {
     if (r->ordinal) BY_DIMS(float_mixture_gradient_in, r, 1, item, odds, sums);
     else BY_DIMS(float_mixture_gradient_in, r, 0, item, odds, sums);
 }

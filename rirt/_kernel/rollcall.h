@@ -21,7 +21,9 @@ INLINE void splat_each(int n, const double *from, vec *to) {
     for (int k = 0; k < n; k++) to[k] = splat(from[k]);
 }
 
-INLINE ptrdiff_t active_vectors(const rirt_rollcall *r) { return r->n_active * (RIRT_GROUP / LANES); }
+INLINE ptrdiff_t active_vectors(const rirt_rollcall *r) {
+    return r->n_active * (RIRT_GROUP / LANES);
+}
 
 /* Where the n-th active vector starts. */
 INLINE ptrdiff_t slot(const rirt_rollcall *r, size_t n) {
@@ -29,8 +31,8 @@ INLINE ptrdiff_t slot(const rirt_rollcall *r, size_t n) {
 }
 
 /* For each active vector: i is its first slot, and `at` its place in score and weight. */
-#define EACH_ACTIVE(r, i, at)                                                               \
-    for (ptrdiff_t g = 0; g < (r)->n_active; g++)                                           \
+#define EACH_ACTIVE(r, i, at)                                                                 \
+    for (ptrdiff_t g = 0; g < (r)->n_active; g++)                                             \
         UNROLL for (ptrdiff_t v = 0, i = (r)->active[g], at = g * RIRT_GROUP; v < RIRT_GROUP; \
                     v += LANES, i += LANES, at += LANES)
 
@@ -177,5 +179,6 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
 #include "posterior.h"
 
 const rirt_kernel KERNEL = {
-    NAME, find_active, mills, item_derivatives, abstention_derivatives, abstention_residuals, theta_derivatives, e_step, vote_dot,
-    vote_axpy, project, tabulate, add_losses, mixture_gradient, float_mixture_gradient};
+    NAME, find_active, mills, item_derivatives, abstention_derivatives, abstention_residuals,
+    theta_derivatives, e_step, vote_dot, vote_axpy, project, tabulate, add_losses, mixture_gradient,
+    float_mixture_gradient};

@@ -1,4 +1,4 @@
-# Products of the vote matrix with a vector, for the start.
+# Starting values. First, products of the vote matrix with a vector, for its singular vectors.
 
 cdef inline void vote_dot(const Rollcall *r, double *out) noexcept nogil:
     """The sum of s u, and that of u over all who answered. u stands in for theta."""
@@ -64,7 +64,7 @@ def gram_product(Tiles tiles, const double[::1] means, const double[:, ::1] u):
     return np.asarray(out)[0]
 
 
-# Every legislator's loss at each point of a grid, in one dimension, with the roll calls held still.
+# Every legislator's loss at each point of a grid, in one dimension, with the roll calls fixed.
 # Losses are small whole numbers: many are added at once on any processor, and their sums do not
 # depend on which thread took which tile.
 
@@ -154,28 +154,28 @@ def profile(
 
 
 def local_minima(const double[:, ::1] loss, const uint8_t[:, ::1] near, double least, double ratio):
-    """The depth of each valley that rivals a row's `near` points, at its bottom, and elsewhere 0.
+    """The depth of each local minimum outside a row's `near` points, and elsewhere 0.
 
     The depth is the highest rise on the way to the best near point. It must be at least `least`,
-    and the bottom at most `ratio` times that point's loss.
+    and the minimum at most `ratio` times that point's loss.
     """
-    cdef Py_ssize_t n = loss.shape[1], i, g, home, way
+    cdef Py_ssize_t n = loss.shape[1], i, g, best, direction
     cdef double[:, ::1] depth = np.zeros((loss.shape[0], n))
     cdef const double *own
-    cdef double ridge
+    cdef double barrier
     if (near.shape[0], near.shape[1]) != (loss.shape[0], n):
         raise ValueError("`near` does not match the losses")
     for i in range(loss.shape[0]):
-        own, home = &loss[i, 0], 0
+        own, best = &loss[i, 0], 0
         for g in range(n):
-            if near[i, g] and (not near[i, home] or own[g] < own[home]):
-                home = g
-        for way in range(-1, 2, 2):
-            g, ridge = home + way, own[home]
+            if near[i, g] and (not near[i, best] or own[g] < own[best]):
+                best = g
+        for direction in range(-1, 2, 2):
+            g, barrier = best + direction, own[best]
             while 0 <= g < n:
-                ridge = max(ridge, own[g])
-                if ridge - own[g] >= least and own[g] <= ratio * own[home] and not near[i, g]:
+                barrier = max(barrier, own[g])
+                if barrier - own[g] >= least and own[g] <= ratio * own[best] and not near[i, g]:
                     if own[g] <= min(own[max(g - 1, 0)], own[min(g + 1, n - 1)]):
-                        depth[i, g] = ridge - own[g]
-                g += way
+                        depth[i, g] = barrier - own[g]
+                g += direction
     return np.asarray(depth)

@@ -1,4 +1,4 @@
-# The votes as the loops want them, and the buffers that go with them.
+# The layout of the votes, which the solvers and the sampler share, and its buffers.
 
 cdef enum:
     SLOTS_WORTH_THREADS = 50000
@@ -117,7 +117,8 @@ cdef class Tiles:
     ) noexcept nogil:
         """Point `r` at the column-th of all roll calls, in an array of votes."""
         cdef Py_ssize_t first = self.abstainer_start[column]
-        r.votes, r.counted = votes + self.offset(tile, column), votes + self.abstention_offset + first
+        r.votes = votes + self.offset(tile, column)
+        r.counted = votes + self.abstention_offset + first
         r.abstainers = &self.abstainers[first]
         r.n_abstainers = self.abstainer_start[column + 1] - first
 
@@ -178,7 +179,7 @@ cdef aligned_rows(Py_ssize_t rows, Py_ssize_t length):
     return flat[skip:skip + rows * length].reshape(rows, length)
 
 
-# From a matrix of votes to tiles: who attends each, where they sit, and their votes.
+# From a matrix of votes to tiles: the legislators in each, their slots, and their votes.
 
 cdef inline Py_ssize_t next_vote(const int8_t *row, Py_ssize_t j, Py_ssize_t n) noexcept nogil:
     """The first answer from column j on, or n."""
@@ -212,50 +213,50 @@ def column_summary(const int8_t[:, ::1] matrix):
 def tile_membership(const int8_t[:, ::1] matrix, const int32_t[::1] tile_of):
     """The tiles in which each row has an answer, row after row, and where each row's begin.
 
-    `tile_of` has each column's tile. The first row attends them all, so that none is empty.
+    `tile_of` has each column's tile. The first row is in them all, so that none is empty.
     """
     cdef Py_ssize_t n = matrix.shape[1], n_tiles = np.max(tile_of) + 1, count = n_tiles, i, j
     if tile_of.shape[0] != n or np.min(tile_of) < 0:
         raise ValueError("every column must have a tile")
     room = n_tiles + min(np.count_nonzero(matrix), n_tiles * matrix.shape[0])
-    cdef int32_t[::1] attended = np.empty(room, np.int32)
+    cdef int32_t[::1] memberships = np.empty(room, np.int32)
     cdef int64_t[::1] starts = np.zeros(matrix.shape[0] + 1, np.int64)
     cdef int64_t[::1] last_seen = np.zeros(n_tiles, np.int64)
     with nogil:
         for j in range(n_tiles):
-            attended[j] = <int32_t>j
+            memberships[j] = <int32_t>j
         starts[1] = count
         for i in range(1, matrix.shape[0]):
             j = next_vote(&matrix[i, 0], 0, n)
             while j < n:
                 if last_seen[tile_of[j]] != i:
-                    last_seen[tile_of[j]], attended[count] = i, tile_of[j]
+                    last_seen[tile_of[j]], memberships[count] = i, tile_of[j]
                     count += 1
                 j = next_vote(&matrix[i, 0], j + 1, n)
             starts[i + 1] = count
-    return np.array(attended[:count]), np.asarray(starts)
+    return np.array(memberships[:count]), np.asarray(starts)
 
 
 def assign_slots(
-    const int64_t[::1] order, const int32_t[::1] attended, const int64_t[::1] starts,
+    const int64_t[::1] order, const int32_t[::1] memberships, const int64_t[::1] starts,
     const int64_t[::1] legislators, const int64_t[::1] slot_start, int32_t[::1] slots,
     int32_t[::1] rows,
 ):
-    """Let the rows, in this order, each take the next slot in the tiles of their `tile_membership`.
+    """Give the rows, in this order, the next free slot in each tile of their `tile_membership`.
 
     `rows` gets each slot's row and `slots` its legislator. Padding has the row -1.
     """
-    cdef int64_t[::1] vacant = np.array(slot_start)
+    cdef int64_t[::1] free_slot = np.array(slot_start)
     cdef Py_ssize_t i, n, row, tile, slot
     with nogil:
         for i in range(order.shape[0]):
             row = order[i]
             for n in range(starts[row], starts[row + 1]):
-                slot = vacant[attended[n]]
-                vacant[attended[n]] += 1
+                slot = free_slot[memberships[n]]
+                free_slot[memberships[n]] += 1
                 rows[slot], slots[slot] = <int32_t>row, <int32_t>legislators[row]
         for tile in range(slot_start.shape[0] - 1):
-            for slot in range(vacant[tile], slot_start[tile + 1]):
+            for slot in range(free_slot[tile], slot_start[tile + 1]):
                 rows[slot], slots[slot] = -1, slots[slot - 1]  # so as to widen no box
 
 

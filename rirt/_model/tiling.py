@@ -46,9 +46,9 @@ def _cut(votes: np.ndarray, columns: np.ndarray, heights: np.ndarray) -> _Plan:
     return _Plan(columns, heights, np.bincount(membership[0]), membership)
 
 
-def _plan(votes: np.ndarray, dims: int) -> _Plan:
+def _plan(votes: np.ndarray, dims: int, height: int) -> _Plan:
     n_rows, n_columns = votes.shape
-    n_tiles = -(-n_columns // ROLLCALLS_PER_TILE)
+    n_tiles = -(-n_columns // height)
     bounds = np.arange(n_tiles + 1) * n_columns // n_tiles
     heights = np.diff(bounds)
     if np.count_nonzero(votes) >= DENSE * votes.size:
@@ -76,10 +76,15 @@ class Tiling:
     """
 
     def __init__(
-        self, blocks: Sequence[Block], n_legislators: int, dims: int, threads: int
+        self,
+        blocks: Sequence[Block],
+        n_legislators: int,
+        dims: int,
+        threads: int,
+        height: int = ROLLCALLS_PER_TILE,
     ) -> None:
         self._blocks = blocks
-        self._plans = plans = [_plan(block.votes, dims) for block in blocks]
+        self._plans = plans = [_plan(block.votes, dims, height) for block in blocks]
         self._first_rollcalls = _starts([block.votes.shape[1] for block in blocks])
         self._first_tiles = _starts([len(plan.heights) for plan in plans])
         heights = np.concatenate([plan.heights for plan in plans])
@@ -147,6 +152,19 @@ class Tiling:
         tile = np.searchsorted(self._rollcall_start, column, side="right") - 1
         slot = self._slot_start[tile] + np.asarray(self.tiles.abstainers)[listed]
         return self._slots[slot], self._rollcalls[column]
+
+    def to_matrix(self, values: np.ndarray) -> np.ndarray:
+        """Values that are laid out like `votes`, as (legislators, roll calls)."""
+        matrix = np.zeros((self.tiles.n_legislators, self.tiles.n_rollcalls), values.dtype, "F")
+        unpadded = np.concatenate([plan.widths for plan in self._plans])
+        for tile, width in enumerate(unpadded):
+            slots = self._slots[self._slot_start[tile] :][:width]
+            rollcalls = self._rollcalls[slice(*self._rollcall_start[tile : tile + 2])]
+            cells = values[slice(*self._vote_start[tile : tile + 2])].reshape(len(rollcalls), -1)
+            matrix[np.ix_(slots, rollcalls)] = cells[:, :width].T
+        positions = self.tiles.abstention_offset + np.arange(self.tiles.n_abstentions)
+        matrix[self.locate_abstentions(positions)] = values[positions]
+        return matrix
 
 
 def _abstentions(votes: np.ndarray) -> np.ndarray:

@@ -15,7 +15,6 @@ from rirt._data.screening import dropped_votes
 from rirt._data.votes import answers_of, tally, unwrapped
 from rirt._errors import InputError
 from rirt._fitting import refit
-from rirt._posterior.diagnostics import MOST_R_HAT
 from rirt._tables import rebels as rebel_tables
 from rirt._tables.blocs import BLOC
 from rirt._tables.key_votes import DECISIVE, TALLY, key_votes
@@ -25,6 +24,7 @@ from rirt._tables.listings import protests as flag_table
 from rirt._tables.listings import ranking as rank_table
 from rirt._tables.prediction import accuracy, statistics
 from rirt._text import printable
+from rirt._uncertainty.diagnostics import MOST_R_HAT
 from rirt._uncertainty.protest_testing import QUICK_REPLICATES, quick_rebels
 from rirt._wording import option
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+from rirt._model.sampler.priors import MAX_RATE
 from rirt._optional import locate, require
-from rirt._posterior.learning import MOST_RATE
 from rirt._report import findings, payload
 from rirt._report.chamber import Chamber
 from rirt._report.history import History
@@ -93,7 +93,7 @@ def _template() -> Any:
         "shown": shown,
     }
     environment.globals |= {"link": _link, "version": __version__}
-    environment.globals |= {"most_rate": MOST_RATE, "quick_flags": QUICK_FLAGS}
+    environment.globals |= {"most_rate": MAX_RATE, "quick_flags": QUICK_FLAGS}
     return environment.get_template("page.html")
 
 

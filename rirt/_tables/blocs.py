@@ -11,9 +11,10 @@ from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import possible
 from rirt._errors import InputError
+from rirt._limits import row_blocks
 from rirt._model.response import RELEASE, abstention_reach, margin_at
 from rirt._tables.listings import FLAGS
-from rirt._tables.prediction import predictor_parts, row_blocks
+from rirt._tables.prediction import predictor_parts
 from rirt._wording import option
 
 FEWEST_FLAGS = 3

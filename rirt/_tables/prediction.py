@@ -1,6 +1,5 @@
 """What a fit predicts without its shifts, and how well."""
 
-from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -12,18 +11,11 @@ from rirt._data import votes as answers
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.scale import is_far_out
 from rirt._errors import InputError, warn
-from rirt._limits import check_memory
+from rirt._limits import check_memory, row_blocks
 from rirt._model.response import log_probability
 from rirt._wording import keywords
 
-BLOCK_CELLS = 1 << 20
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
-
-
-def row_blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Runs of rows small enough that floating-point copies of them cost little memory."""
-    step = max(1, BLOCK_CELLS // columns)
-    return (slice(start, start + step) for start in range(0, rows, step))
 
 
 def predictor_parts(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,4 +1,7 @@
-"""How sure a fit is: intervals, protest beyond chance, and the number of dimensions."""
+"""How sure a fit is: intervals, posterior draws, tests of protest and of the dimensions.
+
+`sampling.py` is not imported here, so that the other calls do not load the sampler.
+"""
 
 from rirt._uncertainty.bootstrapping import bootstrap, probability_left
 from rirt._uncertainty.cross_validation import cross_validate

@@ -16,11 +16,11 @@ from rirt._data.schema import PLACE
 from rirt._data.votes import is_archive, possible, without_intervals
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
-from rirt._limits import MAX_REPLICATES, check_memory
+from rirt._limits import MAX_REPLICATES, check_memory, row_blocks
 from rirt._model.identify import split_items
 from rirt._model.response import surprise
 from rirt._tables import ties
-from rirt._tables.prediction import probabilities, row_blocks
+from rirt._tables.prediction import probabilities
 from rirt._uncertainty.replicates import (
     BYTES_A_REPLICATE,
     FEWEST,

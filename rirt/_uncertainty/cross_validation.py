@@ -16,10 +16,11 @@ from rirt._data import recorded
 from rirt._data.votes import holding_votes, possible
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
+from rirt._limits import row_blocks
 from rirt._model.identify import split_items
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
-from rirt._tables.prediction import probabilities, row_blocks
+from rirt._tables.prediction import probabilities
 from rirt._text import suggestion
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
 

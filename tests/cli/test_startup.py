@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 HEAVY = {"dask", "distributed", "jinja2", "matplotlib", "openpyxl", "requests", "scipy", "tqdm"}
-HEAVY |= {"rirt._plots", "rirt._posterior", "rirt._replication", "rirt._report"}
+HEAVY |= {"rirt._plots", "rirt._model.sampler", "rirt._replication", "rirt._report"}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # What the installed `rirt` does, without the exit.
 LAUNCH = f"import pkgutil\npkgutil.resolve_name({PROJECT['scripts']['rirt']!r})()\n"

@@ -1,5 +1,5 @@
-/* Each path that this processor can run, against libm. It needs no Python, so Wine and QEMU can
-   run it. Its last line names the paths. */
+/* Each instruction set that this processor has, against libm. It needs no Python, so Wine and QEMU
+   can run it. Its last line names the instruction sets. */
 #define _USE_MATH_DEFINES
 #include <math.h>
 #include <stdio.h>
@@ -21,7 +21,8 @@ static double error_of(const rirt_kernel *kernel, rirt_response rule) {
     static double slot_sums[2 * N], expected_sums[2 * N];
     const double item[2] = {0.3, 3}, step[2] = {0.1, -0.2}, spacing = 20.0 / N;
     double expected[5] = {0}, size[5] = {0}, sums[5], worst = 0;
-    rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, active, 0, score, weight, slot_sums};
+    rirt_rollcall r = {votes, theta, centre, radius, N, GROUPS, 1, active, 0,
+                       score, weight, slot_sums};
 
     memset(slot_sums, 0, sizeof slot_sums);
     memset(expected_sums, 0, sizeof expected_sums);
@@ -59,7 +60,7 @@ static int finds_active(const rirt_kernel *kernel, double slope) {
     static int8_t votes[N + RIRT_OVERRUN];
     static int32_t active[GROUPS], expected[GROUPS];
     const double item[2] = {0.3, slope}, limit = 2;
-    rirt_rollcall r = {votes, NULL, centre, radius, USED * RIRT_GROUP, GROUPS, 1, active, 0, 0, 0, 0};
+    rirt_rollcall r = {votes, NULL, centre, radius, USED * RIRT_GROUP, GROUPS, 1, active};
     int n = 0;
 
     for (int g = 0; g < GROUPS; g++) {
@@ -84,10 +85,11 @@ static int works(const rirt_kernel *kernel) {
         return printf("%s: wrong groups are skipped\n", kernel->name), 0;
     double exact = error_of(kernel, (rirt_response){.saturation = 6, .cutoff = -20});
     double fine = error_of(kernel, (rirt_response){.saturation = 9, .cutoff = -6});
-    double approximate = error_of(kernel, (rirt_response){.saturation = 6, .cutoff = -4, .approximate = 1});
-    printf("%s: relative error %.1e, %.1e from the fine table and %.1e from the approximate\n",
-           kernel->name, exact, fine, approximate);
-    return exact < 1e-8 && fine < 1e-8 && approximate < 1e-4;
+    double coarse =
+        error_of(kernel, (rirt_response){.saturation = 6, .cutoff = -4, .approximate = 1});
+    printf("%s: relative error %.1e, %.1e from the fine table and %.1e from the coarse\n",
+           kernel->name, exact, fine, coarse);
+    return exact < 1e-8 && fine < 1e-8 && coarse < 1e-4;
 }
 
 int main(void) {

@@ -197,7 +197,7 @@ def test_update_theta(dims):
 
 @pytest.mark.parametrize("dims", [1, 2, 3])
 @pytest.mark.parametrize("legislators", [7, 64, 130])
-def test_threshold_holds_a_flag_until_its_release(dims, legislators):
+def test_threshold_keeps_a_flag_until_its_release(dims, legislators):
     votes, theta, items = formulas.chamber(legislators, dims=dims, contrary=0.1)
     tiling = Tiling(single_block(votes), len(votes), dims, 1)
     tiling.arrange(theta[:, 0])
@@ -211,7 +211,7 @@ def test_threshold_holds_a_flag_until_its_release(dims, legislators):
 
 
 @pytest.mark.parametrize("dims", [1, 2])
-def test_rebalance_finds_the_priors_optimum_and_keeps_predictors(dims):
+def test_affine_step_finds_the_priors_optimum_and_keeps_predictors(dims):
     _, theta, items = formulas.chamber(dims=dims)
     settings = make_settings(dims, priors=uneven_priors(dims))
     own, item = settings.theta_prior, settings.item_prior

@@ -14,7 +14,8 @@ import pytest
 from scipy.special import ndtr
 
 import rirt
-from rirt._posterior import chain, diagnostics, running
+from rirt._model.sampler import chain
+from rirt._uncertainty import diagnostics
 
 
 @pytest.mark.parametrize(("dims", "abstain"), [(1, 0), (2, 0), (1, 0.15)])
@@ -77,7 +78,7 @@ def test_someone_without_votes_may_be_anywhere(quick, made):
 
 
 def test_one_seed_gives_the_same_draws_anywhere(quick, made, monkeypatch):
-    monkeypatch.setattr(running, "CELLS_A_STRETCH", 25 * 65_000)  # so that chains change workers
+    monkeypatch.setattr(chain, "CELLS_PER_BATCH", 25 * 65_000)  # so that chains change workers
     alone = quick(made.fit, 20, 3, threads=1)
     assert not alone["posterior"]["theta"][0].equals(alone["posterior"]["theta"][1])
     assert not quick(made.fit, 20, 3, seed=1).equals(alone)
@@ -102,7 +103,7 @@ def test_a_seed_is_drawn_and_recorded(quick, made):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_it_within_a_stretch(made, monkeypatch, request, threads):
+def test_ctrl_c_stops_it_within_a_batch(made, monkeypatch, request, threads):
     # A background job ignores Ctrl-C.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))

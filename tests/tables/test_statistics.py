@@ -6,7 +6,6 @@ import pytest
 from made_fits import made_fit, small_fit
 
 import rirt
-from rirt._tables import prediction
 
 # alpha + beta * theta of small_fit, times the vote. Each negative one is an error.
 MARGINS = [
@@ -24,7 +23,7 @@ def gmp(margins):
 
 @pytest.fixture(params=[3, 1 << 20], autouse=True)
 def _block_size(request, monkeypatch):
-    monkeypatch.setattr(prediction, "BLOCK_CELLS", request.param)
+    monkeypatch.setattr("rirt._limits.BLOCK_CELLS", request.param)
 
 
 def test_overall():

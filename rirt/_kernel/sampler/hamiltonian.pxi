@@ -1,73 +1,74 @@
 # One trajectory of Hamiltonian Monte Carlo over every legislator and roll call at once.
 
 cdef class PhasePoint:
-    """The legislators or the roll calls: a row each, with a mass of its own.
+    """The position and momentum of the legislators or of the roll calls, a row for each.
 
-    `point` and `momentum` are changed in place. The momentum is standard normal, since each row
-    moves along its `stride`, a square root of its inverse mass.
+    Each row has its own block M = L L' of the mass matrix, and `whitening` is the inverse of L.
+    `momentum` is whitened by it, and so is standard normal. Both arrays are changed in place.
     """
 
-    cdef double[:, ::1] point, momentum, slopes
+    cdef double[:, ::1] position, momentum, gradient
     cdef Prior prior
-    cdef double[:, :, ::1] stride
-    cdef readonly double[:, :, ::1] squares  # of the slopes, summed if asked for
+    cdef double[:, :, ::1] whitening
+    cdef readonly double[:, :, ::1] outer_products  # of the gradients, summed while adapting
 
-    def __init__(self, point, momentum, const double[:, :, ::1] mass, Prior prior not None):
-        n, size = point.shape
+    def __init__(self, position, momentum, const double[:, :, ::1] mass, Prior prior not None):
+        n, size = position.shape
         if (
             size > MAX_TERMS
             or momentum.shape != (n, size)
             or tuple(mass.shape)[:3] != (n, size, size)
         ):
-            raise ValueError("a block's arrays do not match")
-        prior.check(point)
-        self.point, self.momentum, self.prior = point, momentum, prior
-        self.slopes = np.empty((n, size))
-        self.stride, self.squares = np.empty((n, size, size)), np.zeros((n, size, size))
+            raise ValueError("a phase point's arrays do not match")
+        prior.check(position)
+        self.position, self.momentum, self.prior = position, momentum, prior
+        self.gradient = np.empty((n, size))
+        self.whitening = np.empty((n, size, size))
+        self.outer_products = np.zeros((n, size, size))
         cdef Py_ssize_t row
         with nogil:
             for row in range(mass.shape[0]):
-                inverse_root(mass.shape[1], &mass[row, 0, 0], &self.stride[row, 0, 0])
+                inverse_root(mass.shape[1], &mass[row, 0, 0], &self.whitening[row, 0, 0])
 
     cdef double kinetic_energy(self) noexcept nogil:
         cdef Py_ssize_t row, a
         cdef double twice = 0
-        for row in range(self.point.shape[0]):
-            for a in range(self.point.shape[1]):
+        for row in range(self.position.shape[0]):
+            for a in range(self.position.shape[1]):
                 twice += self.momentum[row, a] * self.momentum[row, a]
         return twice / 2
 
     cdef void advance(self, double kick, double drift) noexcept nogil:
-        """Push the momentum by the slopes for the time `kick`, then move for the time `drift`."""
-        cdef Py_ssize_t size = self.point.shape[1], row
-        for row in range(self.point.shape[0]):
+        """Update the momentum for the time `kick`, then the position for the time `drift`."""
+        cdef Py_ssize_t size = self.position.shape[1], row
+        for row in range(self.position.shape[0]):
             if size == 2:  # a constant size unrolls the loops
                 advance_row(self, row, 2, kick, drift)
             else:
                 advance_row(self, row, size, kick, drift)
 
-    cdef void note_slopes(self) noexcept nogil:
-        cdef Py_ssize_t size = self.point.shape[1], row, a, b
-        for row in range(self.point.shape[0]):
+    cdef void add_outer_products(self) noexcept nogil:
+        cdef Py_ssize_t size = self.position.shape[1], row, a, b
+        for row in range(self.position.shape[0]):
             for a in range(size):
                 for b in range(size):
-                    self.squares[row, a, b] += self.slopes[row, a] * self.slopes[row, b]
+                    self.outer_products[row, a, b] += self.gradient[row, a] * self.gradient[row, b]
 
 
 cdef inline void advance_row(
-    PhasePoint block, Py_ssize_t row, Py_ssize_t size, double kick, double drift
+    PhasePoint point, Py_ssize_t row, Py_ssize_t size, double kick, double drift
 ) noexcept nogil:
-    cdef double *point = &block.point[row, 0]
-    cdef double *momentum = &block.momentum[row, 0]
-    cdef const double *slopes = &block.slopes[row, 0]
-    cdef const double *stride = &block.stride[row, 0, 0]
+    cdef double *position = &point.position[row, 0]
+    cdef double *momentum = &point.momentum[row, 0]
+    cdef const double *gradient = &point.gradient[row, 0]
+    cdef const double *whitening = &point.whitening[row, 0, 0]
     cdef Py_ssize_t a, b
     for a in range(size):
         for b in range(a + 1):
-            momentum[a] += kick * stride[a * size + b] * slopes[b]
+            momentum[a] += kick * whitening[a * size + b] * gradient[b]
     for a in range(size):
         for b in range(a + 1):
-            point[b] += drift * stride[a * size + b] * momentum[a]
+            position[b] += drift * whitening[a * size + b] * momentum[a]
 
 
 cdef struct Density:
@@ -77,43 +78,48 @@ cdef struct Density:
 cdef inline Density evaluate(
     Mixture mixture, PhasePoint people, PhasePoint items, bint exact, float *protests
 ) noexcept nogil:
-    """Write both blocks' slopes. The result means nothing unless `exact`."""
+    """Write both gradients. The result means nothing unless `exact`."""
     cdef Density here
     here.likelihood = mixture.evaluate(
-        people.point, items.point, exact, people.slopes, items.slopes, protests
+        people.position, items.position, exact, people.gradient, items.gradient, protests
     )
-    here.posterior = here.likelihood + people.prior.add_all_gradients(people.point, people.slopes)
-    here.posterior += items.prior.add_all_gradients(items.point, items.slopes)
+    here.posterior = here.likelihood
+    here.posterior += people.prior.add_all_gradients(people.position, people.gradient)
+    here.posterior += items.prior.add_all_gradients(items.position, items.gradient)
     return here
 
 
 def leapfrog(
-    Mixture mixture not None, PhasePoint people not None, PhasePoint items not None, double step, int steps,
-    bint squares=False, float[:, ::1] protests=None,
+    Mixture mixture not None, PhasePoint people not None, PhasePoint items not None,
+    double step_size, int steps, bint adapt=False, float[::1] protests=None,
 ):
-    """Take so many leapfrog steps. Returns the energy lost, NaN or -inf if they ran away, and the
-    log-likelihood where they began. `protests` gains the chances there.
+    """Take so many leapfrog steps.
 
-    Both ends use the exact slopes and the steps between the cheap ones, so the path is reversible.
+    Returns the log Metropolis ratio, which is NaN or -inf if they diverged, and the log-likelihood
+    at the start. `protests` gains the probabilities there. With `adapt`, each gradient's outer
+    product is added up for the mass matrix.
+
+    Both ends use the exact gradient and the steps between use single precision. The trajectory is
+    thus reversible and preserves volume, and the Metropolis test corrects the error.
     """
-    mixture.check(people.point, items.point)
-    cdef float *chances = mixture.room_for(protests)
+    mixture.check(people.position, items.position)
+    cdef float *totals = mixture.checked_protests(protests)
     cdef Density start
-    cdef double lost
+    cdef double log_ratio
     cdef int taken
     with nogil:
-        start = evaluate(mixture, people, items, True, chances)
-        lost = people.kinetic_energy() + items.kinetic_energy() - start.posterior
+        start = evaluate(mixture, people, items, True, totals)
+        log_ratio = people.kinetic_energy() + items.kinetic_energy() - start.posterior
         for taken in range(steps):
             if taken:
                 evaluate(mixture, people, items, False, NULL)
-            if squares:
-                people.note_slopes()
-                items.note_slopes()
-            people.advance(step if taken else step / 2, step)
-            items.advance(step if taken else step / 2, step)
-        lost += evaluate(mixture, people, items, True, NULL).posterior
-        people.advance(step / 2, 0)
-        items.advance(step / 2, 0)
-        lost -= people.kinetic_energy() + items.kinetic_energy()
-    return lost, start.likelihood
+            if adapt:
+                people.add_outer_products()
+                items.add_outer_products()
+            people.advance(step_size if taken else step_size / 2, step_size)
+            items.advance(step_size if taken else step_size / 2, step_size)
+        log_ratio += evaluate(mixture, people, items, True, NULL).posterior
+        people.advance(step_size / 2, 0)
+        items.advance(step_size / 2, 0)
+        log_ratio -= people.kinetic_energy() + items.kinetic_energy()
+    return log_ratio, start.likelihood

@@ -1,12 +1,13 @@
-# The priors of the sampler. Each covers some columns of a block's rows. See _posterior/learning.py.
+# The sampler's priors. Each covers some columns of the legislators' rows, or of the roll calls'.
+# _model/sampler/priors.py has their constants.
 
 cdef class Prior:
-    """`rest` is the block's next prior, or None."""
+    """`rest` is the next factor of the prior, or None."""
 
     cdef Prior rest
     cdef Py_ssize_t rows, first, size
 
-    cdef cover(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, Py_ssize_t size):
+    cdef set_columns(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, Py_ssize_t size):
         if first < 0 or not 1 <= size <= MAX_TERMS:
             raise ValueError("a prior covers no columns, or too many")
         self.rest, self.rows, self.first, self.size = rest, rows, first, size
@@ -17,22 +18,27 @@ cdef class Prior:
         if self.rest is not None:
             self.rest.check(point)
 
-    cdef double add_gradient(self, const double *point, Py_ssize_t width, double *slopes) noexcept nogil:
-        """Add the slopes of the log density, and return that, up to a constant.
+    cdef double add_gradient(
+        self, const double *point, Py_ssize_t width, double *gradient
+    ) noexcept nogil:
+        """Add the gradient of the log density, and return that, up to a constant.
 
         Both arrays begin at this prior's first column, and have `width` columns.
         """
         return 0
 
-    cdef double add_all_gradients(self, const double[:, ::1] point, double[:, ::1] slopes) noexcept nogil:
-        cdef double own = self.add_gradient(&point[0, self.first], point.shape[1], &slopes[0, self.first])
-        return own if self.rest is None else own + self.rest.add_all_gradients(point, slopes)
+    cdef double add_all_gradients(
+        self, const double[:, ::1] point, double[:, ::1] gradient
+    ) noexcept nogil:
+        cdef Py_ssize_t first = self.first
+        cdef double own = self.add_gradient(&point[0, first], point.shape[1], &gradient[0, first])
+        return own if self.rest is None else own + self.rest.add_all_gradients(point, gradient)
 
     def gradient(self, const double[:, ::1] point):
-        """The log density of this prior and the rest, and its slopes."""
+        """The log density of this prior and the rest, and its gradient."""
         self.check(point)
-        slopes = np.zeros_like(point)
-        return self.add_all_gradients(point, slopes), slopes
+        gradient = np.zeros_like(point)
+        return self.add_all_gradients(point, gradient), gradient
 
 
 cdef class NormalPrior(Prior):
@@ -42,19 +48,21 @@ cdef class NormalPrior(Prior):
     def __init__(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, mean, precision):
         if precision.shape != 2 * mean.shape:
             raise ValueError("the mean and the precision do not match")
-        self.cover(rest, rows, first, len(mean))
+        self.set_columns(rest, rows, first, len(mean))
         self.mean, self.precision = mean, precision
 
-    cdef double add_gradient(self, const double *point, Py_ssize_t width, double *slopes) noexcept nogil:
-        cdef double twice = 0, force
+    cdef double add_gradient(
+        self, const double *point, Py_ssize_t width, double *gradient
+    ) noexcept nogil:
+        cdef double twice = 0, score
         cdef Py_ssize_t row, a, b
         for row in range(self.rows):
             for a in range(self.size):
-                force = 0
+                score = 0
                 for b in range(self.size):
-                    force -= self.precision[a, b] * (point[row * width + b] - self.mean[b])
-                slopes[row * width + a] += force
-                twice += force * (point[row * width + a] - self.mean[a])
+                    score -= self.precision[a, b] * (point[row * width + b] - self.mean[b])
+                gradient[row * width + a] += score
+                twice += score * (point[row * width + a] - self.mean[a])
         return twice / 2
 
 
@@ -68,10 +76,12 @@ cdef class AnchorPrior(Prior):
     def __init__(self, Prior rest, directions, means):
         if len(directions) != len(means):
             raise ValueError("the directions and the means do not match")
-        self.cover(rest, directions.shape[1], 0, directions.shape[2])
+        self.set_columns(rest, directions.shape[1], 0, directions.shape[2])
         self.directions, self.means = directions, means
 
-    cdef double add_gradient(self, const double *point, Py_ssize_t width, double *slopes) noexcept nogil:
+    cdef double add_gradient(
+        self, const double *point, Py_ssize_t width, double *gradient
+    ) noexcept nogil:
         cdef double twice = 0, deviation
         cdef Py_ssize_t anchor, row, a
         for anchor in range(self.means.shape[0]):
@@ -81,13 +91,13 @@ cdef class AnchorPrior(Prior):
                     deviation += self.directions[anchor, row, a] * point[row * width + a]
             for a in range(self.size):
                 for row in range(self.rows):
-                    slopes[row * width + a] -= deviation * self.directions[anchor, row, a]
+                    gradient[row * width + a] -= deviation * self.directions[anchor, row, a]
             twice -= deviation * deviation
         return twice / 2
 
 
-# A prior that is learnt: the rows fall into a few clusters, each normal with a mean and a
-# covariance of its own. Those are integrated out, so a trajectory can carry a whole cluster along.
+# A mixture of normals. Each cluster's mean and covariance are integrated out, so that a trajectory
+# can move a whole cluster at once.
 
 cdef enum:
     MAX_CLUSTERS = 16
@@ -101,7 +111,7 @@ cdef struct Cluster:
     double log_whitening  # of its determinant
 
 
-cdef inline void enrol(
+cdef inline void add_point(
     Cluster *cluster, Py_ssize_t size, const double *point, double sign, int change
 ) noexcept nogil:
     """Add a point times `sign` to a cluster, or with a `change` of -1 take it away."""
@@ -129,45 +139,47 @@ cdef inline double whiten(
 
 
 cdef class ClusterPrior(Prior):
-    """A covariance is inverse Wishart, with `size + seen` degrees of freedom and the diagonal
-    scale `scatter`. Given that, the mean is normal about 0, as if from `weight` points.
+    """The normal-inverse-Wishart prior: a covariance has `size + prior_count` degrees of freedom
+    and the diagonal scale matrix `scatter`, and a mean is N(0, covariance / kappa).
 
     Row i times `signs[i]` is in the cluster `labels[i]`, or is standard normal if that is -1. The
-    signs are all 1 unless `mirrored`. `heights[n]` is the part of the log chance of joining a
-    cluster of n that depends on n alone.
+    signs are all 1 unless `symmetric`. `log_constants[n]` is the part of the log probability of
+    joining a cluster of n that depends on n alone.
     """
 
     cdef int32_t[::1] labels
     cdef int8_t[::1] signs
-    cdef const double[::1] heights, scatter
+    cdef const double[::1] log_constants, scatter
     cdef Py_ssize_t n_clusters
-    cdef double seen, weight
-    cdef bint mirrored
+    cdef double prior_count, kappa
+    cdef bint symmetric
     cdef Cluster[MAX_CLUSTERS] clusters
 
     def __init__(
-        self, Prior rest, Py_ssize_t first, labels, signs, heights, int clusters, double seen,
-        scatter, double weight, bint mirrored,
+        self, Prior rest, Py_ssize_t first, labels, signs, log_constants, int clusters,
+        double prior_count, scatter, double kappa, bint symmetric,
     ):
         if (
-            not len(labels) == len(signs) == len(heights)
+            not len(labels) == len(signs) == len(log_constants)
             or not labels.max() < clusters <= MAX_CLUSTERS
         ):
             raise ValueError("the labels and the clusters do not match")
-        self.cover(rest, len(labels), first, len(scatter))
-        self.labels, self.signs, self.heights, self.n_clusters = labels, signs, heights, clusters
-        self.seen, self.scatter, self.weight, self.mirrored = seen, scatter, weight, mirrored
+        self.set_columns(rest, len(labels), first, len(scatter))
+        self.labels, self.signs, self.log_constants = labels, signs, log_constants
+        self.n_clusters, self.symmetric = clusters, symmetric
+        self.prior_count, self.scatter, self.kappa = prior_count, scatter, kappa
 
-    cdef inline double freedom(self, const Cluster *cluster) noexcept nogil:
-        return cluster.count + self.size + self.seen
+    cdef inline double dof(self, const Cluster *cluster) noexcept nogil:
+        """The degrees of freedom of the posterior."""
+        return cluster.count + self.size + self.prior_count
 
-    cdef void settle(self, Cluster *cluster) noexcept nogil:
-        """Work out the rest of a cluster from its sums."""
+    cdef void update_posterior(self, Cluster *cluster) noexcept nogil:
+        """The posterior of a cluster's mean and covariance, from its sufficient statistics."""
         cdef double[MAX_TERMS * MAX_TERMS] scatter
         cdef Py_ssize_t size = self.size, a, b
         scatter[0] = 0  # for the compiler, which cannot see that size is positive
         for a in range(size):
-            cluster.mean[a] = cluster.sums[a] / (cluster.count + self.weight)
+            cluster.mean[a] = cluster.sums[a] / (cluster.count + self.kappa)
             for b in range(a + 1):
                 scatter[a * size + b] = (
                     cluster.squares[a * size + b] - cluster.sums[a] * cluster.mean[b]
@@ -178,7 +190,7 @@ cdef class ClusterPrior(Prior):
         for a in range(size):
             cluster.log_whitening += log(cluster.whitening[a * size + a])
 
-    cdef inline void gather(
+    cdef inline void collect_statistics(
         self, Py_ssize_t size, const double *point, Py_ssize_t width
     ) noexcept nogil:
         cdef Py_ssize_t row, c
@@ -186,79 +198,82 @@ cdef class ClusterPrior(Prior):
         for row in range(self.rows):
             if self.labels[row] >= 0:
                 c = self.labels[row]
-                enrol(&self.clusters[c], size, point + row * width, self.signs[row], 1)
+                add_point(&self.clusters[c], size, point + row * width, self.signs[row], 1)
         for c in range(self.n_clusters):
-            self.settle(&self.clusters[c])
+            self.update_posterior(&self.clusters[c])
 
     cdef inline double sized_add_gradient(
-        self, Py_ssize_t size, const double *point, Py_ssize_t width, double *slopes
+        self, Py_ssize_t size, const double *point, Py_ssize_t width, double *gradient
     ) noexcept nogil:
         cdef const Cluster *cluster
         cdef double[MAX_TERMS] white
         cdef double density = 0
         cdef Py_ssize_t row, c, a, b
-        self.gather(size, point, width)
+        self.collect_statistics(size, point, width)
         for c in range(self.n_clusters):
-            density += self.freedom(&self.clusters[c]) * self.clusters[c].log_whitening
+            density += self.dof(&self.clusters[c]) * self.clusters[c].log_whitening
         for row in range(self.rows):
             if self.labels[row] < 0:
                 for a in range(row * width, row * width + size):
-                    slopes[a] -= point[a]
+                    gradient[a] -= point[a]
                     density -= point[a] * point[a] / 2
                 continue
             cluster = &self.clusters[self.labels[row]]
             whiten(cluster, size, point + row * width, self.signs[row], white)
             for a in range(size):
                 for b in range(a + 1):
-                    slopes[row * width + b] -= (
-                        self.freedom(cluster) * white[a] * cluster.whitening[a * size + b]
+                    gradient[row * width + b] -= (
+                        self.dof(cluster) * white[a] * cluster.whitening[a * size + b]
                     )
         return density
 
-    cdef double add_gradient(self, const double *point, Py_ssize_t width, double *slopes) noexcept nogil:
+    cdef double add_gradient(
+        self, const double *point, Py_ssize_t width, double *gradient
+    ) noexcept nogil:
         if self.size == 1:  # a constant size unrolls the loops
-            return self.sized_add_gradient(1, point, width, slopes)
+            return self.sized_add_gradient(1, point, width, gradient)
         if self.size == 2:
-            return self.sized_add_gradient(2, point, width, slopes)
-        return self.sized_add_gradient(self.size, point, width, slopes)
+            return self.sized_add_gradient(2, point, width, gradient)
+        return self.sized_add_gradient(self.size, point, width, gradient)
 
     cdef void relabel_row(self, Py_ssize_t row, const double *point, double uniform) noexcept nogil:
         """Given the other rows, a point has Student's distribution in each cluster."""
-        cdef Py_ssize_t ways = self.n_clusters * (1 + self.mirrored), way
+        cdef Py_ssize_t choices = self.n_clusters * (1 + self.symmetric), choice
         cdef Cluster *cluster = &self.clusters[self.labels[row]]
-        cdef double[2 * MAX_CLUSTERS] chances
+        cdef double[2 * MAX_CLUSTERS] weights
         cdef double[MAX_TERMS] white
-        cdef double best = -INFINITY, total = 0, far, known
-        enrol(cluster, self.size, point, self.signs[row], -1)
-        self.settle(cluster)
-        for way in range(ways):
-            cluster = &self.clusters[way % self.n_clusters]
-            far = whiten(cluster, self.size, point, 1 if way < self.n_clusters else -1, white)
-            known = cluster.count + self.weight
-            chances[way] = self.heights[cluster.count] + cluster.log_whitening - (
-                (self.freedom(cluster) + 1) / 2 * log(1 + far * known / (known + 1))
+        cdef double best = -INFINITY, total = 0, sign, distance, count
+        add_point(cluster, self.size, point, self.signs[row], -1)
+        self.update_posterior(cluster)
+        for choice in range(choices):
+            cluster = &self.clusters[choice % self.n_clusters]
+            sign = 1 if choice < self.n_clusters else -1
+            distance = whiten(cluster, self.size, point, sign, white)
+            count = cluster.count + self.kappa
+            weights[choice] = self.log_constants[cluster.count] + cluster.log_whitening - (
+                (self.dof(cluster) + 1) / 2 * log(1 + distance * count / (count + 1))
             )
-            best = max(best, chances[way])
-        for way in range(ways):
-            total += exp(chances[way] - best)
-            chances[way] = total
-        way = 0
-        while way < ways - 1 and chances[way] <= uniform * total:
-            way += 1
-        self.labels[row] = <int32_t>(way % self.n_clusters)
-        self.signs[row] = 1 if way < self.n_clusters else -1
+            best = max(best, weights[choice])
+        for choice in range(choices):
+            total += exp(weights[choice] - best)
+            weights[choice] = total
+        choice = 0
+        while choice < choices - 1 and weights[choice] <= uniform * total:
+            choice += 1
+        self.labels[row] = <int32_t>(choice % self.n_clusters)
+        self.signs[row] = 1 if choice < self.n_clusters else -1
         cluster = &self.clusters[self.labels[row]]
-        enrol(cluster, self.size, point, self.signs[row], 1)
-        self.settle(cluster)
+        add_point(cluster, self.size, point, self.signs[row], 1)
+        self.update_posterior(cluster)
 
     def relabel(self, const double[:, ::1] point, const double[::1] uniforms):
-        """A Gibbs step for each row's label and sign, in place. `uniforms` decide the choices."""
+        """A collapsed Gibbs step for each row's label and sign, in place, using `uniforms`."""
         self.check(point)
         if uniforms.shape[0] != self.rows:
             raise ValueError("the uniforms and the points do not match")
         cdef Py_ssize_t row
         with nogil:
-            self.gather(self.size, &point[0, self.first], point.shape[1])
+            self.collect_statistics(self.size, &point[0, self.first], point.shape[1])
             for row in range(self.rows):
                 if self.labels[row] >= 0:
                     self.relabel_row(row, &point[row, self.first], uniforms[row])

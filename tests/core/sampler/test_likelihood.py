@@ -6,20 +6,13 @@ from scipy.special import expit, log_ndtr, ndtr
 from slopes import slopes
 
 from rirt import _core
-from rirt._posterior.target import ballots_of
+from rirt._model.sampler import target
+from rirt._model.tiling import Block
 
 MODELS = [(1, False, True), (1, False, False), (2, True, True), (3, False, True), (1, True, False)]
 
 
-@pytest.fixture(params=_core.instruction_sets())
-def path(request):
-    before = _core.instruction_set()
-    _core.use_instruction_set(request.param)
-    yield
-    _core.use_instruction_set(before)
-
-
-def chamber(dims, middle, robust, n=43, m=17):
+def chamber(dims, middle, robust, n=43, m=17, absent=0.1):
     rng = np.random.default_rng(dims)
     people = rng.normal(size=(n, dims + robust)) - 2 * (np.arange(dims + robust) == dims)
     people = np.ascontiguousarray(people[np.argsort(people[:, 0])])
@@ -28,8 +21,14 @@ def chamber(dims, middle, robust, n=43, m=17):
     answers = np.where(latent > 0, 1, -1) * np.where(rng.random((n, m)) < 0.03, -1, 1)
     if middle:
         answers[(abs(latent) < 1) & (np.arange(m) > 2)] = _core.ABSTENTION
-    answers = (answers * (rng.random((n, m)) > 0.1)).astype(np.int8)
-    return answers, _core.Mixture(*ballots_of(answers, dims, middle, robust)), people, items
+    answers = (answers * (rng.random((n, m)) > absent)).astype(np.int8)
+    rows = rng.permutation(n)  # the matrix need not be in the people's order
+    return (
+        answers,
+        target.Likelihood(Block(answers[rows], rows), dims, middle, robust),
+        people,
+        items,
+    )
 
 
 def formula(answers, people, items, dims, middle, robust):
@@ -46,14 +45,19 @@ def formula(answers, people, items, dims, middle, robust):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_likelihood_its_slopes_and_the_chances_of_protest(path, model):
-    answers, mixture, people, items = chamber(*model)
-    chances = np.zeros((len(items), mixture.width), np.float32)
+@pytest.mark.parametrize(("height", "absent"), [(1024, 0.1), (5, 0.1), (4, 0.7)])
+def test_the_likelihood_its_slopes_and_the_chances_of_protest(
+    instruction_set, monkeypatch, model, height, absent
+):
+    monkeypatch.setattr(target, "ROLLCALLS_PER_TILE", height)
+    answers, likelihood, people, items = chamber(*model, absent=absent)
+    mixture = likelihood.compiled()
+    chances = np.zeros(mixture.n_cells, np.float32)
     value, of_people, of_items = mixture.gradient(people, items, protests=chances)
     right, right_chances = formula(answers, people, items, *model)
     assert value == pytest.approx(right, abs=1e-6)
-    np.testing.assert_allclose(chances.T[: len(people)], right_chances, atol=1e-6)
-    for found, rough, wanted in zip(
+    np.testing.assert_allclose(likelihood.tiling().to_matrix(chances), right_chances, atol=1e-6)
+    for found, approximate, wanted in zip(
         (of_people, of_items),
         mixture.gradient(people, items, exact=False)[1:],
         (
@@ -63,10 +67,10 @@ def test_the_likelihood_its_slopes_and_the_chances_of_protest(path, model):
         strict=True,
     ):
         np.testing.assert_allclose(found, wanted, atol=1e-5, rtol=1e-6)
-        np.testing.assert_allclose(rough, wanted, atol=0.02, rtol=1e-3)
+        np.testing.assert_allclose(approximate, wanted, atol=0.02, rtol=1e-3)
 
 
-def blocks(points, momenta):
+def phase_points(points, momenta):
     made = []
     for point, momentum in zip(points, momenta, strict=True):
         n, size = point.shape
@@ -78,16 +82,23 @@ def blocks(points, momenta):
 
 @pytest.mark.parametrize("model", MODELS[::2])
 def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
-    _, mixture, *start = chamber(*model)
+    _, likelihood, *start = chamber(*model)
+    mixture = likelihood.compiled()
     pushes = [np.random.default_rng(0).normal(size=one.shape) for one in start]
 
     def there(step, steps):
         points, momenta = ([one.copy() for one in group] for group in (start, pushes))
-        return _core.leapfrog(mixture, *blocks(points, momenta), step, steps)[0], points, momenta
+        return (
+            _core.leapfrog(mixture, *phase_points(points, momenta), step, steps)[0],
+            points,
+            momenta,
+        )
 
     lost, points, momenta = there(0.04, 10)
     assert abs(points[0] - start[0]).max() > 0.1
-    regained, _ = _core.leapfrog(mixture, *blocks(points, [-one for one in momenta]), 0.04, 10)
+    regained, _ = _core.leapfrog(
+        mixture, *phase_points(points, [-one for one in momenta]), 0.04, 10
+    )
     assert regained == pytest.approx(-lost, abs=1e-8)
     for end, beginning in zip(points, start, strict=True):
         np.testing.assert_allclose(end, beginning, atol=1e-9)
@@ -96,9 +107,10 @@ def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
 
 
 def test_arrays_of_the_wrong_shape_are_refused():
-    _, mixture, people, items = chamber(1, False, True)
+    _, likelihood, people, items = chamber(1, False, True)
+    mixture = likelihood.compiled()
     for wrong in (people[1:], items), (people, items[1:]), (people[:, :1].copy(), items):
         with pytest.raises(ValueError, match="do not match"):
             mixture.gradient(*wrong)
     with pytest.raises(ValueError, match="do not match"):
-        mixture.gradient(people, items, protests=np.zeros((2, 2), np.float32))
+        mixture.gradient(people, items, protests=np.zeros(4, np.float32))

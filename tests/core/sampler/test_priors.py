@@ -9,34 +9,34 @@ from scipy.stats import chisquare, multivariate_normal, multivariate_t, norm
 from slopes import slopes
 
 from rirt import _core
-from rirt._posterior.learning import Family, Learnt
+from rirt._model.sampler.priors import Hyperprior, MixturePrior
 
 
-def log_joint(family, points, labels, signs):
+def log_joint(hyperprior, points, labels, signs):
     """Of the points and their labels, a point at a time: each is Student's given those before."""
-    size, weight = points.shape[1], family.variance / family.reach**2
+    size, weight = points.shape[1], hyperprior.variance / hyperprior.mean_sd**2
     total = norm.logpdf(points[labels < 0]).sum()
-    for cluster in range(family.clusters):
+    for cluster in range(hyperprior.clusters):
         members = (points * signs[:, None])[labels == cluster]
-        total += gammaln(len(members) + family.even)
+        total += gammaln(len(members) + hyperprior.concentration)
         for n, point in enumerate(members):
-            mean, freedom = members[:n].sum(axis=0) / (n + weight), n + family.seen + 1
+            mean, freedom = members[:n].sum(axis=0) / (n + weight), n + hyperprior.prior_count + 1
             scatter = members[:n].T @ members[:n] - (n + weight) * np.outer(mean, mean)
-            scatter += family.seen * family.variance * np.eye(size)
+            scatter += hyperprior.prior_count * hyperprior.variance * np.eye(size)
             shape = scatter * (1 + 1 / (n + weight)) / freedom
             total += multivariate_t(mean, shape, freedom).logpdf(point)
     return total
 
 
-@pytest.mark.parametrize(("size", "mirrored"), [(1, False), (2, True), (3, True)])
-def test_the_density_of_clusters_and_its_slopes(size, mirrored):
-    rng, family = np.random.default_rng(size), Family(3, 2, 1.5, 0.3, 4, mirrored)
+@pytest.mark.parametrize(("size", "symmetric"), [(1, False), (2, True), (3, True)])
+def test_the_density_of_clusters_and_its_slopes(size, symmetric):
+    rng, hyperprior = np.random.default_rng(size), Hyperprior(3, 2, 1.5, 0.3, 4, symmetric)
     here, there = rng.normal(size=(2, 7, size + 1))
-    learnt = Learnt(family, here[:, 1:], rng, first=1, used=np.arange(7) != 2)
-    prior = learnt.draw(here, rng, None)
+    mixture = MixturePrior(hyperprior, here[:, 1:], rng, first=1, used=np.arange(7) != 2)
+    prior = mixture.draw(here, rng, None)
 
     def right(points):
-        return log_joint(family, points[:, 1:], learnt.labels, learnt.signs)
+        return log_joint(hyperprior, points[:, 1:], mixture.labels, mixture.signs)
 
     value, found = prior.gradient(here)
     assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))
@@ -44,16 +44,16 @@ def test_the_density_of_clusters_and_its_slopes(size, mirrored):
 
 
 def test_labels_and_signs_are_visited_by_their_posterior_chances():
-    rng, family = np.random.default_rng(0), Family(2, 1.5, 1.0, 1.0, 3, mirrored=True)
+    rng, hyperprior = np.random.default_rng(0), Hyperprior(2, 1.5, 1.0, 1.0, 3, symmetric=True)
     points = np.array([[0.3, -0.2], [1.0, 0.4], [-0.9, 0.5]])
     states = list(itertools.product(*[range(2)] * 3, *[(1, -1)] * 3))
-    right = softmax([log_joint(family, points, *np.reshape(one, (2, 3))) for one in states])
-    learnt, visits = Learnt(family, points, rng), dict.fromkeys(states, 0)
-    prior = learnt.draw(points, rng, None)
+    right = softmax([log_joint(hyperprior, points, *np.reshape(one, (2, 3))) for one in states])
+    mixture, visits = MixturePrior(hyperprior, points, rng), dict.fromkeys(states, 0)
+    prior = mixture.draw(points, rng, None)
     for sweep, uniforms in enumerate(rng.random((60_000, 3))):
         prior.relabel(points, uniforms)
         if sweep % 4 == 0:
-            visits[*learnt.labels, *learnt.signs] += 1
+            visits[*mixture.labels, *mixture.signs] += 1
     assert right.max() > 3 * right.min()
     assert chisquare([*visits.values()], 15_000 * right).pvalue > 0.001
 

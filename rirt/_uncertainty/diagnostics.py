@@ -11,8 +11,8 @@ from rirt._text import shown
 from rirt._wording import option
 
 MOST_R_HAT = 1.05
-MOST_NAMED = 1000  # any real chamber
-MOST_DIVERGING = 0.05
+MAX_NAMED = 1000  # any real chamber
+MAX_DIVERGING = 0.05
 FEWEST_DRAWS = 8  # of a chain, for any statistic
 
 
@@ -43,9 +43,9 @@ def _listed(data: xr.Dataset, rows: np.ndarray) -> str:
         f"{shown(known[row])} ({shown(ids[row])})"
         if known[row] not in ("", ids[row])
         else shown(ids[row])
-        for row in rows[:MOST_NAMED]
+        for row in rows[:MAX_NAMED]
     ]
-    return "; ".join(who + [f"and {len(rows) - MOST_NAMED:,} more"] * (len(rows) > MOST_NAMED))
+    return "; ".join(who + [f"and {len(rows) - MAX_NAMED:,} more"] * (len(rows) > MAX_NAMED))
 
 
 def report(draws: xr.DataTree, where: str) -> None:
@@ -66,21 +66,21 @@ def report(draws: xr.DataTree, where: str) -> None:
     rows = np.argsort(-np.nan_to_num(worst, nan=np.inf), kind="stable")
     rows = rows[~(worst[rows] < MOST_R_HAT)]
     pooled = theta.reshape(-1, *theta.shape[2:])[:, rows]
-    torn = np.isfinite([two_positions(pooled[..., k], 1.0)[0] for k in range(theta.shape[3])])
+    bimodal = np.isfinite([two_positions(pooled[..., k], 1.0)[0] for k in range(theta.shape[3])])
     disagree = f"The chains{where} disagree (R-hat {MOST_R_HAT} or more) on"
-    if (slow := rows[~torn.any(axis=0)]).size:
+    if (slow := rows[~bimodal.any(axis=0)]).size:
         warn(
             f"{disagree} {len(slow):,} of {len(worst):,} legislators. Raise {option('`draws`')} "
             f"and {option('`warmup`')}, or quote no interval for: {_listed(summary, slow)}.",
             ConvergenceWarning,
         )
-    if (split := rows[torn.any(axis=0)]).size:
+    if (split := rows[bimodal.any(axis=0)]).size:
         warn(
             f"{disagree} those with two positions: {_listed(summary, split)}. Quote both, and not "
             f"the share of the draws at each. More {option('`draws`')} may settle it, or a fit "
             f"with more {option('`dims`')}.",
             ConvergenceWarning,
         )
-    if (share := statistics["diverging"].values.mean()) > MOST_DIVERGING:
+    if (share := statistics["diverging"].values.mean()) > MAX_DIVERGING:
         message = f"{share:.0%} of the trajectories{where} diverged. Raise {option('`warmup`')}."
         warn(message, ConvergenceWarning)

@@ -10,17 +10,20 @@ from rirt import _names as names
 from rirt._checks import interval_level, one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
 from rirt._data import scale
-from rirt._data.fits import Fit
+from rirt._data.fits import Fit, as_fit
 from rirt._data.schema import PLACE, SLOPE, WHO
 from rirt._data.votes import is_archive, without_intervals
 from rirt._errors import InputError
+from rirt._fitting import refit
 from rirt._fitting.fitting import thread_count
-from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory
+from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory, row_blocks
+from rirt._model.sampler.chain import Run, run_chains
+from rirt._model.sampler.priors import affine_anchors, item_scales, rotation_anchors
+from rirt._model.sampler.target import Likelihood, Target, rates, unconstrained
+from rirt._model.tiling import Block
 from rirt._parallel import check_executor
-from rirt._posterior import diagnostics
-from rirt._posterior.running import Run, run_chains
-from rirt._posterior.target import Target, target_of
-from rirt._uncertainty.replicates import repeatable, seed_of
+from rirt._uncertainty import diagnostics
+from rirt._uncertainty.replicates import repeatable, seed_of, stream
 from rirt._version import __version__
 from rirt._wording import call, option
 
@@ -57,18 +60,55 @@ def _require_room(fits: Collection[Fit], draws: int, chains: int) -> None:
     check_memory(needed, what, f"Lower {option('`draws`')} or {option('`chains`')}.")
 
 
-def _posterior(fit: Fit, target: Target, run: Run, back: np.ndarray) -> dict[str, Any]:
-    dims, ballots = len(fit.dims), target.ballots
+def _information(fit: Fit) -> np.ndarray:
+    """Roughly the Fisher information of each legislator's votes, summed over the dimensions."""
+    found, beta_squares = np.empty(len(fit.theta)), np.sum(fit.beta**2, axis=1)
+    for rows in row_blocks(*fit.vote.shape):
+        z = fit.alpha + fit.theta[rows] @ fit.beta.T
+        found[rows] = (0.64 * np.exp(-0.4 * z**2) * (fit.answers[rows] != 0)) @ beta_squares
+    return found
+
+
+def _default_beta(fit: Fit) -> np.ndarray:
+    """β under the default priors. A user's tight ones would shrink it in any chamber."""
+    if fit.settings.has_default_priors:
+        return fit.beta
+    return as_fit(refit(fit, priors=None, threads=1, progress=False)).beta
+
+
+def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
+    order = np.argsort(fit.theta[:, 0], kind="stable")
+    block = Block(np.ascontiguousarray(fit.answers), np.argsort(order))
+    likelihood = Likelihood(block, len(fit.dims), fit.middle, fit.is_penalised)
+    reference = fit.theta[order]
+    modes = np.full_like(reference, np.nan) if fit.rivals is None else fit.rivals[order]
+    scales: np.ndarray | float
+    if hierarchical:  # on the standard scale
+        fixed, scales = None, item_scales(_default_beta(fit))
+        theta, items = reference, np.column_stack([fit.alpha, fit.beta])
+        anchors = affine_anchors(theta, _information(fit)[order])
+    else:  # on the scale of the fit's priors
+        fixed, scales = (fit.settings.theta_prior, fit.settings.item_prior), 1.0
+        theta, modes = fit.frame.raw_theta(reference), fit.frame.raw_theta(modes)
+        items = fit.frame.raw_items(fit.alpha, fit.beta)
+        anchors = rotation_anchors(theta, *fixed)
+    start = unconstrained(likelihood, theta, items, fit.delta)
+    return Target(likelihood, *start, modes, fixed, scales, anchors, reference, warmup)
+
+
+def _posterior(likelihood: Likelihood, run: Run) -> dict[str, Any]:
+    dims, back = likelihood.dims, likelihood.block.legislators
     variables = {
         names.THETA: (PLACE, run.people[..., :dims].take(back, axis=2)),
         names.ALPHA: ((names.ROLLCALL,), run.items[..., 0].copy()),
         names.BETA: (SLOPE, run.items[..., 1 : 1 + dims].copy()),
     }
-    if fit.middle:
-        variables[names.DELTA] = (names.ROLLCALL,), np.exp(run.items[..., -1]) * ballots.banded
-    if fit.is_penalised:
-        rates = ballots.rates(run.people[..., dims].take(back, axis=2))
-        variables[names.PROTEST_RATE] = (names.LEGISLATOR,), rates
+    if likelihood.middle:
+        ordinal = likelihood.n_abstentions() > 0
+        variables[names.DELTA] = (names.ROLLCALL,), np.exp(run.items[..., -1]) * ordinal
+    if likelihood.protests:
+        logits = run.people[..., dims].take(back, axis=2)
+        variables[names.PROTEST_RATE] = (names.LEGISLATOR,), rates(logits)
     return {name: ((*names.BY_DRAW, *axes), values) for name, (axes, values) in variables.items()}
 
 
@@ -79,20 +119,29 @@ def _summary(posterior: xr.Dataset, protest_probability: np.ndarray) -> dict[str
         names.ESS: (PLACE, diagnostics.effective_draws(theta)),
     }
     if names.PROTEST_RATE in posterior:
-        rates = posterior[names.PROTEST_RATE].values
-        variables[names.PROTEST_RATE_R_HAT] = names.LEGISLATOR, diagnostics.r_hat(rates)
-        variables[names.PROTEST_RATE_ESS] = names.LEGISLATOR, diagnostics.effective_draws(rates)
+        rate = posterior[names.PROTEST_RATE].values
+        variables[names.PROTEST_RATE_R_HAT] = names.LEGISLATOR, diagnostics.r_hat(rate)
+        variables[names.PROTEST_RATE_ESS] = names.LEGISLATOR, diagnostics.effective_draws(rate)
         variables[names.PROTEST_PROBABILITY] = names.CELL, protest_probability.astype(np.float32)
     return variables
 
 
 def _sample_one(
-    fit: Fit, seed: int, where: str, *, priors: str | None, level: float, warmup: int, **how: Any
+    fit: Fit,
+    seed: int,
+    where: str,
+    *,
+    priors: str | None,
+    level: float,
+    warmup: int,
+    chains: int,
+    **how: Any,
 ) -> xr.DataTree:
     priors = priors or _usual_priors(fit)
-    target, order = target_of(fit, priors == names.LEARNT, warmup)
-    run = run_chains(target, seed=seed, description=f"Sampling{where}", **how)
-    back, source = np.argsort(order), without_intervals(fit.mended())
+    target = _target(fit, priors == names.LEARNT, warmup)
+    rngs = [stream(seed, "chain", c) for c in range(chains)]
+    run = run_chains(target, rngs=rngs, description=f"Sampling{where}", **how)
+    back, source = target.likelihood.block.legislators, without_intervals(fit.mended())
     steps = {
         axis: np.arange(size) for axis, size in zip(names.BY_DRAW, run.people.shape, strict=False)
     }
@@ -108,7 +157,7 @@ def _sample_one(
     }
     # ArviZ cannot summarise variables of which only some have names and parties.
     ids = {name: label for name, label in labels.items() if name not in WHO}
-    posterior = xr.Dataset(_posterior(fit, target, run, back), steps | ids, attrs)
+    posterior = xr.Dataset(_posterior(target.likelihood, run), steps | ids, attrs)
     statistics = {name: (names.BY_DRAW, values) for name, values in run.statistics.items()}
     groups = {
         names.POSTERIOR: posterior,
@@ -165,7 +214,7 @@ def sample(
     -------
     xarray.DataTree
         As ArviZ lays it out. `posterior` has `theta`, `alpha`, `beta`, `protest_rate` and any
-        `delta`, each draw standardised and facing the fit. `summary` has each vote's
+        `delta`, each draw standardised and aligned to the fit. `summary` has each vote's
         `protest_probability`, and each ideal point's `r_hat` and `ess`. `sample_stats` tells of the
         trajectories, and `fit` is the fit. Its `.rirt` has every table and figure of a fit. An
         archive gives such a tree for each congress.
