@@ -14,6 +14,7 @@ from scipy.stats import rankdata
 import rirt
 from benchmarks import measure
 from benchmarks.coverage import covered
+from rirt._model.families import Probit
 from rirt._simulation import _plant, _standardised, draw_votes
 
 HOUSE = {"protesters": 4, "protest_votes": 40}
@@ -39,11 +40,13 @@ def blocs(
     theta = rng.normal(rng.choice(centres, legislators), spread)[:, None]
     theta = (theta - theta.mean()) / theta.std()
     beta = rng.lognormal(0.7, 0.6, (rollcalls, 1)) * rng.choice([1, -1], (rollcalls, 1))
-    truth = _standardised(theta, beta[:, 0] * rng.uniform(-1.3, 1.3, rollcalls), beta)
+    curves = Probit(beta[:, 0] * rng.uniform(-1.3, 1.3, rollcalls), beta)
+    curves, theta = _standardised(curves, theta)
+    truth = theta, curves.alpha, curves.beta
     votes = rirt.simulate(legislators=legislators, rollcalls=rollcalls, seed=seed)
     for name, values in zip(("true_theta", "true_alpha", "true_beta"), truth, strict=True):
         votes[name].values[:] = values
-    votes["vote"].values[:] = draw_votes(*truth, rng)
+    votes["vote"].values[:] = draw_votes(curves, theta, rng)
     _plant(votes, **planted, rng=rng)
     return votes.drop_vars("party")
 

@@ -69,6 +69,8 @@ BETA: Final = "beta"
 DELTA: Final = "delta"
 GAMMA: Final = "gamma"
 PROTEST: Final = "protest"
+# Before the name of a variable that depends on the scale: that variable as it was fitted
+ORIGINAL: Final = "original_"
 
 # Variables that the bootstrap adds
 THETA_SE: Final = "theta_se"
@@ -128,6 +130,7 @@ TRUE_DELTA: Final = "true_delta"
 TRUE_PROTEST: Final = "true_protest"
 
 # Settings, as attributes of a fit
+FAMILY: Final = "family"
 PENALTY: Final = "penalty"
 LAM: Final = "lam"
 SOLVER: Final = "solver"
@@ -158,4 +161,4 @@ PRIOR_SCALE: Final = "prior_scale"
 RIRT_VERSION: Final = "rirt_version"
 FORMAT_VERSION: Final = "format_version"
 
-CURRENT_FORMAT: Final = 1
+CURRENT_FORMAT: Final = 2

@@ -11,7 +11,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
 from rirt._data.fits import FitLike, as_fit
-from rirt._data.scale import is_far_out
+from rirt._data.legacy import is_far_out
+from rirt._data.schema import SCHEMA
 from rirt._data.selection import find_legislators
 from rirt._data.votes import ABSTAIN, as_vote
 from rirt._errors import InputError
@@ -22,67 +23,57 @@ from rirt._limits import (
     check_size,
     row_blocks,
 )
-from rirt._tables.prediction import predictor_parts
+from rirt._model.families import Family, OrderedProbit, Probit
+from rirt._model.identify import Frame
+from rirt._tables.prediction import model_of
 from rirt._wording import call, option
 
 # The paper says "extreme" legislators and "large" |β| without giving shares.
 EXTREME_SHARE = 0.1
-STEEP_SHARE = 0.25
+DISCRIMINATING_SHARE = 0.25
 PAPER_PROTESTERS = 4
 PAPER_PROTEST_VOTES = 40
 SAMPLED_CELLS = 100_000
 HOUSE_SIZE = (435, 1000)
 CHAMBER_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PRESIDENT_PARTY)
 
-Parameters = tuple[np.ndarray, np.ndarray, np.ndarray]
-
 
 def draw_votes(
-    theta: np.ndarray,
-    alpha: np.ndarray,
-    beta: np.ndarray,
-    rng: np.random.Generator,
-    like: np.ndarray | None = None,
-    delta: np.ndarray | None = None,
+    family: Family, theta: np.ndarray, rng: np.random.Generator, like: np.ndarray | None = None
 ) -> np.ndarray:
-    """Sincere answers, int8 (I, J), from θ (I, K), α (J), β (J, K) and any δ (J).
-
-    Zeros of `like` stay zero. Where δ is 0 nobody abstains.
-    """
-    votes = np.empty((len(theta), len(alpha)), np.int8)
+    """Sincere answers, int8 (legislators, roll calls). Zeros of `like` stay zero."""
+    votes = np.empty((len(theta), len(family.alpha)), np.int8)
     for rows in row_blocks(*votes.shape):
-        noise = rng.standard_normal(votes[rows].shape, np.float32)
-        predictor = theta[rows] @ beta.T + alpha
-        votes[rows] = 2 * (noise < predictor).view(np.int8) - 1
-        if delta is not None and delta.any():
-            votes[rows][abs(predictor - noise) < delta] = ABSTAIN
+        votes[rows] = family.simulate(theta[rows, None], rng)
         if like is not None:
             votes[rows] *= like[rows] != names.NO_VOTE
     return votes
 
 
-def _bands(truth: Parameters, share: float, rng: np.random.Generator) -> np.ndarray:
-    """A δ for each roll call, some narrow and some wide, with which about this share abstain."""
-    theta, alpha, beta = truth
-    widths = rng.gamma(2, size=len(alpha))
-    i, j = (rng.integers(len(part), size=SAMPLED_CELLS) for part in (theta, alpha))
-    latent = alpha[j] + (theta[i] * beta[j]).sum(axis=1) + rng.standard_normal(SAMPLED_CELLS)
-    return widths * np.quantile(abs(latent) / widths[j], share)
+def _with_abstention(
+    family: Family, theta: np.ndarray, share: float, rng: np.random.Generator
+) -> OrderedProbit:
+    """With a δ for each roll call, some narrow and some wide, so that about this share abstain."""
+    widths = rng.gamma(2, size=len(family.alpha))
+    i, j = (rng.integers(len(part), size=SAMPLED_CELLS) for part in (theta, widths))
+    latent = family[j].predictor(theta[i]) + rng.standard_normal(SAMPLED_CELLS)
+    delta = widths * np.quantile(abs(latent) / widths[j], share)
+    return OrderedProbit(family.alpha, family.beta, delta)
 
 
-def _standardised(theta: np.ndarray, alpha: np.ndarray, beta: np.ndarray) -> Parameters:
-    """The same predictors on the scale that a fit reports, so that errors are plain differences."""
+def _standardised(family: Family, theta: np.ndarray) -> tuple[Family, np.ndarray]:
+    """The same model on the scale that a fit reports, so that errors are plain differences."""
     mean = theta.mean(axis=0)
     centred = theta - mean
     if np.linalg.matrix_rank(centred) < theta.shape[1]:
-        return theta, alpha, beta
+        return family, theta
     root = np.linalg.cholesky(centred.T @ centred / len(theta))
-    return np.linalg.solve(root, centred.T).T, alpha + beta @ mean, beta @ root
+    return family.untransformed(Frame(mean, root.T)), np.linalg.solve(root, centred.T).T
 
 
 def _two_parties(
     legislators: int, rollcalls: int, dims: int, rng: np.random.Generator
-) -> tuple[Parameters, dict[Any, Any]]:
+) -> tuple[Family, np.ndarray, dict[Any, Any]]:
     """A polarised chamber where most roll calls cut between the parties and the rest within one."""
     right = np.arange(legislators) >= legislators / 2
     theta = rng.standard_normal((legislators, dims))
@@ -96,7 +87,7 @@ def _two_parties(
         names.ROLLCALL: 1 + np.arange(rollcalls),
         names.PARTY: (names.LEGISLATOR, np.where(right, names.REPUBLICAN, names.DEMOCRAT)),
     }
-    return (theta, -beta[:, 0] * cutpoints, beta), coords
+    return Probit(-beta[:, 0] * cutpoints, beta), theta, coords
 
 
 def _count(name: str, value: Any, default: int, least: int, most: int | None = None) -> int:
@@ -132,11 +123,11 @@ def _choose_protesters(
 
 
 def _plant(data: xr.Dataset, protesters: Any, protest_votes: Any, rng: np.random.Generator) -> None:
-    """Reverse the protesters' votes on steep roll calls, in place."""
+    """Reverse the protesters' votes on roll calls of high discrimination, in place."""
     votes = data[names.VOTE].values
     each = _count("protest_votes", protest_votes, PAPER_PROTEST_VOTES, 0)
-    steepest = np.argsort(-abs(data[names.TRUE_BETA].values[:, 0]), kind="stable")
-    targets = _shuffle_head(steepest, STEEP_SHARE, rng)
+    sharpest = np.argsort(-abs(data[names.TRUE_BETA].values[:, 0]), kind="stable")
+    targets = _shuffle_head(sharpest, DISCRIMINATING_SHARE, rng)
     if isinstance(protesters, str) or pd.api.types.is_list_like(protesters):
         rows = find_legislators(data, protesters)
     else:
@@ -209,8 +200,8 @@ def simulate(
         if share is not None and not (isinstance(share, Real) and 0 <= float(share) < 1):
             raise InputError(f"{name}={share!r} is not a share. Give a number from 0 to below 1.")
     streams = np.random.default_rng(seed_to_record(seed)).spawn(5)
-    for_truth, for_votes, for_absences, for_protests, for_bands = streams
-    attrs, like, delta = {names.SOURCE: "simulated by rirt"}, None, None
+    for_truth, for_votes, for_absences, for_protests, for_thresholds = streams
+    attrs, like = {names.SOURCE: "simulated by rirt"}, None
     if fit is None:
         sizes = (
             _count("legislators", legislators, HOUSE_SIZE[0], 2),
@@ -218,22 +209,24 @@ def simulate(
             _count("dims", dims, 1, 1, MAX_SIMULATED_DIMS),
         )
         _check_room(*sizes)
-        truth, coords = _two_parties(*sizes, for_truth)
+        family, theta, coords = _two_parties(*sizes, for_truth)
     elif (legislators, rollcalls, dims) != (None, None, None):
         raise InputError("A fit sets its own sizes. Give a fit or sizes, or slice the fit first.")
     else:
         fit = as_fit(fit)
         _check_room(len(fit.theta), fit.vote.shape[1], len(fit.dims))
-        truth = predictor_parts(fit)
+        model_of(fit)  # for its warning
+        family, theta = fit.family, fit.theta
         coords = {k: v.variable for k, v in fit.data[names.VOTE].coords.items() if v.ndim}
         attrs |= {key: fit.attrs[key] for key in CHAMBER_ATTRIBUTES if key in fit.attrs}
         like = fit.answers if absent is None else None
-        delta = fit.delta if fit.middle and abstain is None else None
+        if fit.middle and abstain == 0:
+            family = Probit(family.alpha, family.beta)
 
-    theta, alpha, beta = _standardised(*truth)
     if abstain:
-        delta = _bands(truth, abstain, for_bands)
-    votes = draw_votes(theta, alpha, beta, for_votes, like, delta)
+        family = _with_abstention(family, theta, abstain, for_thresholds)
+    family, theta = _standardised(family, theta)
+    votes = draw_votes(family, theta, for_votes, like)
     if absent:
         for rows in row_blocks(*votes.shape):
             votes[rows] *= for_absences.random(votes[rows].shape, np.float32) >= absent
@@ -241,16 +234,14 @@ def simulate(
         {
             names.VOTE: (names.CELL, as_vote(votes)),
             names.TRUE_THETA: ((names.LEGISLATOR, names.DIM), theta),
-            names.TRUE_ALPHA: (names.ROLLCALL, alpha),
-            names.TRUE_BETA: ((names.ROLLCALL, names.DIM), beta),
+            **{f"true_{n}": (SCHEMA[n].dims, one.copy()) for n, one in family.parameters.items()},
             names.TRUE_PROTEST: (names.CELL, np.zeros(votes.shape, bool)),
         },
         {**coords, names.DIM: 1 + np.arange(theta.shape[1])},
         attrs,
     )
-    if delta is not None:
+    if ABSTAIN in family.answers:
         data[names.ABSTAINED] = names.CELL, votes == ABSTAIN
-        data[names.TRUE_DELTA] = names.ROLLCALL, delta.copy()
     if protesters is not None or protest_votes is not None:
         _plant(data, protesters, protest_votes, for_protests)
     return data
@@ -259,7 +250,7 @@ def simulate(
 def estimation_errors(fit: FitLike, dim: int | None = None) -> pd.DataFrame:
     """For a fit of simulated votes: `truth`, `estimate`, `error` (truth - estimate), `protester`.
 
-    A fit is identified only up to rotation and sign, so it is first turned to face the truth.
+    A fit is identified only up to rotation and sign, so it is first aligned to the truth.
     """
     fit = as_fit(fit)
     if names.TRUE_THETA not in fit.data:
@@ -267,15 +258,14 @@ def estimation_errors(fit: FitLike, dim: int | None = None) -> pd.DataFrame:
             f"This fit carries no truth. Fit votes from {call('rirt.simulate')}, with the same "
             "dims."
         )
-    truth, theta = fit.data[names.TRUE_THETA].values, fit.standard_theta
-    if fit.moved is None and is_far_out(fit):
+    truth, theta = fit.data[names.TRUE_THETA].values, fit.original_theta
+    if is_far_out(theta):
         raise InputError(
             "`theta` has been rescaled, and a slice cannot be put back beside the truth."
         )
-    # The truth may have been moved along with θ.
-    if fit.moved is not None:
-        back = fit.moved.standard_theta(truth)
-        truth = min(truth, back, key=lambda one: abs(one.mean()) + abs(one.std() - 1))
+    if fit.is_rescaled:  # the truth may have been moved along with θ
+        back = fit.rescaling.standard_theta(truth)
+        truth = min(truth, back, key=lambda one: abs(one - theta).mean())
     left, _, right = np.linalg.svd(theta.T @ truth)
     table = pd.DataFrame(
         {

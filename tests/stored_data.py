@@ -41,7 +41,7 @@ def fit_like(seed=0, shape=(6, 8)):
             "fitted_shape": np.array(shape),
             "prior_theta_mean": 0.0,
             "rirt_version": "0.0.7",
-            "format_version": 1,
+            "format_version": 2,
         },
     )
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import rirt
+from rirt._model.families import Probit
 from rirt._simulation import draw_votes, estimation_errors
 
 SEEDS = range(5)
@@ -16,7 +17,7 @@ def test_sincere_votes_follow_the_probit_curve():
         np.array([0, 1]),
         np.array([[2, 0], [1, 3]]),
     )
-    votes = draw_votes(theta, alpha, beta, np.random.default_rng(0))
+    votes = draw_votes(Probit(alpha, beta), theta, np.random.default_rng(0))
     assert (votes == 1).mean(axis=0) == pytest.approx(norm.cdf([1, -1.5]), abs=0.01)
     assert set(np.unique(votes)) == {-1, 1}
 

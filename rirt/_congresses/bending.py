@@ -1,13 +1,19 @@
-"""Rising maps that may bend, in one dimension: fit them, and tell when they are needed."""
+"""Monotone piecewise-linear maps, in one dimension: fit them, and tell when they are needed."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from rirt import _names as names
 from rirt._data.axes import MOST_LISTED
+from rirt._data.fits import Fit
+from rirt._data.intervals import interval, transformed, usable
+from rirt._data.schema import INTERVAL_ENDS
 from rirt._errors import InputError, warn
 from rirt._model.bridges import BIWEIGHT, TINY
+from rirt._model.families import Family
 from rirt._model.identify import Frame
 from rirt._text import shown
 from rirt._wording import either, keywords
@@ -15,7 +21,7 @@ from rirt._wording import either, keywords
 KNOTS = 8
 FEWEST_BRIDGES = 30
 ROUNDS = 3
-# No stretch of the scale is made steeper or flatter than this, against the straight link.
+# No stretch of the scale is made steeper or flatter than this, against the affine link.
 STEEPEST = 5.0
 # The outer knots lie this far beyond the rest, so that plain interpolation serves for cut points.
 REACH = 100.0
@@ -40,12 +46,29 @@ class Bend(NamedTuple):
         piece = self._piece(theta)
         return self.target[piece] + self.slope(theta) * (theta - self.source[piece])
 
-    def raw_items(self, alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
-        """Each curve with its cut point carried over, and as steep there as it was."""
-        flat = beta[:, 0] == 0
-        cut = -alpha / np.where(flat, 1, beta[:, 0])
-        slope = beta[:, 0] / self.slope(cut)
-        return np.column_stack([np.where(flat, alpha, -slope * self.raw_theta(cut)), slope])
+    def curves(self, family: Family) -> Family:
+        """Each curve with its cut point carried over, and with the same slope there."""
+        flat, cut = np.isnan(family.cutpoints()), np.nan_to_num(family.cutpoints())
+        slope = family.beta[:, 0] / self.slope(cut)
+        alpha = np.where(flat, family.alpha, -slope * self.raw_theta(cut))
+        return dataclasses.replace(family, alpha=alpha, beta=slope[:, None])
+
+    def intervals(self, fit: Fit) -> dict[str, np.ndarray]:
+        """The order is kept, so ends stay ends. A standard error goes with the slope around θ."""
+        own, direction = fit.spread.values, np.sign(self.slope(np.zeros((1, 1))))
+        moved = transformed(own, Frame(np.zeros(1), direction), ranked=fit.ranked)
+        if (se := own.get(names.THETA_SE)) is not None:
+            ends = [self.raw_theta(fit.theta + side * se) for side in (-2, 2)]
+            moved[names.THETA_SE] = abs(ends[1] - ends[0]) / 4
+        if names.THETA_REPLICATES in own:
+            moved[names.THETA_REPLICATES] = self.raw_theta(own[names.THETA_REPLICATES])
+        if INTERVAL_ENDS[0] in own:
+            both = np.sort([self.raw_theta(own[name]) for name in INTERVAL_ENDS], axis=0)
+            if (draws := moved.get(names.THETA_REPLICATES)) is not None and usable(draws).any():
+                # Across a knot, a quantile between two replicates is not the old one's image.
+                both = interval(draws[usable(draws)], fit.spread.known_level())
+            moved.update(zip(INTERVAL_ENDS, both, strict=True))
+        return moved
 
     def inverse(self) -> "Bend":
         order = np.argsort(self.target)
@@ -126,28 +149,28 @@ def bends(
     careers: Sequence[np.ndarray],
     frames: Sequence[Frame],
 ) -> list[Bend]:
-    """Each congress's map from its own `points`, starting from its straight map in `frames`.
+    """Each congress's map from its own `points`, starting from its affine map in `frames`.
 
-    Bridges are held to their career means. Held to the congress before, they would all inherit the
-    stretched wing of the first.
+    Bridges are matched to their career means. Matched to the congress before, they would all
+    inherit the stretched wing of the first.
     """
-    straight = [frame.raw_theta(own)[:, 0] for frame, own in zip(frames, points, strict=True)]
+    affine = [frame.raw_theta(own)[:, 0] for frame, own in zip(frames, points, strict=True)]
     everyone = np.concatenate(careers)
-    terms, placed = np.bincount(everyone), straight
+    terms, placed = np.bincount(everyone), affine
     shared = [np.flatnonzero(terms[rows] > 1) for rows in careers]
     for turn in range(ROUNDS):
         means, maps = np.bincount(everyone, np.concatenate(placed)) / terms, []
         for i, (label, rows) in enumerate(zip(labels, careers, strict=True)):
             if turn == 1:  # with most of the bend gone, the movers stand out
                 shared[i] = shared[i][_steady(placed[i][shared[i]], means[rows[shared[i]]])]
-            maps.append(_through(label, straight[i][shared[i]], means[rows[shared[i]]]))
-        placed = [np.interp(own, *bend) for bend, own in zip(maps, straight, strict=True)]
+            maps.append(_through(label, affine[i][shared[i]], means[rows[shared[i]]]))
+        placed = [np.interp(own, *bend) for bend, own in zip(maps, affine, strict=True)]
     sources = [f.standard_theta(b.source[:, None])[:, 0] for f, b in zip(frames, maps, strict=True)]
     return [Bend(b.target, s).inverse() for b, s in zip(maps, sources, strict=True)]
 
 
 def is_bent(now: np.ndarray, before: np.ndarray, tests: int) -> bool:
-    """Whether bridges on a straight link miss together, by where they stand. One of `tests`."""
+    """Whether bridges on an affine link miss together, by where they stand. One of `tests`."""
     from scipy.special import fdtrc
 
     if len(now) < FEWEST_BRIDGES or (now - before).std() <= NOTABLE * before.std():

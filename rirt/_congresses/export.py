@@ -11,6 +11,7 @@ from rirt import _names as names
 from rirt._congresses import linking, maps, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import fits_by_label, naming
+from rirt._congresses.bending import Bend
 from rirt._congresses.linked import Linked, as_linked, sel
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
@@ -108,12 +109,15 @@ def _rollcalls(archive: Archive) -> pd.DataFrame:
     """With alpha, beta and cut points on the common scale, to go with the legislators' table."""
     table, own = each_fit(archive.fits, "rollcalls"), maps.stored(archive.linked.data)
     pairs = zip(own, archive.fits.values(), strict=True)
-    items = np.concatenate([frame.raw_items(fit.alpha, fit.beta) for frame, fit in pairs])
     dims = archive.linked.dims
+    curves = [
+        m.curves(f.family) if isinstance(m, Bend) else f.family.transformed(m) for m, f in pairs
+    ]
+    items = np.concatenate([one.items[:, : 1 + len(dims)] for one in curves])
     slopes = [f"{names.BETA}_{dim}" for dim in dims] if len(dims) > 1 else [names.BETA]
     table[[names.ALPHA, *slopes]] = items
     if names.BETA in table:
-        table["cut_point"] = -table[names.ALPHA] / table[names.BETA].where(table[names.BETA] != 0)
+        table["cut_point"] = np.concatenate([one.cutpoints() for one in curves])
     return table
 
 

@@ -1,4 +1,4 @@
-"""The door for what `rirt.link` returns: check it once, and select from it."""
+"""Validate what `rirt.link` returns, and select from it."""
 
 import contextlib
 import re
@@ -14,13 +14,14 @@ from rirt._checks import as_list
 from rirt._congresses import linking, maps
 from rirt._congresses.archive import find_congress
 from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED
-from rirt._data import axes, scale, spread, tidying
+from rirt._data import axes, legacy, scale, tidying
 from rirt._data.axes import find_legislator, match_names
 from rirt._data.fits import Fit, Positions
-from rirt._data.positions import Spread
-from rirt._data.schema import PLACE, SCHEMA, Kind, Maker, Schema
+from rirt._data.intervals import Spread
+from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError
+from rirt._model.identify import Frame
 from rirt._read.sources.voteview import presidents
 from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
@@ -62,19 +63,18 @@ class Linked(Positions):
         self.congresses: np.ndarray = data[names.CONGRESS].values
         self.served: np.ndarray = np.isfinite(self.theta).all(axis=2)
 
+    def _of_seats(self, name: str) -> np.ndarray | None:
+        return self.data[name].values[..., self.served, :] if name in self.data else None
+
+    @cached_property
+    def rescaling(self) -> Frame:
+        original = self.data[names.ORIGINAL + names.THETA].values
+        return scale.rescaling(original[self.served], self.theta[self.served])
+
     @cached_property
     def spread(self) -> Spread:
-        held = [name for name in spread.ON_THE_SCALE if name in self.data]
-        stored = {name: self.data[name].values[..., self.served, :] for name in held}
-        theta, draws = self.theta[self.served], stored.get(names.THETA_REPLICATES)
-        # By default all the seats together are standard, and replicates with mean 0 show it.
-        pooled = (
-            draws is not None and linking.REFERENCE not in self.attrs and scale.is_centred(draws)
-        )
-        level = self.attrs.get(names.BOOTSTRAP_LEVEL)
-        found = spread.following_theta(
-            theta, stored, level, scale.moments(theta) if pooled else None
-        )
+        stored = {n: one for n in SPREAD if (one := self._of_seats(n)) is not None}
+        found = self._spread({n: self._of_seats(names.ORIGINAL + n) for n in stored}, stored, None)
         values = {name: np.full(self.data[name].shape, np.nan) for name in found.values}
         for name, whole in values.items():
             whole[..., self.served, :] = found.values[name]
@@ -150,7 +150,7 @@ def _with_seats(data: xr.Dataset) -> xr.Dataset:
     }
     if not known.any():
         raise InputError("Nobody here has an ideal point. Widen the selection.")
-    data = data.isel({axis: held.values for axis, held in keep.items() if not held.all()})
+    data = data.isel({axis: kept.values for axis, kept in keep.items() if not kept.all()})
     for axis in names.CONGRESS, names.DIM:
         index = tidying.ids(data, axis)
         if index.dtype.kind in "iuf" and not index.is_monotonic_increasing:
@@ -178,15 +178,16 @@ def as_linked(given: object, *, scaled: bool = True) -> Linked:
     data = data.transpose(..., *SEAT, FIT_DIM, names.DIM, linking.KNOT, missing_dims="ignore")
     data = tidying.distinct(data, (*SEAT, FIT_DIM, names.DIM, names.REPLICATE))
     data = tidying.typed(_with_seats(data), LINKED_SCHEMA)
+    data = legacy.linked_with_record(data)
     return Linked(_blanked(data, Linked(data).served, (names.THETA, VOTES, PROTESTS, SEATED)))
 
 
 def _blanked(data: xr.Dataset, kept: np.ndarray, variables: Any) -> xr.Dataset:
     """With nothing in these variables outside the seats `kept`."""
     seats = xr.Variable(SEAT, kept)
-    held = {name: data.variables[name] for name in variables}
-    blank = {name: np.nan if v.dtype.kind == "f" else v.dtype.type() for name, v in held.items()}
-    return data.assign({name: v.where(seats, blank[name]) for name, v in held.items()})
+    stored = {name: data.variables[name] for name in variables}
+    blank = {name: np.nan if v.dtype.kind == "f" else v.dtype.type() for name, v in stored.items()}
+    return data.assign({name: v.where(seats, blank[name]) for name, v in stored.items()})
 
 
 def find_careers(everyone: xr.Dataset, wanted: Any) -> list[int]:
@@ -230,17 +231,17 @@ def only_congresses(linked: Linked, congress: Any) -> Linked:
     positions = sorted({find_congress(linked.congresses, one) for one in as_list(congress)})
     if not positions:
         raise InputError("The list of congresses is empty. Give at least one.")
-    return Linked(_mended(linked).isel({names.CONGRESS: positions}))
+    return Linked(_realigned(linked).isel({names.CONGRESS: positions}))
 
 
-def _mended(linked: Linked) -> xr.Dataset:
-    """The Dataset with intervals that follow θ, since a part of it could no longer tell how."""
-    data, mended = linked.data, {linking.RESIDUAL: linked.residuals()}
+def _realigned(linked: Linked) -> xr.Dataset:
+    """The Dataset with intervals and maps that follow θ."""
+    data, realigned = linked.data, {linking.RESIDUAL: linked.residuals()}
     if linking.FIT_THETA in data:
-        mended |= maps.following_theta(data)
+        realigned |= maps.following_theta(data)
     with contextlib.suppress(InputError):  # whoever needs the intervals will be told
-        mended |= linked.spread.values
-    return data.assign({name: data[name].copy(data=values) for name, values in mended.items()})
+        realigned |= linked.spread.values
+    return data.assign({name: data[name].copy(data=values) for name, values in realigned.items()})
 
 
 def sel(
@@ -276,6 +277,6 @@ def sel(
     """
     linked = only_congresses(as_linked(data), congress)
     chosen = chosen_seats(linked, name, party=party, state=state)
-    data = _mended(linked)
+    data = _realigned(linked)
     seated = [key for key, values in data.items() if set(SEAT) <= set(values.dims)]
     return _blanked(data, chosen, seated).isel({names.LEGISLATOR: chosen.any(0)})

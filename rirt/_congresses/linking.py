@@ -11,9 +11,11 @@ from rirt._congresses import bending
 from rirt._congresses import careers as who
 from rirt._congresses.archive import Congresses, find_congress, fits_by_label, label_values, naming
 from rirt._congresses.bending import Bend
-from rirt._congresses.carrying import common_level, moved_intervals
 from rirt._data import axes
 from rirt._data.fits import Fit
+from rirt._data.intervals import transformed
+from rirt._data.scale import ROUNDED, with_record
+from rirt._data.schema import SPREAD
 from rirt._data.votes import count_cast
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
@@ -42,8 +44,6 @@ REFERENCE = "reference"
 SEAT = (names.CONGRESS, names.LEGISLATOR)
 SEAT_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
-# Beyond the drift, how far a panel's bridges may move together, in standard deviations.
-PANEL_SLACK = 0.05
 
 
 class _Roster(NamedTuple):
@@ -79,32 +79,16 @@ def is_panel(fits: Mapping[str, Fit]) -> bool:
     )
 
 
-def _panel_was_edited(
-    fits: Mapping[str, Fit], points: Mapping[str, np.ndarray], rosters: list[_Roster], size: int
-) -> bool:
-    """Whether some congress has left the panel's scale: its bridges all step as no walk would."""
-    first = next(iter(fits.values()))
-    latest, when = np.full((size, len(first.dims)), np.nan), np.zeros(size)
-    everyone = all(fit.has_everyone for fit in fits.values())
-    times = label_values(fits) if label_values(fits).dtype.kind == "i" else np.arange(len(fits))
-    for time, (label, own), roster in zip(times, points.items(), rosters, strict=True):
-        bridges = np.isfinite(latest[roster.careers, 0])
-        now, before = own[bridges], latest[roster.careers][bridges]
-        if len(now) > len(first.dims) + 1 and now.std(0).all() and before.std(0).all():
-            steps = np.median(time - when[roster.careers][bridges])
-            unit = before.std(0) if everyone else np.maximum(before.std(0), 1)
-            slack = PANEL_SLACK + first.attrs[names.DRIFT] * np.sqrt(steps) * (
-                1 + 6 / len(now) ** 0.5
+def _panel_was_edited(fits: Mapping[str, Fit]) -> bool:
+    """Whether some congress was flipped or rescaled without the others."""
+    back = next(iter(fits.values())).rescaling.inverse()
+    for label, fit in fits.items():
+        if not fit.rescaling.then(back).is_identity(ROUNDED):
+            warn(
+                f"Congress {label} of this panel is no longer on the scale of those before it, "
+                "as after a flip or a rescaling, so all were linked through their bridges."
             )
-            apart = np.maximum(abs(now.mean(0) - before.mean(0)), abs(now.std(0) - before.std(0)))
-            mirrored = np.median(abs(now + before), 0) < np.median(abs(now - before), 0) / 2
-            if (apart > slack * unit).any() or mirrored.any():
-                warn(
-                    f"Congress {label} of this panel is no longer on the scale of those before it, "
-                    "as after a flip or a rescaling, so all were linked through their bridges."
-                )
-                return True
-        latest[roster.careers], when[roster.careers] = own, time
+            return True
     return False
 
 
@@ -123,14 +107,14 @@ def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Frame:
 def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], size: int) -> list[Frame]:
     """Each congress's map onto the first one's scale.
 
-    A bridge is held to where they last stood, however long ago.
+    A bridge is matched to where they last stood, however long ago.
     """
     dims = next(iter(points.values())).shape[1]
     latest, frames, agreements = np.full((size, dims), np.nan), [], {}
     for (label, own), roster in zip(points.items(), rosters, strict=True):
         earlier = latest[roster.careers]
         bridges = np.isfinite(earlier[:, 0])
-        frame = Frame(np.zeros(dims), np.eye(dims))
+        frame = Frame.identity(dims)
         if bridges.any():
             frame = _bridge(label, own[bridges], earlier[bridges])
             agreements[label] = agreement(frame.raw_theta(own[bridges]), earlier[bridges])
@@ -151,7 +135,7 @@ def bridge_steps(theta: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def bent_congresses(theta: np.ndarray, labels: Iterable[Any]) -> list[str]:
-    """Those that a straight link in one dimension leaves bent."""
+    """Those that an affine link in one dimension leaves bent."""
     steps = zip(labels, bridge_steps(theta), strict=True) if theta.shape[2] == 1 else ()
     return [str(n) for n, (a, b) in steps if bending.is_bent(a[:, 0], b[:, 0], len(theta))]
 
@@ -162,7 +146,7 @@ def _pooled(points: Mapping[str, np.ndarray], frames: Sequence[Frame | Bend]) ->
     return Frame(pool.mean(0), matrix_power(np.atleast_2d(np.cov(pool.T, ddof=0)), 0.5))
 
 
-def _straight_maps(
+def _affine_maps(
     points: dict[str, np.ndarray], frames: list[Frame], reference: int | None
 ) -> list[Frame]:
     common = _pooled(points, frames) if reference is None else frames[reference]
@@ -201,8 +185,8 @@ def _map_variables(maps: Sequence[Any]) -> dict[str, Any]:
 
 
 def _has_rival(fit: Fit) -> np.ndarray:
-    held = fit.data.variables.get(names.THETA_OTHER)
-    return np.zeros(len(fit.theta), bool) if held is None else np.isfinite(held.values).any(axis=1)
+    other = fit.data.variables.get(names.THETA_OTHER)
+    return np.zeros(len(fit.theta), bool) if other is None else np.isfinite(other.values).any(1)
 
 
 def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
@@ -220,6 +204,28 @@ def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np
             if name in fit.data
         },
     }
+
+
+def _moved_intervals(fit: Fit, frame: Frame | Bend) -> dict[str, np.ndarray]:
+    """The bootstrap's variables on the common scale, as (legislator, dim[, replicate])."""
+    if not fit.spread.values:
+        return {}
+    if isinstance(frame, Bend):
+        moved = frame.intervals(fit)
+    else:
+        moved = transformed(fit.spread.values, frame, fit.spread.known_level(), fit.ranked)
+    return {n: np.moveaxis(v, 0, -1) if v.ndim == 3 else v.astype(float) for n, v in moved.items()}
+
+
+def _common_level(fits: Mapping[str, Fit]) -> dict[str, float]:
+    """The attribute that gives the intervals' level, if there are any."""
+    levels = {fit.spread.known_level() for fit in fits.values() if fit.spread.values}
+    if len(levels) > 1:
+        raise InputError(
+            f"The congresses' intervals have different levels, {sorted(levels)}. Bootstrap them "
+            "all at one level."
+        )
+    return {names.BOOTSTRAP_LEVEL: levels.pop()} if levels else {}
 
 
 def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) -> tuple[Any, ...]:
@@ -241,7 +247,7 @@ def _require_room(fits: Mapping[str, Fit], careers: int) -> None:
     for label, fit in fits.items():
         with naming(label):
             replicates = max(replicates, len(fit.spread.values.get(names.THETA_REPLICATES, ())))
-    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (replicates + 7))
+    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (2 * replicates + 11))
     what = f"Linking {congresses:,} congresses of {careers:,} legislators in all"
     check_memory(2 * 8 * numbers, what, "Link fewer, or drop `theta_replicates` first.")
 
@@ -370,7 +376,7 @@ def gather(
     points = {
         label: fits[label].theta[roster.rows] for label, roster in zip(labels, rosters, strict=True)
     }
-    panel = is_panel(fits) and not (move and _panel_was_edited(fits, points, rosters, size))
+    panel = is_panel(fits) and not (move and _panel_was_edited(fits))
     if bend and panel:
         raise InputError(
             "A panel is on one scale already, and its congresses lean on each other, so they "
@@ -391,19 +397,19 @@ def gather(
         attrs[REFERENCE] = labels[position := find_congress(labels, reference)]
     if rule := fits[attrs.get(REFERENCE, labels[0])].setting(names.ORIENTATION):
         attrs[names.ORIENTATION] = rule
-    frames: Sequence[Frame | Bend] = [Frame(np.zeros(len(dims)), np.eye(len(dims)))] * len(fits)
+    frames: Sequence[Frame | Bend] = [Frame.identity(len(dims))] * len(fits)
     if bend:
         frames = _bent_maps(points, rosters, _chain(points, rosters, size), position)
         attrs[BEND] = 1
     elif move:
-        frames = _straight_maps(points, _chain(points, rosters, size), position)
+        frames = _affine_maps(points, _chain(points, rosters, size), position)
 
     seats = [
         {
             names.THETA: frame.raw_theta(fit.theta),
             FIT_THETA: fit.theta,
             **_seat_values(fit, rows, roster),
-            **moved_intervals(fit, frame),
+            **_moved_intervals(fit, frame),
         }
         for (fit, rows), roster, frame in zip(everyone, rosters, frames, strict=True)
     ]
@@ -436,5 +442,9 @@ def gather(
     if names.THETA_REPLICATES in variables:
         coords[names.REPLICATE] = 1 + np.arange(variables[names.THETA_REPLICATES][1].shape[-1])
     stamps = {names.RIRT_VERSION: __version__, names.FORMAT_VERSION: names.CURRENT_FORMAT}
-    linked = xr.Dataset(variables, coords, attrs | common_level(fits) | stamps)
-    return linked.transpose(names.REPLICATE, *SEAT, FIT_DIM, names.DIM, KNOT, missing_dims="ignore")
+    linked = xr.Dataset(variables, coords, attrs | _common_level(fits) | stamps)
+    linked = linked.transpose(
+        names.REPLICATE, *SEAT, FIT_DIM, names.DIM, KNOT, missing_dims="ignore"
+    )
+    # Only intervals need a record, since `fit_theta` shows how the maps must follow θ.
+    return with_record(linked, (names.THETA, *SPREAD)) if set(SPREAD) & set(variables) else linked

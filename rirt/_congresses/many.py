@@ -11,7 +11,6 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
-from rirt._data import recorded
 from rirt._data.axes import text
 from rirt._data.fits import Fit
 from rirt._data.votes import Votes
@@ -107,8 +106,9 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
                 signs[dim], rule = decided[label]
                 rules[dim] = f"dim {dim + 1}: " * (len(right) > 1) + rule
         for name in {names.THETA, names.THETA_OTHER, names.BETA} & {*one}:
-            one[name] = one[name].copy(data=one[name].values * signs)
-        scale = recorded.frame(Fit(one)).turned(np.diag(signs)).scale
+            for key in name, names.ORIGINAL + name:
+                one[key] = one[key].copy(data=one[key].values * signs)
+        scale = Fit(one).frame.turned(np.diag(signs)).scale
         one.attrs[names.PRIOR_SCALE] = as_attribute(scale)
         one.attrs[names.ORIENTATION] = "; ".join(rules)
 

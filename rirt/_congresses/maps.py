@@ -7,7 +7,7 @@ from rirt import _names as names
 from rirt._congresses.bending import Bend
 from rirt._congresses.linking import BEND_FROM, BEND_TO, FIT_THETA, SCALE, SHIFT
 from rirt._data import scale
-from rirt._model.identify import Frame
+from rirt._model.identify import Frame, moments
 
 EXACT = 1e-5
 
@@ -23,12 +23,8 @@ def stored(data: xr.Dataset) -> list[Frame | Bend]:
 
 def _affine(points: np.ndarray, theta: np.ndarray) -> Frame | None:
     """The map from one to the other, if there is one, and enough points to be sure of it."""
-    design = np.column_stack([np.ones(len(points)), points])
-    if len(points) <= design.shape[1] or not np.isfinite(design).all():
-        return None
-    solution, _, rank, _ = np.linalg.lstsq(design, theta, rcond=None)
-    exact = rank == design.shape[1] and _agree(design @ solution, theta)
-    return Frame(solution[0], solution[1:]) if exact else None
+    found = scale.regression(points, theta) if len(points) > points.shape[1] + 1 else None
+    return found if found and _agree(found.raw_theta(points), theta) else None
 
 
 def _agree(a: np.ndarray, b: np.ndarray) -> bool:
@@ -48,8 +44,8 @@ def _confirmed(old: Frame | Bend, theta: np.ndarray, everyone: np.ndarray) -> Fr
     """Without the fits' own θ, as in older files: a whole fit, or a whole panel, was standard."""
     if isinstance(old, Bend) or len(old.scale) != len(old.shift) or len(theta) < 2:
         return None
-    wholes = (scale.moments(old.standard_theta(part)) for part in (theta, everyone))
-    return old if any(scale.is_identity(whole, EXACT) for whole in wholes) else None
+    wholes = (moments(old.standard_theta(part)) for part in (theta, everyone))
+    return old if any(whole and whole.is_identity(EXACT) for whole in wholes) else None
 
 
 def following_theta(data: xr.Dataset) -> dict[str, np.ndarray]:
@@ -66,5 +62,5 @@ def following_theta(data: xr.Dataset) -> dict[str, np.ndarray]:
         else:
             new = _followed(old, own[i, served[i]], now)
         found.append(new or [np.full_like(part, np.nan) for part in old])
-    held = (BEND_FROM, BEND_TO) if isinstance(maps[0], Bend) else (SHIFT, SCALE)
-    return dict(zip(held, map(np.array, zip(*found, strict=True)), strict=True))
+    stored_as = (BEND_FROM, BEND_TO) if isinstance(maps[0], Bend) else (SHIFT, SCALE)
+    return dict(zip(stored_as, map(np.array, zip(*found, strict=True)), strict=True))

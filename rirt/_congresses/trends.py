@@ -15,8 +15,7 @@ from rirt._congresses.linked import Many, as_linked
 from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS
 from rirt._data import axes, schema
 from rirt._data.axes import MOST_LISTED
-from rirt._data.intervals import ranks
-from rirt._data.positions import Spread
+from rirt._data.intervals import Spread, ranks
 from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE

@@ -3,6 +3,7 @@
 It is made afresh for each call, so it follows any selection of chains, draws or legislators.
 """
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,28 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes, scale, tidying
 from rirt._data.intervals import USUAL_LEVEL, bounds, interval
-from rirt._data.modes import two_positions
-from rirt._data.schema import RANK_INTERVAL, RATE_INTERVAL, SCHEMA
+from rirt._data.schema import ON_THE_SCALE, RANK_INTERVAL, RATE_INTERVAL, SCHEMA
 from rirt._data.votes import fit_of
 from rirt._errors import InputError
+from rirt._model.families import Probit
+from rirt._model.identify import Frame, moments
+from rirt._model.loss_profile import APART
 
+RECORD = names.ORIGINAL + names.THETA
+SAMPLING_ERROR = 0.1  # how far the means of some draws may lie from those of all, in proportion
 LIKELY = 0.5
 # Chains that keep to two positions share the draws evenly, and then the fit's own stays first.
 EVEN = 0.1
 # They hold for the mode alone.
 OF_THE_MODE = (names.PRIOR_SHIFT, names.PRIOR_SCALE, names.SPARSITY_CONDITION)
+
+# A second mode has at least this share of the draws.
+LEAST_SHARE = 0.05
+# Between two positions, the draws thin to this share of their density at the lesser,
+DEEPEST = 0.4
+# and by this many standard errors of the counts.
+CLEAR = 3.0
+WINDOWS = 7
 
 
 def _aligned(tree: xr.DataTree) -> tuple[xr.Dataset, ...]:
@@ -33,11 +46,11 @@ def _aligned(tree: xr.DataTree) -> tuple[xr.Dataset, ...]:
 
 def _pooled(posterior: xr.Dataset, name: str) -> np.ndarray:
     """(draw of any chain, ...)."""
-    own, held = SCHEMA[name].dims, posterior.variables.get(name)
+    own, stored = SCHEMA[name].dims, posterior.variables.get(name)
     by_draw = [axis for axis in names.BY_DRAW if axis in posterior.dims]
-    if held is None or {*held.dims} != {*by_draw, *own}:
+    if stored is None or {*stored.dims} != {*by_draw, *own}:
         raise InputError(f"These draws lack {name!r} for each draw. Keep it as it was sampled.")
-    values = held.transpose(*by_draw, *own).values.astype(float, copy=False)
+    values = stored.transpose(*by_draw, *own).values.astype(float, copy=False)
     if not (values.size and np.isfinite(values).all()):
         raise InputError(
             f"The draws of {name!r} are empty or have gaps, as after `where`. Select with `sel`."
@@ -45,6 +58,32 @@ def _pooled(posterior: xr.Dataset, name: str) -> np.ndarray:
     if values.size < 2 * np.prod(values.shape[len(by_draw) :]):
         raise InputError("One draw tells nothing of the posterior. Keep more of them.")
     return values.reshape(-1, *values.shape[len(by_draw) :])
+
+
+def _pair(draws: np.ndarray, unit: float) -> tuple[float, float, float]:
+    """Of sorted draws: the lower position, the upper, and the lower's share; or NaN."""
+    n, none = len(draws), (np.nan, np.nan, np.nan)
+    left = np.arange(1, n)
+    between = np.cumsum(draws - draws.mean())[:-1] ** 2 / (left * (n - left))
+    cut = left[np.where(np.minimum(left, n - left) >= LEAST_SHARE * n, between, 0).argmax()]
+    low, high = np.median(draws[:cut]), np.median(draws[cut:])
+    if high - low < APART * unit:
+        return none
+    centres, reach = np.linspace(low, high, WINDOWS), (high - low) / 8
+    counts = np.searchsorted(draws, centres + reach) - np.searchsorted(draws, centres - reach)
+    lesser, trough = min(counts[0], counts[-1]), counts.min()
+    if trough > DEEPEST * lesser or lesser - trough <= CLEAR * (lesser + trough) ** 0.5:
+        return none
+    cut = np.searchsorted(draws, centres[counts.argmin()])
+    return draws[:cut].mean(), draws[cut:].mean(), cut / n
+
+
+def two_positions(draws: np.ndarray, unit: float) -> np.ndarray:
+    """From (draw, legislator), the same as (3, legislator). `unit` is the chamber's spread."""
+    found = np.full((3, draws.shape[1]), np.nan)
+    for row in np.flatnonzero(np.ptp(draws, axis=0) >= APART * unit):
+        found[:, row] = _pair(np.sort(draws[:, row]), unit)
+    return found
 
 
 def _positions(draws: np.ndarray, fitted: np.ndarray, unit: float) -> np.ndarray:
@@ -70,14 +109,67 @@ def _of_protests(posterior: xr.Dataset, summary: xr.Dataset, level: float) -> di
     }
 
 
-def as_one(tree: xr.DataTree) -> xr.Dataset:
-    """With means for estimates, and flags where a protest is likelier than not. γ is left 0."""
+def record(posterior: xr.Dataset) -> dict[str, xr.Variable]:
+    """For the summary: each draw of θ, which shows any rescaling, and the means of α and β."""
+    items = {n: posterior.variables[n].mean(names.BY_DRAW) for n in (names.ALPHA, names.BETA)}
+    theta = {names.THETA: posterior.variables[names.THETA].astype(np.float32)}
+    return {names.ORIGINAL + name: values for name, values in (theta | items).items()}
+
+
+def upgraded(tree: xr.DataTree) -> xr.DataTree:
+    """Draws of format 1, with their record if they are still on the scale of their fit."""
+    with contextlib.suppress(InputError, KeyError, ValueError):
+        posterior, fit, summary = _aligned(tree)
+        draws, fitted = _pooled(posterior, names.THETA), fit[names.THETA].values
+        near = np.median(abs(draws.mean(axis=0) - fitted) / draws.std(axis=0)) < 3
+        standard = moments(draws[0]) if _has_everyone(draws, fit) else Frame.identity(1)
+        if near and standard and standard.is_identity() and RECORD not in summary:
+            own = record(tree[names.POSTERIOR].to_dataset())
+            steps = {axis: posterior.variables[axis] for axis in names.BY_DRAW}
+            tree[names.SUMMARY] = tree[names.SUMMARY].to_dataset().assign(own).assign_coords(steps)
+    return tree
+
+
+def _has_everyone(draws: np.ndarray, fit: xr.Dataset) -> bool:
+    return draws.shape[1] == np.ravel(fit.attrs.get(names.FITTED_SHAPE, 0))[0]
+
+
+def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) -> Frame | None:
+    """None if some of these draws have no record, as when two runs were joined."""
+    try:
+        steps = {axis: posterior.variables[axis].values for axis in names.BY_DRAW}
+        recorded = summary[[RECORD]].sel({a: steps[a] for a in steps if a in summary.dims})
+        original = _pooled(recorded, RECORD)
+    except (KeyError, InputError, ValueError):
+        return None
+    if original.shape != draws.shape:
+        return None
+    return scale.rescaling(original.reshape(-1, draws.shape[2]), draws.reshape(-1, draws.shape[2]))
+
+
+def _original_items(means: Probit, summary: xr.Dataset, frame: Frame) -> dict[str, np.ndarray]:
+    """The means of these draws of α and β, which may have followed θ, or else those of all."""
+    of_all = Probit(*(summary[names.ORIGINAL + name].values for name in means.parameters))
+    options = (
+        means,
+        means.untransformed(frame),
+        means.untransformed(Frame(0 * frame.shift, frame.scale)),
+    )
+    gaps = [abs(one.items - of_all.items).mean() / abs(of_all.items).mean() for one in options]
+    return (options[np.argmin(gaps)] if min(gaps) < SAMPLING_ERROR else of_all).parameters
+
+
+def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Frame]:
+    """The fit on the scale that was sampled, and the map to the scale that the draws now have.
+
+    Estimates are means, and flags are where a protest is likelier than not. γ is left 0.
+    """
     posterior, fit, summary = _aligned(tree)
     draws, level = _pooled(posterior, names.THETA), posterior.attrs.get(names.POSTERIOR_LEVEL)
-    level = level or USUAL_LEVEL
-    whole = draws.shape[1] == np.ravel(fit.attrs.get(names.FITTED_SHAPE, 0))[0]
-    # Every draw of a whole chamber was standard, so any one shows how they have been edited.
-    edit = (scale.moments(draws[0]) if whole else None) or scale.identity(draws.shape[2])
+    level, whole = level or USUAL_LEVEL, _has_everyone(draws, fit)
+    frame, same = _rescaling(posterior, summary, draws), Frame.identity(draws.shape[2])
+    is_moved = frame is not None and not frame.is_identity()
+    draws = frame.standard_theta(draws) if frame and is_moved else draws
     shape = fit[names.VOTE].shape
     values = {
         names.THETA: draws.mean(axis=0),
@@ -89,19 +181,22 @@ def as_one(tree: xr.DataTree) -> xr.Dataset:
     }
     for name in names.ALPHA, names.BETA, *[names.DELTA] * (names.DELTA in fit):
         values[name] = _pooled(posterior, name).mean(axis=0)
+    if frame and is_moved:
+        values |= _original_items(Probit(values[names.ALPHA], values[names.BETA]), summary, frame)
     values |= {name: summary[name].values for name in (names.R_HAT, names.ESS) if name in summary}
     if fit.attrs.get(names.LAM, np.inf) < np.inf or names.PROTEST_RATE in posterior:
         values |= _of_protests(posterior, summary, level)
         if np.size(fit.attrs.get(names.PRIOR_THETA_MEAN, draws[0, 0])) == 1:
-            pair = _positions(draws, fit[names.THETA].values, edit.scale.item())
+            pair = _positions(draws, fit[names.THETA].values, draws[0].std() if whole else 1)
             values[names.THETA], values[names.THETA_OTHER] = pair
 
     attrs = {key: value for key, value in fit.attrs.items() if key not in OF_THE_MODE}
     attrs |= {key: posterior.attrs[key] for key in names.OF_SAMPLING if key in posterior.attrs}
-    unedited = scale.moments(edit.standard_theta(values[names.THETA])) if whole else None
-    attrs[names.POSTERIOR_MOMENTS] = np.append(*(unedited or scale.identity(draws.shape[2])))
-    data = fit.drop_vars(names.THETA_OTHER, errors="ignore").assign(
+    attrs[names.POSTERIOR_MOMENTS] = np.append(*((whole and moments(values[names.THETA])) or same))
+    stale = [names.THETA_OTHER, *(names.ORIGINAL + name for name in ON_THE_SCALE)]
+    data = fit.drop_vars(stale, errors="ignore").assign(
         {n: (SCHEMA[n].dims, one) for n, one in values.items() if whole or n not in RANK_INTERVAL}
     )
     data.attrs = attrs | {names.BOOTSTRAP_LEVEL: level}
-    return data.assign_coords({names.REPLICATE: 1 + np.arange(len(draws))})
+    data = data.assign_coords({names.REPLICATE: 1 + np.arange(len(draws))})
+    return (scale.with_record(data), frame) if frame else (data, same)

@@ -1,6 +1,10 @@
-"""`as_fit`, and the `Fit` that it returns."""
+"""Validate a saved, sliced or edited fit: `as_fit` does so once, and returns a `Fit`.
+
+θ is taken as the user left it, and all else is made to follow it.
+"""
 
 import contextlib
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,15 +12,105 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data import axes, draws, items, recorded, scale, spread, tidying, valleys
-from rirt._data.positions import Positions, Spread
-from rirt._data.schema import FIT_VARIABLES, SCHEMA
+from rirt._data import axes, draws, legacy, scale, tidying
+from rirt._data.intervals import Spread, among_ranked, implied_level, transformed
+from rirt._data.schema import (
+    FIT_VARIABLES,
+    INTERVAL_ENDS,
+    ON_THE_SCALE,
+    RANK_INTERVAL,
+    SCHEMA,
+    SPREAD,
+)
 from rirt._data.votes import Votes, answers_of, holding_votes, is_draws, without_results
 from rirt._errors import InputError
-from rirt._model.identify import Frame
-from rirt._model.response import surprise
-from rirt._model.settings import Settings, make_settings
+from rirt._model.families import ABSTAIN, Family, family_of
+from rirt._model.identify import Frame, moments
+from rirt._model.settings import Priors, Settings, make_settings
 from rirt._wording import call, either
+
+SAMPLED_CELLS = 200_000
+# Votes are taken to have been reversed if this many standard errors more than half contradict
+# the model. A slice with fewer rows or columns than this may have been picked for its surprises.
+CLEAR_CONTRADICTION, FEWEST_LINES = 5, 20
+
+
+class Positions:
+    """Ideal points with their labels and settings. `dim` is the last axis of every array."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        # For labels, attributes and counts. What must follow θ is read from the properties.
+        self.data = data
+        self.attrs = data.attrs
+        self.theta: np.ndarray = data.variables[names.THETA].values
+        self.dims: list[int] = data.variables[names.DIM].values.tolist()
+
+    @property
+    def rescaling(self) -> Frame:
+        """The map from the scale that was fitted to that of θ. It raises if there is none."""
+        raise NotImplementedError
+
+    @property
+    def spread(self) -> Spread:
+        raise NotImplementedError
+
+    def _spread(
+        self, original: dict[str, Any], present: dict[str, np.ndarray], ranked: np.ndarray | None
+    ) -> Spread:
+        """The stored intervals, errors and replicates, brought from their record to θ's scale."""
+        level = self.attrs.get(names.BOOTSTRAP_LEVEL)
+        if not present:
+            return Spread({}, level)
+        original = scale.checked_intervals(original, present, self.rescaling)
+        level = level or implied_level(original)
+        if ranked is not None:
+            original = among_ranked(
+                original, self.data[names.ORIGINAL + names.THETA].values, ranked
+            )
+        values = transformed(original, self.rescaling, level, ranked)
+        lost = [name for name in INTERVAL_ENDS if name in present and name not in values]
+        if len(lost) == 2 or present.keys() - values.keys() == {names.THETA_SE}:
+            raise scale.stale_intervals(*lost or [names.THETA_SE])
+        return Spread(values, level)
+
+    def dim_label(self, dim: int | None) -> int:
+        """Check a dimension's label; None stands for the first."""
+        if dim is not None and dim not in self.dims:
+            raise InputError(f"There is no dimension {dim!r}. Choose from {self.dims}.")
+        return self.dims[0] if dim is None else dim
+
+    def axis(self, dim: int | None) -> int:
+        return self.dims.index(self.dim_label(dim))
+
+    def position(self, dim: int | None) -> np.ndarray:
+        """θ on one dimension of the policy space."""
+        return self.theta[..., self.axis(dim)]
+
+    def intervals(self, dim: int | None) -> dict[str, np.ndarray]:
+        """Any intervals, standard errors and replicates, on one dimension."""
+        return {name: values[..., self.axis(dim)] for name, values in self.spread.values.items()}
+
+    @property
+    def fitted_dims(self) -> int:
+        """How many dimensions the whole had."""
+        if names.PRIOR_THETA_MEAN in self.attrs:
+            return np.size(self.attrs[names.PRIOR_THETA_MEAN])
+        return max(len(self.dims), *(dim for dim in [0, *self.dims] if isinstance(dim, int)))
+
+    def setting(self, name: str) -> Any:
+        """An attribute, or None. One step of a λ path holds those that vary as scalars instead."""
+        variable = self.data.variables.get(name)
+        return self.attrs.get(name) if variable is None or variable.ndim else variable.values.item()
+
+    @property
+    def is_posterior(self) -> bool:
+        """Whether its replicates are draws from the posterior, and its estimates their means."""
+        recorded = {names.POSTERIOR_MOMENTS, names.POSTERIOR_PRIORS} & self.attrs.keys()
+        return bool(recorded) or names.R_HAT in self.data.variables
+
+    @property
+    def is_penalised(self) -> bool:
+        return self.setting(names.LAM) not in (None, np.inf)
 
 
 class Fit(Positions):
@@ -41,32 +135,96 @@ class Fit(Positions):
         return answers_of(self.data, self.middle)
 
     @cached_property
-    def delta(self) -> np.ndarray:
-        """Half the width of each roll call's band of abstention. With two answers it is 0."""
-        if self.middle:
-            return self.data.variables[names.DELTA].values
-        return np.zeros(self.vote.shape[1])
+    def original_theta(self) -> np.ndarray:
+        """θ as it was fitted, with mean 0 and identity covariance in the whole."""
+        return self.data.variables[names.ORIGINAL + names.THETA].values
+
+    def _stored_family(self, prefix: str = "") -> Family:
+        variables = self.data.variables
+        if (family := family_of(variables, self.attrs)) is None:
+            raise InputError(f"This rirt has no family {self.attrs[names.FAMILY]!r}. Upgrade it.")
+        stored = {n: prefix * (n in ON_THE_SCALE) + n for n in family.parameter_names()}
+        if lacking := [name for name in stored.values() if name not in variables]:
+            raise scale.unfit_items() if prefix else InputError(f"This fit lacks {lacking[0]!r}.")
+        return family(**{name: variables[key].values for name, key in stored.items()})
 
     @cached_property
-    def _items(self) -> tuple[np.ndarray, np.ndarray]:
-        return items.following_theta(self)
+    def rescaling(self) -> Frame:
+        hint = None
+        if not np.array_equal(self.theta, self.original_theta):
+            with contextlib.suppress(InputError):
+                families = self._stored_family(names.ORIGINAL), self._stored_family()
+                hint = scale.items_rescaling(*families)
+        return scale.rescaling(self.original_theta, self.theta, hint)
 
-    @property
-    def alpha(self) -> np.ndarray:
-        return self._items[0]
+    @cached_property
+    def original_family(self) -> Family:
+        """The response model, with the parameters that go with `original_theta`."""
+        families = self._stored_family(names.ORIGINAL), self._stored_family()
+        family = scale.checked_items(*families, self.rescaling)
+        if self.has_every_dim and self._votes_contradict(family):
+            raise scale.unfit_items()
+        return family
 
-    @property
-    def beta(self) -> np.ndarray:
-        return self._items[1]
+    def _votes_contradict(self, family: Family) -> bool:
+        rows = slice(None, None, 1 + self.vote.size // SAMPLED_CELLS)
+        sincere = self.vote[rows] * ~self.protest[rows]
+        expected = family.likeliest(self.original_theta[rows, None])
+        agreement = sincere * expected * (expected != ABSTAIN)
+        # Only in the whole chamber must each roll call agree with its own curve.
+        each = self.has_everyone and self.attrs.get(names.START) != "score"
+        if not (each or self.has_every_rollcall or min(self.vote.shape) >= FEWEST_LINES):
+            return False
+        net, votes = (one.sum(axis=0 if each else None) for one in (agreement, sincere != 0))
+        clear = net < -CLEAR_CONTRADICTION * np.sqrt(votes)
+        return bool(clear.any() or net.sum() < -CLEAR_CONTRADICTION * votes.sum() ** 0.5)
+
+    @cached_property
+    def family(self) -> Family:
+        """The response model, with the parameters that go with θ as it stands."""
+        family, frame = self.original_family, self.rescaling
+        return family if frame.is_identity() else family.transformed(frame)
 
     @cached_property
     def spread(self) -> Spread:
-        return spread.of_fit(self)
+        """Rank intervals count places in the whole chamber, so a slice has none."""
+        stored = [n for n in SPREAD + RANK_INTERVAL * self.has_everyone if n in self.data]
+        original = {name: scale.record_of(self.data, name) for name in stored}
+        return self._spread(
+            original, {n: self.data.variables[n].values for n in stored}, self.ranked
+        )
 
     @cached_property
     def rivals(self) -> np.ndarray | None:
-        """Each legislator's rival position on θ's scale, or NaN. None if they are not known."""
-        return valleys.following_theta(self)
+        """Each legislator's second mode on θ's scale, or NaN. None if they are not known."""
+        record = scale.record_of(self.data, names.THETA_OTHER)
+        if record is not None and names.THETA_OTHER in self.data and self.fitted_dims == 1:
+            with contextlib.suppress(InputError):
+                return self.rescaling.raw_theta(record)
+        return None
+
+    @cached_property
+    def is_rescaled(self) -> bool:
+        """Whether θ has been changed by more than a flip or a rotation."""
+        with contextlib.suppress(InputError):
+            shift, stretch = self.rescaling
+            return not Frame(shift, stretch @ stretch.T).is_identity()
+        return True
+
+    def centre(self, dim: int | None = None) -> float:
+        """The middle of the chamber, of which a slice may hold one wing. NaN if it is unknown."""
+        with contextlib.suppress(InputError):
+            if not legacy.is_far_out(self.original_theta):
+                return float(self.rescaling.shift[self.axis(dim)])
+        return float(self.position(dim).mean()) if self.has_everyone else np.nan
+
+    @property
+    def standard_theta(self) -> np.ndarray:
+        """θ without any shift or stretch, but flipped or rotated as the user left it."""
+        if not self.is_rescaled:
+            return self.theta
+        left, _, right = np.linalg.svd(self.rescaling.scale)
+        return self.original_theta @ left @ right
 
     @property
     def votes(self) -> Votes:
@@ -76,9 +234,11 @@ class Fit(Positions):
     def ranked(self) -> np.ndarray:
         return axes.ranked(self.data)
 
-    def mended(self) -> xr.Dataset:
-        """The Dataset, with α and β that go with its θ."""
-        return _with_values(self.data, {names.ALPHA: self.alpha, names.BETA: self.beta})
+    def realigned(self) -> xr.Dataset:
+        """The Dataset, with every variable on θ's scale."""
+        values = self.family.parameters | self.spread.values
+        others = {} if self.rivals is None else {names.THETA_OTHER: self.rivals}
+        return _with_values(self.data, values | others)
 
     def fitted_size(self, axis: str) -> int | None:
         """How many legislators or roll calls the whole fit had, if that is still known."""
@@ -86,7 +246,8 @@ class Fit(Positions):
         if shape is not None:
             return int(shape[names.CELL.index(axis)])
         # Only all the legislators together are standardised.
-        return len(self.theta) if axis == names.LEGISLATOR and scale.was_whole(self) else None
+        standard = axis == names.LEGISLATOR and moments(self.original_theta)
+        return len(self.theta) if standard and standard.is_identity() else None
 
     @cached_property
     def has_everyone(self) -> bool:
@@ -113,45 +274,91 @@ class Fit(Positions):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments of `make_settings`, and of `rirt.fit`, that made it."""
-        return recorded.options(self)
+        theta_cov = self._square(names.PRIOR_THETA_COV)
+        given = {
+            name: self._attribute(name)
+            for name in (names.PENALTY, names.LAM, names.SOLVER, names.TOL, names.MAX_ITER)
+        }
+        given[names.ABSTENTIONS] = self.attrs.get(names.ABSTENTIONS, names.IGNORE)
+        if given[names.PENALTY] == "none":
+            given[names.LAM] = None
+        priors = Priors(
+            theta_mean=self._attribute(names.PRIOR_THETA_MEAN),
+            theta_cov=theta_cov,
+            item_mean=self._attribute(names.PRIOR_ITEM_MEAN),
+            item_cov=self._square(names.PRIOR_ITEM_COV),
+        )
+        return {
+            "dims": len(theta_cov),
+            "priors": priors,
+            names.START: start_like(self.attrs),
+            **given,
+        }
+
+    def _attribute(self, name: str) -> Any:
+        if (value := self.setting(name)) is None:
+            raise InputError(
+                f"This fit lacks the attribute {name!r}. Use a fit as {call('rirt.fit')} or "
+                f"{call('rirt.load')} gives it: `drop_attrs` and arithmetic can drop attributes, "
+                "and one step of a λ path lacks some."
+            )
+        return value
+
+    def _square(self, name: str) -> np.ndarray:
+        values = np.atleast_1d(self._attribute(name))
+        return values.reshape(round(values.size**0.5), -1)
 
     @cached_property
     def settings(self) -> Settings:
         return make_settings(**self.options)
 
-    @cached_property
-    def moved(self) -> Frame | None:
-        """The shift and stretch that θ has been given since the fit, if it is known to have any."""
-        return scale.movement(self)
-
     @property
-    def standard_theta(self) -> np.ndarray:
-        """θ with those taken out, and still facing as the user left it."""
-        return self.theta if self.moved is None else self.moved.standard_theta(self.theta)
-
-    @cached_property
     def frame(self) -> Frame:
-        """From θ as it stands to the scale on which the priors hold."""
+        """From `original_theta` to the scale on which the priors hold."""
         if self.is_posterior:
             raise InputError(
                 "This needs the fit, not its draws. "
                 + either('Use draws["fit"].', "Give the file of the fit.")
             )
-        return scale.prior_frame(self)
+        shift = np.atleast_1d(self._attribute(names.PRIOR_SHIFT))
+        if len(shift) != len(self.dims):
+            raise InputError(
+                f"This slice lacks some of the fit's {len(shift)} dimensions. Use them all."
+            )
+        if legacy.is_far_out(self.original_theta):
+            raise InputError(
+                "`theta` has been rescaled or shifted in a slice without a record of its scale. "
+                "Use the fit as it was, and move the result."
+            )
+        return Frame(shift, self._square(names.PRIOR_SCALE))
 
     def raw_parameters(self) -> tuple[np.ndarray, np.ndarray]:
         """θ and the items on the scale where the priors hold."""
-        items = [self.frame.raw_items(self.alpha, self.beta), *[self.delta] * self.middle]
-        return self.frame.raw_theta(self.theta), np.column_stack(items)
+        frame = self.frame
+        return frame.raw_theta(self.original_theta), self.original_family.transformed(frame).items
+
+
+def start_like(attrs: Mapping[Any, Any]) -> str:
+    """The start from the votes alone that is most like the one recorded."""
+    return "svd" if attrs.get(names.START) in ("svd", "random") else "robust"
 
 
 FitLike = xr.Dataset | Fit
 
 
 def _with_values(data: xr.Dataset, values: dict[str, np.ndarray]) -> xr.Dataset:
-    held = data.variables
-    new = {name: v for name, v in values.items() if v is not held[name].values}
-    return data.assign({name: held[name].copy(data=v) for name, v in new.items()}) if new else data
+    old = data.variables
+    new = {n: v for n, v in values.items() if not np.array_equal(v, old[n].values, equal_nan=True)}
+    return data.assign({n: old[n].copy(data=v.copy()) for n, v in new.items()}) if new else data
+
+
+def rescaled(data: xr.Dataset, frame: Frame) -> xr.Dataset:
+    """A fit that rirt has just made, on a user's scale."""
+    if frame.is_identity():
+        return data
+    fit = Fit(_with_values(data, {names.THETA: frame.raw_theta(data[names.THETA].values)}))
+    fit.rescaling = frame
+    return fit.realigned()
 
 
 def _arranged(given: object) -> xr.Dataset:
@@ -198,7 +405,7 @@ def _with_estimates(data: xr.Dataset) -> xr.Dataset:
             "Widen the selection, or the condition of `where`."
         )
     keep = {names.LEGISLATOR: rows, names.ROLLCALL: columns, names.DIM: dims}
-    if keep := {axis: held for axis, held in keep.items() if not held.all()}:
+    if keep := {axis: kept for axis, kept in keep.items() if not kept.all()}:
         data = data.isel(keep)
     for axis, fitted in zip(names.CELL, () if shape is None else shape, strict=False):
         if data.sizes[axis] > fitted:
@@ -229,11 +436,20 @@ def _checked(given: xr.Dataset) -> Fit:
     data = _with_estimates(tidying.typed(given))
     fit = Fit(data)
     whole_numbers = all(given.variables[n].dtype.kind in "ib" for n in (names.VOTE, names.PROTEST))
-    return (
-        fit
-        if whole_numbers and fit.answers.take(np.flatnonzero(fit.protest)).all()
-        else _after_masking(fit, given)
-    )
+    if not (whole_numbers and fit.answers.take(np.flatnonzero(fit.protest)).all()):
+        fit = _after_masking(fit, given)
+    return _with_record(fit) if legacy.lacks_record(fit.data) else fit
+
+
+def _with_record(fit: Fit) -> Fit:
+    known = None
+    if names.ORIGINAL + names.THETA in fit.data:
+        try:
+            known = fit.rescaling
+        except InputError:  # the calls that need it will say so
+            return fit
+    sincere = fit.answers * ~fit.protest
+    return Fit(legacy.with_record(fit.data, fit._stored_family(), sincere, known), fit.masked)
 
 
 def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:
@@ -253,15 +469,13 @@ def as_dataset(given: Any) -> Any:
     """Draws as a fit with replicates, and anything else as it is."""
     if not is_draws(given):
         return given
-    fit = _checked(draws.as_one(given))
-    rows, columns = np.nonzero(fit.protest)
+    data, frame = draws.as_one(given)
+    fit = _checked(data)
+    rows, columns = cells = np.nonzero(fit.protest)
     with contextlib.suppress(InputError):  # whichever call needs α and β will say so
-        predictors = fit.alpha[columns] + (fit.theta[rows] * fit.beta[columns]).sum(axis=1)
-        # As in a fit, so that they bear witness to a later edit.
-        fit.gamma[rows, columns] = surprise(
-            fit.answers[fit.protest], predictors, fit.delta[columns]
-        )
-        return fit.mended()
+        flagged = fit.original_family[columns]
+        fit.gamma[cells] = flagged.score(fit.answers[cells], fit.original_theta[rows])
+        return rescaled(fit.realigned(), frame)
     return fit.data
 
 
@@ -286,9 +500,9 @@ def as_steps(given: object) -> list[Fit]:
 
 
 def ready_to_slice(given: xr.Dataset) -> xr.Dataset:
-    """Any Dataset in its usual shape. A fit is also mended, since a part can no longer tell how.
+    """Any Dataset in its usual shape, and a fit with every variable on θ's scale.
 
-    What cannot be mended is left as it is, and refused by whichever call needs it.
+    What cannot be realigned is left as it is, and refused by whichever call needs it.
     """
     data = tidying.arranged(given)
     if not all(name in data for name in (names.VOTE, *FIT_VARIABLES)):
@@ -296,11 +510,25 @@ def ready_to_slice(given: xr.Dataset) -> xr.Dataset:
     with contextlib.suppress(InputError):
         if not (fit := _checked(data)).masked:
             data = fit.data
-            with contextlib.suppress(InputError):
-                data = fit.mended()
-            if fit.rivals is None:
-                data = data.drop_vars(names.THETA_OTHER, errors="ignore")
-            else:
-                data = _with_values(data, {names.THETA_OTHER: fit.rivals})
-            data = _with_values(data, fit.spread.values)
+            data = fit.realigned()
     return data
+
+
+def upgraded(loaded: xr.Dataset) -> xr.Dataset:
+    """A fit, a λ path or linked congresses of format 1, with the record that format 2 adds."""
+    if names.THETA not in loaded or names.ORIGINAL + names.THETA in loaded:
+        return loaded
+    if names.VOTE not in loaded:
+        return legacy.linked_with_record(loaded)
+    # What an edit has made unusable still opens. xarray cannot align repeated labels.
+    with contextlib.suppress(InputError, ValueError):
+        steps = [step.data for step in as_steps(loaded)]
+        kept = [name for name in steps[0].data_vars if str(name).startswith(names.ORIGINAL)]
+        records = [step[kept].reset_coords(drop=True) for step in steps]
+        record = records[0]
+        if names.LAM in loaded[names.THETA].dims:
+            lams = [step[names.LAM].item() for step in steps]
+            record = xr.concat(records, names.LAM).assign_coords({names.LAM: lams})
+        if set(record.dims) <= set(loaded.dims):
+            return loaded.assign(record.data_vars)
+    return loaded

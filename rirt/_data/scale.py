@@ -1,187 +1,163 @@
-"""Find how θ has been flipped, shifted or stretched since it was fitted.
+"""Follow a user's flip, shift, stretch or rotation of θ.
 
-No record of the edit is needed. A fit leaves θ with mean 0 and identity covariance, so the moments
-give the shift and the stretch. They hide a flip or a turn, but the priors show it: of all the
-scales that give the same probabilities, the fit had reached the one that they like best.
+Each variable that depends on the scale is stored twice: under its own name, which the user may
+edit, and as `original_<name>`, the record of what was fitted. A regression of θ on its record gives
+the affine map between the two scales, and that map carries the rest of the record along.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from rirt import _names as names
-from rirt._data import recorded
+from rirt._data.schema import INTERVAL_ENDS, ON_THE_SCALE, RANK_INTERVAL
 from rirt._errors import InputError
-from rirt._model.bridges import matrix_power
+from rirt._model.families import Family
 from rirt._model.identify import Frame
-from rirt._model.newton import Independent
-from rirt._model.response import surprise
+from rirt._wording import call
 
-if TYPE_CHECKING:
-    from rirt._data.fits import Fit
-
-ROUNDING = 1e-6  # that of single precision
-# A converged fit is this near to the scale that its priors like best, in standard deviations.
-BALANCE = 1e-3
-BALANCING_STEPS = 200
-# No group on a fitted scale lies this far out on average, in its standard deviations.
-FARTHEST = 5.0
-# By how much of its size the votes' pull on a converged θ may differ from the prior's.
-SLACK = 0.3
-SAMPLED_LEGISLATORS = 100
+EXACT = 1e-6  # in single precision
+# In standard deviations of θ, how far rounding may move a value that still counts as affine.
+ROUNDED = 0.03
+ESCAPE = (
+    f"To use numbers of your own, drop the variables whose names begin with {names.ORIGINAL!r}."
+)
 
 
-def identity(dims: int) -> Frame:
-    return Frame(np.zeros(dims), np.eye(dims))
+def with_record(data: xr.Dataset, variables: Iterable[str] = ON_THE_SCALE) -> xr.Dataset:
+    """`data` with these variables recorded as they stand."""
+    present = [name for name in variables if name in data]
+    return data.assign({names.ORIGINAL + name: data.variables[name].copy() for name in present})
 
 
-def mirrors(dims: int) -> list[np.ndarray]:
+def record_of(data: xr.Dataset, name: str) -> np.ndarray | None:
+    variable = data.variables.get(names.ORIGINAL + name)
+    return None if variable is None else variable.values
+
+
+def mirrors(dims: int) -> list[Frame]:
     """No flip, a flip of each axis, and a flip of all."""
     signs = [np.ones(dims), *(1 - 2 * np.eye(dims)), *[-np.ones(dims)] * (dims > 1)]
-    return [np.diag(sign) for sign in signs]
+    return [Frame(np.zeros(dims), np.diag(sign)) for sign in signs]
 
 
-def moments(theta: np.ndarray) -> Frame | None:
-    """The frame in which θ is standard, with its axes least changed. None if it has no spread."""
-    cov = np.atleast_2d(np.cov(theta.T, ddof=0))
-    variances = np.linalg.eigvalsh(cov)
-    if variances[0] <= ROUNDING**2 * variances[-1]:
+def regression(original: np.ndarray, present: np.ndarray) -> Frame | None:
+    """The affine map that best takes one (point, dim) to the other, if enough points differ."""
+    design = np.column_stack([np.ones(len(original)), original])
+    if not (np.isfinite(design).all() and np.isfinite(present).all()):
         return None
-    return Frame(theta.mean(axis=0), matrix_power(cov, 0.5))
+    solution, _, rank, _ = np.linalg.lstsq(design, present, rcond=EXACT)
+    # So that an axis that was only stretched is not taken to be turned by rounding.
+    solution[abs(solution) < EXACT * abs(solution[1:]).max(axis=0)] = 0
+    return Frame(solution[0], solution[1:]) if rank == len(solution) else None
 
 
-def is_identity(frame: Frame | None, tolerance: float = ROUNDING) -> bool:
-    if frame is None:
-        return False
-    return (
-        max(abs(frame.shift).max(), abs(frame.scale - np.eye(len(frame.shift))).max()) < tolerance
+def rescaling(original: np.ndarray, present: np.ndarray, hint: Frame | None = None) -> Frame:
+    """The map that took θ from its record to where it is. `hint` serves if θ alone cannot tell."""
+    same, *flips = mirrors(original.shape[1])
+    if np.array_equal(original, present):
+        return same
+
+    def miss(frame: Frame) -> float:
+        return abs(frame.raw_theta(original) - present).max()
+
+    fitted = regression(original, present)
+    slack = (2 * miss(fitted) if fitted else ROUNDED / 3) + EXACT * abs(present).max()
+    options = filter(None, [same, None if fitted else hint, *flips, fitted])
+    if (found := next((one for one in options if miss(one) <= slack), None)) is None:
+        raise InputError(
+            "`theta` has been rescaled in a slice with too few distinct ideal points to show how. "
+            "Rescale the whole fit, and slice it with .rirt.sel."
+        )
+    stretches = np.linalg.svd(found.scale, compute_uv=False)
+    if stretches[-1] <= EXACT * max(stretches[0], abs(present).max()):
+        raise InputError("An edit has left `theta` without any spread. Use the fit as it was.")
+    if abs(found.standard_theta(present) - original).max() > ROUNDED:
+        raise InputError(
+            "`theta` has been changed by more than a flip, shift, stretch or rotation, as by ranks "
+            "or `exp`, so the rest of the fit cannot follow it. Use the fit as it was, and keep "
+            f"your values under another name. {ESCAPE}"
+        )
+    return found
+
+
+def items_rescaling(original: Family, present: Family) -> Frame | None:
+    """The map of θ that these roll calls' parameters have followed, if they have followed one."""
+    targets = np.column_stack([original.alpha - present.alpha, original.beta])
+    solution = np.linalg.lstsq(present.beta, targets, rcond=None)[0].T
+    frame = Frame(solution[0], solution[1:])
+    back = present.untransformed(frame).items
+    return frame if np.allclose(back, original.items, atol=ROUNDED, equal_nan=True) else None
+
+
+def unfit_items() -> InputError:
+    return InputError(
+        "`theta`, `alpha` and `beta` no longer fit the votes together: the votes or the roll "
+        "calls' parameters were changed without the rest. To rescale a fit, change `theta` alone, "
+        f"and the others will follow. {ESCAPE}"
     )
 
 
-def is_centred(draws: np.ndarray) -> bool:
-    """Whether replicates (replicate, legislator, dim) still have the mean 0 of a whole chamber."""
-    return bool(np.isfinite(draws).any() and abs(np.nanmean(draws, axis=(0, 1))).max() < ROUNDING)
+def checked_items(original: Family, present: Family, of_theta: Frame) -> Family:
+    """The parameters that go with the original θ, unless an edit has left that in doubt."""
+    before, after = original.items, present.items
+    if np.array_equal(before, after, equal_nan=True):
+        return original
+    followed = items_rescaling(original, present)
+    flipped = followed and Frame(followed.shift, abs(followed.scale)).is_identity(ROUNDED / 3)
+    if followed and (flipped or not of_theta.is_identity()):
+        return original
+    # To swap a roll call's yeas and nays, one negates its votes, α and β.
+    sides = np.where(original.beta[:, :1] * present.beta[:, :1] < 0, -1, 1)
+    lines = (np.column_stack([one.alpha, one.beta]) for one in (original, present))
+    if of_theta.is_identity() and np.allclose(sides * next(lines), next(lines)):
+        return present
+    raise unfit_items()
 
 
-def was_whole(fit: "Fit") -> bool:
-    """For a fit without attributes, whether its numbers show that it has every legislator."""
-    draws = fit.data.variables.get(names.THETA_REPLICATES)
-    return is_identity(moments(fit.theta)) or (draws is not None and is_centred(draws.values))
+def stale_intervals(*variables: str) -> InputError:
+    return InputError(
+        f"{' and '.join(map(repr, variables))} and `theta` are no longer on one scale: one was "
+        "changed, rescaled or rotated in a way that the other cannot follow. Run "
+        f"{call('rirt.bootstrap')} again, or remove the bootstrap's variables with drop_vars."
+    )
 
 
-def was_standard(fit: "Fit") -> bool:
-    """Whether these very legislators had mean 0 and identity covariance."""
-    estimated = names.ORIENTATION in fit.attrs or names.FITTED_SHAPE not in fit.attrs
-    return estimated and fit.stands_alone and fit.has_everyone
+def _is_image(original: np.ndarray, present: np.ndarray) -> bool:
+    """Whether some affine map takes one (..., dim) to the other."""
+    original, present = (one.reshape(-1, one.shape[-1]) for one in (original, present))
+    known = np.isfinite(original).all(axis=1) & np.isfinite(present).all(axis=1)
+    if (frame := regression(original[known], present[known])) is None:
+        return True
+    misses = abs(frame.raw_theta(original[known]) - present[known])
+    return bool(misses.max() <= ROUNDED * abs(frame.scale).max())
 
 
-def is_far_out(fit: "Fit") -> bool:
-    """Whether θ cannot be a part of a standard scale."""
-    squares = (fit.theta**2).sum(axis=0).max()
-    everyone = fit.fitted_size(names.LEGISLATOR)
-    if fit.stands_alone and everyone and names.ORIENTATION in fit.attrs:
-        return bool(squares > everyone * (1 + BALANCE))
-    return bool(squares > FARTHEST**2 * len(fit.theta))
+def checked_intervals(
+    original: Mapping[str, Any], present: Mapping[str, np.ndarray], of_theta: Frame
+) -> dict[str, np.ndarray]:
+    """The intervals, errors and replicates that go with the original θ.
 
-
-def movement(fit: "Fit") -> Frame | None:
-    """`standard @ scale + shift` is θ. None if θ has not moved, or if a slice cannot tell."""
-    if not was_standard(fit):
-        return None
-    if (frame := moments(fit.theta)) is None:
-        raise InputError("An edit has left `theta` without any spread. Use the fit as it was.")
-    if fit.is_posterior:
-        return _movement_of_means(fit, frame)
-    return None if is_identity(frame) else frame
-
-
-def _movement_of_means(fit: "Fit", frame: Frame) -> Frame | None:
-    """Each draw was standard, but their mean has a little less spread."""
-    dims, held = len(fit.dims), np.ravel(fit.attrs.get(names.POSTERIOR_MOMENTS, []))
-    if len(held) != dims * (dims + 1):
-        return None
-    shift, scale = held[:dims], held[dims:].reshape(dims, dims)
-    for mirror in mirrors(dims):
-        if (
-            abs(np.append(shift @ mirror, mirror @ scale @ mirror) - np.append(*frame)).max()
-            < ROUNDING
-        ):
-            return None
-    stretch = np.linalg.solve(scale, frame.scale)
-    return Frame(frame.shift - shift @ stretch, stretch)
-
-
-def is_as_fitted(fit: "Fit") -> bool:
-    """Whether θ has its fitted scale and direction. It raises if the attributes cannot tell."""
-    return all(map(np.allclose, fit.frame, recorded.frame(fit)))
-
-
-def _after(first: Frame | None, mirror: np.ndarray, fitted: Frame) -> Frame:
-    """Take out the movement `first`, then mirror, then go on to the priors' scale."""
-    if first is None:
-        return fitted.turned(mirror)
-    scale = np.linalg.solve(first.scale, mirror @ fitted.scale)
-    return Frame(fitted.shift - first.shift @ scale, scale)
-
-
-def _prior_cost(fit: "Fit", frame: Frame) -> float:
-    of_theta = fit.settings.theta_prior.penalty(frame.raw_theta(fit.theta))
-    return of_theta + fit.settings.item_prior.penalty(frame.raw_items(fit.alpha, fit.beta))
-
-
-def _balanced(fit: "Fit", frame: Frame) -> Frame:
-    """`frame`, or if the axes have been turned, the nearest one that the priors like best."""
-    before = frame.raw_theta(fit.theta)
-    theta, items = before.copy(), np.ascontiguousarray(frame.raw_items(fit.alpha, fit.beta))
-    prior = Independent(fit.settings.theta_prior, fit.settings.item_prior)
-    for _ in range(BALANCING_STEPS):
-        prior.affine_step(theta, items, 1.0)
-    if abs(theta - before).max() < max(BALANCE, 10 * fit.settings.tol) * before.std():
-        return frame
-    solution = np.linalg.lstsq(np.c_[np.ones(len(theta)), fit.theta], theta, rcond=None)[0]
-    return Frame(solution[0], solution[1:])
-
-
-def _of_legislators(fit: "Fit", frames: list[Frame]) -> Frame | None:
-    """The frame, if any, in which the prior pulls each θ back as hard as the votes pull it out."""
-    rows = slice(None, None, -(-len(fit.theta) // SAMPLED_LEGISLATORS))
-    theta, vote = fit.theta[rows], fit.answers[rows] * ~fit.protest[rows]
-    pull = surprise(vote, fit.alpha + theta @ fit.beta.T, fit.delta) @ fit.beta
-    prior = fit.settings.theta_prior
-
-    def imbalance(frame: Frame) -> float:
-        back = (frame.raw_theta(theta) - prior.mean) @ prior.precision @ frame.scale.T
-        unit = abs(frame.scale @ prior.precision @ frame.scale.T).max()
-        return float(np.median(abs(pull - back)) / (np.median(abs(back)) + SLACK * unit))
-
-    best = min(frames, key=imbalance)
-    # The mirrors differ by little, so the recorded frame is given up only for a clear gain.
-    best = best if imbalance(best) < imbalance(frames[0]) / 3 else frames[0]
-    return best if imbalance(best) < SLACK else None
-
-
-def prior_frame(fit: "Fit") -> Frame:
-    """From θ as it stands to the scale on which the priors hold."""
-    fitted, settings = recorded.frame(fit), fit.settings
-    frames = [_after(fit.moved, mirror, fitted) for mirror in mirrors(len(fit.dims))]
-    settled = settings.solver == "newton" and fit.setting(names.CONVERGED) and not fit.masked
-    if was_standard(fit):
-        if not fit.has_every_rollcall:
-            return frames[0]
-        costs = np.array([_prior_cost(fit, frame) for frame in frames])
-        # From a random start, a fit that stops short may lie on the far side of the best scale.
-        astray = not settled and fit.attrs.get(names.START) == "random"
-        costs[0] -= len(fit.theta) / 4 if astray else ROUNDING
-        frame = frames[costs.argmin()]
-        return _balanced(fit, frame) if settled and len(fit.dims) > 1 else frame
-    found = None if is_far_out(fit) else fitted
-    # Under l1 a flagged vote still pulls, and in a panel so do the other congresses.
-    balances = settings.penalty != "l1" and names.DRIFT not in fit.attrs and settings.tol <= 1e-4
-    if found and settled and balances and fit.has_every_rollcall:
-        found = _of_legislators(fit, frames)
-    if found is None:
-        raise InputError(
-            "`theta` has been rescaled or shifted, and in a slice, a score or one congress of a "
-            "panel the old scale cannot be found again. Use the fit as it was, and move the result."
+    Values that are no image of their record are the user's own, and stand while θ has not moved.
+    """
+    found = {}
+    for name, values in present.items():
+        if (record := original[name]) is None:
+            raise stale_intervals(name)
+        # In a flip the ends change places.
+        sources = (
+            [original.get(end) for end in INTERVAL_ENDS] if name in INTERVAL_ENDS else [record]
         )
+        if np.array_equal(record, values, equal_nan=True) or name in RANK_INTERVAL:
+            found[name] = record
+        elif any(one is not None and _is_image(one, values) for one in sources):
+            found[name] = np.where(np.isnan(values), np.nan, record)
+        elif of_theta.is_identity():
+            found[name] = values
+        elif of_theta.is_diagonal:
+            raise stale_intervals(name)
+        else:  # after a rotation they come from the replicates in any case
+            found[name] = record
     return found

@@ -1,6 +1,6 @@
-"""What each variable is: its dimensions, who makes it, and how it follows an edit.
+"""What each variable is: its dimensions, its type, and which step makes it.
 
-The doors read this table and nothing else, so a new variable needs only its row.
+Validation reads this table and nothing else, so a new variable needs only its row.
 """
 
 from enum import Enum, auto
@@ -21,22 +21,9 @@ class Maker(Enum):
     TESTING = auto()  # where the user has merged a protest test into its fit
 
 
-class Follows(Enum):
-    """What a variable must do when θ is flipped, shifted or stretched."""
-
-    NOTHING = auto()
-    POSITION = auto()  # move as θ does
-    VALLEY = auto()  # the same, and only the votes can tell whether it has
-    END = auto()  # the same, and change places with the other end in a flip
-    LENGTH = auto()  # stretch, but not shift or flip
-    RANK = auto()  # count from the other side after a flip
-    ITEM = auto()  # move so that α + β·θ stays as it was
-
-
 class Kind(NamedTuple):
     dims: tuple[str, ...]
     maker: Maker
-    follows: Follows = Follows.NOTHING
     dtype: Any = None  # to go back to after `astype` or `where`; None leaves it as it comes
     blank: Any = None  # what NaN stands for; None leaves it unknown
 
@@ -64,10 +51,10 @@ SCHEMA: Schema = {
     names.TRUE_BETA: Kind(SLOPE, Maker.SIMULATING, dtype=np.float64),
     names.TRUE_DELTA: Kind((names.ROLLCALL,), Maker.SIMULATING),
     names.TRUE_PROTEST: Kind(names.CELL, Maker.SIMULATING, dtype=bool, blank=False),
-    names.THETA: Kind(PLACE, Maker.FITTING, Follows.POSITION, np.float64),
-    names.THETA_OTHER: Kind(PLACE, Maker.FITTING, Follows.VALLEY, np.float64),
-    names.ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, Follows.ITEM, np.float64),
-    names.BETA: Kind(SLOPE, Maker.FITTING, Follows.ITEM, np.float64),
+    names.THETA: Kind(PLACE, Maker.FITTING, np.float64),
+    names.THETA_OTHER: Kind(PLACE, Maker.FITTING, np.float64),
+    names.ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, np.float64),
+    names.BETA: Kind(SLOPE, Maker.FITTING, np.float64),
     names.DELTA: Kind((names.ROLLCALL,), Maker.FITTING, dtype=np.float64),
     names.GAMMA: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
     names.PROTEST: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
@@ -75,14 +62,12 @@ SCHEMA: Schema = {
     names.LAM: Kind((), Maker.FITTING),
     names.CONVERGED: Kind((), Maker.FITTING, dtype=np.int64, blank=0),
     names.ITERATIONS: Kind((), Maker.FITTING, dtype=np.int64, blank=0),
-    names.THETA_SE: Kind(PLACE, Maker.RESAMPLING, Follows.LENGTH, np.float64),
-    names.THETA_LOWER: Kind(PLACE, Maker.RESAMPLING, Follows.END, np.float64),
-    names.THETA_UPPER: Kind(PLACE, Maker.RESAMPLING, Follows.END, np.float64),
-    names.RANK_LOWER: Kind(PLACE, Maker.RESAMPLING, Follows.RANK, np.float64),
-    names.RANK_UPPER: Kind(PLACE, Maker.RESAMPLING, Follows.RANK, np.float64),
-    names.THETA_REPLICATES: Kind(
-        (names.REPLICATE, *PLACE), Maker.RESAMPLING, Follows.POSITION, np.float64
-    ),
+    names.THETA_SE: Kind(PLACE, Maker.RESAMPLING, np.float64),
+    names.THETA_LOWER: Kind(PLACE, Maker.RESAMPLING, np.float64),
+    names.THETA_UPPER: Kind(PLACE, Maker.RESAMPLING, np.float64),
+    names.RANK_LOWER: Kind(PLACE, Maker.RESAMPLING, np.float64),
+    names.RANK_UPPER: Kind(PLACE, Maker.RESAMPLING, np.float64),
+    names.THETA_REPLICATES: Kind((names.REPLICATE, *PLACE), Maker.RESAMPLING, np.float64),
     names.PROTEST_FREQUENCY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
     names.PROTEST_PROBABILITY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
     **{name: Kind(PLACE, Maker.RESAMPLING) for name in (names.R_HAT, names.ESS)},
@@ -99,25 +84,28 @@ SCHEMA: Schema = {
     },
 }
 
+INTERVAL_ENDS = (names.THETA_LOWER, names.THETA_UPPER)
+THETA_INTERVAL = (names.THETA_SE, *INTERVAL_ENDS)
+RANK_INTERVAL = (names.RANK_LOWER, names.RANK_UPPER)
+SPREAD = (*THETA_INTERVAL, names.THETA_REPLICATES)
+# These depend on the scale of θ, and so have a record: see scale.py.
+ON_THE_SCALE = (names.THETA, names.THETA_OTHER, names.ALPHA, names.BETA, *SPREAD, *RANK_INTERVAL)
+SCHEMA |= {names.ORIGINAL + name: SCHEMA[name] for name in ON_THE_SCALE}
+
 
 def made_by(*makers: Maker) -> Schema:
     return {name: kind for name, kind in SCHEMA.items() if kind.maker in makers}
 
 
-def following(*ways: Follows) -> tuple[str, ...]:
-    return tuple(name for name, kind in SCHEMA.items() if kind.follows in ways)
-
-
 # Those without which a Dataset is not a fit.
 FIT_VARIABLES = (names.THETA, names.ALPHA, names.BETA, names.GAMMA, names.PROTEST)
-THETA_INTERVAL = following(Follows.LENGTH, Follows.END)
-RANK_INTERVAL = following(Follows.RANK)
 
 RESAMPLING_ATTRIBUTES = (
     *(names.BOOTSTRAP_LEVEL, names.BOOTSTRAP_SCHEME, names.BOOTSTRAP_SEED),
     *(*names.OF_SAMPLING, names.POSTERIOR_MOMENTS),
 )
 FIT_ATTRIBUTES = (
+    names.FAMILY,
     names.PENALTY,
     names.LAM,
     names.SOLVER,

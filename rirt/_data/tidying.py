@@ -1,4 +1,4 @@
-"""Undo what xarray's operations do to the shapes and types of variables. Every door begins here."""
+"""Undo what xarray's operations do to the shapes and types of variables. Validation begins here."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data.schema import SCHEMA, Kind, Maker, Schema
+from rirt._data.schema import RANK_INTERVAL, SCHEMA, Kind, Maker, Schema
 from rirt._errors import InputError
 from rirt._wording import call
 
@@ -146,7 +146,7 @@ def typed(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
         if kind is None or name in data.dims or (kind.dtype and name in data.coords):
             continue
         # Whole numbers have no gaps to fill, and ranks are best left so.
-        if name in (names.RANK_LOWER, names.RANK_UPPER) and variable.dtype.kind == "i":
+        if str(name).removeprefix(names.ORIGINAL) in RANK_INTERVAL and variable.dtype.kind == "i":
             continue
         given = variable.values
         values = _typed(name, given, kind)

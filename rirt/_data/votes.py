@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rirt import _core
 from rirt import _names as names
 from rirt._data import tidying
 from rirt._data.schema import FIT_ATTRIBUTES, RESAMPLING_ATTRIBUTES, Maker, made_by
 from rirt._errors import InputError
+from rirt._model.families import ABSTAIN
 from rirt._wording import call, either, option
 
-ABSTAIN: int = _core.ABSTENTION  # beside 1, -1 and 0. It is never stored.
 WORDS = {names.YEA: "yea", names.NAY: "nay", ABSTAIN: "abstain"}
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
 from rirt._data.fits import Fit, FitLike, as_fit
-from rirt._data.scale import is_far_out
+from rirt._data.legacy import is_far_out
 from rirt._data.screening import counting, require_connected, screen_once
 from rirt._data.tidying import ids
 from rirt._data.votes import Votes, VotesLike, as_votes
@@ -39,7 +39,7 @@ def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
         with contextlib.suppress(InputError):  # its ideal points alone will do for a start
             theta, items = earlier.raw_parameters()
             return Start(theta[own[0]], items[own[1]], warm=True)
-    if earlier.moved is None and is_far_out(earlier):
+    if is_far_out(known):
         known = (known - known.mean(axis=0)) / (known.std() or 1)
     theta = np.zeros((len(votes.matrix), dims))
     theta[rows] = known

@@ -8,6 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record
 from rirt._data.fits import Fit
+from rirt._data.scale import with_record
 from rirt._data.schema import FIT_VARIABLES
 from rirt._data.votes import Votes, VotesLike, as_votes
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
@@ -122,6 +123,7 @@ def lambda_path(
         # The fit without a penalty has no rivals.
         like += [like[0] * math.nan] * (len(fits) - len(like))
         path[names.THETA_OTHER] = xr.Variable.concat(like, names.LAM)
+    path = with_record(path)
     particular = (
         names.LAM,
         *OUTCOMES,

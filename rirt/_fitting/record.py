@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.schema import ON_THE_SCALE, SCHEMA
 from rirt._data.votes import ABSTAIN, Votes
 from rirt._model.estimate import Estimate
+from rirt._model.families import from_items
 from rirt._model.identify import Frame, meets_sparsity_condition
 from rirt._model.settings import Settings
 from rirt._version import __version__
@@ -45,7 +47,7 @@ def fit_dataset(
     """The votes, the estimate on the frame's scale, the settings and any further `attrs`."""
     # Editing the votes later must not change a fit's record of them.
     votes, matrix = checked.data, checked.matrix.copy()
-    alpha, beta = frame.standard_items(estimate.items)
+    family = from_items(estimate.items, settings.dims).untransformed(frame)
     gamma, protest = np.zeros(matrix.shape, np.float32), np.zeros(matrix.shape, bool)
     flagged = estimate.flags.legislator, estimate.flags.rollcall
     gamma[flagged] = estimate.flags.gamma
@@ -59,17 +61,16 @@ def fit_dataset(
         names.THETA: xr.Variable(
             (names.LEGISLATOR, names.DIM), frame.standard_theta(estimate.theta)
         ),
-        names.ALPHA: xr.Variable(names.ROLLCALL, alpha),
-        names.BETA: xr.Variable((names.ROLLCALL, names.DIM), beta),
+        **{n: xr.Variable(SCHEMA[n].dims, one.copy()) for n, one in family.parameters.items()},
         names.GAMMA: xr.Variable(names.CELL, gamma),
         names.PROTEST: xr.Variable(names.CELL, protest),
     }
     if settings.middle:
-        results[names.DELTA] = xr.Variable(names.ROLLCALL, estimate.items[:, -1].copy())
         results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
     if estimate.second_modes is not None:
         rivals = frame.standard_theta(estimate.second_modes)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
+    results |= {names.ORIGINAL + n: results[n].copy() for n in ON_THE_SCALE if n in results}
     fit = _with_results(votes, results, _axes(settings.dims))
     fit.attrs = {
         **votes.attrs,

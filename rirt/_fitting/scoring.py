@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data import recorded
 from rirt._data.axes import describe_legislator
-from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.fits import Fit, FitLike, as_fit, rescaled
 from rirt._data.screening import keep
 from rirt._data.tidying import ids
 from rirt._data.votes import Votes, VotesLike, answers_of, as_votes
@@ -87,10 +86,10 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     settings = make_settings(**options)
     items = fit.raw_parameters()[1][columns[columns >= 0]]
     # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
-    chamber = recorded.frame(fit).raw_theta(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
+    chamber = fit.frame.raw_theta(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
     result = place(
         single_block(matrix), len(matrix), items, chamber, settings, thread_count(threads)
     )
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
-    return fit_dataset(votes, result, fit.frame, settings, attrs)
+    return rescaled(fit_dataset(votes, result, fit.frame, settings, attrs), fit.rescaling)

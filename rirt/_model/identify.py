@@ -12,13 +12,8 @@ from rirt._wording import keywords
 THINNEST_AXIS = 1e-3
 
 
-def split_items(items: np.ndarray, dims: int) -> tuple[np.ndarray, np.ndarray]:
-    """Beta, and delta, which is 0 with two answers."""
-    return items[:, 1 : 1 + dims], items[:, 1 + dims :].sum(axis=1)
-
-
 class Frame(NamedTuple):
-    """A standard scale: `theta @ scale + shift` is the same point on the priors' scale."""
+    """An affine map of ideal points: `theta @ scale + shift`."""
 
     shift: np.ndarray
     scale: np.ndarray
@@ -30,22 +25,42 @@ class Frame(NamedTuple):
     def standard_theta(self, theta: np.ndarray) -> np.ndarray:
         return (theta - self.shift) @ np.linalg.inv(self.scale)
 
-    def standard_items(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Alpha and beta that leave every predictor as it was."""
-        beta = items[:, 1 : 1 + len(self.shift)]
-        return items[:, 0] + beta @ self.shift, beta @ self.scale.T
-
     def raw_theta(self, theta: np.ndarray) -> np.ndarray:
         return theta @ self.scale + self.shift
 
-    def raw_items(self, alpha: np.ndarray, beta: np.ndarray) -> np.ndarray:
-        slopes = beta @ np.linalg.inv(self.scale).T
-        return np.column_stack([alpha - slopes @ self.shift, slopes])
+    @classmethod
+    def identity(cls, dims: int) -> "Frame":
+        return cls(np.zeros(dims), np.eye(dims))
+
+    def inverse(self) -> "Frame":
+        back = np.linalg.inv(self.scale)
+        return Frame(-self.shift @ back, back)
+
+    def then(self, other: "Frame") -> "Frame":
+        return Frame(other.raw_theta(self.shift), self.scale @ other.scale)
+
+    def is_identity(self, tolerance: float = 1e-6) -> bool:
+        gaps = np.append(self.shift, self.scale - np.eye(len(self.shift)))
+        return bool(abs(gaps).max() < tolerance)
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether no axis is rotated."""
+        return np.array_equal(self.scale, np.diag(self.scale.diagonal()))
+
+
+def moments(theta: np.ndarray) -> Frame | None:
+    """The map to θ from a standardised θ, with the axes least changed. None without any spread."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(theta.T, ddof=0)))
+    if variances[0] <= 1e-12 * variances[-1]:
+        return None
+    return Frame(theta.mean(axis=0), axes * variances**0.5 @ axes.T)
 
 
 def standard_frame(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) -> Frame:
-    """Mean 0, identity covariance, and axes in order of the discrimination that they carry.
+    """The map from the standard scale to this θ, which is on the scale where the priors hold.
 
+    The standard scale has mean 0, identity covariance, and axes in order of their discrimination.
     That is beta's second moment about 0, since the sign of each beta is a matter of wording.
     """
     if not (np.isfinite(theta).all() and np.isfinite(items).all()):

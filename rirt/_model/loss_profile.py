@@ -8,6 +8,7 @@ import functools
 import numpy as np
 
 from rirt import _core
+from rirt._model.families import from_items
 from rirt._model.response import RELEASE, abstention_loss, margin_at, vote_loss
 from rirt._model.settings import Normal
 from rirt._model.tiling import Tiling
@@ -65,9 +66,9 @@ def losses(
     table, lowest, unit = _loss_table(lam)
     middle = None
     if (some := tiling.abstentions > 0).any():
-        alpha, beta, delta = items[some].T[..., None]
+        predictor = from_items(items[some], 1).predictor(grid[:, None, None]).T
         middle = np.zeros((len(items), len(grid)), np.uint16)
-        middle[some] = np.rint(abstention_loss(alpha + beta * grid, delta, lam) / unit)
+        middle[some] = np.rint(abstention_loss(predictor, items[some, -1:], lam) / unit)
     totals = _core.profile(tiling.tiles, items, grid, table, lowest, MARGIN_STEP, middle)
     return totals * unit + prior_loss(grid, prior)
 

@@ -6,12 +6,11 @@ scores and weights is in _kernel/response.h.
 
 import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from rirt import _core
-from rirt._model.identify import split_items
+from rirt._model.families import Probit, abstention_terms, from_items, mills
 from rirt._model.settings import Normal
 from rirt._model.stage import NO_FLAGS, Flags
 from rirt._model.tiling import Tiling
@@ -27,7 +26,6 @@ SATURATION = 6.0
 ROUGH_MARGIN = -4.0
 # From this margin up, -log Φ is lost in the rounding of its formula.
 LOSSLESS_MARGIN = 8.0
-FAR_MARGIN = 30.0  # beyond which the Mills ratio would underflow
 
 
 @functools.lru_cache(maxsize=64)
@@ -42,33 +40,17 @@ def margin_at(ratio: float) -> float:
     return z
 
 
-def _mills(z: np.ndarray) -> np.ndarray:
-    return _core.mills(z.ravel()).reshape(z.shape)
-
-
 def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
     """-log Φ(margin), which stops growing where the vote would be flagged."""
     z = np.clip(margin, margin_at(lam), LOSSLESS_MARGIN)
-    return np.maximum(z * z / 2 + np.log(_mills(z) * math.sqrt(2 * math.pi)), 0)
-
-
-def _band(t: np.ndarray, delta: np.ndarray) -> tuple[np.ndarray, ...]:
-    """At a predictor t >= 0, an abstention's surprise, the slope of that, and -log probability."""
-    t, delta = np.broadcast_arrays(t, np.maximum(delta, _core.MIN_DELTA))
-    near, far = delta - t, -delta - t
-    m_near, m_far = _mills(np.minimum(near, FAR_MARGIN)), _mills(far)
-    ratio = np.exp(-2 * delta * t)
-    b = m_near * m_far / (m_far - ratio * m_near)
-    a = ratio * b
-    loss = np.minimum(near, FAR_MARGIN) ** 2 / 2 + np.log(b * math.sqrt(2 * math.pi))
-    return b - a, a * (a - far) + b * (b + near) - 2 * a * b, loss
+    return np.maximum(z * z / 2 + np.log(mills(z) * math.sqrt(2 * math.pi)), 0)
 
 
 def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
     """The size of predictor beyond which an abstention is flagged."""
     t = delta + lam
     for _ in range(6):
-        size, slope, _ = _band(t, delta)
+        size, slope, _ = abstention_terms(t, delta)
         t = t - (size - lam) / slope
     return t
 
@@ -76,48 +58,16 @@ def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
 def abstention_loss(predictor: np.ndarray, delta: np.ndarray, lam: float) -> np.ndarray:
     """As `vote_loss`, less what an abstention costs even at a predictor of 0."""
     reach, t = abstention_reach(delta, lam), abs(predictor)
-    least, most = (_band(end, delta)[2] for end in (0 * reach, reach))
+    least, most = (abstention_terms(end, delta)[2] for end in (0 * reach, reach))
     # Along a grid most points are out of reach, and all of those cost the same.
     loss, within = np.broadcast_to(most, t.shape).copy(), t < reach
-    loss[within] = _band(t[within], np.broadcast_to(delta, t.shape)[within])[2]
+    loss[within] = abstention_terms(t[within], np.broadcast_to(delta, t.shape)[within])[2]
     return np.maximum(loss - least, 0)
 
 
-def _by_answer(
-    answers: np.ndarray,
-    predictor: np.ndarray,
-    delta: np.ndarray,
-    of_vote: Callable[[np.ndarray], np.ndarray],
-    of_abstention: Callable[[np.ndarray, np.ndarray], np.ndarray],
-) -> np.ndarray:
-    """A function of each yea's or nay's margin, and of each abstention's predictor and delta."""
-    values = of_vote(answers * predictor - delta) * (answers != 0)
-    answers, predictor, delta = np.broadcast_arrays(answers, predictor, delta)
-    if (middle := answers == _core.ABSTENTION).any():
-        values[middle] = of_abstention(predictor[middle], delta[middle])
-    return values
-
-
-def log_probability(answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """Of each answer, without any shift. It is 0 where there is none."""
-    from scipy.special import log_ndtr
-
-    return _by_answer(
-        answers, predictor, delta, log_ndtr, lambda x, d: np.minimum(-_band(abs(x), d)[2], 0)
-    )
-
-
-def surprise(answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """Each answer's expected noise, which is its score. It is flagged if that exceeds lambda."""
-    size = _by_answer(answers, predictor, delta, _mills, lambda x, d: _band(abs(x), d)[0])
-    return size * np.where(answers == _core.ABSTENTION, -np.sign(predictor), answers)
-
-
-def capped_loss(
-    answers: np.ndarray, predictor: np.ndarray, delta: np.ndarray, lam: float
-) -> np.ndarray:
+def capped_loss(family: Probit, answers: np.ndarray, theta: np.ndarray, lam: float) -> np.ndarray:
     losses = (functools.partial(loss, lam=lam) for loss in (vote_loss, abstention_loss))
-    return _by_answer(answers, predictor, delta, *losses)
+    return family.by_answer(answers, theta, *losses)
 
 
 def saturation(pull: float, voters: float, prior: Normal) -> float:
@@ -131,12 +81,6 @@ def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     words = np.flatnonzero(a.view(np.int64) != b.view(np.int64))
     places = (8 * words[:, None] + np.arange(8)).ravel()
     return places[a[places] != b[places]]
-
-
-def _predictors(theta: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The predictor and delta of each pair of rows. With two answers delta is 0."""
-    beta, delta = split_items(items, theta.shape[1])
-    return items[:, 0] + (beta * theta).sum(1), delta
 
 
 class Response:
@@ -187,15 +131,16 @@ class Response:
             flagged, [flagged.searchsorted(self._tiling.tiles.abstention_offset)]
         )
         i, j = self._tiling.locate(flagged)
-        predictor, delta = _predictors(theta[i], items[j])
-        margin = votes[flagged] * predictor - delta
+        margin = from_items(items[j], theta.shape[1]).margin(votes[flagged], theta[i])
         size = self._cut - margin if self._soft else _core.mills(margin)
         flags = Flags(i, j, votes[flagged] * size)
         if not len(abstained):
             return flags
         i, j = self._tiling.locate_abstentions(abstained)
-        predictor, delta = _predictors(theta[i], items[j])
+        predictor, delta = from_items(items[j], theta.shape[1]).predictor(theta[i]), items[j, -1]
         t = abs(predictor)
-        size = t - abstention_reach(delta, self._lam) if self._soft else _band(t, delta)[0]
+        size = (
+            t - abstention_reach(delta, self._lam) if self._soft else abstention_terms(t, delta)[0]
+        )
         both = zip(flags, (i, j, -np.sign(predictor) * size), strict=True)
         return Flags(*map(np.concatenate, both))

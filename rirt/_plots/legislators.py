@@ -241,7 +241,7 @@ def spatial_map(
     picked = find_legislators(fit.data, highlight)
     spots = np.unique([ties.places(fit, one) for one in pair], axis=1, return_inverse=True)[1]
     texts, speaks = style.tie_names(fit.data, spots.ravel())
-    out = np.hypot(*fit.standard_theta[:, [fit.axis(one) for one in pair]].T)
+    out = np.hypot(*fit.original_theta[:, [fit.axis(one) for one in pair]].T)
     named = [i for i in style.largest(np.where(speaks, out, -1), top) if speaks[i]]
     if cutlines is True:
         columns = list(range(fit.vote.shape[1]))
@@ -262,11 +262,11 @@ def _draw_cutlines(ax: "Axes", fit: Fit, columns: np.ndarray, pair: list[int]) -
     from matplotlib.collections import LineCollection
 
     dashes = ("-", "--", ":", "-.")
-    beta = fit.beta[columns][:, [fit.axis(dim) for dim in pair]]
+    beta = fit.family.beta[columns][:, [fit.axis(dim) for dim in pair]]
     length = np.linalg.norm(beta, axis=1)
     exists = length > 0
     normal = beta[exists] / length[exists, None]
-    nearest = -normal * (fit.alpha[columns][exists] / length[exists])[:, None]
+    nearest = -normal * (fit.family.alpha[columns][exists] / length[exists])[:, None]
     reach = 10 * np.abs(ax.dataLim.extents).max() * normal[:, ::-1] * [-1, 1]
     lines = np.stack([nearest - reach, nearest + reach], axis=1)
     looks: list[tuple[Any, dict[str, Any]]]

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data import valleys
 from rirt._data.axes import describe_legislator, find_legislator
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.selection import find_legislators
@@ -139,7 +138,7 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     grid = np.linspace(np.nanmin(ends) - overhang, np.nanmax(ends) + overhang, CURVE_POINTS)
 
     ax = style.axes(ax, 7.4, 4.6)
-    curves = valleys.losses(fit, row, grid)
+    curves = tables.losses(fit, row, grid)
     looks = ("The fit's loss", "black", "-"), ("Lenient loss", style.GREY, "--")
     for (lam, loss), (name, colour, dash) in zip(curves.items(), looks, strict=False):
         ax.plot(grid, loss, color=colour, ls=dash, lw=1.3, label=f"{name}, λ = {lam:.3g}")

@@ -11,14 +11,12 @@ from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.axes import describe_legislator, find_legislator
 from rirt._data.fits import Fit, FitLike, as_fit
-from rirt._data.scale import is_far_out
 from rirt._data.selection import find_legislators, find_rollcall
 from rirt._data.votes import ABSTAIN
-from rirt._model.response import log_probability
 from rirt._plots import style
 from rirt._plots.style import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
 from rirt._tables.listings import cumulative_protests
-from rirt._tables.prediction import predictor_parts, probabilities
+from rirt._tables.prediction import model_of
 from rirt._tables.summary import counted
 
 if TYPE_CHECKING:
@@ -48,7 +46,7 @@ def _rollcall_title(fit: Fit, column: int) -> str:
 
 def _span(fit: Fit, x: np.ndarray) -> tuple[float, float]:
     """Past everyone, and on a standard scale past its middle part, whichever wing is shown."""
-    if fit.moved is not None or is_far_out(fit):
+    if fit.is_rescaled or np.isnan(fit.centre()):
         return x.min() - 0.2 * x.std(), x.max() + 0.2 * x.std()
     return min(x.min(), -1) - 0.2, max(x.max(), 1) + 0.2
 
@@ -84,21 +82,21 @@ def rollcall(
     """
     fit = as_fit(fit)
     column, picked = find_rollcall(fit.data, rollcall), find_legislators(fit.data, highlight)
-    theta, alphas, betas = predictor_parts(fit)
-    alpha, beta = alphas[column], betas[column]
-    slope = np.copysign(np.linalg.norm(beta), beta[0])
-    x = theta @ beta / slope if slope else theta[:, 0]
+    model_of(fit)  # for its warning
+    curve = fit.family[column]
+    slope = np.copysign(np.linalg.norm(curve.beta), curve.beta[0])
+    direction = curve.beta / slope if slope else np.eye(len(fit.dims))[0]
+    x = fit.theta @ direction
     vote, flagged = fit.answers[:, column], fit.protest[:, column]
     y = np.select([vote == names.NO_VOTE, vote == ABSTAIN], [np.nan, 0.5], vote == names.YEA)
     y += np.random.default_rng(0).uniform(-JITTER, JITTER, len(y))
-    delta = fit.delta[column]
-    named = style.least_probable(log_probability(vote, alpha + slope * x, delta), flagged, top)
+    named = style.least_probable(curve.log_probability(vote, fit.theta), flagged, top)
     if top and len(x) <= MOST_ALL_NAMED:
         named += range(len(x))
 
     ax = style.axes(ax, 7, 4.4)
     grid = np.linspace(*_span(fit, x), 400)
-    yea, _, between = probabilities(alpha + slope * grid, delta)
+    yea, *_, between = curve.probabilities(np.outer(grid, direction))
     ax.plot(grid, yea, color="black", lw=1.3, zorder=2.5, label="Chance of yea" * fit.middle)
     if fit.middle:
         ax.plot(grid, between, color="0.4", lw=1.1, ls="--", label="Chance of abstaining")
@@ -110,8 +108,8 @@ def rollcall(
     ax.set_yticks(
         [0, 0.25, 0.5, 0.75, 1], ["Nay 0", "0.25", "Abstain " * fit.middle + "0.5", "0.75", "Yea 1"]
     )
-    xlabel = "Ideal point along the roll call's direction" if len(beta) > 1 else "Ideal point"
-    curve_is_right = -alpha * slope > grid.mean() * slope**2
+    xlabel = "Ideal point along the roll call's direction" if len(fit.dims) > 1 else "Ideal point"
+    curve_is_right = -curve.alpha * slope > grid.mean() * slope**2
     legend = "center left" if curve_is_right else "center right"
     ylabel, legend = ("Probability", "outside") if fit.middle else ("Probability of yea", legend)
     return style.finish(ax, fit.data, xlabel, ylabel, legend, _rollcall_title(fit, column))
@@ -154,8 +152,8 @@ def legislator(
         flags.sum(axis=1).argmax() if legislator is None else find_legislator(fit.data, legislator)
     )
     flagged, vote = flags[row], fit.answers[row, order]
-    theta, alpha, beta = predictor_parts(fit)
-    log_chance = log_probability(vote, (alpha + beta @ theta[row])[order], fit.delta[order])
+    family, theta = model_of(fit)
+    log_chance = family[order].log_probability(vote, theta[row])
     named = style.least_probable(log_chance, flagged, top)
 
     ax = style.axes(ax, 7, 4.4)

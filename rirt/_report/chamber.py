@@ -10,7 +10,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data import axes, schema
-from rirt._data.fits import Fit
+from rirt._data.fits import Fit, rescaled
+from rirt._data.scale import regression
 from rirt._data.screening import dropped_votes
 from rirt._data.votes import answers_of, tally, unwrapped
 from rirt._errors import InputError
@@ -112,8 +113,8 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     if not (fit.is_penalised and fit.is_whole and fit.stands_alone):
         return None
     plain = refit(fit, penalty="none", **running)
-    if fit.moved is not None:
-        plain[names.THETA] = plain[names.THETA].copy(data=fit.moved.raw_theta(plain.theta.values))
+    if fit.is_rescaled:
+        plain = rescaled(plain, regression(fit.standard_theta, fit.theta) or fit.rescaling)
     return Fit(plain)
 
 

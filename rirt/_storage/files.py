@@ -13,6 +13,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_path
+from rirt._data import draws, fits
 from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
@@ -174,7 +175,17 @@ def _read(group: Any, path: Path) -> Family:
 
 
 def _loaded(family: Family) -> xr.Dataset | xr.DataTree:
-    return family[OWN] if len(family) == 1 else xr.DataTree.from_dict(family)
+    """The Dataset or the draws. Those of format 1 gain the record of their scale."""
+    is_old = any(one.attrs.get(names.FORMAT_VERSION) == 1 for one in family.values())
+    if is_old:
+        family = {
+            name: fits.upgraded(one) if name in (OWN, names.FIT) else one
+            for name, one in family.items()
+        }
+    if len(family) == 1:
+        return family[OWN]
+    tree = xr.DataTree.from_dict(family)
+    return draws.upgraded(tree) if is_old and is_draws(tree) else tree
 
 
 def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> None:

@@ -12,9 +12,9 @@ from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import possible
 from rirt._errors import InputError
 from rirt._limits import row_blocks
-from rirt._model.response import RELEASE, abstention_reach, margin_at
+from rirt._model.response import RELEASE
 from rirt._tables.listings import FLAGS
-from rirt._tables.prediction import predictor_parts
+from rirt._tables.prediction import model_of
 from rirt._wording import option
 
 FEWEST_FLAGS = 3
@@ -131,13 +131,11 @@ def _occasions(fit: Fit) -> np.ndarray:
 
 def _open_to(fit: Fit) -> np.ndarray:
     """Likewise, where a legislator would have been flagged for that answer."""
-    theta, alpha, beta = predictor_parts(fit)
-    lam, parts = fit.setting(names.LAM) or RELEASE, []
-    reaches = [-fit.delta - margin_at(lam)] * 2 + [abstention_reach(fit.delta, lam)] * fit.middle
+    (family, theta), lam, parts = model_of(fit), fit.setting(names.LAM) or RELEASE, []
     for rows in row_blocks(*fit.vote.shape):
-        predictor, cast = alpha + theta[rows] @ beta.T, fit.answers[rows] != names.NO_VOTE
-        against = zip((-predictor, predictor, abs(predictor)), reaches, strict=False)
-        parts.append(np.hstack([cast & (pull > reach) for pull, reach in against]))
+        cast = fit.answers[rows] != names.NO_VOTE
+        scores = (family.score(np.array(one), theta[rows, None]) for one in family.answers)
+        parts.append(np.hstack([cast & (abs(score) > lam) for score in scores]))
     return np.vstack(parts)
 
 
@@ -145,7 +143,7 @@ def bloc_table(fit: Fit) -> pd.DataFrame:
     """For each member of a bloc, by row: its number and size, and the flags shared within it."""
     flags = _occasions(fit)
     # On the standard scale, so that stretching one axis cannot reorder the roll calls.
-    slopes = fit.beta if fit.moved is None else fit.beta @ fit.moved.scale.T
+    slopes = fit.original_family.beta
     steepness = np.tile(np.linalg.norm(slopes, axis=1), len(possible(fit.middle)))
     groups = find_blocs(flags, _open_to(fit), steepness)
     shared = [(flags[rows] & (flags[rows].sum(axis=0) > 1)).sum(axis=1) for rows in groups]

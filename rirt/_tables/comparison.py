@@ -9,7 +9,6 @@ from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import ranks
-from rirt._data.scale import is_far_out
 from rirt._data.tidying import ids
 from rirt._errors import InputError, warn
 from rirt._tables import ties
@@ -20,13 +19,6 @@ CHANGE = "change"
 # So many legislators, in so nearly the same or the opposite order, show how two fits point.
 CLEAR_SIZE = 10
 CLEAR_CORRELATION = 0.8
-
-
-def _centre(fit: Fit, dim: int | None) -> float:
-    """The middle of the chamber: 0, unless θ has been shifted."""
-    if fit.moved is not None or is_far_out(fit):
-        return float(fit.position(dim).mean())
-    return 0.0
 
 
 class _Side(NamedTuple):
@@ -42,7 +34,8 @@ class _Side(NamedTuple):
 def _of_fit(fit: Fit, dim: int | None) -> _Side:
     own = ids(fit.data, names.LEGISLATOR)
     theta, places = fit.position(dim), ties.places(fit, dim)
-    return _Side(own, theta, places, _centre(fit, dim), fit.ranked, protest_counts(fit), fit)
+    centre = theta.mean() if np.isnan(fit.centre(dim)) else fit.centre(dim)
+    return _Side(own, theta, places, centre, fit.ranked, protest_counts(fit), fit)
 
 
 def _of_scores(kind: str, fit: Fit, dim: int | None) -> _Side:

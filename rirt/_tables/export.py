@@ -54,10 +54,10 @@ def _rollcalls(fit: Fit) -> pd.DataFrame:
     table["nays"] = (fit.vote == names.NAY).sum(axis=0)
     if fit.middle:
         table[names.ABSTENTIONS] = (fit.answers == ABSTAIN).sum(axis=0)
-        table[names.DELTA] = fit.delta
-    table[names.ALPHA] = fit.alpha
+        table[names.DELTA] = fit.family.parameters[names.DELTA]
+    table[names.ALPHA] = fit.family.alpha
     for dim, suffix in _suffixes(fit).items():
-        table[names.BETA + suffix] = fit.beta[:, fit.axis(dim)]
+        table[names.BETA + suffix] = fit.family.beta[:, fit.axis(dim)]
     table["protests"] = fit.protest.sum(axis=0)
     return _with_statistics(table, fit, names.ROLLCALL)
 

@@ -14,7 +14,7 @@ from rirt._data.votes import tally
 from rirt._errors import InputError
 from rirt._tables.blocs import require_flags
 from rirt._tables.listings import PROTESTS, protest_counts
-from rirt._tables.prediction import cell_predictors, likeliest
+from rirt._tables.prediction import model_of
 
 MAJORITY = "majority"
 TWO_THIRDS = "two thirds"
@@ -90,7 +90,8 @@ def _as_expected(fit: Fit, votes: np.ndarray) -> np.ndarray:
     expected = votes.copy()
     expected[cells] = -votes[cells]
     if fit.middle:
-        expected[cells] = likeliest(cell_predictors(fit, rows, columns), fit.delta[columns])
+        family, theta = model_of(fit)
+        expected[cells] = family[columns].likeliest(theta[rows])
     return expected
 
 

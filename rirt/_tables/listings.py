@@ -12,9 +12,8 @@ from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import ranks
 from rirt._data.selection import select
 from rirt._data.votes import WORDS
-from rirt._model.response import log_probability
 from rirt._tables import ties
-from rirt._tables.prediction import cell_predictors
+from rirt._tables.prediction import model_of
 
 RANK = "rank"
 QUANTILE = "quantile"
@@ -155,7 +154,8 @@ def protests(fit: FitLike) -> pd.DataFrame:
     fit = as_fit(fit)
     rows, columns = cells = np.nonzero(fit.protest)
     vote = fit.answers[cells]
-    log_chance = log_probability(vote, cell_predictors(fit, rows, columns), fit.delta[columns])
+    family, theta = model_of(fit)
+    log_chance = family[columns].log_probability(vote, theta[rows])
     who = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).iloc[rows]
     what = axes.label_table(fit.data, names.ROLLCALL, schema.WHAT).iloc[columns]
     table = pd.concat([who.reset_index(), what.reset_index()], axis=1)

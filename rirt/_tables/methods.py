@@ -167,7 +167,7 @@ def _scale(fit: Fit) -> Iterator[str]:
             "This congress was fitted jointly with others, on one scale, with drift "
             f"{fit.attrs[names.DRIFT]:g}."
         )
-    elif fit.moved is not None:
+    elif fit.is_rescaled:
         yield "The ideal points were rescaled after the fit."
     elif fit.stands_alone and names.ORIENTATION in fit.attrs:
         when = "In each draw" if fit.is_posterior else "As fitted"

@@ -12,9 +12,7 @@ from rirt import _names as names
 from rirt._data import axes
 from rirt._data.axes import text, time_order
 from rirt._data.fits import FitLike, as_fit
-from rirt._data.intervals import interval, usable
-from rirt._data.positions import Spread
-from rirt._data.scale import is_far_out
+from rirt._data.intervals import Spread, interval, usable
 from rirt._data.votes import answers_of
 from rirt._errors import InputError, warn
 from rirt._read.sources.voteview import presidents
@@ -241,11 +239,8 @@ def pivots(
     draws = {}
     if names.THETA_REPLICATES in fit.data:
         draws = {names.THETA_REPLICATES: fit.intervals(dim)[names.THETA_REPLICATES][:, holders]}
-    # A part of a scale that has been shifted does not show which side it is on.
-    centre = np.nan if not fit.has_everyone and is_far_out(fit) else 0.0
-    centre = centre if fit.moved is None else theta.mean()
     spread = Spread(draws, fit.spread.level if draws else None)
-    seats = Seats(theta[holders], party[holders], spread, rules_of(fit.data), centre)
+    seats = Seats(theta[holders], party[holders], spread, rules_of(fit.data), fit.centre(dim))
     return pivots_of_seats(seats, president, cloture)
 
 

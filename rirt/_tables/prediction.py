@@ -7,49 +7,24 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of
-from rirt._data import votes as answers
 from rirt._data.fits import Fit, FitLike, as_fit
-from rirt._data.scale import is_far_out
+from rirt._data.votes import WORDS, tally
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, row_blocks
-from rirt._model.response import log_probability
+from rirt._model.families import Family
 from rirt._wording import keywords
 
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
 
 
-def predictor_parts(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """θ, α and β as arrays, with a warning if a slice has cut dimensions out of the predictor."""
+def model_of(fit: Fit) -> tuple[Family, np.ndarray]:
+    """The family and θ as they were fitted, with a warning if a slice lacks some dimensions."""
     if not fit.has_every_dim:
         warn(
             f"This slice holds {len(fit.dims)} of the fit's {fit.fitted_dims} dimensions, so "
             "its probabilities put everyone at 0 on the rest. Keep them all for the fitted ones."
         )
-    return fit.theta, fit.alpha, fit.beta
-
-
-def probabilities(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """Of a yea, a nay and an abstention, along a new first axis."""
-    from scipy.special import ndtr
-
-    yea, nay = ndtr(predictor - delta), ndtr(-predictor - delta)
-    if not np.any(delta):
-        return np.array([yea, nay, np.zeros_like(yea)])
-    return np.array([yea, nay, ndtr(delta - abs(predictor)) - ndtr(-delta - abs(predictor))])
-
-
-def likeliest(predictor: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """The answer that the model expects, or 0 where a yea and a nay are equally likely."""
-    side = np.sign(predictor).astype(np.int8)
-    if not delta.any():
-        return side
-    *sides, between = probabilities(predictor, delta)
-    return np.where(between > np.maximum(*sides), np.int8(answers.ABSTAIN), side)
-
-
-def cell_predictors(fit: Fit, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    theta, alpha, beta = predictor_parts(fit)
-    return alpha[columns] + (theta[rows] * beta[columns]).sum(axis=1)
+    return fit.original_family, fit.original_theta
 
 
 def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> xr.DataArray:
@@ -72,31 +47,31 @@ def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> x
     1.0
     """
     fit = as_fit(fit)
-    words = [answers.WORDS[one] for one in answers.possible(fit.middle)]
+    family, theta = model_of(fit)
+    words = [WORDS[one] for one in family.answers]
     which = words.index(one_of("answer", answer, words))
-    theta, alpha, beta = predictor_parts(fit)
     check_memory(8 * fit.vote.size, "These probabilities", "Predict for a slice at a time.")
     chance = np.empty(fit.vote.shape)
     for rows in row_blocks(*fit.vote.shape):
-        chance[rows] = probabilities(theta[rows] @ beta.T + alpha, fit.delta)[which]
+        chance[rows] = family.probabilities(theta[rows, None])[which]
     return xr.DataArray(chance, fit.data[names.VOTE].coords, names.CELL, name="probability")
 
 
 def _tallies(fit: Fit, by: str, *, likelihood: bool = True) -> np.ndarray:
     """Votes, errors, minority votes and, if asked, log-likelihood, a row each, for every `by`."""
-    theta, alpha, beta = predictor_parts(fit)
-    counts = answers.tally(fit.answers, fit.middle)
+    family, theta = model_of(fit)
+    counts = tally(fit.answers, fit.middle)
     # Answers that tie for the most share the majority, so each of two counts as half a minority.
     leading = counts == counts.max(axis=0)
-    shares = dict(zip(answers.possible(fit.middle), 1 - leading / leading.sum(axis=0), strict=True))
+    shares = dict(zip(family.answers, 1 - leading / leading.sum(axis=0), strict=True))
     parts = []
     for rows in row_blocks(*fit.vote.shape):
-        given, predictor = fit.answers[rows], alpha + theta[rows] @ beta.T
-        cast, wrong = given != names.NO_VOTE, given != likeliest(predictor, fit.delta)
+        given, points = fit.answers[rows], theta[rows, None]
+        cast, wrong = given != names.NO_VOTE, given != family.likeliest(points)
         minority = sum((given == one) * share for one, share in shares.items())
         cells = [1, wrong, minority]
         if likelihood:
-            cells.append(log_probability(given, predictor, fit.delta))
+            cells.append(family.log_probability(given, points))
         parts.append([(cast * cell).sum(axis=int(by == names.LEGISLATOR)) for cell in cells])
     return np.concatenate(parts, axis=1) if by == names.LEGISLATOR else np.sum(parts, axis=0)
 
@@ -118,10 +93,10 @@ def has_cut(fit: Fit) -> np.ndarray:
     if fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score":
         return divided
     # The other side may have been sliced away. A cut far beyond any chamber shows otherwise.
-    centre = fit.theta.mean(axis=0) if is_far_out(fit) else np.zeros(len(fit.dims))
-    reach = FARTHEST_CUT * max(1, fit.theta.std())
-    near = abs(fit.alpha + fit.beta @ centre) < reach * np.linalg.norm(fit.beta, axis=1)
-    return divided | near
+    family, theta = fit.original_family, fit.original_theta
+    centre = theta.mean(axis=0) * np.isnan(fit.centre())
+    reach = FARTHEST_CUT * max(1, theta.std()) * np.linalg.norm(family.beta, axis=1)
+    return divided | (abs(family.predictor(centre)) < reach)
 
 
 def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
@@ -172,5 +147,5 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
     if by is None:
         return xr.Dataset(columns)
     if by == names.ROLLCALL and len(fit.dims) == 1:
-        columns["cutpoint"] = np.where(has_cut(fit), _ratio(-fit.alpha, fit.beta[:, 0]), np.nan)
+        columns["cutpoint"] = np.where(has_cut(fit), fit.family.cutpoints(), np.nan)
     return xr.Dataset({name: (by, values) for name, values in columns.items()}, fit.data[by].coords)

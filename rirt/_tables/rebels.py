@@ -1,6 +1,6 @@
 """Who votes against their party, and whether as a moderate or in protest."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,13 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
-from rirt._data.scale import is_far_out
 from rirt._data.selection import select
 from rirt._data.votes import commonest, count_cast, unwrapped
 from rirt._errors import InputError
+from rirt._model.families import Probit
+from rirt._model.loss_profile import profile_lams
+from rirt._model.response import capped_loss
+from rirt._model.settings import DEFAULT_LAM
 from rirt._tables import ties
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
@@ -88,9 +91,9 @@ def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> 
 
 def _centre(fit: Fit, theta: np.ndarray) -> float:
     """The middle of the chamber, of which a slice or a score may hold only one wing."""
-    if fit.moved is not None or (fit.has_everyone and fit.attrs.get(names.START) != "score"):
+    if fit.has_everyone and fit.attrs.get(names.START) != "score":
         return float(theta.mean())
-    return np.nan if is_far_out(fit) else 0.0
+    return fit.centre()
 
 
 def _standings(fit: Fit, theta: np.ndarray, party: np.ndarray) -> pd.DataFrame:
@@ -206,3 +209,10 @@ def rebels(
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     table = table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
     return table.sort_values([PROTESTS, AGAINST_PARTY], ascending=False, kind="stable")
+
+
+def losses(fit: Fit, row: int, points: np.ndarray) -> dict[float, np.ndarray]:
+    """One legislator's loss at these points of θ's scale, by λ, without the prior."""
+    family, grid = cast(Probit, fit.family), points[:, None, None]
+    lams = profile_lams(fit.setting(names.LAM) or DEFAULT_LAM)
+    return {lam: capped_loss(family, fit.answers[row], grid, lam).sum(axis=1) for lam in lams}

@@ -52,7 +52,7 @@ def _by_votes(fit: "Fit") -> np.ndarray:
     Never disagreeing is not transitive, so those with most votes go first, and each of the rest
     joins the nearest tie with no member of which they disagree.
     """
-    answers, theta = _answers(fit), fit.standard_theta.tolist()
+    answers, theta = _answers(fit), fit.original_theta.tolist()
     counted = np.logical_or.reduce(answers)
     given, contrary = _bits(answers), _bits([counted & ~one for one in answers])
     votes = counted.sum(axis=1).tolist()

@@ -12,15 +12,14 @@ from rirt._congresses.archive import as_archive, fits_by_label, naming
 from rirt._data.axes import find_legislator
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import USUAL_LEVEL, bounds, rounding, usable, widening
+from rirt._data.scale import with_record
 from rirt._data.schema import PLACE
-from rirt._data.votes import is_archive, possible, without_intervals
+from rirt._data.votes import is_archive, without_intervals
 from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory, row_blocks
-from rirt._model.identify import split_items
-from rirt._model.response import surprise
+from rirt._model.families import from_items
 from rirt._tables import ties
-from rirt._tables.prediction import probabilities
 from rirt._uncertainty.replicates import (
     BYTES_A_REPLICATE,
     FEWEST,
@@ -42,7 +41,7 @@ from rirt._uncertainty.resampling import (
 )
 from rirt._wording import call, either, option
 
-# Where the votes leave less than this open, resampling sees nearly all of the doubt.
+# Where the votes leave less than this open, resampling sees nearly all of the uncertainty.
 NOTABLE_VARIANCE = 0.02
 
 
@@ -52,44 +51,44 @@ def without_bias(
     """Take out the fit's `bias`, of which the draws hold so many `copies`.
 
     The bias was measured at the estimates, not at the truth, where it can be twice as large. So
-    each replicate takes out its own multiple, and the doubt about the bias is as large as the bias.
-    It is one warp of the whole scale, so all legislators share the multiple.
+    each replicate takes out its own multiple, and the standard deviation of the bias equals the
+    bias. It is one warp of the whole scale, so all legislators share the multiple.
     """
     from scipy.special import ndtri
 
-    doubt = ndtri((rng.permutation(len(draws)) + 0.5) / len(draws))
-    return draws - (copies + doubt)[:, None, None] * bias
+    multiples = ndtri((rng.permutation(len(draws)) + 0.5) / len(draws))
+    return draws - (copies + multiples)[:, None, None] * bias
 
 
 def variance_left(original: Original) -> np.ndarray:
     """(legislator, dim): how much of the chamber's variance, which is 1, their votes leave open."""
-    theta, alpha = original.raw_theta, original.raw_items[:, 0]
-    dims = theta.shape[1]
-    beta, delta = split_items(original.raw_items, dims)
-    slopes = beta @ np.linalg.lstsq(original.theta, theta, rcond=None)[0].T  # on the standard scale
+    theta, dims = original.raw_theta, original.settings.dims
+    family = from_items(original.raw_items, dims)
+    # On the standard scale
+    slopes = family.beta @ np.linalg.lstsq(original.theta, theta, rcond=None)[0].T
     squares = (slopes[:, :, None] * slopes[:, None, :]).reshape(-1, dims * dims)
     information = np.empty((len(theta), dims * dims))
     for rows in row_blocks(*original.votes.shape):
-        z = theta[rows] @ beta.T + alpha
-        each = zip(possible(original.settings.middle), probabilities(z, delta), strict=False)
-        fisher = sum(chance * surprise(np.array(one), z, delta) ** 2 for one, chance in each)
+        fisher = family.information(theta[rows, None])
         information[rows] = (fisher * (original.votes[rows] != names.NO_VOTE)) @ squares
     return np.diagonal(np.linalg.inv(information.reshape(-1, dims, dims) + np.eye(dims)), 0, 1, 2)
 
 
-def with_ignorance(draws: np.ndarray, original: Original, rng: np.random.Generator) -> np.ndarray:
-    """Add the doubt that resampling cannot see: few votes give much the same estimate every time.
+def with_missing_variance(
+    draws: np.ndarray, original: Original, rng: np.random.Generator
+) -> np.ndarray:
+    """Add the uncertainty that resampling misses: few votes give much the same estimate each time.
 
     Draws that fall well short of the variance that the votes leave open are given the rest.
     """
     from scipy.special import ndtri
 
-    doubt, seen = variance_left(original), draws.var(axis=0, ddof=1)
-    short = (doubt > NOTABLE_VARIANCE) & (seen < doubt / 2)
+    left, seen = variance_left(original), draws.var(axis=0, ddof=1)
+    short = (left > NOTABLE_VARIANCE) & (seen < left / 2)
     scores = ndtri((np.arange(len(draws)) + 0.5) / len(draws))
     noise = rng.permuted(np.tile(scores[:, None], short.sum()), axis=0)
     draws = draws.copy()
-    draws[:, short] += noise * np.sqrt((doubt - seen)[short])
+    draws[:, short] += noise * np.sqrt((left - seen)[short])
     return draws
 
 
@@ -159,9 +158,7 @@ def summarise(
     copies = 2 if scheme == PARAMETRIC else 1
     rng = stream(original.seed, "doubt")
     unbiased = without_bias(raw[good], bias, copies, rng)
-    unbiased = with_ignorance(unbiased, original, stream(original.seed, "ignorance"))
-    if original.moved is not None:
-        unbiased = original.moved.raw_theta(unbiased)
+    unbiased = with_missing_variance(unbiased, original, stream(original.seed, "ignorance"))
     stored = np.full_like(raw, np.nan)
     # For one level whichever is asked for, so that the replicates serve for any.
     stored[good] = widened(unbiased, USUAL_LEVEL)
@@ -233,9 +230,9 @@ def _with_intervals(
     level: float,
     scheme: str,
 ) -> xr.Dataset:
-    return (
-        without_intervals(fit.mended())
-        .assign(summarise(original, draws, scheme, level, fit.ranked))
+    spread = summarise(original, draws, scheme, level, fit.ranked)
+    result = (
+        with_record(without_intervals(fit.data).assign(spread), spread)
         .assign({names.PROTEST_FREQUENCY: (names.CELL, frequency)})
         .assign({names.REPLICATE_STATUS: (names.REPLICATE, status)})
         .assign_coords({names.REPLICATE: 1 + np.arange(len(status))})
@@ -247,6 +244,7 @@ def _with_intervals(
             }
         )
     )
+    return Fit(result).realigned()
 
 
 def bootstrap(

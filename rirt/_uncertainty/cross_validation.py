@@ -12,15 +12,14 @@ import xarray as xr
 from rirt import _core
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record, whole_number
-from rirt._data import recorded
-from rirt._data.votes import holding_votes, possible
+from rirt._data.fits import start_like
+from rirt._data.votes import holding_votes
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._limits import row_blocks
-from rirt._model.identify import split_items
+from rirt._model.families import from_items
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
-from rirt._tables.prediction import probabilities
 from rirt._text import suggestion
 from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, stream, try_fit
 
@@ -56,13 +55,12 @@ def _score(
     if refit is None:
         return outcome, (np.nan, np.nan)
     theta, items = refit.estimate.theta, refit.estimate.items
-    beta, delta = split_items(items, settings.dims)
+    family = from_items(items, settings.dims)
     squared = right = 0.0
     for rows in row_blocks(*held_out.shape):
         own = held_out[rows]
-        predictor = (theta[rows] @ beta.T + items[:, 0])[own]
-        chances = probabilities(predictor, np.broadcast_to(delta, own.shape)[own])
-        given = split.votes[rows][own] == np.array(possible(middle=True))[:, None]
+        chances = family.probabilities(theta[rows, None])[:, own]
+        given = split.votes[rows][own] == np.array(family.answers)[:, None]
         squared += ((chances - given) ** 2).sum() / 2  # with two answers, that of the yea alone
         right += (chances.argmax(axis=0) == given.argmax(axis=0)).sum()
     return outcome, (squared / held_out.sum(), right / held_out.sum())
@@ -155,7 +153,7 @@ def cross_validate(
         )
     # Folds are fitted as the fit was, since the start decides how protesters are predicted.
     attrs = holding_votes(votes).attrs
-    options.setdefault(names.START, recorded.start(attrs))
+    options.setdefault(names.START, start_like(attrs))
     options.setdefault(names.ABSTENTIONS, attrs.get(names.ABSTENTIONS, names.IGNORE))
     settings = [make_settings(size, **options) for size in sizes]
     if options.get(names.TOL) is None:

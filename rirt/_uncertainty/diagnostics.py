@@ -5,7 +5,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data import axes
-from rirt._data.modes import two_positions
+from rirt._data.draws import two_positions
 from rirt._errors import ConvergenceWarning, warn
 from rirt._text import shown
 from rirt._wording import option

@@ -11,7 +11,8 @@ from rirt import _names as names
 from rirt._data.fits import Fit, as_fit
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._model.estimate import Estimate, Start, estimate
-from rirt._model.identify import Frame, split_items, standard_frame
+from rirt._model.families import from_items
+from rirt._model.identify import Frame, standard_frame
 from rirt._model.settings import Settings
 from rirt._model.tiling import single_block
 from rirt._simulation import draw_votes
@@ -86,8 +87,7 @@ def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
 def sincere_votes(
     theta: np.ndarray, items: np.ndarray, like: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    beta, delta = split_items(items, theta.shape[1])
-    return draw_votes(theta, items[:, 0], beta, rng, like, delta)
+    return draw_votes(from_items(items, theta.shape[1]), theta, rng, like)
 
 
 def try_fit(

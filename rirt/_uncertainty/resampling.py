@@ -12,11 +12,10 @@ from rirt._congresses import careers as who
 from rirt._congresses import panel
 from rirt._congresses.archive import naming
 from rirt._congresses.linking import is_panel
-from rirt._data import scale
 from rirt._data.fits import Fit
 from rirt._errors import InputError
 from rirt._model.estimate import Estimate, Start, estimate
-from rirt._model.identify import Frame, nearest_rotation, standard_frame
+from rirt._model.identify import moments, nearest_rotation, standard_frame
 from rirt._model.settings import Settings
 from rirt._model.stage import Flags
 from rirt._model.tiling import Block
@@ -50,7 +49,6 @@ class Original(NamedTuple):
     votes: np.ndarray
     flagged: tuple[np.ndarray, ...]
     theta: np.ndarray  # standardised
-    moved: Frame | None  # from there to the scale that the user has given the fit
     raw_theta: np.ndarray
     raw_items: np.ndarray
     settings: Settings
@@ -118,8 +116,8 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
 
 
 def original_of(fit: Fit, settings: Settings, seed: int) -> Original:
-    flagged, theta = np.nonzero(fit.protest), fit.standard_theta
-    return Original(fit.answers, flagged, theta, fit.moved, *fit.raw_parameters(), settings, seed)
+    flagged, theta = np.nonzero(fit.protest), fit.original_theta
+    return Original(fit.answers, flagged, theta, *fit.raw_parameters(), settings, seed)
 
 
 def replicate_tasks(scheme: str, n: int) -> list[tuple[str, int]]:
@@ -210,7 +208,7 @@ def _is_standard(joint: Panel) -> bool:
     theta = np.concatenate([one.theta for one in joint.originals])
     if not joint.drift:
         theta = theta[np.unique(np.concatenate(joint.careers), return_index=True)[1]]
-    return scale.is_identity(scale.moments(theta), STANDARD)
+    return (found := moments(theta)) is not None and found.is_identity(STANDARD)
 
 
 def _misfit(joint: Panel, rows: list[np.ndarray], threads: int) -> float:
@@ -226,7 +224,7 @@ def _misfit(joint: Panel, rows: list[np.ndarray], threads: int) -> float:
 
 def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
     """The joint fit that made these, if they are all of it and as it left them."""
-    whole = is_panel(fits) and all(fit.is_whole for fit in fits.values())
+    whole = is_panel(fits) and all(fit.is_whole and not fit.is_rescaled for fit in fits.values())
     originals, datasets = [], {label: fit.data for label, fit in fits.items()}
     for label, fit in fits.items() if whole else ():
         with naming(label):

@@ -9,7 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import interval_level, one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
-from rirt._data import scale
+from rirt._data.draws import record
 from rirt._data.fits import Fit, as_fit
 from rirt._data.schema import PLACE, SLOPE, WHO
 from rirt._data.votes import is_archive, without_intervals
@@ -35,8 +35,8 @@ FEWEST_WARMUP = 20
 
 def _as_fitted(data: object) -> Fit:
     fit, _ = repeatable(data, "sample")
-    edited = fit.moved is not None or not scale.is_as_fitted(fit)
-    if edited or fit.mended() is not fit.data or (fit.gamma * fit.vote < 0).any():
+    edited = not fit.rescaling.is_identity() or fit.realigned() is not fit.data
+    if edited or (fit.gamma * fit.vote < 0).any():
         raise InputError(
             f"{call('rirt.sample')} needs the fit as it was made, and its estimates or votes were "
             "flipped, rescaled or changed. Fit again, and choose the direction with "
@@ -62,9 +62,9 @@ def _require_room(fits: Collection[Fit], draws: int, chains: int) -> None:
 
 def _information(fit: Fit) -> np.ndarray:
     """Roughly the Fisher information of each legislator's votes, summed over the dimensions."""
-    found, beta_squares = np.empty(len(fit.theta)), np.sum(fit.beta**2, axis=1)
+    found, beta_squares = np.empty(len(fit.theta)), np.sum(fit.family.beta**2, axis=1)
     for rows in row_blocks(*fit.vote.shape):
-        z = fit.alpha + fit.theta[rows] @ fit.beta.T
+        z = fit.family.predictor(fit.theta[rows, None])
         found[rows] = (0.64 * np.exp(-0.4 * z**2) * (fit.answers[rows] != 0)) @ beta_squares
     return found
 
@@ -72,8 +72,8 @@ def _information(fit: Fit) -> np.ndarray:
 def _default_beta(fit: Fit) -> np.ndarray:
     """β under the default priors. A user's tight ones would shrink it in any chamber."""
     if fit.settings.has_default_priors:
-        return fit.beta
-    return as_fit(refit(fit, priors=None, threads=1, progress=False)).beta
+        return fit.family.beta
+    return as_fit(refit(fit, priors=None, threads=1, progress=False)).family.beta
 
 
 def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
@@ -85,14 +85,14 @@ def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
     scales: np.ndarray | float
     if hierarchical:  # on the standard scale
         fixed, scales = None, item_scales(_default_beta(fit))
-        theta, items = reference, np.column_stack([fit.alpha, fit.beta])
+        theta, items = reference, fit.family.items
         anchors = affine_anchors(theta, _information(fit)[order])
     else:  # on the scale of the fit's priors
         fixed, scales = (fit.settings.theta_prior, fit.settings.item_prior), 1.0
         theta, modes = fit.frame.raw_theta(reference), fit.frame.raw_theta(modes)
-        items = fit.frame.raw_items(fit.alpha, fit.beta)
+        items = fit.family.transformed(fit.frame).items
         anchors = rotation_anchors(theta, *fixed)
-    start = unconstrained(likelihood, theta, items, fit.delta)
+    start = unconstrained(likelihood, theta, items[:, : 1 + len(fit.dims)], items[:, -1])
     return Target(likelihood, *start, modes, fixed, scales, anchors, reference, warmup)
 
 
@@ -141,7 +141,7 @@ def _sample_one(
     target = _target(fit, priors == names.LEARNT, warmup)
     rngs = [stream(seed, "chain", c) for c in range(chains)]
     run = run_chains(target, rngs=rngs, description=f"Sampling{where}", **how)
-    back, source = target.likelihood.block.legislators, without_intervals(fit.mended())
+    back, source = target.likelihood.block.legislators, without_intervals(fit.data)
     steps = {
         axis: np.arange(size) for axis, size in zip(names.BY_DRAW, run.people.shape, strict=False)
     }
@@ -159,10 +159,11 @@ def _sample_one(
     ids = {name: label for name, label in labels.items() if name not in WHO}
     posterior = xr.Dataset(_posterior(target.likelihood, run), steps | ids, attrs)
     statistics = {name: (names.BY_DRAW, values) for name, values in run.statistics.items()}
+    summary = _summary(posterior, run.protest_probability[back])
     groups = {
         names.POSTERIOR: posterior,
         names.SAMPLE_STATS: xr.Dataset(statistics, steps),
-        names.SUMMARY: xr.Dataset(_summary(posterior, run.protest_probability[back]), labels),
+        names.SUMMARY: xr.Dataset(summary | record(posterior), steps | labels),
         names.FIT: source,
     }
     draws = xr.DataTree.from_dict(groups)

@@ -72,17 +72,97 @@ def test_a_file_of_an_earlier_version_follows_too():
 
 
 @pytest.mark.parametrize("penalty", ["l0", "none"])
-def test_a_slice_follows_a_flip_and_refuses_what_it_cannot_tell(penalty):
+def test_a_slice_with_intervals_follows_any_rescaling(penalty):
     made = chamber(1, penalty)
     part = made.boot.isel(legislator=slice(12))
     flipped = moved(part, -1, 0, ["theta"])
     np.testing.assert_allclose(by_id(flipped).theta_upper, -by_id(part).theta_lower)
     np.testing.assert_allclose(flipped.rirt.predict(), part.rirt.predict(), atol=1e-5)
-    with pytest.raises(rirt.InputError, match=r"'theta_replicates' and `theta`.*rescaled"):
-        moved(part, 3, 0, ["theta", *ITEMS]).rirt.ranking()
-    for a, b in (20, 50), (0.5, 0), (1, 1):
-        with pytest.raises(rirt.InputError, match="rescaled or shifted"):
-            rirt.score(moved(part, a, b), made.votes)
+    scored = rirt.score(part, made.votes).theta
+    for a, b in (20, 50), (0.5, 0), (1, 1), (1.02, 0), (1, 0.02):
+        edited = moved(part, a, b, ["theta"])
+        np.testing.assert_allclose(by_id(edited).theta_upper, a * by_id(part).theta_upper + b)
+        np.testing.assert_allclose(by_id(edited).theta_se, a * by_id(part).theta_se)
+        np.testing.assert_allclose(edited.rirt.predict(), part.rirt.predict())
+        np.testing.assert_allclose(rirt.score(edited, made.votes).theta, a * scored + b)
+
+
+def test_a_slice_follows_a_rotation_of_theta_alone():
+    boot, turn = chamber(2).boot.isel(legislator=slice(9)), np.array([[0.8, 1.2], [-0.6, 1.6]])
+    turned = boot.assign(theta=boot.theta.copy(data=boot.theta.values @ turn + 3))
+    np.testing.assert_allclose(turned.rirt.predict(), boot.rirt.predict())
+    upper = np.quantile(boot.theta_replicates.values @ turn + 3, 0.975, axis=0)
+    np.testing.assert_allclose(by_id(turned, dim=2).theta_upper, upper[:, 1])
+    tidy = turned.rirt.sel()
+    predictors = (one.alpha + xr.dot(one.beta, one.theta, dim="dim") for one in (tidy, boot))
+    xr.testing.assert_allclose(*predictors)
+
+
+def test_one_legislator_follows_what_can_be_told():
+    one = chamber().boot.isel(legislator=[0])
+    upper = by_id(one).theta_upper
+    np.testing.assert_allclose(
+        by_id(moved(one, 2, 1, ["theta", *ITEMS])).theta_upper, 2 * upper + 1
+    )
+    np.testing.assert_allclose(by_id(moved(one, -1, 0, ["theta"])).theta_lower, -upper)
+    with pytest.raises(rirt.InputError, match="too few distinct ideal points"):
+        by_id(moved(one, 2, 1, ["theta"]))
+
+
+@pytest.mark.parametrize("change", [np.exp, lambda theta: theta**3, np.sign])
+def test_what_is_not_affine_is_refused(change):
+    made = chamber()
+    edited = made.fit.assign(theta=change(made.fit.theta))
+    assert len(edited.rirt.ranking()) == 30
+    for call in edited.rirt.predict, made.boot.assign(theta=edited.theta).rirt.ranking:
+        with pytest.raises(rirt.InputError, match="more than a flip"):
+            call()
+
+
+def test_rounding_is_no_rescaling():
+    fit = chamber().fit
+    rounded = fit.assign({name: fit[name].round(2) for name in ("theta", *ITEMS)})
+    xr.testing.assert_equal(rounded.rirt.predict(), fit.rirt.predict())
+    assert "rescaled" not in rounded.rirt.methods()
+
+
+def test_reversed_votes_are_refused_unless_their_curves_are_reversed_too():
+    fit = chamber().fit
+    with pytest.raises(rirt.InputError, match="no longer fit the votes"):
+        fit.assign(vote=-fit.vote).rirt.statistics()
+    side = xr.where(fit.rollcall % 2 == 0, -1, 1)
+    recoded = fit.assign({name: fit[name] * side for name in ("vote", *ITEMS)})
+    xr.testing.assert_allclose(recoded.rirt.statistics(), fit.rirt.statistics())
+
+
+def without_record(data):
+    return data.drop_vars([name for name in data if name.startswith("original_")])
+
+
+@pytest.mark.parametrize("only", [["theta"], ["theta", "beta"], [*POSITIONS, *ITEMS, "theta_se"]])
+@pytest.mark.parametrize(("a", "b"), [*MOVES, (1.1, 0.05)])
+def test_a_whole_fit_that_was_rescaled_without_a_record_follows(a, b, only):
+    boot = chamber().boot
+    edited, right = moved(without_record(boot), a, b, only), moved(boot, a, b)
+    np.testing.assert_allclose(edited.rirt.predict(), boot.rirt.predict(), atol=1e-9)
+    np.testing.assert_allclose(
+        *(by_id(one).filter(regex="^(rank|theta_[slu])") for one in (edited, right))
+    )
+    np.testing.assert_allclose(*(rirt.score(one, boot).theta for one in (edited, right)))
+
+
+@pytest.mark.parametrize("name", ["fit", "archive", "draws"])
+def test_a_slice_of_a_file_of_format_1_can_be_rescaled(name):
+    old = rirt.load(OLD / f"format1_{name}.nc")
+    if name == "draws":
+        part = old.isel(legislator=slice(6), draw=slice(1, None))
+        edited = part.copy()
+        edited["posterior"] = part["posterior"].to_dataset().assign(theta=lambda x: 1 - 2 * x.theta)
+        np.testing.assert_allclose(by_id(edited).theta_upper, 1 - 2 * by_id(part).theta_lower, 1e-6)
+    else:
+        part = (old["109"].to_dataset() if name == "archive" else old).isel(legislator=slice(6))
+        edited = moved(part, 1.1, 0.05, ["theta"])
+    np.testing.assert_allclose(edited.rirt.predict(), part.rirt.predict(), atol=1e-5)
 
 
 def test_items_that_no_movement_explains_are_refused():

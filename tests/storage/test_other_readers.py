@@ -53,7 +53,7 @@ def test_ncdump(fit, path):
     dump = output_of("ncdump", "-s", path)
     for part in ("byte vote(legislator, rollcall)", "vote:_DeflateLevel", "QUEZ, Nydia"):
         assert part in dump
-    assert ":format_version = 1 ;" in dump
+    assert ":format_version = 2 ;" in dump
 
 
 @pytest.mark.parametrize(

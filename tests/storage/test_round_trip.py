@@ -191,7 +191,7 @@ def test_save_stamps_the_file_and_not_its_argument(fit, path):
     fit.vote.encoding = {"_FillValue": 0}
     before = pickle.loads(pickle.dumps(fit))
     found = round_trip(fit, path)
-    assert found.attrs == {"flag": True, "rirt_version": rirt.__version__, "format_version": 1}
+    assert found.attrs == {"flag": True, "rirt_version": rirt.__version__, "format_version": 2}
     xr.testing.assert_identical(fit, before)
     assert fit.vote.encoding == {"_FillValue": 0}
     assert found.vote.dtype == np.int8

@@ -24,7 +24,9 @@ def test_one_legislator_is_on_their_own_side_of_the_chamber(senate_fit, senate):
 
 def test_a_part_of_a_shifted_scale_guesses_at_no_centre(senate_fit):
     shifted = senate_fit.assign(theta=50 + 20 * senate_fit.theta)
-    table = shifted.rirt.sel(party=["D", "I"]).rirt.rebels()
+    part, fitted = (one.rirt.sel(party=["D", "I"]) for one in (shifted, senate_fit))
+    assert part.rirt.rebels().wing.equals(fitted.rirt.rebels().wing)
+    table = part.drop_vars([name for name in part if name.startswith("original_")]).rirt.rebels()
     assert not moderates(table)
     assert table.wing[table.party == "I"].item() == ""
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rirt import _core
+from rirt._model.families import from_items
 from rirt._model.identify import Frame, nearest_rotation
 from rirt._model.sampler.priors import MAX_RATE, Anchors
 from rirt._model.sampler.target import Target
@@ -199,7 +200,7 @@ def identified(target: Target, people: np.ndarray, items: np.ndarray) -> list[np
     frame = frame.turned(nearest_rotation(frame.standard_theta(people[:, :dims]), target.reference))
     return [
         np.column_stack([frame.standard_theta(people[:, :dims]), people[:, dims:]]),
-        np.column_stack([*frame.standard_items(items), items[:, dims + 1 :]]),
+        from_items(items, dims).untransformed(frame).items,
     ]
 
 

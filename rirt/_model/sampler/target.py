@@ -6,6 +6,7 @@ import numpy as np
 
 from rirt import _core
 from rirt._limits import row_blocks
+from rirt._model.families import from_items
 from rirt._model.sampler import priors
 from rirt._model.sampler.priors import Anchors, FixedPrior, MixturePrior, RatePrior, RowPrior
 from rirt._model.settings import Normal
@@ -103,7 +104,9 @@ class Target(NamedTuple):
         squares = x[:, :, None] * x[:, None, :]
         for rows in row_blocks(len(items), len(people)):
             # Wider than a probit vote's Fisher information, since the start is not a typical draw.
-            weights = 0.64 * np.exp(-((items[rows, : 1 + dims] @ x.T) ** 2) / 6)
+            weights = 0.64 * np.exp(
+                -(from_items(items[rows], dims).predictor(x[:, None, 1:]).T ** 2) / 6
+            )
             weights *= abs(votes[order, rows].T) == 1
             of_items[rows, : 1 + dims, : 1 + dims] = np.tensordot(weights, squares, 1)
             beta_squares = beta[rows, :, None] * beta[rows, None, :]
