@@ -24,7 +24,7 @@ from rirt._limits import (
     row_blocks,
 )
 from rirt._model.families import Family, OrderedProbit, Probit
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 from rirt._tables.prediction import model_of
 from rirt._wording import call, option
 
@@ -68,7 +68,7 @@ def _standardised(family: Family, theta: np.ndarray) -> tuple[Family, np.ndarray
     if np.linalg.matrix_rank(centred) < theta.shape[1]:
         return family, theta
     root = np.linalg.cholesky(centred.T @ centred / len(theta))
-    return family.untransformed(Frame(mean, root.T)), np.linalg.solve(root, centred.T).T
+    return family.untransformed(Affine(mean, root.T)), np.linalg.solve(root, centred.T).T
 
 
 def _two_parties(
@@ -264,7 +264,7 @@ def estimation_errors(fit: FitLike, dim: int | None = None) -> pd.DataFrame:
             "`theta` has been rescaled, and a slice cannot be put back beside the truth."
         )
     if fit.is_rescaled:  # the truth may have been moved along with θ
-        back = fit.rescaling.standard_theta(truth)
+        back = fit.rescaling.backward(truth)
         truth = min(truth, back, key=lambda one: abs(one - theta).mean())
     left, _, right = np.linalg.svd(theta.T @ truth)
     table = pd.DataFrame(

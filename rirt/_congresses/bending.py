@@ -14,7 +14,7 @@ from rirt._data.schema import INTERVAL_ENDS
 from rirt._errors import InputError, warn
 from rirt._model.bridges import BIWEIGHT, TINY
 from rirt._model.families import Family
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 from rirt._text import shown
 from rirt._wording import either, keywords
 
@@ -42,7 +42,7 @@ class Bend(NamedTuple):
     def slope(self, theta: np.ndarray) -> np.ndarray:
         return (np.diff(self.target) / np.diff(self.source))[self._piece(theta)]
 
-    def raw_theta(self, theta: np.ndarray) -> np.ndarray:
+    def forward(self, theta: np.ndarray) -> np.ndarray:
         piece = self._piece(theta)
         return self.target[piece] + self.slope(theta) * (theta - self.source[piece])
 
@@ -50,20 +50,20 @@ class Bend(NamedTuple):
         """Each curve with its cut point carried over, and with the same slope there."""
         flat, cut = np.isnan(family.cutpoints()), np.nan_to_num(family.cutpoints())
         slope = family.beta[:, 0] / self.slope(cut)
-        alpha = np.where(flat, family.alpha, -slope * self.raw_theta(cut))
+        alpha = np.where(flat, family.alpha, -slope * self.forward(cut))
         return dataclasses.replace(family, alpha=alpha, beta=slope[:, None])
 
     def intervals(self, fit: Fit) -> dict[str, np.ndarray]:
         """The order is kept, so ends stay ends. A standard error goes with the slope around θ."""
         own, direction = fit.spread.values, np.sign(self.slope(np.zeros((1, 1))))
-        moved = transformed(own, Frame(np.zeros(1), direction), ranked=fit.ranked)
+        moved = transformed(own, Affine(np.zeros(1), direction), ranked=fit.ranked)
         if (se := own.get(names.THETA_SE)) is not None:
-            ends = [self.raw_theta(fit.theta + side * se) for side in (-2, 2)]
+            ends = [self.forward(fit.theta + side * se) for side in (-2, 2)]
             moved[names.THETA_SE] = abs(ends[1] - ends[0]) / 4
         if names.THETA_REPLICATES in own:
-            moved[names.THETA_REPLICATES] = self.raw_theta(own[names.THETA_REPLICATES])
+            moved[names.THETA_REPLICATES] = self.forward(own[names.THETA_REPLICATES])
         if INTERVAL_ENDS[0] in own:
-            both = np.sort([self.raw_theta(own[name]) for name in INTERVAL_ENDS], axis=0)
+            both = np.sort([self.forward(own[name]) for name in INTERVAL_ENDS], axis=0)
             if (draws := moved.get(names.THETA_REPLICATES)) is not None and usable(draws).any():
                 # Across a knot, a quantile between two replicates is not the old one's image.
                 both = interval(draws[usable(draws)], fit.spread.known_level())
@@ -76,10 +76,10 @@ class Bend(NamedTuple):
 
     def then(self, other: "Bend") -> "Bend":
         """This map followed by `other`, with the knots of both."""
-        theirs = self.inverse().raw_theta(other.source[1:-1])
+        theirs = self.inverse().forward(other.source[1:-1])
         inner = np.sort(np.r_[self.source[1:-1], theirs])
         source = _reaching(inner[np.r_[True, np.diff(inner) > TINY]])
-        return Bend(source, other.raw_theta(self.raw_theta(source)))
+        return Bend(source, other.forward(self.forward(source)))
 
 
 def _reaching(knots: np.ndarray) -> np.ndarray:
@@ -147,25 +147,25 @@ def bends(
     labels: Sequence[str],
     points: Sequence[np.ndarray],
     careers: Sequence[np.ndarray],
-    frames: Sequence[Frame],
+    affines: Sequence[Affine],
 ) -> list[Bend]:
-    """Each congress's map from its own `points`, starting from its affine map in `frames`.
+    """Each congress's map from its own `points`, starting from its affine map in `affines`.
 
     Bridges are matched to their career means. Matched to the congress before, they would all
     inherit the stretched wing of the first.
     """
-    affine = [frame.raw_theta(own)[:, 0] for frame, own in zip(frames, points, strict=True)]
+    linear = [affine.forward(own)[:, 0] for affine, own in zip(affines, points, strict=True)]
     everyone = np.concatenate(careers)
-    terms, placed = np.bincount(everyone), affine
+    terms, placed = np.bincount(everyone), linear
     shared = [np.flatnonzero(terms[rows] > 1) for rows in careers]
     for turn in range(ROUNDS):
         means, maps = np.bincount(everyone, np.concatenate(placed)) / terms, []
         for i, (label, rows) in enumerate(zip(labels, careers, strict=True)):
             if turn == 1:  # with most of the bend gone, the movers stand out
                 shared[i] = shared[i][_steady(placed[i][shared[i]], means[rows[shared[i]]])]
-            maps.append(_through(label, affine[i][shared[i]], means[rows[shared[i]]]))
-        placed = [np.interp(own, *bend) for bend, own in zip(maps, affine, strict=True)]
-    sources = [f.standard_theta(b.source[:, None])[:, 0] for f, b in zip(frames, maps, strict=True)]
+            maps.append(_through(label, linear[i][shared[i]], means[rows[shared[i]]]))
+        placed = [np.interp(own, *bend) for bend, own in zip(maps, linear, strict=True)]
+    sources = [f.backward(b.source[:, None])[:, 0] for f, b in zip(affines, maps, strict=True)]
     return [Bend(b.target, s).inverse() for b, s in zip(maps, sources, strict=True)]
 
 

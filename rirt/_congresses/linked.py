@@ -21,7 +21,7 @@ from rirt._data.intervals import Spread
 from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 from rirt._read.sources.voteview import presidents
 from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
@@ -67,7 +67,7 @@ class Linked(Positions):
         return self.data[name].values[..., self.served, :] if name in self.data else None
 
     @cached_property
-    def rescaling(self) -> Frame:
+    def rescaling(self) -> Affine:
         original = self.data[names.ORIGINAL + names.THETA].values
         return scale.rescaling(original[self.served], self.theta[self.served])
 

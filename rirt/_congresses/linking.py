@@ -20,7 +20,7 @@ from rirt._data.votes import count_cast
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
-from rirt._model.identify import THINNEST_AXIS, Frame
+from rirt._model.identify import THINNEST_AXIS, Affine
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
 from rirt._version import __version__
@@ -70,7 +70,7 @@ def _require_same_dims(fits: Mapping[str, Fit]) -> None:
 
 
 def is_panel(fits: Mapping[str, Fit]) -> bool:
-    """Whether all come from one and the same joint fit, and so share its frame."""
+    """Whether all come from one and the same joint fit, and so share its scale."""
     first = next(iter(fits.values())).attrs
     return all(
         key in first and np.array_equal(first[key], fit.attrs.get(key, ()))
@@ -92,36 +92,36 @@ def _panel_was_edited(fits: Mapping[str, Fit]) -> bool:
     return False
 
 
-def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Frame:
-    frame = robust_map(points, target)
-    stretch = np.linalg.svd(frame.scale, compute_uv=False)
+def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Affine:
+    affine = robust_map(points, target)
+    stretch = np.linalg.svd(affine.scale, compute_uv=False)
     if not THINNEST_AXIS < stretch[-1] <= stretch[0] < 1 / THINNEST_AXIS:
         raise InputError(
             f"Most of the {len(points)} bridges of congress {label} stand at one point, so they "
             "cannot carry a scale. Use more roll calls or fewer dims, or "
             f"{call('rirt.fit_panel')}."
         )
-    return frame
+    return affine
 
 
-def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], size: int) -> list[Frame]:
+def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], size: int) -> list[Affine]:
     """Each congress's map onto the first one's scale.
 
     A bridge is matched to where they last stood, however long ago.
     """
     dims = next(iter(points.values())).shape[1]
-    latest, frames, agreements = np.full((size, dims), np.nan), [], {}
+    latest, affines, agreements = np.full((size, dims), np.nan), [], {}
     for (label, own), roster in zip(points.items(), rosters, strict=True):
         earlier = latest[roster.careers]
         bridges = np.isfinite(earlier[:, 0])
-        frame = Frame.identity(dims)
+        affine = Affine.identity(dims)
         if bridges.any():
-            frame = _bridge(label, own[bridges], earlier[bridges])
-            agreements[label] = agreement(frame.raw_theta(own[bridges]), earlier[bridges])
-        latest[roster.careers] = frame.raw_theta(own)
-        frames.append(frame)
+            affine = _bridge(label, own[bridges], earlier[bridges])
+            agreements[label] = agreement(affine.forward(own[bridges]), earlier[bridges])
+        latest[roster.careers] = affine.forward(own)
+        affines.append(affine)
     who.warn_if_unlike(agreements)
-    return frames
+    return affines
 
 
 def bridge_steps(theta: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -140,39 +140,39 @@ def bent_congresses(theta: np.ndarray, labels: Iterable[Any]) -> list[str]:
     return [str(n) for n, (a, b) in steps if bending.is_bent(a[:, 0], b[:, 0], len(theta))]
 
 
-def _pooled(points: Mapping[str, np.ndarray], frames: Sequence[Frame | Bend]) -> Frame:
-    """The frame in which all congresses together are standard, with the axes least changed."""
-    pool = np.concatenate([f.raw_theta(p) for f, p in zip(frames, points.values(), strict=True)])
-    return Frame(pool.mean(0), matrix_power(np.atleast_2d(np.cov(pool.T, ddof=0)), 0.5))
+def _pooled(points: Mapping[str, np.ndarray], affines: Sequence[Affine | Bend]) -> Affine:
+    """The map from the scale on which all congresses together are standard, least rotated."""
+    pool = np.concatenate([f.forward(p) for f, p in zip(affines, points.values(), strict=True)])
+    return Affine(pool.mean(0), matrix_power(np.atleast_2d(np.cov(pool.T, ddof=0)), 0.5))
 
 
 def _affine_maps(
-    points: dict[str, np.ndarray], frames: list[Frame], reference: int | None
-) -> list[Frame]:
-    common = _pooled(points, frames) if reference is None else frames[reference]
+    points: dict[str, np.ndarray], affines: list[Affine], reference: int | None
+) -> list[Affine]:
+    common = _pooled(points, affines) if reference is None else affines[reference]
     back = np.linalg.inv(common.scale)
-    return [Frame(common.standard_theta(frame.shift), frame.scale @ back) for frame in frames]
+    return [Affine(common.backward(affine.shift), affine.scale @ back) for affine in affines]
 
 
 def _bent_maps(
     points: dict[str, np.ndarray],
     rosters: list[_Roster],
-    frames: list[Frame],
+    affines: list[Affine],
     reference: int | None,
 ) -> list[Bend]:
     careers = [roster.careers for roster in rosters]
-    bends = bending.bends(list(points), list(points.values()), careers, frames)
+    bends = bending.bends(list(points), list(points.values()), careers, affines)
     if reference is not None:
         return [bend.then(bends[reference].inverse()) for bend in bends]
     common = _pooled(points, bends)
-    return [Bend(b.source, common.standard_theta(b.target[:, None])[:, 0]) for b in bends]
+    return [Bend(b.source, common.backward(b.target[:, None])[:, 0]) for b in bends]
 
 
 def _map_variables(maps: Sequence[Any]) -> dict[str, Any]:
-    if isinstance(maps[0], Frame):
+    if isinstance(maps[0], Affine):
         return {
-            SHIFT: ((names.CONGRESS, names.DIM), [frame.shift for frame in maps]),
-            SCALE: ((names.CONGRESS, FIT_DIM, names.DIM), [frame.scale for frame in maps]),
+            SHIFT: ((names.CONGRESS, names.DIM), [affine.shift for affine in maps]),
+            SCALE: ((names.CONGRESS, FIT_DIM, names.DIM), [affine.scale for affine in maps]),
         }
     # A map with fewer knots gets more along its last piece.
     most = max(len(bend.source) for bend in maps)
@@ -180,7 +180,7 @@ def _map_variables(maps: Sequence[Any]) -> dict[str, Any]:
         np.r_[b.source[:-2], np.linspace(b.source[-2], b.source[-1], most + 2 - len(b.source))]
         for b in maps
     ]
-    images = [bend.raw_theta(own) for bend, own in zip(maps, knots, strict=True)]
+    images = [bend.forward(own) for bend, own in zip(maps, knots, strict=True)]
     return {BEND_FROM: ((names.CONGRESS, KNOT), knots), BEND_TO: ((names.CONGRESS, KNOT), images)}
 
 
@@ -206,14 +206,14 @@ def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np
     }
 
 
-def _moved_intervals(fit: Fit, frame: Frame | Bend) -> dict[str, np.ndarray]:
+def _moved_intervals(fit: Fit, affine: Affine | Bend) -> dict[str, np.ndarray]:
     """The bootstrap's variables on the common scale, as (legislator, dim[, replicate])."""
     if not fit.spread.values:
         return {}
-    if isinstance(frame, Bend):
-        moved = frame.intervals(fit)
+    if isinstance(affine, Bend):
+        moved = affine.intervals(fit)
     else:
-        moved = transformed(fit.spread.values, frame, fit.spread.known_level(), fit.ranked)
+        moved = transformed(fit.spread.values, affine, fit.spread.known_level(), fit.ranked)
     return {n: np.moveaxis(v, 0, -1) if v.ndim == 3 else v.astype(float) for n, v in moved.items()}
 
 
@@ -397,21 +397,21 @@ def gather(
         attrs[REFERENCE] = labels[position := find_congress(labels, reference)]
     if rule := fits[attrs.get(REFERENCE, labels[0])].setting(names.ORIENTATION):
         attrs[names.ORIENTATION] = rule
-    frames: Sequence[Frame | Bend] = [Frame.identity(len(dims))] * len(fits)
+    affines: Sequence[Affine | Bend] = [Affine.identity(len(dims))] * len(fits)
     if bend:
-        frames = _bent_maps(points, rosters, _chain(points, rosters, size), position)
+        affines = _bent_maps(points, rosters, _chain(points, rosters, size), position)
         attrs[BEND] = 1
     elif move:
-        frames = _affine_maps(points, _chain(points, rosters, size), position)
+        affines = _affine_maps(points, _chain(points, rosters, size), position)
 
     seats = [
         {
-            names.THETA: frame.raw_theta(fit.theta),
+            names.THETA: affine.forward(fit.theta),
             FIT_THETA: fit.theta,
             **_seat_values(fit, rows, roster),
-            **_moved_intervals(fit, frame),
+            **_moved_intervals(fit, affine),
         }
-        for (fit, rows), roster, frame in zip(everyone, rosters, frames, strict=True)
+        for (fit, rows), roster, affine in zip(everyone, rosters, affines, strict=True)
     ]
     variables = {
         name: _stacked([own.get(name) for own in seats], rosters, size)
@@ -426,7 +426,7 @@ def gather(
     variables |= {
         BRIDGES: (names.CONGRESS, [len(miss) for miss in misses]),
         RESIDUAL: ((names.CONGRESS, names.DIM), residuals),
-        **_map_variables(frames),
+        **_map_variables(affines),
     }
     coords: dict[str, Any] = {
         names.CONGRESS: label_values(labels),

@@ -108,7 +108,7 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
         for name in {names.THETA, names.THETA_OTHER, names.BETA} & {*one}:
             for key in name, names.ORIGINAL + name:
                 one[key] = one[key].copy(data=one[key].values * signs)
-        scale = Fit(one).frame.turned(np.diag(signs)).scale
+        scale = Fit(one).to_prior_scale.rotated(np.diag(signs)).scale
         one.attrs[names.PRIOR_SCALE] = as_attribute(scale)
         one.attrs[names.ORIENTATION] = "; ".join(rules)
 

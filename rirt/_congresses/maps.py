@@ -7,44 +7,44 @@ from rirt import _names as names
 from rirt._congresses.bending import Bend
 from rirt._congresses.linking import BEND_FROM, BEND_TO, FIT_THETA, SCALE, SHIFT
 from rirt._data import scale
-from rirt._model.identify import Frame, moments
+from rirt._model.identify import Affine, moments
 
 EXACT = 1e-5
 
 
-def stored(data: xr.Dataset) -> list[Frame | Bend]:
+def stored(data: xr.Dataset) -> list[Affine | Bend]:
     """Each congress's map as `link` left it. Empty if they have been dropped."""
     if BEND_FROM in data and BEND_TO in data:
         return list(map(Bend, data[BEND_FROM].values, data[BEND_TO].values))
     if SHIFT in data and SCALE in data:
-        return list(map(Frame, data[SHIFT].values, data[SCALE].values))
+        return list(map(Affine, data[SHIFT].values, data[SCALE].values))
     return []
 
 
-def _affine(points: np.ndarray, theta: np.ndarray) -> Frame | None:
+def _affine(points: np.ndarray, theta: np.ndarray) -> Affine | None:
     """The map from one to the other, if there is one, and enough points to be sure of it."""
     found = scale.regression(points, theta) if len(points) > points.shape[1] + 1 else None
-    return found if found and _agree(found.raw_theta(points), theta) else None
+    return found if found and _agree(found.forward(points), theta) else None
 
 
 def _agree(a: np.ndarray, b: np.ndarray) -> bool:
     return bool((abs(a - b) <= EXACT * abs(b).max(initial=0)).all())
 
 
-def _followed(old: Frame | Bend, own: np.ndarray, theta: np.ndarray) -> Frame | Bend | None:
-    if _agree(old.raw_theta(own), theta):
+def _followed(old: Affine | Bend, own: np.ndarray, theta: np.ndarray) -> Affine | Bend | None:
+    if _agree(old.forward(own), theta):
         return old
-    if isinstance(old, Frame):
+    if isinstance(old, Affine):
         return _affine(own, theta)
-    edit = _affine(old.raw_theta(own), theta)
-    return edit and Bend(old.source, edit.raw_theta(old.target[:, None])[:, 0])
+    edit = _affine(old.forward(own), theta)
+    return edit and Bend(old.source, edit.forward(old.target[:, None])[:, 0])
 
 
-def _confirmed(old: Frame | Bend, theta: np.ndarray, everyone: np.ndarray) -> Frame | None:
+def _confirmed(old: Affine | Bend, theta: np.ndarray, everyone: np.ndarray) -> Affine | None:
     """Without the fits' own θ, as in older files: a whole fit, or a whole panel, was standard."""
     if isinstance(old, Bend) or len(old.scale) != len(old.shift) or len(theta) < 2:
         return None
-    wholes = (moments(old.standard_theta(part)) for part in (theta, everyone))
+    wholes = (moments(old.backward(part)) for part in (theta, everyone))
     return old if any(whole and whole.is_identity(EXACT) for whole in wholes) else None
 
 
@@ -58,7 +58,7 @@ def following_theta(data: xr.Dataset) -> dict[str, np.ndarray]:
     for i, old in enumerate(maps):
         now = theta[i, served[i]]
         if own is None:
-            new: Frame | Bend | None = _confirmed(old, now, theta[served])
+            new: Affine | Bend | None = _confirmed(old, now, theta[served])
         else:
             new = _followed(old, own[i, served[i]], now)
         found.append(new or [np.full_like(part, np.nan) for part in old])

@@ -18,7 +18,7 @@ from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
 from rirt._model.estimate import Estimate, Start, estimate
-from rirt._model.identify import standard_frame
+from rirt._model.identify import standard_scale
 from rirt._model.random_walk import RandomWalk
 from rirt._model.settings import Priors, Settings, make_settings
 from rirt._model.stage import Flags
@@ -225,15 +225,15 @@ def fit_panel(
             find_second_modes=True,
         )
 
-    frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
+    affine = standard_scale(result.theta, result.items, settings.theta_prior.cov)
     parts = parts_of(result, blocks)
-    standard = [frame.standard_theta(part.theta) for part in parts]
+    standard = [affine.backward(part.theta) for part in parts]
     rotation, rule = orientation.rotation(bridges.row_means(standard, by_career))
     warn_if_unsettled(result, settings)
     _warn_if_bent(labels, bridges.stretches(standard, by_career))
     attrs = {names.START: settings.start, names.ORIENTATION: rule, names.DRIFT: drift}
     fits = {
-        label: fit_dataset(checked[label], part, frame.turned(rotation), settings, attrs)
+        label: fit_dataset(checked[label], part, affine.rotated(rotation), settings, attrs)
         for label, part in zip(labels, parts, strict=True)
     }
     return as_archive(fits)

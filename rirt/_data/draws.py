@@ -16,7 +16,7 @@ from rirt._data.schema import ON_THE_SCALE, RANK_INTERVAL, RATE_INTERVAL, SCHEMA
 from rirt._data.votes import fit_of
 from rirt._errors import InputError
 from rirt._model.families import Probit
-from rirt._model.identify import Frame, moments
+from rirt._model.identify import Affine, moments
 from rirt._model.loss_profile import APART
 
 RECORD = names.ORIGINAL + names.THETA
@@ -122,7 +122,7 @@ def upgraded(tree: xr.DataTree) -> xr.DataTree:
         posterior, fit, summary = _aligned(tree)
         draws, fitted = _pooled(posterior, names.THETA), fit[names.THETA].values
         near = np.median(abs(draws.mean(axis=0) - fitted) / draws.std(axis=0)) < 3
-        standard = moments(draws[0]) if _has_everyone(draws, fit) else Frame.identity(1)
+        standard = moments(draws[0]) if _has_everyone(draws, fit) else Affine.identity(1)
         if near and standard and standard.is_identity() and RECORD not in summary:
             own = record(tree[names.POSTERIOR].to_dataset())
             steps = {axis: posterior.variables[axis] for axis in names.BY_DRAW}
@@ -134,7 +134,7 @@ def _has_everyone(draws: np.ndarray, fit: xr.Dataset) -> bool:
     return draws.shape[1] == np.ravel(fit.attrs.get(names.FITTED_SHAPE, 0))[0]
 
 
-def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) -> Frame | None:
+def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) -> Affine | None:
     """None if some of these draws have no record, as when two runs were joined."""
     try:
         steps = {axis: posterior.variables[axis].values for axis in names.BY_DRAW}
@@ -147,19 +147,19 @@ def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) ->
     return scale.rescaling(original.reshape(-1, draws.shape[2]), draws.reshape(-1, draws.shape[2]))
 
 
-def _original_items(means: Probit, summary: xr.Dataset, frame: Frame) -> dict[str, np.ndarray]:
+def _original_items(means: Probit, summary: xr.Dataset, affine: Affine) -> dict[str, np.ndarray]:
     """The means of these draws of α and β, which may have followed θ, or else those of all."""
     of_all = Probit(*(summary[names.ORIGINAL + name].values for name in means.parameters))
     options = (
         means,
-        means.untransformed(frame),
-        means.untransformed(Frame(0 * frame.shift, frame.scale)),
+        means.untransformed(affine),
+        means.untransformed(Affine(0 * affine.shift, affine.scale)),
     )
     gaps = [abs(one.items - of_all.items).mean() / abs(of_all.items).mean() for one in options]
     return (options[np.argmin(gaps)] if min(gaps) < SAMPLING_ERROR else of_all).parameters
 
 
-def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Frame]:
+def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Affine]:
     """The fit on the scale that was sampled, and the map to the scale that the draws now have.
 
     Estimates are means, and flags are where a protest is likelier than not. γ is left 0.
@@ -167,9 +167,9 @@ def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Frame]:
     posterior, fit, summary = _aligned(tree)
     draws, level = _pooled(posterior, names.THETA), posterior.attrs.get(names.POSTERIOR_LEVEL)
     level, whole = level or USUAL_LEVEL, _has_everyone(draws, fit)
-    frame, same = _rescaling(posterior, summary, draws), Frame.identity(draws.shape[2])
-    is_moved = frame is not None and not frame.is_identity()
-    draws = frame.standard_theta(draws) if frame and is_moved else draws
+    affine, same = _rescaling(posterior, summary, draws), Affine.identity(draws.shape[2])
+    is_moved = affine is not None and not affine.is_identity()
+    draws = affine.backward(draws) if affine and is_moved else draws
     shape = fit[names.VOTE].shape
     values = {
         names.THETA: draws.mean(axis=0),
@@ -181,8 +181,8 @@ def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Frame]:
     }
     for name in names.ALPHA, names.BETA, *[names.DELTA] * (names.DELTA in fit):
         values[name] = _pooled(posterior, name).mean(axis=0)
-    if frame and is_moved:
-        values |= _original_items(Probit(values[names.ALPHA], values[names.BETA]), summary, frame)
+    if affine and is_moved:
+        values |= _original_items(Probit(values[names.ALPHA], values[names.BETA]), summary, affine)
     values |= {name: summary[name].values for name in (names.R_HAT, names.ESS) if name in summary}
     if fit.attrs.get(names.LAM, np.inf) < np.inf or names.PROTEST_RATE in posterior:
         values |= _of_protests(posterior, summary, level)
@@ -199,4 +199,4 @@ def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Frame]:
     )
     data.attrs = attrs | {names.BOOTSTRAP_LEVEL: level}
     data = data.assign_coords({names.REPLICATE: 1 + np.arange(len(draws))})
-    return (scale.with_record(data), frame) if frame else (data, same)
+    return (scale.with_record(data), affine) if affine else (data, same)

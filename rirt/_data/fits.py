@@ -25,7 +25,7 @@ from rirt._data.schema import (
 from rirt._data.votes import Votes, answers_of, holding_votes, is_draws, without_results
 from rirt._errors import InputError
 from rirt._model.families import ABSTAIN, Family, family_of
-from rirt._model.identify import Frame, moments
+from rirt._model.identify import Affine, moments
 from rirt._model.settings import Priors, Settings, make_settings
 from rirt._wording import call, either
 
@@ -46,7 +46,7 @@ class Positions:
         self.dims: list[int] = data.variables[names.DIM].values.tolist()
 
     @property
-    def rescaling(self) -> Frame:
+    def rescaling(self) -> Affine:
         """The map from the scale that was fitted to that of θ. It raises if there is none."""
         raise NotImplementedError
 
@@ -149,7 +149,7 @@ class Fit(Positions):
         return family(**{name: variables[key].values for name, key in stored.items()})
 
     @cached_property
-    def rescaling(self) -> Frame:
+    def rescaling(self) -> Affine:
         hint = None
         if not np.array_equal(self.theta, self.original_theta):
             with contextlib.suppress(InputError):
@@ -182,8 +182,8 @@ class Fit(Positions):
     @cached_property
     def family(self) -> Family:
         """The response model, with the parameters that go with θ as it stands."""
-        family, frame = self.original_family, self.rescaling
-        return family if frame.is_identity() else family.transformed(frame)
+        family, affine = self.original_family, self.rescaling
+        return family if affine.is_identity() else family.transformed(affine)
 
     @cached_property
     def spread(self) -> Spread:
@@ -200,7 +200,7 @@ class Fit(Positions):
         record = scale.record_of(self.data, names.THETA_OTHER)
         if record is not None and names.THETA_OTHER in self.data and self.fitted_dims == 1:
             with contextlib.suppress(InputError):
-                return self.rescaling.raw_theta(record)
+                return self.rescaling.forward(record)
         return None
 
     @cached_property
@@ -208,7 +208,7 @@ class Fit(Positions):
         """Whether θ has been changed by more than a flip or a rotation."""
         with contextlib.suppress(InputError):
             shift, stretch = self.rescaling
-            return not Frame(shift, stretch @ stretch.T).is_identity()
+            return not Affine(shift, stretch @ stretch.T).is_identity()
         return True
 
     def centre(self, dim: int | None = None) -> float:
@@ -313,7 +313,7 @@ class Fit(Positions):
         return make_settings(**self.options)
 
     @property
-    def frame(self) -> Frame:
+    def to_prior_scale(self) -> Affine:
         """From `original_theta` to the scale on which the priors hold."""
         if self.is_posterior:
             raise InputError(
@@ -330,12 +330,12 @@ class Fit(Positions):
                 "`theta` has been rescaled or shifted in a slice without a record of its scale. "
                 "Use the fit as it was, and move the result."
             )
-        return Frame(shift, self._square(names.PRIOR_SCALE))
+        return Affine(shift, self._square(names.PRIOR_SCALE))
 
     def raw_parameters(self) -> tuple[np.ndarray, np.ndarray]:
         """θ and the items on the scale where the priors hold."""
-        frame = self.frame
-        return frame.raw_theta(self.original_theta), self.original_family.transformed(frame).items
+        affine = self.to_prior_scale
+        return affine.forward(self.original_theta), self.original_family.transformed(affine).items
 
 
 def start_like(attrs: Mapping[Any, Any]) -> str:
@@ -352,12 +352,12 @@ def _with_values(data: xr.Dataset, values: dict[str, np.ndarray]) -> xr.Dataset:
     return data.assign({n: old[n].copy(data=v.copy()) for n, v in new.items()}) if new else data
 
 
-def rescaled(data: xr.Dataset, frame: Frame) -> xr.Dataset:
+def rescaled(data: xr.Dataset, affine: Affine) -> xr.Dataset:
     """A fit that rirt has just made, on a user's scale."""
-    if frame.is_identity():
+    if affine.is_identity():
         return data
-    fit = Fit(_with_values(data, {names.THETA: frame.raw_theta(data[names.THETA].values)}))
-    fit.rescaling = frame
+    fit = Fit(_with_values(data, {names.THETA: affine.forward(data[names.THETA].values)}))
+    fit.rescaling = affine
     return fit.realigned()
 
 
@@ -469,13 +469,13 @@ def as_dataset(given: Any) -> Any:
     """Draws as a fit with replicates, and anything else as it is."""
     if not is_draws(given):
         return given
-    data, frame = draws.as_one(given)
+    data, affine = draws.as_one(given)
     fit = _checked(data)
     rows, columns = cells = np.nonzero(fit.protest)
     with contextlib.suppress(InputError):  # whichever call needs α and β will say so
         flagged = fit.original_family[columns]
         fit.gamma[cells] = flagged.score(fit.answers[cells], fit.original_theta[rows])
-        return rescaled(fit.realigned(), frame)
+        return rescaled(fit.realigned(), affine)
     return fit.data
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from rirt import _names as names
 from rirt._data.schema import INTERVAL_ENDS, RANK_INTERVAL
 from rirt._errors import InputError
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 
 # A bootstrap's replicates are spread so that their quantiles are exact at this level.
 USUAL_LEVEL = 0.95
@@ -122,7 +122,7 @@ def among_ranked(
 
 def transformed(
     values: Mapping[str, np.ndarray],
-    frame: Frame,
+    affine: Affine,
     level: float | None = None,
     ranked: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
@@ -130,16 +130,16 @@ def transformed(
 
     After a rotation they must come from the replicates, at this `level`, or are left out.
     """
-    if frame.is_identity(ROUNDING):
+    if affine.is_identity(ROUNDING):
         return dict(values)
-    moved, stretch = {}, frame.scale.diagonal()
+    moved, stretch = {}, affine.scale.diagonal()
     if (draws := values.get(names.THETA_REPLICATES)) is not None:
-        moved[names.THETA_REPLICATES] = frame.raw_theta(draws)
-    if frame.is_diagonal:
+        moved[names.THETA_REPLICATES] = affine.forward(draws)
+    if affine.is_diagonal:
         if names.THETA_SE in values:
             moved[names.THETA_SE] = values[names.THETA_SE] * abs(stretch)
         if all(name in values for name in INTERVAL_ENDS):
-            ends = np.sort([frame.raw_theta(values[name]) for name in INTERVAL_ENDS], axis=0)
+            ends = np.sort([affine.forward(values[name]) for name in INTERVAL_ENDS], axis=0)
             moved.update(zip(INTERVAL_ENDS, ends, strict=True))
         if ranked is not None and all(name in values for name in RANK_INTERVAL):
             ends = np.array([values[name] for name in RANK_INTERVAL])

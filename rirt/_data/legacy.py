@@ -17,7 +17,7 @@ from rirt._data import scale
 from rirt._data.intervals import transformed
 from rirt._data.schema import INTERVAL_ENDS, ON_THE_SCALE, RANK_INTERVAL, SPREAD
 from rirt._model.families import Family
-from rirt._model.identify import Frame, moments
+from rirt._model.identify import Affine, moments
 
 SAMPLED_CELLS = 50_000
 FEWEST_VOTES = 30
@@ -48,16 +48,16 @@ def _prior_penalty(attrs: dict[Any, Any], theta: np.ndarray, family: Family) -> 
         return (gaps @ np.linalg.inv(np.reshape(attrs[cov], (size, size))) * gaps).sum() / 2
 
     shift = np.atleast_1d(attrs[names.PRIOR_SHIFT])
-    frame = Frame(shift, np.reshape(attrs[names.PRIOR_SCALE], (len(shift), -1)))
-    items = family.transformed(frame).items[:, : 1 + len(shift)]
+    affine = Affine(shift, np.reshape(attrs[names.PRIOR_SCALE], (len(shift), -1)))
+    items = family.transformed(affine).items[:, : 1 + len(shift)]
     return (
-        penalty(frame.raw_theta(theta), names.PRIOR_THETA_MEAN, names.PRIOR_THETA_COV),
+        penalty(affine.forward(theta), names.PRIOR_THETA_MEAN, names.PRIOR_THETA_COV),
         penalty(items, names.PRIOR_ITEM_MEAN, names.PRIOR_ITEM_COV),
     )
 
 
 def _items(
-    data: xr.Dataset, family: Family, sincere: np.ndarray, moved: Frame, complete: bool
+    data: xr.Dataset, family: Family, sincere: np.ndarray, moved: Affine, complete: bool
 ) -> Family | None:
     """The items that go with θ as it stands: as they are, or as they would be had they followed."""
     columns = slice(None, None, 1 + sincere.size // SAMPLED_CELLS)
@@ -74,16 +74,16 @@ def _items(
     options = [flip.then(moved) for flip in (same, *flips)]
     clear = CLEAR_GAIN if complete else CLEAR_GAIN_IN_A_SLICE
     if not moved.is_identity():  # β may have followed without α
-        options += [Frame(moved.shift, flip.scale) for flip in (same, *flips)]
+        options += [Affine(moved.shift, flip.scale) for flip in (same, *flips)]
     best = min(map(family.transformed, options), key=cost)
     family = best if cost(best) < cost(family) - clear * moved.is_identity() else family
     # The priors keep a fit from its best likelihood by about this much.
     clear += 2 * math.sqrt(votes) + len(theta)
-    flatter = family.untransformed(Frame(same.shift, same.scale / 2))
+    flatter = family.untransformed(Affine(same.shift, same.scale / 2))
     return None if cost(flatter) < cost(family) - clear else family
 
 
-def _with_theta(theta: np.ndarray, group: dict[str, np.ndarray], moved: bool) -> Frame | None:
+def _with_theta(theta: np.ndarray, group: dict[str, np.ndarray], moved: bool) -> Affine | None:
     """The map that brings the replicates, or an interval's ends, to lie around θ."""
     values = np.concatenate([one.reshape(-1, *theta.shape) for one in group.values()])
     known = np.isfinite(values).any(axis=0).all(axis=1) & np.isfinite(theta).all(axis=1)
@@ -94,21 +94,21 @@ def _with_theta(theta: np.ndarray, group: dict[str, np.ndarray], moved: bool) ->
     if standard := moments(theta):
         options += [one.then(standard) for one in options]
 
-    def miss(frame: Frame) -> float:
-        reach = np.maximum(error, LEAST_ERROR) @ abs(frame.scale)
-        return (np.median(abs(frame.raw_theta(centre) - theta), axis=0) / reach).max()
+    def miss(affine: Affine) -> float:
+        reach = np.maximum(error, LEAST_ERROR) @ abs(affine.scale)
+        return (np.median(abs(affine.forward(centre) - theta), axis=0) / reach).max()
 
     if not moved and miss(options[0]) <= NEAR:
         return options[0]
-    best = min(options, key=lambda one: abs(one.raw_theta(centre) - theta).mean())
+    best = min(options, key=lambda one: abs(one.forward(centre) - theta).mean())
     return best if miss(best) <= NEAR else None
 
 
 def intervals(
-    theta: np.ndarray, stored: dict[str, np.ndarray], rescaling: Frame
+    theta: np.ndarray, stored: dict[str, np.ndarray], rescaling: Affine
 ) -> Iterator[tuple[str, np.ndarray]]:
     """The record of each stored interval, error and replicate, where θ is (legislator, dim)."""
-    back, left_behind = rescaling.inverse(), Frame.identity(theta.shape[1])
+    back, left_behind = rescaling.inverse(), Affine.identity(theta.shape[1])
     for wanted in [names.THETA_REPLICATES], INTERVAL_ENDS:
         group = {name: stored[name] for name in wanted if name in stored}
         if group and (found := _with_theta(theta, group, not rescaling.is_identity())):
@@ -128,7 +128,7 @@ def _rank_intervals(ends: np.ndarray, theta: np.ndarray) -> np.ndarray:
     return np.where(misses[1] < misses[0], mirrored, ends)
 
 
-def _rescaling(data: xr.Dataset, theta: np.ndarray) -> Frame:
+def _rescaling(data: xr.Dataset, theta: np.ndarray) -> Affine:
     """From the moments of θ, if it has everyone in a fit that was standardised by itself."""
     attrs, shape = data.attrs, data.attrs.get(names.FITTED_SHAPE, [0])
     alone = attrs.get(names.START) != "score" and names.DRIFT not in attrs
@@ -138,11 +138,11 @@ def _rescaling(data: xr.Dataset, theta: np.ndarray) -> Frame:
     found = (
         moments(theta) if alone and names.ORIENTATION in attrs and len(theta) == shape[0] else None
     )
-    return found if found and not found.is_identity() else Frame.identity(theta.shape[1])
+    return found if found and not found.is_identity() else Affine.identity(theta.shape[1])
 
 
 def with_record(
-    data: xr.Dataset, family: Family, sincere: np.ndarray, of: Frame | None
+    data: xr.Dataset, family: Family, sincere: np.ndarray, of: Affine | None
 ) -> xr.Dataset:
     """One validated fit, with what its record lacks. `of` is θ's rescaling, if that is recorded."""
     stored = {name: data.variables[name].values for name in ON_THE_SCALE if name in data}
@@ -154,12 +154,12 @@ def with_record(
     if of is None and items and complete.all() and data.attrs.get(names.START) != "random":
         # A flip leaves the moments alone, but the fit had the direction that its priors prefer.
         options = [flip.then(moved) for flip in scale.mirrors(theta.shape[1])]
-        pairs = [(one.standard_theta(theta), items.untransformed(one)) for one in options]
+        pairs = [(one.backward(theta), items.untransformed(one)) for one in options]
         costs = [sum(_prior_penalty(data.attrs, *pair)) for pair in pairs]
         costs[0] -= scale.EXACT
         moved = options[np.argmin(costs) * (names.DRIFT not in data.attrs)]
     places = {names.THETA, names.THETA_OTHER} & stored.keys()
-    record = {name: moved.standard_theta(stored[name]) for name in places}
+    record = {name: moved.backward(stored[name]) for name in places}
     if names.THETA_OTHER in record and not moved.is_identity():
         record[names.THETA_OTHER] *= np.nan  # nothing shows whether it was moved too
     record |= items.untransformed(moved).parameters if items else {}
@@ -182,6 +182,6 @@ def linked_with_record(data: xr.Dataset) -> xr.Dataset:
         return data
     flat = theta.values.reshape(-1, theta.shape[-1])
     stored = {n: data[n].values.reshape(*data[n].shape[: -theta.ndim], *flat.shape) for n in spread}
-    record = {names.THETA: flat, **dict(intervals(flat, stored, Frame.identity(flat.shape[1])))}
+    record = {names.THETA: flat, **dict(intervals(flat, stored, Affine.identity(flat.shape[1])))}
     shaped = {n: (data[n].dims, one.reshape(data[n].shape).copy()) for n, one in record.items()}
     return data.assign({names.ORIGINAL + name: one for name, one in shaped.items()})

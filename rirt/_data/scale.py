@@ -15,7 +15,7 @@ from rirt import _names as names
 from rirt._data.schema import INTERVAL_ENDS, ON_THE_SCALE, RANK_INTERVAL
 from rirt._errors import InputError
 from rirt._model.families import Family
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 from rirt._wording import call
 
 EXACT = 1e-6  # in single precision
@@ -37,13 +37,13 @@ def record_of(data: xr.Dataset, name: str) -> np.ndarray | None:
     return None if variable is None else variable.values
 
 
-def mirrors(dims: int) -> list[Frame]:
+def mirrors(dims: int) -> list[Affine]:
     """No flip, a flip of each axis, and a flip of all."""
     signs = [np.ones(dims), *(1 - 2 * np.eye(dims)), *[-np.ones(dims)] * (dims > 1)]
-    return [Frame(np.zeros(dims), np.diag(sign)) for sign in signs]
+    return [Affine(np.zeros(dims), np.diag(sign)) for sign in signs]
 
 
-def regression(original: np.ndarray, present: np.ndarray) -> Frame | None:
+def regression(original: np.ndarray, present: np.ndarray) -> Affine | None:
     """The affine map that best takes one (point, dim) to the other, if enough points differ."""
     design = np.column_stack([np.ones(len(original)), original])
     if not (np.isfinite(design).all() and np.isfinite(present).all()):
@@ -51,17 +51,17 @@ def regression(original: np.ndarray, present: np.ndarray) -> Frame | None:
     solution, _, rank, _ = np.linalg.lstsq(design, present, rcond=EXACT)
     # So that an axis that was only stretched is not taken to be turned by rounding.
     solution[abs(solution) < EXACT * abs(solution[1:]).max(axis=0)] = 0
-    return Frame(solution[0], solution[1:]) if rank == len(solution) else None
+    return Affine(solution[0], solution[1:]) if rank == len(solution) else None
 
 
-def rescaling(original: np.ndarray, present: np.ndarray, hint: Frame | None = None) -> Frame:
+def rescaling(original: np.ndarray, present: np.ndarray, hint: Affine | None = None) -> Affine:
     """The map that took θ from its record to where it is. `hint` serves if θ alone cannot tell."""
     same, *flips = mirrors(original.shape[1])
     if np.array_equal(original, present):
         return same
 
-    def miss(frame: Frame) -> float:
-        return abs(frame.raw_theta(original) - present).max()
+    def miss(affine: Affine) -> float:
+        return abs(affine.forward(original) - present).max()
 
     fitted = regression(original, present)
     slack = (2 * miss(fitted) if fitted else ROUNDED / 3) + EXACT * abs(present).max()
@@ -74,7 +74,7 @@ def rescaling(original: np.ndarray, present: np.ndarray, hint: Frame | None = No
     stretches = np.linalg.svd(found.scale, compute_uv=False)
     if stretches[-1] <= EXACT * max(stretches[0], abs(present).max()):
         raise InputError("An edit has left `theta` without any spread. Use the fit as it was.")
-    if abs(found.standard_theta(present) - original).max() > ROUNDED:
+    if abs(found.backward(present) - original).max() > ROUNDED:
         raise InputError(
             "`theta` has been changed by more than a flip, shift, stretch or rotation, as by ranks "
             "or `exp`, so the rest of the fit cannot follow it. Use the fit as it was, and keep "
@@ -83,13 +83,13 @@ def rescaling(original: np.ndarray, present: np.ndarray, hint: Frame | None = No
     return found
 
 
-def items_rescaling(original: Family, present: Family) -> Frame | None:
+def items_rescaling(original: Family, present: Family) -> Affine | None:
     """The map of θ that these roll calls' parameters have followed, if they have followed one."""
     targets = np.column_stack([original.alpha - present.alpha, original.beta])
     solution = np.linalg.lstsq(present.beta, targets, rcond=None)[0].T
-    frame = Frame(solution[0], solution[1:])
-    back = present.untransformed(frame).items
-    return frame if np.allclose(back, original.items, atol=ROUNDED, equal_nan=True) else None
+    affine = Affine(solution[0], solution[1:])
+    back = present.untransformed(affine).items
+    return affine if np.allclose(back, original.items, atol=ROUNDED, equal_nan=True) else None
 
 
 def unfit_items() -> InputError:
@@ -100,13 +100,13 @@ def unfit_items() -> InputError:
     )
 
 
-def checked_items(original: Family, present: Family, of_theta: Frame) -> Family:
+def checked_items(original: Family, present: Family, of_theta: Affine) -> Family:
     """The parameters that go with the original θ, unless an edit has left that in doubt."""
     before, after = original.items, present.items
     if np.array_equal(before, after, equal_nan=True):
         return original
     followed = items_rescaling(original, present)
-    flipped = followed and Frame(followed.shift, abs(followed.scale)).is_identity(ROUNDED / 3)
+    flipped = followed and Affine(followed.shift, abs(followed.scale)).is_identity(ROUNDED / 3)
     if followed and (flipped or not of_theta.is_identity()):
         return original
     # To swap a roll call's yeas and nays, one negates its votes, α and β.
@@ -129,14 +129,14 @@ def _is_image(original: np.ndarray, present: np.ndarray) -> bool:
     """Whether some affine map takes one (..., dim) to the other."""
     original, present = (one.reshape(-1, one.shape[-1]) for one in (original, present))
     known = np.isfinite(original).all(axis=1) & np.isfinite(present).all(axis=1)
-    if (frame := regression(original[known], present[known])) is None:
+    if (affine := regression(original[known], present[known])) is None:
         return True
-    misses = abs(frame.raw_theta(original[known]) - present[known])
-    return bool(misses.max() <= ROUNDED * abs(frame.scale).max())
+    misses = abs(affine.forward(original[known]) - present[known])
+    return bool(misses.max() <= ROUNDED * abs(affine.scale).max())
 
 
 def checked_intervals(
-    original: Mapping[str, Any], present: Mapping[str, np.ndarray], of_theta: Frame
+    original: Mapping[str, Any], present: Mapping[str, np.ndarray], of_theta: Affine
 ) -> dict[str, np.ndarray]:
     """The intervals, errors and replicates that go with the original θ.
 

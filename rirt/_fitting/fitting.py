@@ -20,7 +20,7 @@ from rirt._fitting.orientation import Orientation, earlier_fit, shared_ideal_poi
 from rirt._fitting.record import fit_dataset
 from rirt._limits import MAX_THREADS, check_memory
 from rirt._model.estimate import Estimate, Start, estimate, random_start
-from rirt._model.identify import standard_frame
+from rirt._model.identify import standard_scale
 from rirt._model.settings import STARTS, Priors, Settings, make_settings
 from rirt._model.tiling import single_block
 from rirt._parallel import affordable, default_threads, single_threaded_blas
@@ -228,9 +228,9 @@ def fit(
             tick=bar.update,
             find_second_modes=True,
         )
-        frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
-        turn, attrs[names.ORIENTATION] = orientation.rotation(frame.standard_theta(result.theta))
-        fitted = fit_dataset(votes, result, frame.turned(turn), settings, attrs)
+        affine = standard_scale(result.theta, result.items, settings.theta_prior.cov)
+        turn, attrs[names.ORIENTATION] = orientation.rotation(affine.backward(result.theta))
+        fitted = fit_dataset(votes, result, affine.rotated(turn), settings, attrs)
     warn_if_unsettled(result, settings)
     return fitted
 

@@ -12,7 +12,7 @@ from rirt._data.schema import ON_THE_SCALE, SCHEMA
 from rirt._data.votes import ABSTAIN, Votes
 from rirt._model.estimate import Estimate
 from rirt._model.families import from_items
-from rirt._model.identify import Frame, meets_sparsity_condition
+from rirt._model.identify import Affine, meets_sparsity_condition
 from rirt._model.settings import Settings
 from rirt._version import __version__
 
@@ -40,14 +40,14 @@ def _with_results(
 def fit_dataset(
     checked: Votes,
     estimate: Estimate,
-    frame: Frame,
+    affine: Affine,
     settings: Settings,
     attrs: dict[str, Any],
 ) -> xr.Dataset:
-    """The votes, the estimate on the frame's scale, the settings and any further `attrs`."""
+    """The votes, the estimate on the standard scale, the settings and any further `attrs`."""
     # Editing the votes later must not change a fit's record of them.
     votes, matrix = checked.data, checked.matrix.copy()
-    family = from_items(estimate.items, settings.dims).untransformed(frame)
+    family = from_items(estimate.items, settings.dims).untransformed(affine)
     gamma, protest = np.zeros(matrix.shape, np.float32), np.zeros(matrix.shape, bool)
     flagged = estimate.flags.legislator, estimate.flags.rollcall
     gamma[flagged] = estimate.flags.gamma
@@ -58,9 +58,7 @@ def fit_dataset(
         votes = votes.drop_dims(names.DIM)
     results = {
         names.VOTE: xr.Variable(names.CELL, matrix, votes.variables[names.VOTE].attrs),
-        names.THETA: xr.Variable(
-            (names.LEGISLATOR, names.DIM), frame.standard_theta(estimate.theta)
-        ),
+        names.THETA: xr.Variable((names.LEGISLATOR, names.DIM), affine.backward(estimate.theta)),
         **{n: xr.Variable(SCHEMA[n].dims, one.copy()) for n, one in family.parameters.items()},
         names.GAMMA: xr.Variable(names.CELL, gamma),
         names.PROTEST: xr.Variable(names.CELL, protest),
@@ -68,7 +66,7 @@ def fit_dataset(
     if settings.middle:
         results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
     if estimate.second_modes is not None:
-        rivals = frame.standard_theta(estimate.second_modes)
+        rivals = affine.backward(estimate.second_modes)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
     results |= {names.ORIGINAL + n: results[n].copy() for n in ON_THE_SCALE if n in results}
     fit = _with_results(votes, results, _axes(settings.dims))
@@ -93,8 +91,8 @@ def fit_dataset(
             meets_sparsity_condition(estimate.flags, matrix.shape, settings.dims)
         ),
         names.FITTED_SHAPE: np.array(matrix.shape),
-        names.PRIOR_SHIFT: as_attribute(frame.shift),
-        names.PRIOR_SCALE: as_attribute(frame.scale),
+        names.PRIOR_SHIFT: as_attribute(affine.shift),
+        names.PRIOR_SCALE: as_attribute(affine.scale),
         names.RIRT_VERSION: __version__,
         names.FORMAT_VERSION: names.CURRENT_FORMAT,
     }

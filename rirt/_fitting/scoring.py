@@ -86,10 +86,10 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     settings = make_settings(**options)
     items = fit.raw_parameters()[1][columns[columns >= 0]]
     # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
-    chamber = fit.frame.raw_theta(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
+    chamber = fit.to_prior_scale.forward(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
     result = place(
         single_block(matrix), len(matrix), items, chamber, settings, thread_count(threads)
     )
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
-    return rescaled(fit_dataset(votes, result, fit.frame, settings, attrs), fit.rescaling)
+    return rescaled(fit_dataset(votes, result, fit.to_prior_scale, settings, attrs), fit.rescaling)

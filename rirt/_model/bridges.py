@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rirt._model.identify import Frame, nearest_rotation
+from rirt._model.identify import Affine, nearest_rotation
 from rirt._model.settings import Settings
 from rirt._model.start import face_priors, regress_items, singular_vectors
 from rirt._model.tiling import Block, Tiling, single_block
@@ -35,7 +35,7 @@ def matrix_power(cov: np.ndarray, power: float) -> np.ndarray:
     return axes * np.maximum(variances, TINY**2) ** power @ axes.T
 
 
-def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Frame:
+def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Affine:
     """The affine map that gives `points` the mean and covariance of `target`, best turned.
 
     A regression would shrink the scale at each link, because both sides are noisy.
@@ -48,16 +48,16 @@ def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -
     whiten = matrix_power(a.T @ a, -0.5)
     u, _, vt = np.linalg.svd(whiten @ a.T @ b @ matrix_power(b.T @ b, -0.5))
     scale = whiten @ u @ vt @ matrix_power(b.T @ b, 0.5)
-    return Frame(means[1] - means[0] @ scale, scale)
+    return Affine(means[1] - means[0] @ scale, scale)
 
 
 def _in_space(points: np.ndarray, target: np.ndarray) -> Matcher:
     whiten = matrix_power(np.atleast_2d(np.cov(target.T)), -0.5)
 
     def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
-        frame = _matching_map(points, target, weights)
-        misses = np.linalg.norm((frame.raw_theta(points) - target) @ whiten, axis=1)
-        return frame.shift.tolist(), frame.scale.tolist(), misses
+        affine = _matching_map(points, target, weights)
+        misses = np.linalg.norm((affine.forward(points) - target) @ whiten, axis=1)
+        return affine.shift.tolist(), affine.scale.tolist(), misses
 
     return match
 
@@ -80,8 +80,8 @@ def _on_a_line(points: np.ndarray, target: np.ndarray) -> Matcher:
     return match
 
 
-def robust_map(points: np.ndarray, target: np.ndarray) -> Frame:
-    """The frame whose `raw_theta(points)` is near `target`, ignoring the few who moved far."""
+def robust_map(points: np.ndarray, target: np.ndarray) -> Affine:
+    """The affine map whose `forward(points)` is near `target`, ignoring the few who moved far."""
     match = (_on_a_line if points.shape[1] == 1 else _in_space)(points, target)
     weights = np.ones(len(points))
     fewest = max(int(KEPT_SHARE * len(points)), points.shape[1] + 2)
@@ -100,7 +100,7 @@ def robust_map(points: np.ndarray, target: np.ndarray) -> Frame:
         before, weights = weights, np.maximum(1 - (misses / cut) ** 2, 0) ** 2
         if (change := weights - before).dot(change) < SETTLED**2:
             break
-    return Frame(np.array(shift), np.array(scale))
+    return Affine(np.array(shift), np.array(scale))
 
 
 def agreement(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -128,7 +128,7 @@ def extend_chain(chain: Chain, block: Block, latest: np.ndarray, settings: Setti
         turned = theta @ nearest_rotation(points, target)
         chain.agreements.append(agreement(turned[bridges], target))
         if chain.agreements[-1].min() > SOUND_START:
-            matched = _matching_map(points, target, np.ones(len(points))).raw_theta(theta)
+            matched = _matching_map(points, target, np.ones(len(points))).forward(theta)
             turned = LEAK * turned + (1 - LEAK) * matched
         theta = turned
     items = regress_items(tiling, theta, settings.item_prior)

@@ -20,7 +20,7 @@ import numpy as np
 
 from rirt import _core
 from rirt import _names as names
-from rirt._model.identify import Frame
+from rirt._model.identify import Affine
 
 ABSTAIN: int = _core.ABSTENTION  # an answer, beside 1, -1 and 0 for none. It is never stored.
 FAR_MARGIN = 30.0  # beyond which the Mills ratio would underflow
@@ -100,15 +100,15 @@ class Family:
         slope = self.beta[..., 0]
         return -self.alpha / np.where(slope == 0, np.nan, slope)
 
-    def transformed(self, frame: Frame) -> Self:
+    def transformed(self, affine: Affine) -> Self:
         """The same curves after θ has gone through this map."""
-        beta = self.beta @ np.linalg.inv(frame.scale).T
-        return dataclasses.replace(self, alpha=self.alpha - beta @ frame.shift, beta=beta)
+        beta = self.beta @ np.linalg.inv(affine.scale).T
+        return dataclasses.replace(self, alpha=self.alpha - beta @ affine.shift, beta=beta)
 
-    def untransformed(self, frame: Frame) -> Self:
+    def untransformed(self, affine: Affine) -> Self:
         """The same curves before θ went through this map."""
-        alpha = self.alpha + self.beta @ frame.shift
-        return dataclasses.replace(self, alpha=alpha, beta=self.beta @ frame.scale.T)
+        alpha = self.alpha + self.beta @ affine.shift
+        return dataclasses.replace(self, alpha=alpha, beta=self.beta @ affine.scale.T)
 
 
 def mills(z: np.ndarray) -> np.ndarray:

@@ -12,32 +12,32 @@ from rirt._wording import keywords
 THINNEST_AXIS = 1e-3
 
 
-class Frame(NamedTuple):
+class Affine(NamedTuple):
     """An affine map of ideal points: `theta @ scale + shift`."""
 
     shift: np.ndarray
     scale: np.ndarray
 
-    def turned(self, rotation: np.ndarray) -> "Frame":
-        """The frame whose ideal points are `theta @ rotation`, for an orthogonal matrix."""
-        return Frame(self.shift, rotation.T @ self.scale)
+    def rotated(self, rotation: np.ndarray) -> "Affine":
+        """The same map from ideal points `theta @ rotation`, for an orthogonal matrix."""
+        return Affine(self.shift, rotation.T @ self.scale)
 
-    def standard_theta(self, theta: np.ndarray) -> np.ndarray:
+    def backward(self, theta: np.ndarray) -> np.ndarray:
         return (theta - self.shift) @ np.linalg.inv(self.scale)
 
-    def raw_theta(self, theta: np.ndarray) -> np.ndarray:
+    def forward(self, theta: np.ndarray) -> np.ndarray:
         return theta @ self.scale + self.shift
 
     @classmethod
-    def identity(cls, dims: int) -> "Frame":
+    def identity(cls, dims: int) -> "Affine":
         return cls(np.zeros(dims), np.eye(dims))
 
-    def inverse(self) -> "Frame":
+    def inverse(self) -> "Affine":
         back = np.linalg.inv(self.scale)
-        return Frame(-self.shift @ back, back)
+        return Affine(-self.shift @ back, back)
 
-    def then(self, other: "Frame") -> "Frame":
-        return Frame(other.raw_theta(self.shift), self.scale @ other.scale)
+    def then(self, other: "Affine") -> "Affine":
+        return Affine(other.forward(self.shift), self.scale @ other.scale)
 
     def is_identity(self, tolerance: float = 1e-6) -> bool:
         gaps = np.append(self.shift, self.scale - np.eye(len(self.shift)))
@@ -49,15 +49,15 @@ class Frame(NamedTuple):
         return np.array_equal(self.scale, np.diag(self.scale.diagonal()))
 
 
-def moments(theta: np.ndarray) -> Frame | None:
+def moments(theta: np.ndarray) -> Affine | None:
     """The map to θ from a standardised θ, with the axes least changed. None without any spread."""
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(theta.T, ddof=0)))
     if variances[0] <= 1e-12 * variances[-1]:
         return None
-    return Frame(theta.mean(axis=0), axes * variances**0.5 @ axes.T)
+    return Affine(theta.mean(axis=0), axes * variances**0.5 @ axes.T)
 
 
-def standard_frame(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) -> Frame:
+def standard_scale(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) -> Affine:
     """The map from the standard scale to this θ, which is on the scale where the priors hold.
 
     The standard scale has mean 0, identity covariance, and axes in order of their discrimination.
@@ -79,7 +79,7 @@ def standard_frame(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) 
         raise too_many_dimensions(held, dims)
     scale = np.sqrt(variances)[:, None] * axes.T
     beta = items[:, 1 : 1 + dims] @ scale.T
-    return Frame(shift, scale).turned(np.linalg.eigh(beta.T @ beta)[1][:, ::-1])
+    return Affine(shift, scale).rotated(np.linalg.eigh(beta.T @ beta)[1][:, ::-1])
 
 
 def too_many_dimensions(held: int, dims: int) -> InputError:

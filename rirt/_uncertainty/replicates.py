@@ -12,7 +12,7 @@ from rirt._data.fits import Fit, as_fit
 from rirt._errors import ConvergenceWarning, InputError, warn
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.families import from_items
-from rirt._model.identify import Frame, standard_frame
+from rirt._model.identify import Affine, standard_scale
 from rirt._model.settings import Settings
 from rirt._model.tiling import single_block
 from rirt._simulation import draw_votes
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
 
 class Refit(NamedTuple):
     estimate: Estimate
-    frame: Frame
+    affine: Affine
 
 
 def stream(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
@@ -96,10 +96,10 @@ def try_fit(
     """Fit a matrix. Votes that cannot hold the model are an outcome, not an error."""
     try:
         result = estimate(single_block(votes), len(votes), settings, threads=threads, start=start)
-        frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
+        affine = standard_scale(result.theta, result.items, settings.theta_prior.cov)
     except (InputError, np.linalg.LinAlgError) as error:
         return Outcome(FAILED, str(error)), None
-    return Outcome(CONVERGED if result.converged else UNCONVERGED), Refit(result, frame)
+    return Outcome(CONVERGED if result.converged else UNCONVERGED), Refit(result, affine)
 
 
 def require_enough(outcomes: Sequence[Outcome]) -> None:

@@ -15,7 +15,7 @@ from rirt._congresses.linking import is_panel
 from rirt._data.fits import Fit
 from rirt._errors import InputError
 from rirt._model.estimate import Estimate, Start, estimate
-from rirt._model.identify import moments, nearest_rotation, standard_frame
+from rirt._model.identify import moments, nearest_rotation, standard_scale
 from rirt._model.settings import Settings
 from rirt._model.stage import Flags
 from rirt._model.tiling import Block
@@ -110,7 +110,7 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
     outcome, refit = try_fit(votes, original.settings, threads, start)
     if refit is None:
         return failed(original, outcome)
-    theta = refit.frame.standard_theta(refit.estimate.theta)
+    theta = refit.to_prior_scale.backward(refit.estimate.theta)
     aligned = theta @ nearest_rotation(theta, original.theta)
     return succeeded(original, outcome, aligned, refit.estimate.flags, columns, votes)
 
@@ -185,10 +185,10 @@ def _refit(joint: Panel, votes: list[np.ndarray], items: list[np.ndarray], threa
     start = None if settings.solver == "em" else Start(raw, np.concatenate(items), warm=True)
     try:
         result = estimate(blocks, size, settings, threads=threads, start=start, prior=prior)
-        frame = standard_frame(result.theta, result.items, settings.theta_prior.cov)
+        affine = standard_scale(result.theta, result.items, settings.theta_prior.cov)
     except (InputError, np.linalg.LinAlgError) as error:
         return Outcome(FAILED, str(error)), None
-    theta = frame.standard_theta(result.theta)
+    theta = affine.backward(result.theta)
     result = result._replace(theta=theta @ nearest_rotation(theta, standard))
     return Outcome(CONVERGED if result.converged else UNCONVERGED), panel.parts_of(result, blocks)
 

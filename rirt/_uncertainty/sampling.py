@@ -89,8 +89,8 @@ def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
         anchors = affine_anchors(theta, _information(fit)[order])
     else:  # on the scale of the fit's priors
         fixed, scales = (fit.settings.theta_prior, fit.settings.item_prior), 1.0
-        theta, modes = fit.frame.raw_theta(reference), fit.frame.raw_theta(modes)
-        items = fit.family.transformed(fit.frame).items
+        theta, modes = fit.to_prior_scale.forward(reference), fit.to_prior_scale.forward(modes)
+        items = fit.family.transformed(fit.to_prior_scale).items
         anchors = rotation_anchors(theta, *fixed)
     start = unconstrained(likelihood, theta, items[:, : 1 + len(fit.dims)], items[:, -1])
     return Target(likelihood, *start, modes, fixed, scales, anchors, reference, warmup)

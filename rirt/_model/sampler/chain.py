@@ -9,7 +9,7 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.families import from_items
-from rirt._model.identify import Frame, nearest_rotation
+from rirt._model.identify import Affine, nearest_rotation
 from rirt._model.sampler.priors import MAX_RATE, Anchors
 from rirt._model.sampler.target import Target
 from rirt._model.settings import Normal
@@ -196,11 +196,11 @@ def identified(target: Target, people: np.ndarray, items: np.ndarray) -> list[np
     dims = target.likelihood.dims
     shift = people[:, :dims].mean(axis=0)
     centred = people[:, :dims] - shift
-    frame = Frame(shift, np.linalg.cholesky(centred.T @ centred / len(centred)).T)
-    frame = frame.turned(nearest_rotation(frame.standard_theta(people[:, :dims]), target.reference))
+    affine = Affine(shift, np.linalg.cholesky(centred.T @ centred / len(centred)).T)
+    affine = affine.rotated(nearest_rotation(affine.backward(people[:, :dims]), target.reference))
     return [
-        np.column_stack([frame.standard_theta(people[:, :dims]), people[:, dims:]]),
-        from_items(items, dims).untransformed(frame).items,
+        np.column_stack([affine.backward(people[:, :dims]), people[:, dims:]]),
+        from_items(items, dims).untransformed(affine).items,
     ]
 
 
