@@ -110,7 +110,7 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
     outcome, refit = try_fit(votes, original.settings, threads, start)
     if refit is None:
         return failed(original, outcome)
-    theta = refit.to_prior_scale.backward(refit.estimate.theta)
+    theta = refit.affine.backward(refit.estimate.theta)
     aligned = theta @ nearest_rotation(theta, original.theta)
     return succeeded(original, outcome, aligned, refit.estimate.flags, columns, votes)
 
