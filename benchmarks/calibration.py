@@ -22,10 +22,14 @@ BINS = 8
 KEPT = 5 * BINS - 1
 MODELS: dict[str, dict[str, Any]] = {
     "plain": {"robust": False, "learnt": False},
-    "robust, given priors": {"robust": True, "learnt": False},
-    "robust, learnt priors of a fixed width": {"robust": True, "learnt": True, "fixed_scale": True},
+    "robust, fixed priors": {"robust": True, "learnt": False},
+    "robust, hierarchical priors of a fixed width": {
+        "robust": True,
+        "learnt": True,
+        "fixed_scale": True,
+    },
     # The width is read from the votes, so these ranks need not be uniform. This shows the cost.
-    "robust, learnt priors": {"robust": True, "learnt": True},
+    "robust, hierarchical priors": {"robust": True, "learnt": True},
 }
 
 

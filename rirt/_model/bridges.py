@@ -8,7 +8,7 @@ import numpy as np
 
 from rirt._model.identify import Affine, nearest_rotation
 from rirt._model.settings import Settings
-from rirt._model.start import face_priors, regress_items, singular_vectors
+from rirt._model.start import reflect_to_priors, regress_items, singular_vectors
 from rirt._model.tiling import Block, Tiling, single_block
 
 TRIMMING_ROUNDS = 10
@@ -133,7 +133,7 @@ def extend_chain(chain: Chain, block: Block, latest: np.ndarray, settings: Setti
         theta = turned
     items = regress_items(tiling, theta, settings.item_prior)
     if not bridges.any():
-        face_priors(theta, items, settings)
+        reflect_to_priors(theta, items, settings)
         chain.agreements.append(np.ones(settings.dims))
     latest[block.legislators] = theta
     chain.theta.append(theta)

@@ -44,7 +44,7 @@ def update(
 def _correlated(old: np.ndarray, new: np.ndarray, tol: float) -> bool:
     """Whether each column correlates with its last value above 1 - tol, about zero."""
     for a, b in zip(old.T, new.T, strict=True):
-        # A column of zeros has no correlation, and counts as settled once it stays put.
+        # A column of zeros has no correlation, and has converged once it stops changing.
         if a @ b <= (1 - tol) * math.sqrt((a @ a) * (b @ b)) and abs(b - a).max() > tol:
             return False
     return True
@@ -58,7 +58,7 @@ def run(
     settings: Settings,
     tick: Callable[[], object],
 ) -> Stage:
-    """Iterate from gamma = 0 until gamma, theta and the items have all settled."""
+    """Iterate from gamma = 0 until gamma, theta and the items have all converged."""
     residual = np.empty(tiling.votes.size)
     gamma = np.zeros(tiling.votes.size) if math.isfinite(lam) else None
     iterations, converged = 0, False

@@ -1,4 +1,4 @@
-"""From a start to a fixed point: warm-up, moving out, the preliminary run and the main run."""
+"""The stages of a fit: start, warm-up, robust step, preliminary run and main run."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,23 +10,23 @@ from rirt._model import em, loss_profile, newton
 from rirt._model.newton import Independent, LegislatorPrior, Schedule
 from rirt._model.settings import Settings
 from rirt._model.stage import NO_FLAGS, Flags, Stage
-from rirt._model.start import face_priors, regress_items, singular_vectors
+from rirt._model.start import reflect_to_priors, regress_items, singular_vectors
 from rirt._model.tiling import Block, Tiling
 
 PRELIMINARY_LAM = 2.0
-# Two plain sweeps give the items a scale. With more, a second dimension has time to absorb the
-# protest votes, and they are never flagged.
+# Two unpenalised sweeps give the items a scale. With more, a second dimension has time to absorb
+# the protest votes, and they are never flagged.
 WARM_UP = Schedule(math.inf, tol=0.0, max_iter=2, simple_sweeps=2, affine_step=False)
-# In one dimension nothing can. The robust start has only the items to go by, and delta begins far
-# from its value, so both get longer.
+# One dimension has no such risk. It gets more sweeps before the robust step, which relies on the
+# items, and when delta is estimated, which starts far from its optimum.
 LONG_WARM_UP = WARM_UP._replace(max_iter=4, simple_sweeps=4)
 ROBUST_SWEEPS = 10
-FIRST_DELTA = 0.3
-# The preliminary run only has to choose the basin, so it need not reach the bottom. It begins with
-# simple sweeps, so that protesters move out before the items close in around them.
+INITIAL_DELTA = 0.3
+# The preliminary run only chooses among local optima, so its tolerance is loose. It begins without
+# acceleration, so that protesters leave the centre before the cut points adjust to them.
 PRELIMINARY = Schedule(PRELIMINARY_LAM, tol=2e-2, max_iter=30, simple_sweeps=6)
-# When lambda rises, items flatten, and Newton's first steps overshoot. A vote released by an
-# overshoot then pulls its item further and stays released, so flags are held until items settle.
+# When lambda rises, discriminations fall, and Newton's first steps overshoot. A vote unflagged by
+# an overshoot would move its item further and stay unflagged. So at first flags have hysteresis.
 HYSTERESIS_SWEEPS = 3
 
 
@@ -67,7 +67,7 @@ def _begin(tiling: Tiling, settings: Settings, start: Start | None) -> Start:
         return Start(theta, np.array(start.items, dtype=float, order="C"), start.warm)
     items = regress_items(tiling, theta, settings.item_prior)
     if start is None:
-        face_priors(theta, items, settings)
+        reflect_to_priors(theta, items, settings)
     return Start(theta, items)
 
 
@@ -78,17 +78,17 @@ def robust_step(
     settings: Settings,
     chamber: np.ndarray | None = None,
 ) -> Stage:
-    """The robust start's own step: each legislator goes where few of their votes are contrary.
+    """Move each legislator to their least loss at `TRUNCATION_LAM`, with the items fixed.
 
-    Singular vectors put a heavy protester between the parties. Left there, the items would close
-    in around that point, until no vote is a surprise. So the items stand still here. Lowering
-    lambda while they move would steepen them for good, and double the flags.
+    Singular vectors put a frequent protester between the parties. From there the cut points would
+    adjust until the protests looked like sincere moderate votes. Were the items free, so small a
+    lambda would raise their discriminations for good, and double the flags.
     """
     own = settings.theta_prior
     if settings.dims == 1:
         moved = loss_profile.truncated_loss_minima(tiling, theta, items, settings.lam, own, chamber)
         return Stage(moved, items, NO_FLAGS, iterations=1, passes=1, converged=True)
-    # No grid covers several dimensions, so there the legislators walk.
+    # No grid covers several dimensions, so there they take Newton steps on the same loss.
     lam, steps = min(settings.lam, loss_profile.TRUNCATION_LAM), ROBUST_SWEEPS
     schedule = Schedule(lam, 0.0, steps, steps, affine_step=False, move_items=False)
     prior = Independent(own, settings.item_prior)
@@ -98,7 +98,7 @@ def robust_step(
 def _result(
     tiling: Tiling, stages: Sequence[Stage], settings: Settings, chamber: np.ndarray | None
 ) -> Estimate:
-    """What the last stage came to, with rival positions on the scale of `chamber`, if given."""
+    """The last stage's result, with second modes on the scale of `chamber`, if given."""
     *early, main = stages
     second_modes = None
     if chamber is not None and settings.penalty == "l0" and settings.dims == 1:
@@ -132,10 +132,10 @@ def estimate(
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
     if settings.middle and items.shape[1] == settings.dims + 1:
-        items = np.column_stack([items, FIRST_DELTA * (tiling.abstentions > 0)])
+        items = np.column_stack([items, INITIAL_DELTA * (tiling.abstentions > 0)])
     prior = prior or Independent(settings.theta_prior, settings.item_prior)
     lam, first_lam = settings.lam, min(settings.lam, PRELIMINARY_LAM)
-    # A warm start is a fit's own answer, in which the protesters have been moved out already.
+    # A warm start is a fit's own answer, which has had its robust step already.
     robust = settings.start == "robust" and settings.sets_votes_aside and not warm
     stages: list[Stage] = []
 
@@ -171,14 +171,14 @@ def place(
     settings: Settings,
     threads: int,
 ) -> Estimate:
-    """Ideal points for fixed items: a plain fit, moving out, the preliminary and the main lambda.
+    """Ideal points for fixed items: no penalty, the robust step, the preliminary and main lambda.
 
     `chamber` holds ideal points that span the scale.
     """
     tiling = Tiling(blocks, n_legislators, settings.dims, threads)
     prior = Independent(settings.theta_prior, settings.item_prior)
 
-    def settle(theta: np.ndarray, lam: float) -> Stage:
+    def solve(theta: np.ndarray, lam: float) -> Stage:
         # Without momentum, nobody's result depends on who else is being placed.
         most = settings.max_iter
         schedule = Schedule(lam, settings.tol, most, most, affine_step=False, move_items=False)
@@ -186,9 +186,9 @@ def place(
             tiling, theta, items, schedule, settings, prior, _nothing, report_flags=True
         )
 
-    stages = [settle(np.tile(settings.theta_prior.mean, (n_legislators, 1)), math.inf)]
+    stages = [solve(np.tile(settings.theta_prior.mean, (n_legislators, 1)), math.inf)]
     if settings.start == "robust" and settings.sets_votes_aside:
         stages.append(robust_step(tiling, stages[-1].theta, items, settings, chamber))
     for lam in [min(settings.lam, PRELIMINARY_LAM), settings.lam] * math.isfinite(settings.lam):
-        stages.append(settle(stages[-1].theta, lam))
+        stages.append(solve(stages[-1].theta, lam))
     return _result(tiling, stages, settings, chamber)

@@ -1,6 +1,6 @@
-"""Each legislator's loss along the scale, in one dimension, with the roll calls held still.
+"""Each legislator's loss along the scale, in one dimension, with the roll calls fixed.
 
-The l0 loss can have several valleys, and Newton's steps see only the one that they are in.
+The l0 loss can have several local minima, and Newton's method finds only the nearest.
 """
 
 import functools
@@ -13,8 +13,8 @@ from rirt._model.response import RELEASE, abstention_loss, margin_at, vote_loss
 from rirt._model.settings import Normal
 from rirt._model.tiling import Tiling
 
-# At this lambda every vote against odds of 72 to 28 or longer costs the same, so the loss is nearly
-# a count of wrong predictions, and no run of protests outweighs the sincere votes.
+# The robust step truncates the loss at this lambda. Every vote with a probability under 0.28 costs
+# the same, so it nearly counts wrong predictions, and protests cannot outweigh the sincere votes.
 TRUNCATION_LAM = 1.2
 MARGIN_STEP = 1 / 256
 LAST_MARGIN = 4.0  # whose loss rounds to nothing
@@ -25,14 +25,14 @@ OVERHANG = 0.25
 APART = 0.5
 # The robust start moves only those who would pass this share of the chamber.
 PASSED = 0.05
-# A rival position is another valley of the loss. It lies behind a rise of so much log-likelihood,
+# A second mode is another local minimum of the loss, behind a barrier of so much log-likelihood,
 SECOND_MODE_DEPTH = 10.0
 # and its loss is at most so many times the fitted position's, which the items have come to suit.
 SECOND_MODE_RATIO = 1.25
 
 
 def profile_lams(lam: float) -> tuple[float, float]:
-    """The lambdas at which a fit's positions are judged: its own, and the lenient one."""
+    """The lambdas at which a fit's positions are judged: its own, and the robust step's."""
     return min(lam, RELEASE), min(lam, TRUNCATION_LAM)
 
 
@@ -73,8 +73,8 @@ def losses(
     return totals * unit + prior_loss(grid, prior)
 
 
-def _places(*keys: np.ndarray) -> np.ndarray:
-    """Each one's place in order of these keys, the last of them first."""
+def _ranks(*keys: np.ndarray) -> np.ndarray:
+    """Ranks by these keys, of which the last is the primary one."""
     return np.lexsort(keys).argsort()
 
 
@@ -86,7 +86,7 @@ def truncated_loss_minima(
     prior: Normal,
     chamber: np.ndarray | None,
 ) -> np.ndarray:
-    """`theta`, with those moved whose lenient loss is lowest at a different position.
+    """`theta`, with those moved whose loss at `TRUNCATION_LAM` is lowest somewhere else.
 
     `chamber` holds the ideal points that give the scale its extent, if not `theta` itself.
     """
@@ -95,22 +95,22 @@ def truncated_loss_minima(
     best = grid[losses(tiling, items, grid, min(lam, TRUNCATION_LAM), prior).argmin(1), None]
     moves = abs(best - theta) > apart(grid, extent)
     if chamber is None:
-        # The lenient loss draws a whole wing outwards, and that would steepen the items.
+        # That loss would move a whole party outwards, and so inflate discriminations.
         own = theta[:, 0]
-        moves[:, 0] &= abs(_places(own, best[:, 0]) - _places(own)) > int(PASSED * len(own))
+        moves[:, 0] &= abs(_ranks(own, best[:, 0]) - _ranks(own)) > int(PASSED * len(own))
     return np.where(moves, best, theta)
 
 
 def _best_point(loss: np.ndarray, depth: np.ndarray, near: np.ndarray, own: np.ndarray) -> int:
-    """In the lower half of one legislator's best valley, where the fit's `own` loss is least.
+    """Where the fit's `own` loss is least, in the lower half of the best second mode's basin.
 
-    The lenient loss shows a valley, but its bottom lies too far out: it rewards any move that
-    makes the other votes surer.
+    The robust step's loss reveals a mode, but its minimum lies too far out: it rewards any move
+    that makes the other votes surer.
     """
-    bottom = np.where(depth > 0, loss, np.inf).argmin()
-    outside = near | (loss > loss[bottom] + depth[bottom] / 2)
-    stretch = outside.cumsum()
-    return int(np.where(~outside & (stretch == stretch[bottom]), own, np.inf).argmin())
+    minimum = np.where(depth > 0, loss, np.inf).argmin()
+    outside = near | (loss > loss[minimum] + depth[minimum] / 2)
+    segment = outside.cumsum()
+    return int(np.where(~outside & (segment == segment[minimum]), own, np.inf).argmin())
 
 
 def second_modes(
@@ -121,11 +121,11 @@ def second_modes(
     prior: Normal,
     chamber: np.ndarray,
 ) -> np.ndarray:
-    """Each legislator's other defensible position, or NaN, shaped like `theta`."""
+    """Each legislator's second mode, or NaN, shaped like `theta`."""
     grid, found = grid_over(chamber), np.full(len(theta), np.nan)
     near = abs(grid - theta.clip(grid[0], grid[-1])) <= apart(grid, chamber)
     curves = [losses(tiling, items, grid, one, prior) for one in dict.fromkeys(profile_lams(lam))]
-    for loss in reversed(curves):  # so that a valley of the fit's own loss has the last word
+    for loss in reversed(curves):  # so that a mode of the fit's own loss takes precedence
         depth = _core.local_minima(loss, near.view(np.uint8), SECOND_MODE_DEPTH, SECOND_MODE_RATIO)
         for row in np.flatnonzero(depth.any(1)):
             found[row] = grid[_best_point(loss[row], depth[row], near[row], curves[0][row])]

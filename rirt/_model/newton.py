@@ -1,9 +1,6 @@
-"""The default solver: accelerated Newton sweeps, to a fixed point of Algorithm 1.
+"""The default solver: alternating Newton steps for the items and the ideal points, accelerated.
 
-Sweeps converge slowly along smooth warps of the scale, such as the gap between two parties.
-Anderson acceleration finds those from how the steps change, but learns nothing from a sweep in
-which a vote is flagged or released. Nesterov's momentum is slower and is not affected, so it serves
-until a few sweeps have changed no flag, and again if Anderson acceleration fails.
+It ends at a fixed point of the paper's Algorithm 1. docs/algorithm.md has the formulas.
 """
 
 import math
@@ -18,65 +15,71 @@ from rirt._model.settings import Normal, Settings
 from rirt._model.stage import NO_FLAGS, Stage
 from rirt._model.tiling import Tiling
 
-MOST_MOMENTUM = 0.95
+MAX_MOMENTUM = 0.95
 MOMENTUM_RAMP = 3
-FEWEST_MIXED = 2
-MOST_MIXED = 8
-MIXING_CAP = 0.1
-# Mixing pays early or not at all, and unlike momentum it can wander.
-MIXING_SWEEPS = 60
-# Sweeps without a new smallest step, after which the steps are taken to be circling.
+# How many earlier sweeps Anderson acceleration needs and remembers, and its longest update.
+MIN_HISTORY = 2
+MAX_HISTORY = 8
+ANDERSON_CAP = 0.1
+# It helps in the first sweeps or not at all, and unlike momentum it can wander.
+ANDERSON_SWEEPS = 60
+# Sweeps without a new smallest step, after which the iterates are taken to be cycling.
 PATIENCE = 40
-LEAST_DAMPING = 1 / 16
+MIN_DAMPING = 1 / 16
 
 
 class Accelerator:
-    """Extrapolates from the results of successive sweeps.
+    """Anderson acceleration, with Nesterov's momentum as its fallback.
 
-    A point is theta followed by the items, flat. An item that moves by more than `settled` is
-    reacting to a change of flags.
+    Sweeps converge slowly along smooth distortions of the scale, such as the gap between two
+    parties. Anderson acceleration finds those, but assumes a smooth iteration, and a change of
+    flags is a jump. It shows as an item's step longer than `smooth_step`, and that sweep is left
+    out of the history. Momentum is slower, but needs no history.
+
+    A point is theta followed by the items, flat.
     """
 
-    def __init__(self, point_size: int, theta_size: int, settled: float) -> None:
-        self._settled = settled
+    def __init__(self, point_size: int, theta_size: int, smooth_step: float) -> None:
+        self._smooth_step = smooth_step
         self._last = np.zeros(point_size), np.zeros(theta_size)
-        # For each calm sweep, the change in the result and in the step. The last row is a spare.
-        self._moves = np.empty((MOST_MIXED + 1, point_size))
-        self._turns = np.empty((MOST_MIXED + 1, theta_size))
-        self._sweeps, self._calm, self._streak = 0, 0, 0
+        # For each smooth sweep, the change in the result and in the step. The last row is a spare.
+        self._moves = np.empty((MAX_HISTORY + 1, point_size))
+        self._step_changes = np.empty((MAX_HISTORY + 1, theta_size))
+        self._sweeps, self._smooth_sweeps, self._since_restart = 0, 0, 0
 
     def advance(self, point: np.ndarray, theta_step: np.ndarray, item_step: float) -> None:
         """Move `point`, the result of a sweep that took these steps, in place."""
         self._sweeps += 1
-        calm = 1 < self._sweeps <= MIXING_SWEEPS and item_step <= self._settled
-        row = self._calm % MOST_MIXED if calm else MOST_MIXED
-        move, turn = self._moves[row], self._turns[row]
-        # An item that moved further than `settled` has arrived, and must not be carried past.
-        onward = _core.record_differences(point, theta_step, *self._last, move, turn, self._settled)
-        self._streak = self._streak + 1 if onward and self._sweeps > 1 else 0
-        self._calm += calm
-        known = min(self._calm, MOST_MIXED)
-        if known >= FEWEST_MIXED and self._sweeps <= MIXING_SWEEPS:
-            if _core.anderson_step(point, theta_step, self._moves, self._turns, known, MIXING_CAP):
-                return
-            self._calm = self._streak = 0
-        _core.momentum_step(
-            point, move, min(MOST_MOMENTUM, self._streak / (self._streak + MOMENTUM_RAMP))
+        smooth = 1 < self._sweeps <= ANDERSON_SWEEPS and item_step <= self._smooth_step
+        row = self._smooth_sweeps % MAX_HISTORY if smooth else MAX_HISTORY
+        moves, changes = self._moves, self._step_changes
+        # An item's jump is clipped, so that extrapolation does not repeat it.
+        onward = _core.record_differences(
+            point, theta_step, *self._last, moves[row], changes[row], self._smooth_step
         )
+        self._since_restart = self._since_restart + 1 if onward and self._sweeps > 1 else 0
+        self._smooth_sweeps += smooth
+        history = min(self._smooth_sweeps, MAX_HISTORY)
+        if history >= MIN_HISTORY and self._sweeps <= ANDERSON_SWEEPS:
+            if _core.anderson_step(point, theta_step, moves, changes, history, ANDERSON_CAP):
+                return
+            self._smooth_sweeps = self._since_restart = 0
+        momentum = self._since_restart / (self._since_restart + MOMENTUM_RAMP)
+        _core.momentum_step(point, moves[row], min(MAX_MOMENTUM, momentum))
 
 
 class Damping:
     """Shortens the steps when they stop shrinking, as Newton's can where votes are few."""
 
     def __init__(self) -> None:
-        self.factor, self._smallest, self._waited = 1.0, math.inf, -MIXING_SWEEPS
+        self.factor, self._smallest, self._waited = 1.0, math.inf, -ANDERSON_SWEEPS
 
     def observe(self, size: float) -> None:
         self._waited += 1
         if self._waited > 0 and size < 0.99 * self._smallest:
             self._smallest, self._waited = size, 0
         elif self._waited == PATIENCE:
-            self.factor, self._smallest = max(self.factor / 2, LEAST_DAMPING), math.inf
+            self.factor, self._smallest = max(self.factor / 2, MIN_DAMPING), math.inf
 
 
 # The approximate Mills ratio serves until the steps are nearly as small as its error, so a fit
@@ -84,12 +87,12 @@ class Damping:
 APPROXIMATE_STEP = 1e-4
 ITEM_CAP = 2.0
 THETA_CAP = 0.5
-# Items are less well determined than ideal points, and need not settle as finely.
+# Items are less well determined than ideal points, so their tolerance is this many times larger.
 ITEM_SLACK = 100.0
 # An item whose step is longer than this is stepped again at once, while its votes are in cache.
 ITEM_SETTLED = 0.1
 ITEM_RETRIES = 5
-# A spread of ideal points this far below the prior's is on its way to nothing.
+# A spread of ideal points this far below the prior's is collapsing to a point.
 COLLAPSED = 1e-6
 
 
@@ -142,7 +145,7 @@ def run(
 ) -> Stage:
     """Sweep until no ideal point moves by more than `tol` standard deviations.
 
-    A vote that changes its flag causes a far longer step, so the flags have then settled too.
+    A vote that changes its flag causes a far longer step, so the flags are then stable too.
     """
     dims, split, item_prior = settings.dims, theta.size, settings.item_prior
     point = np.concatenate([theta.ravel(), items.ravel()])
@@ -166,7 +169,7 @@ def run(
         }
         hysteresis = iterations < schedule.hysteresis_sweeps
         votes = response.votes(theta, items, hysteresis)
-        # The E-step, the threshold and the items' solves (Eq. 11 and 12), then the legislators'.
+        # The items' Newton steps, and the derivatives for the legislators' that follow.
         item_step, cost = _core.sweep(
             tiling.tiles, votes, theta, items, mean, precision, rule, sums
         )

@@ -1,6 +1,6 @@
 """The prior of a panel: each legislator's ideal point takes a random walk over congresses.
 
-A row of theta is a seat: one legislator in one congress. The rows of a career stand together, in
+A row of theta is one legislator in one congress. The rows of a career stand together, in
 order of time, so the prior's precision is block tridiagonal.
 """
 
@@ -55,13 +55,13 @@ def _kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 class RandomWalk:
     """Steps of variance `drift`² for each congress that passes, on the standardised scale.
 
-    The usual normal prior counts once for a career, shared among its seats. Were it all on the
+    The usual normal prior counts once for a career, shared among its rows. Were it all on the
     first, it would squeeze the first congress, where everyone is new, and so fake polarisation.
 
     Parameters
     ----------
     career, congress
-        For each seat, whose it is and in which congress, sorted by both.
+        For each row of theta, whose it is and in which congress, sorted by both.
     times, n_rollcalls
         For each congress.
     """
@@ -80,21 +80,21 @@ class RandomWalk:
         _, self._firsts, self._lengths = np.unique(career, return_index=True, return_counts=True)
         self._share = np.repeat(1 / self._lengths, self._lengths)
         self._earlier = earlier = np.flatnonzero(np.diff(career) == 0)
-        # The precision of the step from each seat to the next row: 0 where a career ends.
-        self._tie = np.zeros(len(career) - 1)
-        self._tie[earlier] = 1 / (drift**2 * np.diff(times[congress])[earlier])
-        self._ties = np.r_[0, self._tie] + np.r_[self._tie, 0]
+        # The precision of the step from each row to the next: 0 where a career ends.
+        self._step_precision = np.zeros(len(career) - 1)
+        self._step_precision[earlier] = 1 / (drift**2 * np.diff(times[congress])[earlier])
+        self._walk_diagonal = np.r_[0, self._step_precision] + np.r_[self._step_precision, 0]
 
         n = len(times)
-        self._plain, self._shared, self._tied = (
+        self._plain, self._shared, self._walk_sums = (
             _Groups(congress, weight, n)
-            for weight in (np.ones(len(career)), self._share, self._ties)
+            for weight in (np.ones(len(career)), self._share, self._walk_diagonal)
         )
         pairs, pair = np.unique(congress[earlier + 1] * n + congress[earlier], return_inverse=True)
         self._pairs = np.divmod(pairs, n)
-        self._across = _Groups(pair, self._tie[earlier], len(pairs))
+        self._across = _Groups(pair, self._step_precision[earlier], len(pairs))
 
-    def _pull(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _gradient(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the log prior, and the precision that standardises a step.
 
         That precision is taken as given. With a gradient of its own, it would reward blowing up
@@ -103,26 +103,26 @@ class RandomWalk:
         centred = theta - theta.mean(0)
         floor = COLLAPSED**2 * self._own.cov
         precision = np.linalg.inv(centred.T @ centred / len(theta) + floor)
-        tension = (self._tie[:, None] * np.diff(theta, axis=0)).dot(precision)
-        pull = -self._share[:, None] * (theta - self._own.mean).dot(self._own.precision)
-        pull[:-1] += tension
-        pull[1:] -= tension
+        weighted_steps = (self._step_precision[:, None] * np.diff(theta, axis=0)).dot(precision)
+        prior_gradient = -self._share[:, None] * (theta - self._own.mean).dot(self._own.precision)
+        prior_gradient[:-1] += weighted_steps
+        prior_gradient[1:] -= weighted_steps
         if theta.shape[1] > 1:
-            # A precision that follows theta leaves a torque, which would turn the space for ever.
-            moment = np.diff(theta, axis=0).T @ tension
-            pull += centred @ (precision @ (moment - moment.T) / (2 * len(theta)))
-        return pull, precision
+            # As the precision follows theta, the gradient has a part that rotates it for ever.
+            moment = np.diff(theta, axis=0).T @ weighted_steps
+            prior_gradient += centred @ (precision @ (moment - moment.T) / (2 * len(theta)))
+        return prior_gradient, precision
 
     def step(self, theta: np.ndarray, sums: np.ndarray, damping: float) -> None:
         dims = theta.shape[1]
-        pull, precision = self._pull(theta)
+        prior_gradient, precision = self._gradient(theta)
         diagonal = np.multiply.outer(self._share, self._own.precision)
-        diagonal += np.multiply.outer(self._ties, precision)
+        diagonal += np.multiply.outer(self._walk_diagonal, precision)
         for row, (i, j) in enumerate(zip(*np.tril_indices(dims), strict=True), dims):
             diagonal[:, i, j] += sums[row]
         earlier = self._earlier
-        below = np.multiply.outer(-self._tie[earlier], precision)
-        step = solve_blocks(diagonal, below, (earlier + 1, earlier), sums[:dims].T + pull)
+        below = np.multiply.outer(-self._step_precision[earlier], precision)
+        step = solve_blocks(diagonal, below, (earlier + 1, earlier), sums[:dims].T + prior_gradient)
         longest = np.maximum.reduceat(abs(step).ravel(), self._firsts * dims)
         factor = damping * THETA_CAP / np.maximum(longest, THETA_CAP)
         theta += np.repeat(factor, self._lengths)[:, None] * step
@@ -134,18 +134,18 @@ class RandomWalk:
         E's first row is 0.
         """
         dims, item = theta.shape[1], self._item
-        pull, precision = self._pull(theta)
+        prior_gradient, precision = self._gradient(theta)
         x, parts = with_intercept(theta), np.split(items[:, : dims + 1], self._item_cuts)
         moments = np.array([part[:, 1:].T @ (part - item.mean) for part in parts])
-        slopes = np.array([part[:, 1:].T @ part[:, 1:] for part in parts])
-        gradient = self._plain(pull, x) + moments @ item.precision
+        beta_squares = np.array([part[:, 1:].T @ part[:, 1:] for part in parts])
+        gradient = self._plain(prior_gradient, x) + moments @ item.precision
 
-        # Slopes go as 1 / scale, which gives their penalty three times Gauss-Newton's curvature.
-        stiffer = np.sqrt(np.r_[1, np.full(dims, 3)])
+        # Beta goes as 1 / scale, which gives its penalty three times Gauss-Newton's curvature.
+        correction = np.sqrt(np.r_[1, np.full(dims, 3)])
         diagonal = (
             _kron(self._own.precision, self._shared(x, x))
-            + _kron(precision, self._tied(x, x))
-            + _kron(slopes, item.precision * np.outer(stiffer, stiffer))
+            + _kron(precision, self._walk_sums(x, x))
+            + _kron(beta_squares, item.precision * np.outer(correction, correction))
             + RIDGE * np.eye(dims * (dims + 1))
         )
         below = -_kron(precision, self._across(x[self._earlier + 1], x[self._earlier]))

@@ -122,7 +122,7 @@ class Settings:
 
     @property
     def sets_votes_aside(self) -> bool:
-        """Whether a flagged vote loses all its say, which gives the loss several valleys."""
+        """Whether a flagged vote has no influence, which gives the loss several local minima."""
         return self.penalty == "l0" and math.isfinite(self.lam)
 
 

@@ -59,11 +59,11 @@ def _leading_eigenvectors(tiling: Tiling, dims: int) -> tuple[np.ndarray, np.nda
 def singular_vectors(tiling: Tiling, dims: int) -> np.ndarray:
     """Ideal points from the leading singular vectors of the centred votes."""
     values, vectors = _leading_eigenvectors(tiling, dims)
-    held = int((values > NEGLIGIBLE * max(values[0], 1)).sum())
-    if held == 0:
+    rank = int((values > NEGLIGIBLE * max(values[0], 1)).sum())
+    if rank == 0:
         raise InputError("No roll call divides the legislators, so they cannot be told apart.")
-    if held < dims:
-        raise too_many_dimensions(held, dims)
+    if rank < dims:
+        raise too_many_dimensions(rank, dims)
     return np.ascontiguousarray(vectors / vectors.std(0))
 
 
@@ -76,7 +76,7 @@ def regress_items(tiling: Tiling, theta: np.ndarray, prior: Normal) -> np.ndarra
     return target @ np.linalg.inv(x.T @ x + prior.precision)
 
 
-def face_priors(theta: np.ndarray, items: np.ndarray, settings: Settings) -> None:
+def reflect_to_priors(theta: np.ndarray, items: np.ndarray, settings: Settings) -> None:
     """Reflect, in place, each axis whose mirror image the priors prefer."""
     priors = settings.theta_prior, settings.item_prior
     if not any(p.mean.any() or np.tril(p.precision, -1).any() for p in priors):

@@ -19,7 +19,7 @@ CELLS_PER_THREAD = 16_000
 
 
 class Block(NamedTuple):
-    """Some roll calls' votes. Several blocks stand side by side without being joined."""
+    """One matrix of votes. A panel has one for each congress, and they are never joined."""
 
     votes: np.ndarray  # C-contiguous int8: 1, -1, 0 for no vote, and _core.ABSTENTION
     legislators: np.ndarray  # for each row, its row of theta
@@ -55,7 +55,7 @@ def _plan(votes: np.ndarray, dims: int, height: int) -> _Plan:
         all_tiles = np.tile(np.arange(n_tiles, dtype=np.int32), n_rows)
         everyone = all_tiles, np.arange(n_rows + 1, dtype=np.int64) * n_tiles
         return _Plan(np.arange(n_columns), heights, np.full(n_tiles, n_rows), everyone)
-    # Roll calls with the same first voter were held in that voter's time.
+    # Roll calls with the same first voter took place in that voter's time.
     first_voter, turnout = _core.column_summary(votes)
     columns = np.argsort(first_voter, kind="stable")
     plan = _cut(votes, columns, heights)
@@ -98,9 +98,9 @@ class Tiling:
         self._rollcalls += np.repeat(self._first_rollcalls[:-1], np.diff(self._first_rollcalls))
         self.abstentions = np.concatenate([_abstentions(block.votes) for block in blocks])
         self._abstainer_start = _starts(self.abstentions[self._rollcalls])
-        marks, n_marks = self._vote_start[-1] + _core.OVERRUN, self._abstainer_start[-1]
-        self.votes = np.zeros(marks + n_marks + -n_marks % _core.GROUP, np.int8)
-        self.votes[marks : marks + n_marks] = 1
+        offset, n_abstentions = self._vote_start[-1] + _core.OVERRUN, self._abstainer_start[-1]
+        self.votes = np.zeros(offset + n_abstentions + -n_abstentions % _core.GROUP, np.int8)
+        self.votes[offset : offset + n_abstentions] = 1
         self.tiles = _core.Tiles(
             self.votes,
             self._slots,
@@ -120,8 +120,8 @@ class Tiling:
     def arrange(self, key: np.ndarray) -> None:
         """Fill the tiles, with legislators in order of `key`.
 
-        Neighbours in ideal point find the same votes a foregone conclusion, and the core skips a
-        group of such votes. The order changes nothing else but rounding.
+        Neighbours in ideal point have the same votes saturated, and the core skips a group of
+        such votes. The order changes nothing else but rounding.
         """
         rows = np.empty(len(self._slots), np.int32)
         for s, (votes, legislators) in enumerate(self._blocks):
@@ -146,7 +146,7 @@ class Tiling:
         )
 
     def locate_abstentions(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same for positions among the abstentions' marks, at the end of `votes`."""
+        """The same for positions among the abstentions' entries, at the end of `votes`."""
         listed = positions - self.tiles.abstention_offset
         column = np.searchsorted(self._abstainer_start, listed, side="right") - 1
         tile = np.searchsorted(self._rollcall_start, column, side="right") - 1

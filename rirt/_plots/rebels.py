@@ -108,7 +108,7 @@ def _density(fit: Fit, row: int, ax: "Axes | None") -> "Axes":
 def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> "Axes":
     """Plot one legislator's loss along the scale, with the fitted and any rival position.
 
-    The roll calls are held still. One curve is the fit's own loss. The other is the lenient one by
+    The roll calls are fixed. One curve is the fit's own loss. The other is the truncated one by
     which the robust start chooses, where all contrary votes cost about the same. Draws from the
     posterior show a histogram instead, of the first dimension.
 
@@ -139,7 +139,7 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
 
     ax = style.axes(ax, 7.4, 4.6)
     curves = tables.losses(fit, row, grid)
-    looks = ("The fit's loss", "black", "-"), ("Lenient loss", style.GREY, "--")
+    looks = ("The fit's loss", "black", "-"), ("Truncated loss", style.GREY, "--")
     for (lam, loss), (name, colour, dash) in zip(curves.items(), looks, strict=False):
         ax.plot(grid, loss, color=colour, ls=dash, lw=1.3, label=f"{name}, λ = {lam:.3g}")
     # Far from home the loss is so high that it would flatten the valleys.
