@@ -19,13 +19,13 @@ BIWEIGHT = 7.0
 TINY = 1e-9
 # Once the weights change by less, the map is right to about seven digits.
 SETTLED = 1e-5
-# Each start leans this far towards its own standard scale, so that errors cannot pile up.
-LEAK = 0.2
+# Each start is shrunk this far towards its own standard scale, so that errors cannot accumulate.
+SHRINKAGE = 0.2
 # The singular vectors of a longer history take long to find, and gather in one era.
 LONGEST_JOINT_START = 24
 SOUND_START = 0.9
 
-# From weights to the shift and scale that match them, and how far each point then misses.
+# From weights to the shift and scale that match them, and each point's residual.
 Matcher = Callable[[np.ndarray], tuple[Any, Any, np.ndarray]]
 
 
@@ -36,7 +36,7 @@ def matrix_power(cov: np.ndarray, power: float) -> np.ndarray:
 
 
 def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Affine:
-    """The affine map that gives `points` the mean and covariance of `target`, best turned.
+    """The affine map that gives `points` the mean and covariance of `target`, best rotated.
 
     A regression would shrink the scale at each link, because both sides are noisy.
     """
@@ -56,8 +56,8 @@ def _in_space(points: np.ndarray, target: np.ndarray) -> Matcher:
 
     def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
         affine = _matching_map(points, target, weights)
-        misses = np.linalg.norm((affine.forward(points) - target) @ whiten, axis=1)
-        return affine.shift.tolist(), affine.scale.tolist(), misses
+        residuals = np.linalg.norm((affine.forward(points) - target) @ whiten, axis=1)
+        return affine.shift.tolist(), affine.scale.tolist(), residuals
 
     return match
 
@@ -74,8 +74,8 @@ def _on_a_line(points: np.ndarray, target: np.ndarray) -> Matcher:
         ratio = max(yy - mean_y**2, TINY**2) / max(xx - mean_x**2, TINY**2)
         slope = math.copysign(math.sqrt(ratio), xy - mean_x * mean_y)
         shift = mean_y - mean_x * slope
-        misses = abs(np.dot((shift, slope, -1.0), terms[:3]))
-        return [origin[1] + unit * (shift - slope * origin[0])], [[unit * slope]], misses
+        residuals = abs(np.dot((shift, slope, -1.0), terms[:3]))
+        return [origin[1] + unit * (shift - slope * origin[0])], [[unit * slope]], residuals
 
     return match
 
@@ -88,16 +88,16 @@ def robust_map(points: np.ndarray, target: np.ndarray) -> Affine:
     # Trimming finds the majority that stayed put, and the biweight then takes back the rest.
     tried = None
     for _ in range(TRIMMING_ROUNDS):
-        *found, misses = match(weights)
+        *found, residuals = match(weights)
         if found == tried:
             break
-        weights, tried = (misses <= np.sort(misses)[fewest - 1]).astype(float), found
+        weights, tried = (residuals <= np.sort(residuals)[fewest - 1]).astype(float), found
     middle = (len(points) - 1) // 2, len(points) // 2
     for _ in range(MOST_ROUNDS):
-        shift, scale, misses = match(weights)
-        ordered = np.sort(misses)
+        shift, scale, residuals = match(weights)
+        ordered = np.sort(residuals)
         cut = max(BIWEIGHT * (ordered.item(middle[0]) + ordered.item(middle[1])) / 2, TINY)
-        before, weights = weights, np.maximum(1 - (misses / cut) ** 2, 0) ** 2
+        before, weights = weights, np.maximum(1 - (residuals / cut) ** 2, 0) ** 2
         if (change := weights - before).dot(change) < SETTLED**2:
             break
     return Affine(np.array(shift), np.array(scale))
@@ -110,7 +110,7 @@ def agreement(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 class Chain(NamedTuple):
-    """Starting values for each congress, all facing one way."""
+    """Starting values for each congress, all with the same orientation."""
 
     theta: list[np.ndarray]
     items: list[np.ndarray]
@@ -118,19 +118,19 @@ class Chain(NamedTuple):
 
 
 def extend_chain(chain: Chain, block: Block, latest: np.ndarray, settings: Settings) -> None:
-    """Add a congress's singular vectors, turned towards the `latest` point of each career."""
+    """Add a congress's singular vectors, rotated towards the `latest` point of each career."""
     tiling = Tiling(single_block(block.votes), len(block.votes), settings.dims, 1)
     theta = singular_vectors(tiling, settings.dims)
     earlier = latest[block.legislators]
     bridges = np.isfinite(earlier[:, 0])
     if bridges.any():
         points, target = theta[bridges], earlier[bridges]
-        turned = theta @ nearest_rotation(points, target)
-        chain.agreements.append(agreement(turned[bridges], target))
+        rotated = theta @ nearest_rotation(points, target)
+        chain.agreements.append(agreement(rotated[bridges], target))
         if chain.agreements[-1].min() > SOUND_START:
             matched = _matching_map(points, target, np.ones(len(points))).forward(theta)
-            turned = LEAK * turned + (1 - LEAK) * matched
-        theta = turned
+            rotated = SHRINKAGE * rotated + (1 - SHRINKAGE) * matched
+        theta = rotated
     items = regress_items(tiling, theta, settings.item_prior)
     if not bridges.any():
         reflect_to_priors(theta, items, settings)
@@ -150,17 +150,17 @@ def row_means(points: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarr
 def joint_start_is_sound(chain: Chain, blocks: Sequence[Block], n_rows: int, threads: int) -> bool:
     """Whether the singular vectors of all blocks, where `fit` would begin, serve every congress.
 
-    They fail by folding, so that an era is mirrored, or by fading to nothing in one.
+    They can fail by mirroring an era, or by having no variance in one.
     """
     if len(blocks) > LONGEST_JOINT_START:
         return False
     dims = chain.theta[0].shape[1]
     joint = singular_vectors(Tiling(blocks, n_rows, dims, threads), dims)
-    seats = [joint[block.legislators] for block in blocks]
-    rotation = nearest_rotation(np.concatenate(seats), np.concatenate(chain.theta))
+    by_congress = [joint[block.legislators] for block in blocks]
+    rotation = nearest_rotation(np.concatenate(by_congress), np.concatenate(chain.theta))
     return all(
         agreement(points @ rotation, own)[0] > SOUND_START / 2
-        for points, own in zip(seats, chain.theta, strict=True)
+        for points, own in zip(by_congress, chain.theta, strict=True)
     )
 
 

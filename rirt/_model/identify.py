@@ -69,28 +69,28 @@ def standard_scale(theta: np.ndarray, items: np.ndarray, prior_cov: np.ndarray) 
     centred = theta - shift
     variances, axes = np.linalg.eigh(centred.T @ centred / len(theta))
     least = THINNEST_AXIS**2 * max(variances[-1], prior_cov.diagonal().min())
-    held, dims = int((variances > least).sum()), len(shift)
-    if held == 0:
+    rank, dims = int((variances > least).sum()), len(shift)
+    if rank == 0:
         raise InputError(
             "The priors outweigh these votes: every ideal point came out the same. Give more "
             "roll calls or wider priors."
         )
-    if held < dims:
-        raise too_many_dimensions(held, dims)
+    if rank < dims:
+        raise too_many_dimensions(rank, dims)
     scale = np.sqrt(variances)[:, None] * axes.T
     beta = items[:, 1 : 1 + dims] @ scale.T
     return Affine(shift, scale).rotated(np.linalg.eigh(beta.T @ beta)[1][:, ::-1])
 
 
-def too_many_dimensions(held: int, dims: int) -> InputError:
+def too_many_dimensions(rank: int, dims: int) -> InputError:
     return InputError(
-        f"These votes hold only {held} dimension{'s' * (held > 1)}, not {dims}. Use "
-        f"{keywords(dims=held)}."
+        f"These votes hold only {rank} dimension{'s' * (rank > 1)}, not {dims}. Use "
+        f"{keywords(dims=rank)}."
     )
 
 
 def nearest_rotation(points: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The orthogonal matrix that best turns `points` onto `target`, each about its own mean."""
+    """The orthogonal matrix that best rotates `points` onto `target`, each about its own mean."""
     u, _, vt = np.linalg.svd((points - points.mean(0)).T @ (target - target.mean(0)))
     return u @ vt
 

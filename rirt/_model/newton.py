@@ -156,7 +156,7 @@ def run(
     response = Response(tiling, schedule.lam, settings.penalty, item_prior)
     accelerator, damping = Accelerator(point.size, split, ITEM_SETTLED), Damping()
     prior_spread = math.sqrt(settings.theta_prior.cov.trace() / dims)
-    iterations, passes, approximate = 0, 0.0, response.may_be_rough
+    iterations, passes, approximate = 0, 0.0, response.may_approximate
     while True:
         _core.copy_theta(theta, step)
         accelerate = iterations >= schedule.simple_sweeps

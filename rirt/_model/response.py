@@ -1,7 +1,6 @@
-"""What a vote contributes at one lambda: its score and weight, its flag and its loss.
+"""The penalty at one lambda: which votes are flagged, their scores, and the truncated loss.
 
-The newton solver and the profiles know a vote only through this module. The vector arithmetic of
-scores and weights is in _kernel/response.h.
+The vector arithmetic of scores and weights is in _kernel/derivatives.h.
 """
 
 import functools
@@ -15,15 +14,15 @@ from rirt._model.settings import Normal
 from rirt._model.stage import NO_FLAGS, Flags
 from rirt._model.tiling import Tiling
 
-# Under l0 a vote stays flagged while its Mills ratio is above this, whatever lambda is.
+# Hysteresis: under l0 a vote stays flagged while its Mills ratio is above this, whatever lambda is.
 RELEASE = 3.0
-# A vote is skipped from the margin up where a whole roll call's worth would together pull its item
+# A vote is skipped from the margin up where a whole roll call's worth would together move its item
 # by less than this, but in an exact sweep never below SATURATION.
-NEGLIGIBLE_PULL = 1e-4
-ROUGH_PULL = 2e-2
+EXACT_TOLERANCE = 1e-4
+APPROXIMATE_TOLERANCE = 2e-2
 SATURATION = 6.0
-# The rough Mills ratio holds from this margin up to SATURATION.
-ROUGH_MARGIN = -4.0
+# The approximate Mills ratio is valid from this margin up to SATURATION.
+APPROXIMATE_MARGIN = -4.0
 # From this margin up, -log Φ is lost in the rounding of its formula.
 LOSSLESS_MARGIN = 8.0
 
@@ -46,7 +45,7 @@ def vote_loss(margin: np.ndarray, lam: float) -> np.ndarray:
     return np.maximum(z * z / 2 + np.log(mills(z) * math.sqrt(2 * math.pi)), 0)
 
 
-def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
+def abstention_cutoff(delta: np.ndarray, lam: float) -> np.ndarray:
     """The size of predictor beyond which an abstention is flagged."""
     t = delta + lam
     for _ in range(6):
@@ -57,22 +56,24 @@ def abstention_reach(delta: np.ndarray, lam: float) -> np.ndarray:
 
 def abstention_loss(predictor: np.ndarray, delta: np.ndarray, lam: float) -> np.ndarray:
     """As `vote_loss`, less what an abstention costs even at a predictor of 0."""
-    reach, t = abstention_reach(delta, lam), abs(predictor)
-    least, most = (abstention_terms(end, delta)[2] for end in (0 * reach, reach))
-    # Along a grid most points are out of reach, and all of those cost the same.
-    loss, within = np.broadcast_to(most, t.shape).copy(), t < reach
+    cutoff, t = abstention_cutoff(delta, lam), abs(predictor)
+    least, most = (abstention_terms(end, delta)[2] for end in (0 * cutoff, cutoff))
+    # Along a grid most points are beyond the cutoff, and all of those cost the same.
+    loss, within = np.broadcast_to(most, t.shape).copy(), t < cutoff
     loss[within] = abstention_terms(t[within], np.broadcast_to(delta, t.shape)[within])[2]
     return np.maximum(loss - least, 0)
 
 
-def capped_loss(family: Probit, answers: np.ndarray, theta: np.ndarray, lam: float) -> np.ndarray:
+def truncated_loss(
+    family: Probit, answers: np.ndarray, theta: np.ndarray, lam: float
+) -> np.ndarray:
     losses = (functools.partial(loss, lam=lam) for loss in (vote_loss, abstention_loss))
     return family.by_answer(answers, theta, *losses)
 
 
-def saturation(pull: float, voters: float, prior: Normal) -> float:
-    """The margin at which so many votes could move an item by `pull` against its prior."""
-    ratio = min(pull / (voters * prior.cov.diagonal().max()), 1e-4)
+def saturation(tolerance: float, voters: float, prior: Normal) -> float:
+    """The margin at which so many votes could move an item by `tolerance` against its prior."""
+    ratio = min(tolerance / (voters * prior.cov.diagonal().max()), 1e-4)
     return math.sqrt(-2 * math.log(ratio * math.sqrt(2 * math.pi)))  # M is phi so far out
 
 
@@ -84,46 +85,48 @@ def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 class Response:
-    """How hard each vote pulls, which are flagged, and what a flag does."""
+    """The flags of one run, and the score as a function of the margin, in the core's form."""
 
     def __init__(self, tiling: Tiling, lam: float, penalty: str, item_prior: Normal) -> None:
         self._tiling, self._lam, self._soft = tiling, lam, penalty == "l1"
-        self._cut = margin_at(lam)
-        self._active = math.isfinite(self._cut)
-        self._pull = lam if self._soft and self._active else 0.0
-        self._holds = self._active and not self._soft and lam > RELEASE
-        self._release = margin_at(RELEASE) if self._holds else self._cut
+        self._cutoff = margin_at(lam)
+        self._penalised = math.isfinite(self._cutoff)
+        self._flagged_score = lam if self._soft and self._penalised else 0.0
+        self._has_hysteresis = self._penalised and not self._soft and lam > RELEASE
+        self._release = margin_at(RELEASE) if self._has_hysteresis else self._cutoff
         voters = max(tiling.turnout.max(), 1)
-        self._rough_limit = saturation(ROUGH_PULL, voters, item_prior)
-        self._exact_limit = max(saturation(NEGLIGIBLE_PULL, voters, item_prior), SATURATION)
-        self.may_be_rough = self._cut >= ROUGH_MARGIN and self._rough_limit <= SATURATION
+        self._approximate_limit = saturation(APPROXIMATE_TOLERANCE, voters, item_prior)
+        self._exact_limit = max(saturation(EXACT_TOLERANCE, voters, item_prior), SATURATION)
+        self.may_approximate = (
+            self._cutoff >= APPROXIMATE_MARGIN and self._approximate_limit <= SATURATION
+        )
 
-    def for_core(self, rough: bool) -> "_core._Response":
-        limit = self._rough_limit if rough else self._exact_limit
+    def for_core(self, approximate: bool) -> "_core._Response":
+        limit = self._approximate_limit if approximate else self._exact_limit
         return {
             "saturation": limit,
-            "cutoff": self._cut,
-            "flagged_score": self._pull,
-            "approximate": rough,
+            "cutoff": self._cutoff,
+            "flagged_score": self._flagged_score,
+            "approximate": approximate,
         }
 
     @functools.cached_property
-    def _sincere(self) -> np.ndarray:
+    def _unflagged(self) -> np.ndarray:
         return self._tiling.votes.copy()
 
     def _threshold(self, theta: np.ndarray, items: np.ndarray, release: float) -> np.ndarray:
-        _core.threshold(self._tiling.tiles, theta, items, self._cut, release, self._sincere)
-        return self._sincere
+        _core.threshold(self._tiling.tiles, theta, items, self._cutoff, release, self._unflagged)
+        return self._unflagged
 
-    def votes(self, theta: np.ndarray, items: np.ndarray, holding: bool) -> np.ndarray:
-        """The votes to sweep. A sweep sees for itself which are below the cut, but not the held."""
-        if not (holding or self._holds):
+    def votes(self, theta: np.ndarray, items: np.ndarray, hysteresis: bool) -> np.ndarray:
+        """The votes to sweep. A sweep applies the cutoff itself, but not hysteresis."""
+        if not (hysteresis or self._has_hysteresis):
             return self._tiling.votes
-        return self._threshold(theta, items, 0.0 if holding else self._release)
+        return self._threshold(theta, items, 0.0 if hysteresis else self._release)
 
     def flags(self, theta: np.ndarray, items: np.ndarray) -> Flags:
         """The flagged votes, each with the gamma that Eq. 12 first gives it."""
-        if not self._active:
+        if not self._penalised:
             return NO_FLAGS
         votes = self._tiling.votes
         flagged = _differences(self._threshold(theta, items, self._release), votes)
@@ -132,7 +135,7 @@ class Response:
         )
         i, j = self._tiling.locate(flagged)
         margin = from_items(items[j], theta.shape[1]).margin(votes[flagged], theta[i])
-        size = self._cut - margin if self._soft else _core.mills(margin)
+        size = self._cutoff - margin if self._soft else _core.mills(margin)
         flags = Flags(i, j, votes[flagged] * size)
         if not len(abstained):
             return flags
@@ -140,7 +143,7 @@ class Response:
         predictor, delta = from_items(items[j], theta.shape[1]).predictor(theta[i]), items[j, -1]
         t = abs(predictor)
         size = (
-            t - abstention_reach(delta, self._lam) if self._soft else abstention_terms(t, delta)[0]
+            t - abstention_cutoff(delta, self._lam) if self._soft else abstention_terms(t, delta)[0]
         )
         both = zip(flags, (i, j, -np.sign(predictor) * size), strict=True)
         return Flags(*map(np.concatenate, both))

@@ -14,7 +14,7 @@ from rirt._data.votes import commonest, count_cast, unwrapped
 from rirt._errors import InputError
 from rirt._model.families import Probit
 from rirt._model.loss_profile import profile_lams
-from rirt._model.response import capped_loss
+from rirt._model.response import truncated_loss
 from rirt._model.settings import DEFAULT_LAM
 from rirt._tables import ties
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
@@ -215,4 +215,4 @@ def losses(fit: Fit, row: int, points: np.ndarray) -> dict[float, np.ndarray]:
     """One legislator's loss at these points of θ's scale, by λ, without the prior."""
     family, grid = cast(Probit, fit.family), points[:, None, None]
     lams = profile_lams(fit.setting(names.LAM) or DEFAULT_LAM)
-    return {lam: capped_loss(family, fit.answers[row], grid, lam).sum(axis=1) for lam in lams}
+    return {lam: truncated_loss(family, fit.answers[row], grid, lam).sum(axis=1) for lam in lams}

@@ -43,24 +43,24 @@ def test_an_extremist_whom_no_roll_call_bounds_does_not_run_away(quick):
     assert others == pytest.approx(theta[1:].std() / theta.std(), abs=0.07)
 
 
-def test_a_faint_dimension_is_not_left_to_one_maverick(quick):
+def test_a_weak_dimension_is_not_left_to_one_maverick(quick):
     fit = rirt.fit(rirt.load_example("senate109"), 2)
     second = quick(fit, 100, 1, warmup=150)["posterior"]["theta"].values[0, :, :, 1].mean(axis=0)
     assert abs(second).max() < 5
     assert np.corrcoef(second, fit.theta.values[:, 1])[0, 1] > 0.8
 
 
-def sincere(n, m, steepness):
+def sincere(n, m, discrimination):
     rng = np.random.default_rng(0)
     theta = rng.normal(size=n)
     theta = (theta - theta.mean()) / theta.std()
-    yea = ndtr(rng.normal(0, 0.7, m) + np.outer(theta, rng.normal(0, steepness, m)))
+    yea = ndtr(rng.normal(0, 0.7, m) + np.outer(theta, rng.normal(0, discrimination, m)))
     votes = rirt.simulate(legislators=n, rollcalls=m, seed=0)[["vote"]]
     votes.vote.values[:] = np.where(rng.random(yea.shape) < yea, 1, -1)
     return votes, theta
 
 
-def test_intervals_cover_where_every_roll_call_is_faint(quick):
+def test_intervals_cover_where_discrimination_is_low(quick):
     votes, theta = sincere(100, 400, 0.3)
     fit = rirt.fit(votes)
     draws = quick(fit, 200, 1, warmup=200)["posterior"]["theta"].values[0, :, :, 0]
@@ -68,7 +68,7 @@ def test_intervals_cover_where_every_roll_call_is_faint(quick):
     assert np.mean((lower < theta) & (theta < upper)) > 0.85
 
 
-def test_learnt_priors_owe_nothing_to_the_priors_of_the_fit(quick):
+def test_hierarchical_priors_owe_nothing_to_the_priors_of_the_fit(quick):
     votes, _ = sincere(20, 60, 2.0)
     usual, tight = (
         quick(rirt.fit(votes, priors=priors), 600, 1, warmup=150, priors="learnt")["posterior"]

@@ -28,7 +28,7 @@ def test_planted_protesters_are_found_and_the_truth_is_covered(quick, dims, abst
     theta = posterior.theta.values.reshape(300, 60, dims)
     np.testing.assert_allclose(theta.mean(1), 0, atol=1e-12)
     np.testing.assert_allclose(theta.mT @ theta / 60, np.tile(np.eye(dims), (300, 1, 1)), atol=1e-9)
-    facing = theta.mT @ fit.theta.values  # symmetric, if no turn would bring a draw nearer
+    facing = theta.mT @ fit.theta.values  # symmetric, if no rotation would bring a draw nearer
     np.testing.assert_allclose(facing, facing.mT, atol=1e-8)
     left, _, right = np.linalg.svd(fit.true_theta.values.T @ theta.mean(0))
     truth = fit.true_theta.values @ left @ right

@@ -30,7 +30,7 @@ MAX_STEP_SIZE = 1.0
 FINAL_WINDOW = 0.2
 # Under fixed priors a typical draw has another scale than the mode, at which a chain starts.
 INITIAL_AFFINE_MOVES = 200
-STATISTICS = {
+STATISTICS: dict[str, type] = {
     "acceptance_rate": np.float64,
     "diverging": np.bool_,
     "lp": np.float64,
@@ -256,7 +256,9 @@ def run_chains(
     chains = [Chain(target, rng, c % 2 == 1) for c, rng in enumerate(rngs)]
     shape, tiling = (len(chains), draws), target.likelihood.tiling()
     people, items = np.empty(shape + target.people.shape), np.empty(shape + target.items.shape)
-    statistics = {name: np.empty(shape, dtype) for name, dtype in STATISTICS.items()}
+    statistics: dict[str, np.ndarray] = {
+        name: np.empty(shape, dtype) for name, dtype in STATISTICS.items()
+    }
     protests = np.zeros(tiling.votes.size)
     work = tiling.votes.size * target.likelihood.dims + OVERHEAD_CELLS
     length, end = max(1, CELLS_PER_BATCH // work), target.warmup + draws

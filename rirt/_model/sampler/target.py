@@ -83,7 +83,8 @@ class Target(NamedTuple):
         of_people: list[RowPrior]
         of_items: list[RowPrior]
         if self.fixed_priors:
-            of_people, of_items = ([FixedPrior(normal)] for normal in self.fixed_priors)
+            theta_prior, item_prior = self.fixed_priors
+            of_people, of_items = [FixedPrior(theta_prior)], [FixedPrior(item_prior)]
         else:
             theta, coefficients = people[:, :dims], items[:, : dims + 1]
             of_people = [MixturePrior(priors.IDEAL_POINTS, theta, rng), priors.tail_prior(dims)]
