@@ -18,13 +18,13 @@ from rirt._data.axes import find_legislator, match_names, no_such_legislator
 from rirt._errors import InputError
 from rirt._examples import load_example
 from rirt._read import merge_people
+from rirt._read.api import finish, read_parts
+from rirt._read.build.parts import EVERY
+from rirt._read.cells import texts
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
-from rirt._read.formats.locating import File
-from rirt._read.layouts.parts import EVERY
-from rirt._read.pipeline import finish, read_parts
-from rirt._read.terms.cells import texts
-from rirt._read.terms.options import TABLE_OPTIONS, Options
-from rirt._read.terms.remedies import with_remedy
+from rirt._read.options import TABLE_OPTIONS, Options
+from rirt._read.parse.files import File
+from rirt._read.remedies import with_remedy
 from rirt._tables.slicing import sel
 
 _OPTIONS = [field.name for field in fields(Options) if field.init]

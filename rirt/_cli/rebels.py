@@ -20,7 +20,7 @@ from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
-from rirt._read.layouts.parts import EVERY
+from rirt._read.build.parts import EVERY
 from rirt._storage import load
 from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf

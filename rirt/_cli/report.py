@@ -14,7 +14,7 @@ from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
-from rirt._read.layouts.parts import EVERY
+from rirt._read.build.parts import EVERY
 from rirt._report import LINK_OPTIONS, page, report
 from rirt._report.chamber import no_test_of_draws
 from rirt._storage import load

@@ -22,7 +22,7 @@ from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError
 from rirt._model.identify import Affine
-from rirt._read.sources.voteview import presidents
+from rirt._read.publishers import presidents
 from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, Rules

@@ -1,4 +1,4 @@
-# The one loop of the readers that NumPy cannot do quickly. See _read/formats/short_cells.py.
+# The one loop of the readers that NumPy cannot do quickly. See _read/parse/delimited.py.
 
 def number_cells(const uint8_t[::1] text, int32_t[::1] starts, uint8_t separator, bint last):
     """Number the distinct cells of one column, in order of first appearance.

@@ -1,14 +1,12 @@
 """Readers that turn files, tables and arrays into a votes Dataset.
 
-Each line imports only from those above it. Start at `pipeline.py`.
+Reading has three steps, which `api.read_parts` runs:
 
-terms/      what all stages speak of: cells, codes, headings, options, sizes
-formats/    bytes to tables: archives, encodings, delimiters, workbooks, R
-layouts/    tables to votes: long and wide, ids, labels, dates, chambers
-folders/    many files to votes: damaged files, copies, members who are spelt differently
-sources/    one module for each publisher, which can say "this is mine" and read it
-pipeline    runs the stages
-api, download, people: the public functions
+1. parse   `parse/` turns a file into a table, and `folder.py` turns many files into ballots.
+2. detect  `detect.py` chooses the layout or the publisher, by looking at what was parsed.
+3. build   `build/` and `publishers/` make the votes.
+
+All three use `cells`, `codes`, `headings`, `options` and `remedies`.
 """
 
 from rirt._read.api import from_long, from_matrix, read_votes

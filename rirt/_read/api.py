@@ -1,5 +1,6 @@
-"""The public readers."""
+"""The public readers, and the three steps that they run: parse, detect and build."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
@@ -11,14 +12,20 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.layouts.long import read_long
-from rirt._read.layouts.orienting import doubt_orientation
-from rirt._read.layouts.wide import matrix_votes, read_wide
-from rirt._read.pipeline import finish, read_parts, settle_abstained
-from rirt._read.terms.headings import index_as_columns
-from rirt._read.terms.options import Options
-from rirt._read.terms.remedies import with_remedy
-from rirt._read.terms.sizes import check_shape, within_memory
+from rirt._limits import check_shape, within_memory
+from rirt._read.build.columns import check_orientation
+from rirt._read.build.joining import join
+from rirt._read.build.labels import one_spelling
+from rirt._read.build.long import read_long
+from rirt._read.build.parts import split_votes
+from rirt._read.build.wide import matrix_votes, read_wide
+from rirt._read.detect import Layout, detect
+from rirt._read.folder import parse_folder
+from rirt._read.headings import index_as_columns
+from rirt._read.options import Options
+from rirt._read.parse.files import Input, naming
+from rirt._read.parse.formats import Parsed, parse_file, read_side_table
+from rirt._read.remedies import with_remedy
 from rirt._wording import call, either, option
 
 Columns = str | Sequence[str] | None
@@ -256,7 +263,7 @@ def _from_array(matrix: Any, options: Options) -> list[xr.Dataset]:
         transpose = matrix.dims[0] == names.ROLLCALL or matrix.dims[1] == names.LEGISLATOR
     votes = matrix_votes(frame.T if transpose else frame, options.codes, options)
     if transpose is None:
-        doubt_orientation(votes, transposed=False, headed=False)
+        check_orientation(votes, transposed=False, headed=False)
     if isinstance(matrix, xr.DataArray):
         dims = dict(zip(matrix.dims, names.CELL[:: -1 if transpose else 1], strict=True))
         for name, coord in matrix.coords.items():
@@ -298,3 +305,63 @@ def _only(pieces: list[xr.Dataset]) -> xr.Dataset:
             f"That chooses {len(pieces)} congresses. Set {option('congress=')} to one."
         )
     return pieces[0]
+
+
+def read_parts(path: Any, options: Options, progress: bool | None = None) -> list[xr.Dataset]:
+    """The votes of each congress that `options` chooses from an input, which is read once."""
+    given = Input(path, progress)
+    with naming(lambda: given.name):
+        return with_remedy(lambda tried: _read(given, tried), options)
+
+
+def _read(given: Input, options: Options) -> list[xr.Dataset]:
+    parsed = parse_file(given, options)
+    if len(given.files) > 1 or parsed.error:
+        parsed = parse_folder(parsed)
+    layout = detect(parsed)
+    return _build(layout, parsed)
+
+
+def _build(layout: Layout, parsed: Parsed) -> list[xr.Dataset]:
+    given, options = parsed.input, parsed.options
+    if layout.reads_many and len(given.files) > 1:
+        given.name = str(given.path)
+    options.refuse(layout.title, *layout.unused)
+    pieces = layout.build(parsed)
+    # Only the last part of a path, since the rest is the user's own and this goes into reports.
+    origin = os.path.basename(os.path.abspath(given.name)).encode(errors="replace").decode()
+    for votes in pieces:
+        votes.attrs.setdefault(names.SOURCE, origin)
+    pieces = finish(pieces, options)
+    if "abstain" in layout.unused:  # it was settled when the votes were first read
+        return pieces
+    return [settle_abstained(votes, options) for votes in pieces]
+
+
+def settle_abstained(votes: xr.Dataset, options: Options) -> xr.Dataset:
+    """Votes have `abstained` if anyone in the part that was chosen did, or if the user asked."""
+    if names.ABSTAINED in votes.data_vars:
+        wanted = options.abstain is not None or votes[names.ABSTAINED].values.any()
+        return votes if wanted else votes.drop_vars(names.ABSTAINED)
+    if options.abstain is None:
+        return votes
+    return votes.assign({names.ABSTAINED: (names.CELL, np.zeros(votes[names.VOTE].shape, bool))})
+
+
+def finish(pieces: list[xr.Dataset], options: Options) -> list[xr.Dataset]:
+    """Join the user's tables, which may themselves tell the chambers and congresses apart."""
+    for dim in names.CELL:
+        if (table := getattr(options, f"{dim}_table")) is not None:
+            table = _users_table(table, options)
+            pieces = [join(votes, table, dim, options) for votes in pieces]
+    options.check_renamed()
+    return [one_spelling(piece) for votes in pieces for piece in split_votes(votes, options)]
+
+
+def _users_table(table: Any, options: Options) -> pd.DataFrame:
+    if isinstance(table, pd.DataFrame):
+        return options.tidy(table if table.index.names == [None] else index_as_columns(table))
+    given = Input(table)
+    with naming(given.name):
+        file = given.file
+    return read_side_table(file, options)

@@ -12,14 +12,14 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, listening
+from rirt._limits import check_bytes
 from rirt._progress import progress_bar
-from rirt._read.formats.locating import at_home, tables_in
-from rirt._read.layouts.parts import part_label
-from rirt._read.pipeline import read_parts
-from rirt._read.sources.voteview.companions import prefixes
-from rirt._read.terms.cells import text
-from rirt._read.terms.options import Options
-from rirt._read.terms.sizes import check_bytes
+from rirt._read.api import read_parts
+from rirt._read.build.parts import part_label
+from rirt._read.cells import text
+from rirt._read.options import Options
+from rirt._read.parse.files import at_home, tables_in
+from rirt._read.publishers.voteview import prefixes
 from rirt._wording import option
 
 VOTEVIEW_URL = "https://voteview.com/static/data/out"
@@ -146,11 +146,11 @@ class Voteview:
             staged = {kind: Path(folder, path.name) for kind, path in files.items()}
             measured = [self._retrieve(address, kind, path) for kind, path in staged.items()]
             try:
-                with listening() as doubts:
+                with listening() as warned:
                     read_parts(staged["votes"], options)
                 # Where the server stated no length, any gap may be a lost connection.
-                if doubts and not all(measured):
-                    raise InputError(doubts[0][0])
+                if warned and not all(measured):
+                    raise InputError(warned[0][0])
             except InputError as error:
                 raise InputError(
                     f"The download from {address} is damaged, and was not kept. Try again. {error}"

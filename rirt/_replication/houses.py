@@ -12,7 +12,7 @@ from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._parallel import run_tasks
 from rirt._read import read_votes
-from rirt._read.formats.locating import tables_in
+from rirt._read.parse.files import tables_in
 from rirt._replication import paper
 
 KINDS = ("votes", "members", "rollcalls")

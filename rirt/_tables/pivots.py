@@ -15,7 +15,7 @@ from rirt._data.fits import FitLike, as_fit
 from rirt._data.intervals import Spread, interval, usable
 from rirt._data.votes import answers_of
 from rirt._errors import InputError, warn
-from rirt._read.sources.voteview import presidents
+from rirt._read.publishers import presidents
 from rirt._tables.key_votes import USUAL_CLOTURE, cloture_share
 from rirt._text import suggestion
 from rirt._wording import either, keywords

@@ -10,7 +10,7 @@ import vote_files as made
 from vote_files import MEMBER_VOTES, VOTES, write, write_voteview
 
 from rirt._cli import main, reading
-from rirt._read.formats.locating import File
+from rirt._read.parse.files import File
 
 ALL = [("House", 1, 0), ("House", 2, 1), ("House", 3, 2), ("Senate", 2, 3)]
 

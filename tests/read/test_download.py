@@ -10,8 +10,8 @@ import pytest
 from vote_files import MEMBER_VOTES, write_voteview
 
 import rirt
+from rirt import _limits
 from rirt._cli import main
-from rirt._read.terms import sizes
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -117,7 +117,7 @@ def test_a_failed_download_is_never_cached(server, tmp_path, fault, message):
 @pytest.mark.parametrize("manner", [None, "no length"])
 def test_an_endless_download_is_stopped(server, tmp_path, monkeypatch, manner):
     server.fault = manner
-    monkeypatch.setattr(sizes, "MAX_BYTES", 600)
+    monkeypatch.setattr(_limits, "MAX_BYTES", 600)
     with pytest.raises(rirt.InputError, match=r"S092_votes.csv.*limit"):
         rirt.fetch_voteview("senate", 92)
     assert cached(tmp_path) == []

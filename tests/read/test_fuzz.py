@@ -13,7 +13,7 @@ import pytest
 import vote_files as made
 
 import rirt
-from rirt._read.formats import delimited
+from rirt._read.parse import delimited
 
 CASES = int(os.environ.get("RIRT_FUZZ_CASES", 25))
 SEED = os.environ.get("RIRT_FUZZ_SEED", "0")

@@ -1,31 +1,36 @@
 """The plan of the readers."""
 
 import ast
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from vote_files import VOTES, spelled, write
+from vote_files import VOTES, long_table, spelled, wide_table, write
 
 import rirt
-from rirt._read import pipeline
-from rirt._read.sources.source import Source
+from rirt._read import detect
 
 STAGES = [
-    "terms",
-    "formats",
-    "layouts",
-    "folders",
-    "sources",
-    "pipeline",
-    "api download people",
+    "cells",
+    "remedies",
+    "codes",
+    "options",
+    "headings",
+    "parse",
+    "build",
+    "publishers",
+    "folder",
+    "detect",
+    "api",
+    "download people",
     "__init__",
 ]
 
 
 def test_imports_point_one_way():
     depth = {name: i for i, stage in enumerate(STAGES) for name in stage.split()}
-    top = Path(pipeline.__file__).parent
+    top = Path(detect.__file__).parent
     for path in top.rglob("*.py"):
         own = path.relative_to(top).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -35,16 +40,49 @@ def test_imports_point_one_way():
 
 
 def test_a_new_source_may_read_a_file_for_each_roll_call(tmp_path, monkeypatch):
-    def read(given):
-        return [rirt.from_matrix(np.array([f.read().split() for f in given.files.values()]).T)]
+    def read(parsed):
+        files = parsed.input.files.values()
+        return [rirt.from_matrix(np.array([file.read().split() for file in files]).T)]
 
-    def claims(given):
-        return all(name.startswith("ballot") for name in given.files)
+    def matches(parsed):
+        return all(name.startswith("ballot") for name in parsed.input.files)
 
     for j, column in enumerate(spelled(VOTES).T):
         write(tmp_path / f"ballot{j}.txt", " ".join(column))
-    ballots = Source("ballots", claims, read, unused=("vote",))
-    monkeypatch.setattr(pipeline, "SOURCES", [ballots, *pipeline.SOURCES])
+    ballots = detect.Layout("ballots", matches, read, unused=("vote",))
+    monkeypatch.setattr(detect, "LAYOUTS", [ballots, *detect.LAYOUTS])
     np.testing.assert_array_equal(rirt.read_votes(tmp_path).vote, VOTES)
     with pytest.raises(rirt.InputError, match="vote= does not apply to ballots"):
         rirt.read_votes(tmp_path, vote="how")
+
+
+def calls_in(function):
+    """The frames of the package's functions that run, in order."""
+    package, calls = str(Path(rirt.__file__).parent), []
+
+    def record(frame, event, _):
+        if event == "call" and frame.f_code.co_filename.startswith(package):
+            calls.append(frame)
+
+    sys.setprofile(record)
+    try:
+        function()
+    finally:
+        sys.setprofile(None)
+    return calls
+
+
+@pytest.mark.parametrize("table", [long_table, wide_table])
+def test_a_clean_csv_enters_few_files(tmp_path, table):
+    table().to_csv(path := tmp_path / "clean.csv", index=False)
+    calls = calls_in(lambda: rirt.read_votes(path))
+    entered = {Path(frame.f_code.co_filename) for frame in calls}
+    assert Path(detect.__file__) in entered
+    assert len(entered) <= 20, sorted(file.name for file in entered)
+
+
+def test_a_file_is_parsed_once_and_before_detection(tmp_path):
+    long_table().to_csv(path := tmp_path / "clean.csv", index=False)
+    steps = ["parse_contents", "detect", "read_long"]
+    called = [frame.f_code.co_name for frame in calls_in(lambda: rirt.read_votes(path))]
+    assert [name for name in called if name in steps] == steps

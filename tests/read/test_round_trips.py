@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from vote_files import spelled, write
 
 import rirt
-from rirt._read.formats import short_cells
+from rirt._read.parse import delimited
 
 CODES = [("1", "0", ""), ("1", "-1", "0"), ("Yea", "Nay", "NV"), ("sim", "não", "NA")]
 LETTERS = "abcéñ北,;|\"'#-"
@@ -62,8 +62,8 @@ def test_the_fast_path_agrees_with_the_csv_module_or_declines(rows, plain):
     if plain:
         rows = [[cell.replace('"', "").replace(",", "") for cell in row] for row in rows]
     csv.writer(stream := io.StringIO(), lineterminator="\n").writerows(rows)
-    with mock.patch.object(short_cells, "_BLOCK_BYTES", 20):
-        frame = short_cells.read_short_cells(stream.getvalue().encode(), 0, ",", 3)
+    with mock.patch.object(delimited, "_BLOCK_BYTES", 20):
+        frame = delimited.read_short_cells(stream.getvalue().encode(), 0, ",", 3)
     assert (frame is None and not plain) or frame.to_numpy().tolist() == rows
 
 
@@ -92,7 +92,7 @@ def test_matrix_long_table_and_wide_file_give_one_fit(tmp_path, senate):
 @settings(max_examples=300)
 def test_the_fast_path_declines_exactly_the_ragged_tables(rows):
     data = "".join(",".join(["116", "House", *row]) + "\n" for row in rows).encode()
-    frame = short_cells.read_short_cells(data, 0, ",", 5)
+    frame = delimited.read_short_cells(data, 0, ",", 5)
     if {len(row) for row in rows} == {3}:
         assert frame.to_numpy().tolist() == [["116", "House", *row] for row in rows]
     else:

@@ -1,7 +1,7 @@
 import pytest
 
 import rirt
-from rirt._read.sources.voteview.icpsr import CITATION
+from rirt._read.publishers.icpsr import CITATION
 
 
 def said(result):

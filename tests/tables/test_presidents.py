@@ -5,7 +5,7 @@ import pytest
 from made_fits import made_fit
 
 import rirt
-from rirt._read.sources.voteview.icpsr import CITATION
+from rirt._read.publishers.icpsr import CITATION
 
 
 def senate(congress, citation=CITATION, date=None, **attrs):

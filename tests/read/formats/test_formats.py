@@ -17,8 +17,7 @@ from vote_files import PEOPLE, VOTES, long_table, wide_table, write
 
 import rirt
 from rirt import _limits
-from rirt._read.formats import locating
-from rirt._read.terms import sizes
+from rirt._read.parse import files
 
 WRITERS = {
     "csv": lambda frame, path: frame.to_csv(path, index=False),
@@ -192,8 +191,8 @@ def test_too_large_a_matrix_is_refused_before_it_is_made():
 
 
 def test_too_large_a_file_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(sizes, "MAX_BYTES", 10**7)
-    monkeypatch.setattr(locating, "_PIECE", 2**16)
+    monkeypatch.setattr(_limits, "MAX_BYTES", 10**7)
+    monkeypatch.setattr(files, "_PIECE", 2**16)
     data = b"1,0\n" * 3_000_000
     for path in (
         write(tmp_path / "a.csv", data),
@@ -206,7 +205,7 @@ def test_too_large_a_file_is_refused_before_it_is_unpacked(tmp_path, monkeypatch
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
 def test_too_large_a_table(tmp_path, monkeypatch, kind):
     WRITERS[kind](long_table(), path := tmp_path / f"a.{kind}")
-    monkeypatch.setattr(sizes, "MAX_CELLS", 100)
+    monkeypatch.setattr(_limits, "MAX_CELLS", 100)
     with pytest.raises(rirt.InputError, match=r"A table of .* passes the limit"):
         rirt.read_votes(path)
 
@@ -276,7 +275,7 @@ def test_a_row_far_beyond_excels_last(tmp_path):
 
 def test_what_memory_cannot_hold_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(_limits, "free_memory", lambda: 3e7)
-    monkeypatch.setattr(locating, "_PIECE", 2**16)
+    monkeypatch.setattr(files, "_PIECE", 2**16)
     path = write(tmp_path / "a.csv.gz", gzip.compress(b"1,0\n" * 6_000_000, 1))
     refused_within(2, "unpacked size would pass the limit of 30 MB", rirt.read_votes, path)
     write(path, (b"1,0," * 1000 + b"1\n") * 1000)
@@ -326,6 +325,6 @@ def test_a_pipe_has_the_same_limit(tmp_path, monkeypatch):
     np.testing.assert_array_equal(piped().vote, VOTES)
     with pytest.raises(rirt.InputError, match="Try: yea=1, nay=2"):
         piped("2")  # the remedy is tried without opening it again
-    monkeypatch.setattr(sizes, "MAX_BYTES", 50)
+    monkeypatch.setattr(_limits, "MAX_BYTES", 50)
     with pytest.raises(rirt.InputError, match="passes the limit"):
         piped()

@@ -9,7 +9,7 @@ import pytest
 from vote_files import PEOPLE, VOTES, long_table, spelled, wide_table, write
 
 import rirt
-from rirt._read.formats import delimited, short_cells
+from rirt._read.parse import delimited
 
 
 def saved(frame, **options):
@@ -58,7 +58,7 @@ def parser(request, monkeypatch):
     """Long files have parsers of their own."""
     if request.param == "long":
         monkeypatch.setattr(delimited, "_LONG_LINES", 0)
-        monkeypatch.setattr(short_cells, "_BLOCK_BYTES", 50)
+        monkeypatch.setattr(delimited, "_BLOCK_BYTES", 50)
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rirt
-from rirt._read.sources.voteview.icpsr import PARTIES, PARTY_LETTERS, STATES
+from rirt._read.publishers.icpsr import PARTIES, PARTY_LETTERS, STATES
 
 
 def assert_totals(votes, yeas, nays):

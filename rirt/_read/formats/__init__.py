@@ -1,1 +1,0 @@
-"""The first stage: bytes to tables. Later stages see it through `opening.Input`."""

@@ -1,1 +1,0 @@
-"""The second stage: tables to votes. Start at `long.py` or `wide.py`."""

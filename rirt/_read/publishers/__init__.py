@@ -1,0 +1,1 @@
+"""The third step for each publisher whose files have a layout of their own."""
