@@ -1,4 +1,4 @@
-"""The door for archives: congresses by label, in order of time, from whatever holds them."""
+"""Validate an archive: its congresses by label, in order of time, from whatever holds them."""
 
 import contextlib
 import itertools
@@ -11,11 +11,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data.fits import Fit, as_fit
+from rirt._data.keys import Key, keys_of
 from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
 from rirt._storage.encoding import is_netcdf_name
-from rirt._storage.files import in_time_order
 from rirt._text import suggestion
 from rirt._wording import call
 
@@ -59,11 +59,8 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
         )
 
 
-def by_label(congresses: object, door: Callable[[object], Checked]) -> dict[str, Checked]:
-    """Each congress through `door`, by its label as text.
-
-    They are in numeric order if all labels are numbers, and otherwise as given.
-    """
+def by_label(congresses: object, validate: Callable[[object], Checked]) -> dict[str, Checked]:
+    """Each congress, validated, by its label as text and in order of time."""
     found: dict[str, Checked] = {}
     pairs = list(itertools.islice(_pairs(congresses), MAX_CONGRESSES + 1))
     check_size(len(pairs), MAX_CONGRESSES, "congresses", "This archive", "Split it.")
@@ -80,10 +77,19 @@ def by_label(congresses: object, door: Callable[[object], Checked]) -> dict[str,
                 "slash or trailing space."
             )
         with naming(label):
-            found[label] = door(data)
+            found[label] = validate(data)
     if not found:
         raise InputError(f"No congress was given. Give at least one, {EXAMPLE}.")
-    return {label: found[label] for label in in_time_order(found)}
+    return {label: found[label] for label in block_keys(found)}
+
+
+def _attributes(block: Any) -> Mapping[Any, Any]:
+    return holding_votes(block.data if isinstance(block, Votes | Fit) else block).attrs
+
+
+def block_keys(blocks: Mapping[str, Any]) -> dict[str, Key]:
+    """The chamber and time of each of these votes or fits."""
+    return keys_of({label: _attributes(one) for label, one in blocks.items()})
 
 
 def votes_by_label(congresses: object) -> dict[str, Votes]:

@@ -158,10 +158,10 @@ def bends(
     everyone = np.concatenate(careers)
     terms, placed = np.bincount(everyone), linear
     shared = [np.flatnonzero(terms[rows] > 1) for rows in careers]
-    for turn in range(ROUNDS):
+    for round_ in range(ROUNDS):
         means, maps = np.bincount(everyone, np.concatenate(placed)) / terms, []
         for i, (label, rows) in enumerate(zip(labels, careers, strict=True)):
-            if turn == 1:  # with most of the bend gone, the movers stand out
+            if round_ == 1:  # with most of the bend gone, the movers stand out
                 shared[i] = shared[i][_steady(placed[i][shared[i]], means[rows[shared[i]]])]
             maps.append(_through(label, linear[i][shared[i]], means[rows[shared[i]]]))
         placed = [np.interp(own, *bend) for bend, own in zip(maps, linear, strict=True)]
@@ -195,7 +195,7 @@ def warn_of_bends(labels: Sequence[str]) -> None:
         listed = ", ".join(map(shown, labels[:MOST_LISTED])) + ", ..." * (len(labels) > MOST_LISTED)
         warn(
             f"The scale bends at congress {listed}: bridges who stood near each other moved "
-            "together, as when a new majority sets the agenda, and a straight link shows that as "
+            "together, as when a new majority sets the agenda, and an affine link shows that as "
             f"their own moves. {either('rirt.link(archive, bend=True)', keywords(bend=True))} "
             "takes it out, along with any real move by a whole wing."
         )

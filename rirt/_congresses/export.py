@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._congresses import linking, maps, trends
+from rirt._congresses import linking, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import fits_by_label, naming
 from rirt._congresses.bending import Bend
-from rirt._congresses.linked import Linked, as_linked, sel
+from rirt._congresses.linked import Linked, as_linked, realigned_maps, sel, stored_maps
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._tables import export
@@ -71,7 +71,7 @@ def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
 
 def links(checked: Linked) -> pd.DataFrame:
     """Of an affine link, the diagonal of its matrix. Of a piecewise-linear one, each knot."""
-    linked, found = checked.data, maps.following_theta(checked.data)
+    linked, found = checked.data, realigned_maps(checked.data)
     own = linked[[linking.BRIDGES, linking.RESIDUAL]].reset_coords(drop=True)
     own[linking.RESIDUAL] = own[linking.RESIDUAL].copy(data=checked.residuals())
     if not found or not all(np.isfinite(values).all() for values in found.values()):
@@ -107,7 +107,7 @@ def _legislators(archive: Archive) -> pd.DataFrame:
 
 def _rollcalls(archive: Archive) -> pd.DataFrame:
     """With alpha, beta and cut points on the common scale, to go with the legislators' table."""
-    table, own = each_fit(archive.fits, "rollcalls"), maps.stored(archive.linked.data)
+    table, own = each_fit(archive.fits, "rollcalls"), stored_maps(archive.linked.data)
     pairs = zip(own, archive.fits.values(), strict=True)
     dims = archive.linked.dims
     curves = [

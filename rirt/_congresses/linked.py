@@ -1,4 +1,4 @@
-"""Validate what `rirt.link` returns, and select from it."""
+"""Validate what `rirt.link` returns, follow edits of its θ, and select from it."""
 
 import contextlib
 import re
@@ -11,9 +11,21 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._congresses import linking, maps
+from rirt._congresses import linking
 from rirt._congresses.archive import find_congress
-from rirt._congresses.linking import BRIDGES, FIT_DIM, SEAT, SEAT_LABELS, SEATED
+from rirt._congresses.bending import Bend
+from rirt._congresses.linking import (
+    BEND_FROM,
+    BEND_TO,
+    BRIDGES,
+    FIT_DIM,
+    FIT_THETA,
+    SCALE,
+    SEATED,
+    SHIFT,
+    TERM,
+    TERM_LABELS,
+)
 from rirt._data import axes, legacy, scale, tidying
 from rirt._data.axes import find_legislator, match_names
 from rirt._data.fits import Fit, Positions
@@ -21,32 +33,89 @@ from rirt._data.intervals import Spread
 from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError
-from rirt._model.identify import Affine
+from rirt._model.identify import Affine, moments
 from rirt._read.publishers import presidents
 from rirt._tables.key_votes import cloture_share
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, Rules
 from rirt._wording import call
 
+EXACT = 1e-5
+
+
+def stored_maps(data: xr.Dataset) -> list[Affine | Bend]:
+    """Each congress's map as `link` left it. Empty if they have been dropped."""
+    if BEND_FROM in data and BEND_TO in data:
+        return list(map(Bend, data[BEND_FROM].values, data[BEND_TO].values))
+    if SHIFT in data and SCALE in data:
+        return list(map(Affine, data[SHIFT].values, data[SCALE].values))
+    return []
+
+
+def _affine(points: np.ndarray, theta: np.ndarray) -> Affine | None:
+    """The map from one to the other, if there is one, and enough points to be sure of it."""
+    found = scale.regression(points, theta) if len(points) > points.shape[1] + 1 else None
+    return found if found and _agree(found.forward(points), theta) else None
+
+
+def _agree(a: np.ndarray, b: np.ndarray) -> bool:
+    return bool((abs(a - b) <= EXACT * abs(b).max(initial=0)).all())
+
+
+def _followed(old: Affine | Bend, own: np.ndarray, theta: np.ndarray) -> Affine | Bend | None:
+    if _agree(old.forward(own), theta):
+        return old
+    if isinstance(old, Affine):
+        return _affine(own, theta)
+    edit = _affine(old.forward(own), theta)
+    return edit and Bend(old.source, edit.forward(old.target[:, None])[:, 0])
+
+
+def _confirmed(old: Affine | Bend, theta: np.ndarray, everyone: np.ndarray) -> Affine | None:
+    """Without the fits' own θ, as in older files: a whole fit, or a whole panel, was standard."""
+    if isinstance(old, Bend) or len(old.scale) != len(old.shift) or len(theta) < 2:
+        return None
+    wholes = (moments(old.backward(part)) for part in (theta, everyone))
+    return old if any(whole and whole.is_identity(EXACT) for whole in wholes) else None
+
+
+def realigned_maps(data: xr.Dataset) -> dict[str, np.ndarray]:
+    """The maps' variables, with NaN for a congress whose θ no such map gives any longer."""
+    if not (maps := stored_maps(data)):
+        return {}
+    theta = data[names.THETA].values
+    served, found = np.isfinite(theta).all(axis=2), []
+    own = data[FIT_THETA].values if FIT_THETA in data else None
+    for i, old in enumerate(maps):
+        now = theta[i, served[i]]
+        if own is None:
+            new: Affine | Bend | None = _confirmed(old, now, theta[served])
+        else:
+            new = _followed(old, own[i, served[i]], now)
+        found.append(new or [np.full_like(part, np.nan) for part in old])
+    stored_as = (BEND_FROM, BEND_TO) if isinstance(maps[0], Bend) else (SHIFT, SCALE)
+    return dict(zip(stored_as, map(np.array, zip(*found, strict=True)), strict=True))
+
+
 _BIOGUIDE = re.compile(r"[A-Z][0-9]{6}")
 _BY_DIM = (names.CONGRESS, names.DIM)
-# What a fit has for each legislator, these have for each seat.
+# What a fit has for each legislator, these have for each term.
 LINKED_SCHEMA: Schema = {
     **{
-        name: kind._replace(dims=(*kind.dims[:-2], *SEAT, names.DIM))
+        name: kind._replace(dims=(*kind.dims[:-2], *TERM, names.DIM))
         for name, kind in SCHEMA.items()
         if kind.dims[-2:] == PLACE
     },
-    **{name: SCHEMA[name]._replace(dims=SEAT) for name in SEAT_LABELS},
+    **{name: SCHEMA[name]._replace(dims=TERM) for name in TERM_LABELS},
     **{name: SCHEMA[name] for name in (names.NAME, names.PERSON)},
     **{n: Kind((names.CONGRESS,), Maker.READING, blank="") for n in linking.CONGRESS_LABELS},
-    **{name: Kind(SEAT, Maker.FITTING, dtype=np.int32, blank=0) for name in (VOTES, PROTESTS)},
-    SEATED: Kind(SEAT, Maker.FITTING, dtype=bool, blank=False),
-    linking.TWO_POSITIONS: Kind(SEAT, Maker.FITTING, dtype=bool, blank=False),
+    **{name: Kind(TERM, Maker.FITTING, dtype=np.int32, blank=0) for name in (VOTES, PROTESTS)},
+    SEATED: Kind(TERM, Maker.FITTING, dtype=bool, blank=False),
+    linking.TWO_POSITIONS: Kind(TERM, Maker.FITTING, dtype=bool, blank=False),
     BRIDGES: Kind((names.CONGRESS,), Maker.FITTING, dtype=np.int64, blank=0),
     linking.RESIDUAL: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
     CLOTURE: Kind((names.CONGRESS,), Maker.READING, dtype=np.float64),
-    linking.FIT_THETA: Kind((*SEAT, FIT_DIM), Maker.FITTING, dtype=np.float64),
+    linking.FIT_THETA: Kind((*TERM, FIT_DIM), Maker.FITTING, dtype=np.float64),
     linking.BEND_FROM: Kind((names.CONGRESS, linking.KNOT), Maker.FITTING, dtype=np.float64),
     linking.BEND_TO: Kind((names.CONGRESS, linking.KNOT), Maker.FITTING, dtype=np.float64),
     linking.SHIFT: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
@@ -63,7 +132,7 @@ class Linked(Positions):
         self.congresses: np.ndarray = data[names.CONGRESS].values
         self.served: np.ndarray = np.isfinite(self.theta).all(axis=2)
 
-    def _of_seats(self, name: str) -> np.ndarray | None:
+    def _of_terms(self, name: str) -> np.ndarray | None:
         return self.data[name].values[..., self.served, :] if name in self.data else None
 
     @cached_property
@@ -73,8 +142,8 @@ class Linked(Positions):
 
     @cached_property
     def spread(self) -> Spread:
-        stored = {n: one for n in SPREAD if (one := self._of_seats(n)) is not None}
-        found = self._spread({n: self._of_seats(names.ORIGINAL + n) for n in stored}, stored, None)
+        stored = {n: one for n in SPREAD if (one := self._of_terms(n)) is not None}
+        found = self._spread({n: self._of_terms(names.ORIGINAL + n) for n in stored}, stored, None)
         values = {name: np.full(self.data[name].shape, np.nan) for name in found.values}
         for name, whole in values.items():
             whole[..., self.served, :] = found.values[name]
@@ -85,7 +154,7 @@ class Linked(Positions):
         return len(self.served) - 1 - self.served[::-1].argmax(0)
 
     def label(self, name: str) -> np.ndarray:
-        """Such as the party of each seat, with "" where it is unknown."""
+        """Such as the party of each term, with "" where it is unknown."""
         return self.data[name].values if name in self.data else np.full(self.served.shape, "")
 
     def people(self, when: np.ndarray | None = None) -> xr.Dataset:
@@ -93,7 +162,7 @@ class Linked(Positions):
         when = self.last_served if when is None else when
         labels = self.data.coords.to_dataset()
         at = labels.isel({names.CONGRESS: xr.DataArray(when, dims=names.LEGISLATOR)}).coords
-        return xr.Dataset(coords={k: v.variable for k, v in at.items() if v.dims == SEAT[1:]})
+        return xr.Dataset(coords={k: v.variable for k, v in at.items() if v.dims == TERM[1:]})
 
     def rules(self) -> list[Rules]:
         """Each congress's chamber, president and cloture."""
@@ -140,13 +209,13 @@ def is_linked(data: object) -> bool:
     return isinstance(data, xr.Dataset) and SEATED in data and names.VOTE not in data
 
 
-def _with_seats(data: xr.Dataset) -> xr.Dataset:
+def _with_terms(data: xr.Dataset) -> xr.Dataset:
     """Without what a mask or a reindexing left empty. A congress that `sel` emptied stays."""
     known = data[names.THETA].notnull()
     keep = {
         names.CONGRESS: data[BRIDGES].notnull() | known.any([names.LEGISLATOR, names.DIM]),
         names.LEGISLATOR: known.any([names.CONGRESS, names.DIM]),
-        names.DIM: known.any(SEAT),
+        names.DIM: known.any(TERM),
     }
     if not known.any():
         raise InputError("Nobody here has an ideal point. Widen the selection.")
@@ -166,7 +235,7 @@ def as_linked(given: object, *, scaled: bool = True) -> Linked:
         return Linked(linking.gather(given, move=scaled))
     if not (isinstance(given, xr.Dataset) and is_linked(given)):
         raise InputError(f"Expected an archive, or what {call('rirt.link')} makes of one.")
-    if lost := [axis for axis in (*SEAT, names.DIM) if not given.sizes.get(axis)]:
+    if lost := [axis for axis in (*TERM, names.DIM) if not given.sizes.get(axis)]:
         raise InputError(
             f"This slice has lost the dimension {lost[0]!r}. Select with {call('.rirt.sel')}, or "
             f"with a list, as in .sel({lost[0]}=[label])."
@@ -175,19 +244,19 @@ def as_linked(given: object, *, scaled: bool = True) -> Linked:
     if lacking := [name for name in needed if name not in given]:
         raise InputError(f"These congresses have lost {lacking[0]!r}. Link the archive again.")
     data = tidying.arranged(given, LINKED_SCHEMA)
-    data = data.transpose(..., *SEAT, FIT_DIM, names.DIM, linking.KNOT, missing_dims="ignore")
-    data = tidying.distinct(data, (*SEAT, FIT_DIM, names.DIM, names.REPLICATE))
-    data = tidying.typed(_with_seats(data), LINKED_SCHEMA)
+    data = data.transpose(..., *TERM, FIT_DIM, names.DIM, linking.KNOT, missing_dims="ignore")
+    data = tidying.distinct(data, (*TERM, FIT_DIM, names.DIM, names.REPLICATE))
+    data = tidying.typed(_with_terms(data), LINKED_SCHEMA)
     data = legacy.linked_with_record(data)
     return Linked(_blanked(data, Linked(data).served, (names.THETA, VOTES, PROTESTS, SEATED)))
 
 
 def _blanked(data: xr.Dataset, kept: np.ndarray, variables: Any) -> xr.Dataset:
-    """With nothing in these variables outside the seats `kept`."""
-    seats = xr.Variable(SEAT, kept)
+    """With nothing in these variables outside the terms `kept`."""
+    terms = xr.Variable(TERM, kept)
     stored = {name: data.variables[name] for name in variables}
     blank = {name: np.nan if v.dtype.kind == "f" else v.dtype.type() for name, v in stored.items()}
-    return data.assign({name: v.where(seats, blank[name]) for name, v in stored.items()})
+    return data.assign({name: v.where(terms, blank[name]) for name, v in stored.items()})
 
 
 def find_careers(everyone: xr.Dataset, wanted: Any) -> list[int]:
@@ -204,16 +273,16 @@ def find_careers(everyone: xr.Dataset, wanted: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def chosen_seats(linked: Linked, name: Any, **labels: Any) -> np.ndarray:
-    """Which of (congress, legislator) are held by these names, with these labels at the time."""
+def chosen_terms(linked: Linked, name: Any, **labels: Any) -> np.ndarray:
+    """Which of (congress, legislator) belong to these names, with these labels at the time."""
     chosen = linked.served.copy()
     rows, columns = np.nonzero(chosen)
     if labels := {key: wanted for key, wanted in labels.items() if wanted is not None}:
         known = {
-            k: (names.LEGISLATOR, linked.label(k)[chosen]) for k in SEAT_LABELS if k in linked.data
+            k: (names.LEGISLATOR, linked.label(k)[chosen]) for k in TERM_LABELS if k in linked.data
         }
-        seats = xr.Dataset(coords={names.LEGISLATOR: np.arange(len(rows)), **known})
-        kept = select(seats, **labels)[names.LEGISLATOR].values
+        terms = xr.Dataset(coords={names.LEGISLATOR: np.arange(len(rows)), **known})
+        kept = select(terms, **labels)[names.LEGISLATOR].values
         chosen = np.zeros_like(chosen)
         chosen[rows[kept], columns[kept]] = True
     if name is not None:
@@ -238,7 +307,7 @@ def _realigned(linked: Linked) -> xr.Dataset:
     """The Dataset with intervals and maps that follow θ."""
     data, realigned = linked.data, {linking.RESIDUAL: linked.residuals()}
     if linking.FIT_THETA in data:
-        realigned |= maps.following_theta(data)
+        realigned |= realigned_maps(data)
     with contextlib.suppress(InputError):  # whoever needs the intervals will be told
         realigned |= linked.spread.values
     return data.assign({name: data[name].copy(data=values) for name, values in realigned.items()})
@@ -276,7 +345,7 @@ def sel(
     ['KYL', 'MCCAIN']
     """
     linked = only_congresses(as_linked(data), congress)
-    chosen = chosen_seats(linked, name, party=party, state=state)
+    chosen = chosen_terms(linked, name, party=party, state=state)
     data = _realigned(linked)
-    seated = [key for key, values in data.items() if set(SEAT) <= set(values.dims)]
-    return _blanked(data, chosen, seated).isel({names.LEGISLATOR: chosen.any(0)})
+    by_term = [key for key, values in data.items() if set(TERM) <= set(values.dims)]
+    return _blanked(data, chosen, by_term).isel({names.LEGISLATOR: chosen.any(0)})

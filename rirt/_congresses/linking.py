@@ -41,8 +41,8 @@ TWO_POSITIONS = "two_positions"
 METHOD = "method"
 BY = "by"
 REFERENCE = "reference"
-SEAT = (names.CONGRESS, names.LEGISLATOR)
-SEAT_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
+TERM = (names.CONGRESS, names.LEGISLATOR)
+TERM_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
 
 
@@ -184,12 +184,12 @@ def _map_variables(maps: Sequence[Any]) -> dict[str, Any]:
     return {BEND_FROM: ((names.CONGRESS, KNOT), knots), BEND_TO: ((names.CONGRESS, KNOT), images)}
 
 
-def _has_rival(fit: Fit) -> np.ndarray:
+def _has_second_mode(fit: Fit) -> np.ndarray:
     other = fit.data.variables.get(names.THETA_OTHER)
     return np.zeros(len(fit.theta), bool) if other is None else np.isfinite(other.values).any(1)
 
 
-def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
+def _term_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
     seated = np.bincount(careers[seat_holders(fit.data)], minlength=careers.max() + 1)[careers] > 0
     flagged = np.flatnonzero(fit.protest) // fit.protest.shape[1]  # far faster than a sum
@@ -197,10 +197,10 @@ def _seat_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np
     return {
         **{name: np.bincount(careers, n).astype(np.int32)[careers] for name, n in counts.items()},
         SEATED: seated,
-        TWO_POSITIONS: _has_rival(fit),
+        TWO_POSITIONS: _has_second_mode(fit),
         **{
             name: axes.text(fit.data, name).astype(object)
-            for name in SEAT_LABELS
+            for name in TERM_LABELS
             if name in fit.data
         },
     }
@@ -238,7 +238,7 @@ def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) 
     for whole, part, roster in zip(values, parts, rosters, strict=True):
         if part is not None:
             whole[roster.careers, *map(slice, part.shape[1:])] = part[roster.rows]
-    return (*SEAT, names.DIM, names.REPLICATE)[: values.ndim], values
+    return (*TERM, names.DIM, names.REPLICATE)[: values.ndim], values
 
 
 def _require_room(fits: Mapping[str, Fit], careers: int) -> None:
@@ -247,7 +247,7 @@ def _require_room(fits: Mapping[str, Fit], careers: int) -> None:
     for label, fit in fits.items():
         with naming(label):
             replicates = max(replicates, len(fit.spread.values.get(names.THETA_REPLICATES, ())))
-    numbers = congresses * careers * (len(SEAT_LABELS) + len(fit.dims) * (2 * replicates + 11))
+    numbers = congresses * careers * (len(TERM_LABELS) + len(fit.dims) * (2 * replicates + 11))
     what = f"Linking {congresses:,} congresses of {careers:,} legislators in all"
     check_memory(2 * 8 * numbers, what, "Link fewer, or drop `theta_replicates` first.")
 
@@ -299,7 +299,7 @@ def link(
 ) -> xr.Dataset:
     """Put fits on one scale through the legislators they share, who are called bridges.
 
-    Each congress is shifted, scaled and turned until its bridges best match where they last
+    Each congress is shifted, scaled and rotated until its bridges best match where they last
     stood. The few who moved far get no weight. A move made by everyone at once is invisible.
 
     Parameters
@@ -339,8 +339,8 @@ def link(
     Warns
     -----
     DataWarning
-        If the bridges of a congress stand in quite another order than they did before, or if a
-        straight link leaves a bend among them.
+        If the bridges of a congress stand in quite another order than they did before, or if an
+        affine link leaves a bend among them.
 
     Examples
     --------
@@ -379,7 +379,7 @@ def gather(
     panel = is_panel(fits) and not (move and _panel_was_edited(fits))
     if bend and panel:
         raise InputError(
-            "A panel is on one scale already, and its congresses lean on each other, so they "
+            "A panel is on one scale already, and its congresses depend on each other, so they "
             "cannot be bent apart. Bend separate fits: "
             + either(
                 "rirt.link(rirt.fit_many(...), bend=True).",
@@ -404,20 +404,20 @@ def gather(
     elif move:
         affines = _affine_maps(points, _chain(points, rosters, size), position)
 
-    seats = [
+    terms = [
         {
             names.THETA: affine.forward(fit.theta),
             FIT_THETA: fit.theta,
-            **_seat_values(fit, rows, roster),
+            **_term_values(fit, rows, roster),
             **_moved_intervals(fit, affine),
         }
         for (fit, rows), roster, affine in zip(everyone, rosters, affines, strict=True)
     ]
     variables = {
-        name: _stacked([own.get(name) for own in seats], rosters, size)
-        for name in dict.fromkeys(name for own in seats for name in own)
+        name: _stacked([own.get(name) for own in terms], rosters, size)
+        for name in dict.fromkeys(name for own in terms for name in own)
     }
-    variables[FIT_THETA] = (*SEAT, FIT_DIM), variables[FIT_THETA][1]
+    variables[FIT_THETA] = (*TERM, FIT_DIM), variables[FIT_THETA][1]
     theta = variables[names.THETA][1]
     if move and not bend:
         bending.warn_of_bends(bent_congresses(theta, labels))
@@ -433,7 +433,7 @@ def gather(
         names.LEGISLATOR: careers.ids,
         names.DIM: dims,
         FIT_DIM: dims,
-        **{name: variables.pop(name) for name in SEAT_LABELS if name in variables},
+        **{name: variables.pop(name) for name in TERM_LABELS if name in variables},
     }
     for name in names.NAME, names.PERSON:
         if any(name in fit.data for fit in fits.values()):
@@ -444,7 +444,7 @@ def gather(
     stamps = {names.RIRT_VERSION: __version__, names.FORMAT_VERSION: names.CURRENT_FORMAT}
     linked = xr.Dataset(variables, coords, attrs | _common_level(fits) | stamps)
     linked = linked.transpose(
-        names.REPLICATE, *SEAT, FIT_DIM, names.DIM, KNOT, missing_dims="ignore"
+        names.REPLICATE, *TERM, FIT_DIM, names.DIM, KNOT, missing_dims="ignore"
     )
     # Only intervals need a record, since `fit_theta` shows how the maps must follow θ.
     return with_record(linked, (names.THETA, *SPREAD)) if set(SPREAD) & set(variables) else linked

@@ -1,7 +1,7 @@
 """`rirt.fit_panel`."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +9,9 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import careers as who
-from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
+from rirt._congresses.archive import Congresses, as_archive, block_keys, naming, votes_by_label
 from rirt._data.fits import FitLike
+from rirt._data.keys import Key
 from rirt._data.votes import Votes
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import prepare, require_room, thread_count, warn_if_unsettled
@@ -49,23 +50,16 @@ def _checked_drift(drift: object, solver: str) -> float:
     return number
 
 
-def times_of(congresses: Mapping[str, xr.Dataset]) -> np.ndarray:
-    """The congresses' own numbers, if they have them and are in order, or else their positions."""
-    numbers: list[Any] = [votes.attrs.get(names.CONGRESS) for votes in congresses.values()]
-    if all(isinstance(n, Integral) for n in numbers) and (np.diff(numbers) > 0).all():
-        return np.array(numbers)
-    return np.arange(len(numbers))
-
-
-def seat_blocks(
-    blocks: list[Block], times: np.ndarray, drift: float, settings: Settings
+def term_blocks(
+    blocks: list[Block], keys: list[Key], drift: float, settings: Settings
 ) -> tuple[list[Block], RandomWalk]:
-    """The blocks with a row of theta for each seat, and the prior that ties those to careers."""
+    """The blocks with a row of theta for each term, and the prior that ties those to careers."""
     sizes, n_rollcalls = np.array([block.votes.shape for block in blocks]).T
     career = np.concatenate([block.legislators for block in blocks])
     congress = np.repeat(np.arange(len(blocks)), sizes)
     order = np.argsort(career, kind="stable")
     rows = np.split(np.argsort(order), np.cumsum(sizes)[:-1])
+    times = np.array([key.time for key in keys])
     prior = RandomWalk(career[order], congress[order], times, n_rollcalls, drift, settings)
     return [Block(block.votes, own) for block, own in zip(blocks, rows, strict=True)], prior
 
@@ -207,7 +201,7 @@ def fit_panel(
     blocks = by_career = [Block(*pair) for pair in zip(matrices, careers.rows, strict=True)]
     n_rows, first, prior = len(careers.ids), None, None
     if drift and len(blocks) > 1:
-        blocks, prior = seat_blocks(blocks, times_of(votes), drift, settings)
+        blocks, prior = term_blocks(blocks, list(block_keys(votes).values()), drift, settings)
         n_rows = sum(map(len, matrices))
     with progress_bar(progress, "Fitting", unit=" sweeps") as bar, single_threaded_blas:
         if len(blocks) > 1:

@@ -12,7 +12,7 @@ from rirt._congresses import careers as who
 from rirt._congresses import linked as select
 from rirt._congresses.archive import fits_by_label, label_values, naming
 from rirt._congresses.linked import Linked, Many
-from rirt._congresses.linking import SEAT
+from rirt._congresses.linking import TERM
 from rirt._data import axes
 from rirt._data.fits import Fit
 from rirt._errors import InputError
@@ -76,7 +76,7 @@ def _renumber(tables: list[pd.DataFrame], careers: list[pd.Series]) -> None:
 def _stacked(fits: dict[str, Fit], tables: list[pd.DataFrame]) -> pd.DataFrame:
     parts = dict(zip(label_values(fits).tolist(), tables, strict=True))
     filled = {label: table for label, table in parts.items() if len(table)} or parts
-    whole = pd.concat(filled, names=list(SEAT))
+    whole = pd.concat(filled, names=list(TERM))
     labels = whole.columns.intersection([names.NAME, names.PARTY, names.STATE])
     return whole.fillna(dict.fromkeys(labels, ""))
 
@@ -84,13 +84,13 @@ def _stacked(fits: dict[str, Fit], tables: list[pd.DataFrame]) -> pd.DataFrame:
 def tests_by_label(fits: dict[str, Fit], test: object) -> dict[str, Any]:
     if test is None:
         return dict.fromkeys(fits)
-    held = test.children if isinstance(test, xr.DataTree) else {}
-    if lacking := [label for label in fits if label not in held]:
+    tested = test.children if isinstance(test, xr.DataTree) else {}
+    if lacking := [label for label in fits if label not in tested]:
         raise InputError(
             f"{option('`test`')} has no congress {lacking[0]}. Give the result of "
             f"{call('rirt.protest_test')} for this archive."
         )
-    return {label: held[label].to_dataset() for label in fits}
+    return {label: tested[label].to_dataset() for label in fits}
 
 
 def _chosen(
@@ -100,10 +100,10 @@ def _chosen(
     if congress is None and name is None and all(one is None for one in labels.values()):
         return table
     linked: Linked = select.only_congresses(select.as_linked(fits, scaled=False), congress)
-    when, which = np.nonzero(select.chosen_seats(linked, name, **labels))
+    when, which = np.nonzero(select.chosen_terms(linked, name, **labels))
     ids = axes.text(linked.data, names.LEGISLATOR)
-    seats = set(zip(map(str, linked.congresses[when]), ids[which], strict=True))
-    return table[[(str(a), str(b)) in seats for a, b in table.index]]
+    terms = set(zip(map(str, linked.congresses[when]), ids[which], strict=True))
+    return table[[(str(a), str(b)) in terms for a, b in table.index]]
 
 
 def rebels(

@@ -140,8 +140,8 @@ def _movers(linked: Linked, top: int) -> list[Block]:
 def _bend(linked: Linked) -> list[str]:
     if BEND_TO in linked.data:
         return ["So is a move by a whole wing, which the bend removes."]
-    straight = linked.attrs.get(METHOD) == "link"
-    if not (straight and (bent := bent_congresses(linked.theta, _labels(linked).values()))):
+    affine = linked.attrs.get(METHOD) == "link"
+    if not (affine and (bent := bent_congresses(linked.theta, _labels(linked).values()))):
         return []
     return [
         f"The scale bends at {', '.join(bent)}, so whole wings seem to move there. "

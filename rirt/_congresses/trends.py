@@ -12,7 +12,7 @@ from rirt._congresses import linked as select
 from rirt._congresses import movers as mover_test
 from rirt._congresses.archive import find_congress, naming
 from rirt._congresses.linked import Many, as_linked
-from rirt._congresses.linking import SEAT, SEATED, TWO_POSITIONS
+from rirt._congresses.linking import SEATED, TERM, TWO_POSITIONS
 from rirt._data import axes, schema
 from rirt._data.axes import MOST_LISTED
 from rirt._data.intervals import Spread, ranks
@@ -63,21 +63,21 @@ def ranking(
     [0.9, 0.9]
     """
     linked = select.only_congresses(as_linked(data), congress)
-    cells = np.nonzero(select.chosen_seats(linked, name, party=party, state=state))
+    cells = np.nonzero(select.chosen_terms(linked, name, party=party, state=state))
     theta, intervals = linked.position(dim), linked.intervals(dim)
     ranked = linked.served & (linked.label(names.ROLE) != names.PRESIDENT)
     rank = np.array([ranks(*one) for one in zip(theta, ranked, strict=True)], float)[cells]
-    at = {axis: xr.DataArray(i, dims="seat") for axis, i in zip(SEAT, cells, strict=True)}
-    seats = linked.data.drop_dims([names.REPLICATE, names.DIM], errors="ignore").isel(at)
-    table = axes.label_table(seats, names.LEGISLATOR, schema.WHO)
+    at = {axis: xr.DataArray(i, dims="term") for axis, i in zip(TERM, cells, strict=True)}
+    terms = linked.data.drop_dims([names.REPLICATE, names.DIM], errors="ignore").isel(at)
+    table = axes.label_table(terms, names.LEGISLATOR, schema.WHO)
     table[names.THETA] = theta[cells]
     for variable in filter(intervals.__contains__, schema.THETA_INTERVAL):
         if np.isfinite(values := intervals[variable][cells]).any():
             table[variable] = values
     table[RANK] = rank.astype(int) if ranked[cells].all() else rank
     table[QUANTILE] = rank / np.maximum(ranked.sum(1), 1)[cells[0]]
-    table[VOTES], table[PROTESTS] = seats[VOTES].values, seats[PROTESTS].values
-    table.index = pd.MultiIndex.from_arrays([seats[axis].values for axis in SEAT], names=SEAT)
+    table[VOTES], table[PROTESTS] = terms[VOTES].values, terms[PROTESTS].values
+    table.index = pd.MultiIndex.from_arrays([terms[axis].values for axis in TERM], names=TERM)
     return table.iloc[np.lexsort((theta[cells], cells[0]))]
 
 
@@ -107,7 +107,7 @@ def movers(
         bootstrap there are also `change_lower` and `change_upper`, which take the link as exact.
         Last come `change_nearby`, which is what those colleagues' changes lead one to expect, and
         the Benjamini-Hochberg `q_value` of the difference. Both are missing where fewer than six
-        others served in the same two congresses. Someone with a rival position in either gets 1.
+        others served in the same two congresses. Someone with a second position in either gets 1.
 
     Examples
     --------
@@ -143,8 +143,10 @@ def movers(
     )
     verdicts = mover_test.judged(theta, linked.data[VOTES].values, first, last)
     if TWO_POSITIONS in linked.data:  # the fits may only have chosen differently between them
-        torn = linked.data[TWO_POSITIONS].values
-        verdicts.p_value[(torn[ends["a"]] | torn[ends["b"]]) & np.isfinite(verdicts.p_value)] = 1
+        bimodal = linked.data[TWO_POSITIONS].values
+        verdicts.p_value[
+            (bimodal[ends["a"]] | bimodal[ends["b"]]) & np.isfinite(verdicts.p_value)
+        ] = 1
     table[CHANGE_NEARBY], table[names.Q_VALUE] = (
         verdicts.nearby,
         mover_test.q_values(verdicts.p_value),
@@ -200,13 +202,15 @@ def pivots(
     if names.THETA_REPLICATES in linked.data:
         draws, level = linked.intervals(dim)[names.THETA_REPLICATES], linked.spread.level
     rules, notes = linked.rules(), dict[str, list[str]]()
-    for i, (label, held) in enumerate(
+    for i, (label, seated) in enumerate(
         zip(linked.congresses, linked.data[SEATED].values, strict=True)
     ):
         parts.append(xr.Dataset({SEATS: 0}))
-        if held.any():
-            own = {} if draws is None else {names.THETA_REPLICATES: draws[:, i, held]}
-            seats = one_congress.Seats(theta[i, held], party[i, held], Spread(own, level), rules[i])
+        if seated.any():
+            own = {} if draws is None else {names.THETA_REPLICATES: draws[:, i, seated]}
+            seats = one_congress.Seats(
+                theta[i, seated], party[i, seated], Spread(own, level), rules[i]
+            )
             with naming(label), listening() as heard:
                 parts[-1] = one_congress.pivots_of_seats(seats, president, cloture)
             for message, _ in heard:

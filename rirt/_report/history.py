@@ -130,7 +130,7 @@ def _protesters(chambers: dict[str, Chamber]) -> pd.DataFrame:
     if not tables:
         return pd.DataFrame()
     fits = {label: one.fit for label, one in chambers.items()}
-    table = archive_rebels.protest_records(fits, pd.concat(tables, names=list(linking.SEAT)))
+    table = archive_rebels.protest_records(fits, pd.concat(tables, names=list(linking.TERM)))
     return table.reset_index().sort_values(PROTESTS, ascending=False, kind="stable")
 
 

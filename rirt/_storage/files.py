@@ -3,7 +3,6 @@
 import functools
 import itertools
 import os
-import re
 import shutil
 from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_path
 from rirt._data import draws, fits
+from rirt._data.keys import keys_of
 from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
@@ -51,13 +51,6 @@ def _group_name(congress: Any) -> str:
             "no slash, trailing space or combining accent."
         )
     return name
-
-
-def in_time_order(labels: Iterable[str]) -> list[str]:
-    """In numeric order if all are numbers, and otherwise as given."""
-    labels = list(labels)
-    numeric = all(re.fullmatch(r"\d+(\.\d+)?", label) for label in labels)
-    return sorted(labels, key=float) if numeric else labels
 
 
 class Outline(NamedTuple):
@@ -195,19 +188,16 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> 
             raise InputError(
                 f"{path} holds a single fit or set of votes, not an archive. Choose another name."
             )
-        for name in groups.keys() & old.groups.keys():
-            was, now = (
-                old.groups[name]
-                .groups.get(names.FIT, old.groups[name])
-                .__dict__.get(names.CHAMBER),
-                groups[name].get(names.FIT, groups[name][OWN]).attrs.get(names.CHAMBER),
-            )
+        stored = {name: one.groups.get(names.FIT, one).__dict__ for name, one in old.groups.items()}
+        given = {name: one.get(names.FIT, one[OWN]).attrs for name, one in groups.items()}
+        for name in given.keys() & stored.keys():
+            was, now = stored[name].get(names.CHAMBER), given[name].get(names.CHAMBER)
             if was and now and was != now:
                 raise InputError(
                     f"Congress {name} in {path} is the {was}'s, and the {now}'s would replace it. "
                     "Keep each chamber in an archive of its own."
                 )
-        order = in_time_order(dict.fromkeys([*old.groups, *groups]))
+        order = list(keys_of(stored | given))
         # Adding to the end need not unpack the rest.
         if order == [*old.groups, *groups] and attrs.keys() <= STAMPS:
             shutil.copyfile(path, draft)

@@ -10,9 +10,10 @@ import numpy as np
 from rirt import _names as names
 from rirt._congresses import careers as who
 from rirt._congresses import panel
-from rirt._congresses.archive import naming
+from rirt._congresses.archive import block_keys, naming
 from rirt._congresses.linking import is_panel
 from rirt._data.fits import Fit
+from rirt._data.keys import Key
 from rirt._errors import InputError
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import moments, nearest_rotation, standard_scale
@@ -167,7 +168,7 @@ class Panel(NamedTuple):
 
     originals: list[Original]
     careers: list[np.ndarray]
-    times: np.ndarray
+    keys: list[Key]
     drift: float
 
 
@@ -176,7 +177,7 @@ def _refit(joint: Panel, votes: list[np.ndarray], items: list[np.ndarray], threa
     settings = joint.originals[0].settings
     blocks, prior = list(map(Block, votes, joint.careers)), None
     if joint.drift and len(blocks) > 1:
-        blocks, prior = panel.seat_blocks(blocks, joint.times, joint.drift, settings)
+        blocks, prior = panel.term_blocks(blocks, joint.keys, joint.drift, settings)
     size = 1 + max(block.legislators.max() for block in blocks)
     raw, standard = np.empty((2, size, settings.dims))
     for block, one in zip(blocks, joint.originals, strict=True):
@@ -235,8 +236,9 @@ def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
     rows = [switched[0][a] != switched[1][b] for a, b in zip(by_id, by_person, strict=True)]
     merged = all(len(np.unique(own)) == len(own) for own in by_person)
     options = [by_id, by_person] if merged and any(own.any() for own in rows) else [by_id]
-    times, drift = panel.times_of(datasets), next(iter(fits.values())).attrs.get(names.DRIFT, 0)
-    found = [Panel(originals, careers, times, drift) for careers in options if whole]
+    keys = list(block_keys(fits).values())
+    drift = next(iter(fits.values())).attrs.get(names.DRIFT, 0)
+    found = [Panel(originals, careers, keys, drift) for careers in options if whole]
     if not (found := list(filter(_is_standard, found))):
         raise InputError(
             f"The congresses of a panel lean on each other, so {call('rirt.bootstrap')} needs "

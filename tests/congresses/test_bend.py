@@ -50,8 +50,8 @@ def booted(senates):
 
 
 def test_a_bend_takes_out_a_stretched_wing_and_keeps_the_order(fits):
-    straight, bent = (rirt.link(fits, bend=bend) for bend in (False, True))
-    steady = [one.theta.diff("congress").drop_isel(legislator=MOVERS) for one in (straight, bent)]
+    affine, bent = (rirt.link(fits, bend=bend) for bend in (False, True))
+    steady = [one.theta.diff("congress").drop_isel(legislator=MOVERS) for one in (affine, bent)]
     assert steady[1].std() < 0.06 < 0.12 < steady[0].std()
     assert np.allclose([bent.theta.mean(), bent.theta.std()], [0, 1])
     for n, fit in fits.items():
@@ -72,7 +72,7 @@ def test_a_mirrored_congress_and_a_reference(fits):
     assert np.median(abs(linked.theta.diff("congress"))) < 0.04
 
 
-def test_only_a_straight_link_of_a_bent_scale_warns(fits, chamber):
+def test_only_an_affine_link_of_a_bent_scale_warns(fits, chamber):
     with pytest.warns(rirt.DataWarning, match=r"bends at congress 2:.*bend=True"):
         assert "The scale bends at 2" in rirt.link(fits).rirt.summary()
     noise = np.random.default_rng(1).normal(0, 0.3, (300, 1))
@@ -117,11 +117,11 @@ def test_few_votes_excuse_a_change(fits):
     assert linked.rirt.movers().q_value.loc[linked.legislator.values[MOVERS[0]]] > 0.5
 
 
-def test_a_change_to_or_from_a_rival_position_is_no_move(fits):
-    rival = fits[1].theta_other.copy()
-    rival[MOVERS[0]] = fits[2].theta[MOVERS[0]]
-    table = rirt.link({1: fits[1].assign(theta_other=rival), 2: fits[2]}).rirt.movers()
-    q_value = table.q_value.loc[rival.legislator.values[MOVERS]].to_numpy()
+def test_a_change_to_or_from_a_second_position_is_no_move(fits):
+    other = fits[1].theta_other.copy()
+    other[MOVERS[0]] = fits[2].theta[MOVERS[0]]
+    table = rirt.link({1: fits[1].assign(theta_other=other), 2: fits[2]}).rirt.movers()
+    q_value = table.q_value.loc[other.legislator.values[MOVERS]].to_numpy()
     assert q_value[0] == 1
     assert (q_value[1:] < 0.05).all()
 
@@ -209,8 +209,8 @@ def test_the_senate_s_change_of_majority_is_no_news(voteview):
     votes = [rirt.read_votes(voteview / f"S{n}_votes.csv.gz") for n in range(112, 119)]
     archive = rirt.fit_many(votes)
     with pytest.warns(rirt.DataWarning, match="114.*117"):
-        straight = rirt.link(archive)
+        affine = rirt.link(archive)
     bent = rirt.link(archive, bend=True)
     assert bent.theta.diff("congress").std("legislator", ddof=1).max() <= 0.25
-    for linked in straight, bent:
+    for linked in affine, bent:
         assert (linked.rirt.movers(116, 117).q_value < 0.05).mean() <= 0.1
