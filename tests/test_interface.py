@@ -39,14 +39,6 @@ LAYERS = [
     "_cli _datasets",
     "__init__ __main__",
 ]
-# Known cycles, each by the import that closes it. Add none.
-CYCLIC_IMPORTS = {
-    "rirt._data.items": {"rirt._data.fits"},
-    "rirt._data.scale": {"rirt._data.fits"},
-    "rirt._data.spread": {"rirt._data.fits"},
-    "rirt._data.valleys": {"rirt._data.fits"},
-    "rirt._fitting.fitting": {"rirt._fitting.fitting"},
-}
 
 
 def spelled(prefix, name, function, method=False):
@@ -137,7 +129,6 @@ def imports_by_module():
 def test_there_is_no_import_cycle():
     imports = imports_by_module()
     assert "rirt._plots.labels" in imports["rirt._plots.style"]  # which a function imports
-    imports = {name: used - CYCLIC_IMPORTS.get(name, set()) for name, used in imports.items()}
     graphlib.TopologicalSorter(imports).prepare()  # raises CycleError, which lists the modules
 
 

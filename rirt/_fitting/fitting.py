@@ -15,7 +15,6 @@ from rirt._data.screening import counting, require_connected, screen_once
 from rirt._data.tidying import ids
 from rirt._data.votes import Votes, VotesLike, as_votes
 from rirt._errors import ConvergenceWarning, InputError, warn
-from rirt._fitting import fitting
 from rirt._fitting.orientation import Orientation, earlier_fit, shared_ideal_points
 from rirt._fitting.record import fit_dataset
 from rirt._limits import MAX_THREADS, check_memory
@@ -257,6 +256,9 @@ def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
     return options | changes
 
 
+_fit_votes = fit  # for `refit`, whose argument hides the name
+
+
 def refit(fit: FitLike, **changes: Any) -> xr.Dataset:
     """Fit a fit's votes again, with its own settings except those that you change.
 
@@ -280,4 +282,4 @@ def refit(fit: FitLike, **changes: Any) -> xr.Dataset:
     0
     """
     fit = as_fit(fit)
-    return fitting.fit(fit.votes, **refit_options(fit, changes))
+    return _fit_votes(fit.votes, **refit_options(fit, changes))

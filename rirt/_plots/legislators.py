@@ -81,8 +81,8 @@ def ideal_points(
         ax.grid(axis="y", color="0.92")
         ax.set_axisbelow(True)
     else:
-        texts, speaks = style.tie_names(fit.data, places)
-        order = np.flatnonzero(speaks)[places[speaks].argsort()]
+        texts, nameable = style.tie_names(fit.data, places)
+        order = np.flatnonzero(nameable)[places[nameable].argsort()]
         ends = order[style.largest(abs(np.arange(len(order)) - (len(order) - 1) / 2), top)]
         style.draw_legislators(ax, fit.data, theta, row, picked, ends.tolist(), texts)
         ax.margins(0.08)
@@ -148,12 +148,12 @@ def compare(
     level = comparison.on_scale_of(x, y) if rescaled else x
     # Those who are tied in both fits move as one.
     together = table.groupby(["quantile_a", "quantile_b"], dropna=False).ngroup().to_numpy()
-    texts, speaks = style.tie_names(both, together)
+    texts, nameable = style.tie_names(both, together)
     # In a tight party a short step passes many colleagues; in a sparse wing a long one passes few.
     distance = np.nan_to_num(abs(y - level))
-    distance[np.flatnonzero(speaks)[: len(style.largest(distance, top)) // 2]] = np.inf
-    farthest = style.largest(np.where(speaks, distance, -1), top)
-    movers = [i for i in farthest if level[i] != y[i] and speaks[i]]
+    distance[np.flatnonzero(nameable)[: len(style.largest(distance, top)) // 2]] = np.inf
+    farthest = style.largest(np.where(nameable, distance, -1), top)
+    movers = [i for i in farthest if level[i] != y[i] and nameable[i]]
 
     ax = style.axes(ax, 6, 6)
     if rescaled:
@@ -240,9 +240,9 @@ def spatial_map(
     x, y = (fit.position(one) for one in pair)
     picked = find_legislators(fit.data, highlight)
     spots = np.unique([ties.places(fit, one) for one in pair], axis=1, return_inverse=True)[1]
-    texts, speaks = style.tie_names(fit.data, spots.ravel())
+    texts, nameable = style.tie_names(fit.data, spots.ravel())
     out = np.hypot(*fit.original_theta[:, [fit.axis(one) for one in pair]].T)
-    named = [i for i in style.largest(np.where(speaks, out, -1), top) if speaks[i]]
+    named = [i for i in style.largest(np.where(nameable, out, -1), top) if nameable[i]]
     if cutlines is True:
         columns = list(range(fit.vote.shape[1]))
     else:

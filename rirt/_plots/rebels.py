@@ -88,12 +88,14 @@ def rebels(
 def _marked(ax: "Axes", fit: Fit, row: int, ylabel: str) -> "Axes":
     """With a legislator's one or two positions, and everyone else's below."""
     everyone = fit.position(None)
-    rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
-    name = "Posterior mean" if np.isnan(rival) else "Main position"
+    second = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    name = "Posterior mean" if np.isnan(second) else "Main position"
     name = name if fit.is_posterior else "Fitted"
     ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"{name}: {everyone[row]:.2f}")
-    if np.isfinite(rival):
-        ax.axvline(rival, color=style.PINK, lw=1.2, ls="-.", label=f"Rival: {rival:.2f}")
+    if np.isfinite(second):
+        ax.axvline(
+            second, color=style.PINK, lw=1.2, ls="-.", label=f"Second position: {second:.2f}"
+        )
     ax.plot(everyone, 0 * everyone, "|", color=style.GREY, ms=9, alpha=0.4, label="Legislators")
     heading = describe_legislator(fit.data, row)
     return style.finish(ax, fit.data, "Ideal point", ylabel, "outside", heading)
@@ -106,10 +108,10 @@ def _density(fit: Fit, row: int, ax: "Axes | None") -> "Axes":
 
 
 def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot one legislator's loss along the scale, with the fitted and any rival position.
+    """Plot one legislator's loss along the scale, with the fitted and any second position.
 
-    The roll calls are fixed. One curve is the fit's own loss. The other is the truncated one by
-    which the robust start chooses, where all contrary votes cost about the same. Draws from the
+    The roll calls' parameters are fixed. One curve is the fit's own loss. The other is the robust
+    start's, truncated at a smaller λ, where all contrary votes cost about the same. Draws from the
     posterior show a histogram instead, of the first dimension.
 
     Parameters
@@ -132,8 +134,8 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
         raise InputError(f"A profile needs a fit in one dimension with {option('penalty=', 'l0')}.")
     row, everyone = find_legislator(fit.data, legislator), fit.position(None)
-    rival = np.nan if fit.rivals is None else fit.rivals[row, 0]
-    ends = np.r_[everyone, rival, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]
+    second = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    ends = np.r_[everyone, second, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]
     overhang = OVERHANG * np.nanstd(ends)
     grid = np.linspace(np.nanmin(ends) - overhang, np.nanmax(ends) + overhang, CURVE_POINTS)
 
@@ -142,8 +144,8 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     looks = ("The fit's loss", "black", "-"), ("Truncated loss", style.GREY, "--")
     for (lam, loss), (name, colour, dash) in zip(curves.items(), looks, strict=False):
         ax.plot(grid, loss, color=colour, ls=dash, lw=1.3, label=f"{name}, λ = {lam:.3g}")
-    # Far from home the loss is so high that it would flatten the valleys.
+    # Far from the fitted position the loss is so high that it would hide the local minima.
     own = next(iter(curves.values()))
-    highest = np.interp([everyone[row], rival], grid, own)
+    highest = np.interp([everyone[row], second], grid, own)
     ax.set_ylim(0, min(3 * np.nanmax(highest) + 10, 1.05 * own.max() + 1))
     return _marked(ax, fit, row, "Loss (lower is better)")

@@ -28,11 +28,11 @@ def test_rebels_rings_and_names_the_protesters():
 
 def test_profile_draws_the_loss_and_both_positions():
     fit = rirt.fit(planted.torn())
-    own, _, fitted, rival, _ = fit.rirt.plot.profile("member 0").lines
+    own, _, fitted, second, _ = fit.rirt.plot.profile("member 0").lines
     one, (x, y) = fit.sel(legislator=0, dim=1), own.get_data()
     margins = one.vote.values * (one.alpha.values + np.outer(x, one.beta))
     assert_allclose(y, -norm.logcdf(np.maximum(margins, -2.6937)).sum(axis=1), rtol=1e-3)
-    assert (fitted.get_xdata()[0], rival.get_xdata()[0]) == (one.theta, one.theta_other)
+    assert (fitted.get_xdata()[0], second.get_xdata()[0]) == (one.theta, one.theta_other)
 
 
 @pytest.mark.parametrize("options", [{"dims": 2}, {"penalty": "none"}, {"penalty": "l1"}])
