@@ -21,6 +21,7 @@ NO_VOTE: Final = 0
 # Coordinates of legislators
 NAME: Final = "name"
 PARTY: Final = "party"
+FORMER_PARTY: Final = "former_party"  # of a switcher who has one row
 STATE: Final = "state"
 DISTRICT: Final = "district"
 PERSON: Final = "person"  # stays the same when a party switcher gets a second id

@@ -15,6 +15,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses.archive import naming
 from rirt._data.axes import find_legislator, match_names, no_such_legislator
+from rirt._data.selection import mentions
 from rirt._errors import InputError
 from rirt._examples import load_example
 from rirt._read import merge_people
@@ -74,6 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--merge-people", action="store_true", help="give each party switcher one row")
     add("--drop", metavar="WHO", action="append", help="leave out a legislator, by id or name")
     add("--text", metavar="WORDS", action="append", help="keep only roll calls with these words")
+    add("--drop-text", metavar="WORDS", action="append", help="leave out those with these words")
+    several(source, "--drop-rollcall", "IDS", "leave out these roll calls: 7, 7,9 or 20-31")
 
     tables = parser.add_argument_group("tables", "Separate several columns or codes with commas.")
     add = tables.add_argument
@@ -125,6 +128,8 @@ def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
     for label, votes in labelled.items() if args.text else ():
         with naming(str(label)) if len(labelled) > 1 else contextlib.nullcontext():
             labelled[label] = sel(votes, text=args.text)
+    if args.drop_text or args.drop_rollcall:
+        labelled = _without_rollcalls(labelled, args.drop_text or [], args.drop_rollcall or [])
     return labelled
 
 
@@ -196,6 +201,29 @@ def _without(labelled: dict[int | str, xr.Dataset], who: str) -> dict[int | str,
         label: votes.drop_isel({names.LEGISLATOR: rows[label]}) if rows[label] else votes
         for label, votes in labelled.items()
     }
+
+
+def _numbered(ids: np.ndarray, given: str) -> np.ndarray:
+    """Which of these ids, as text, is the one given, or else lies in the range given."""
+    if given in ids or not (span := re.fullmatch(r"([0-9]+) ?[-–] ?([0-9]+)", given)):
+        return ids == given
+    return np.array([one.isdecimal() and int(span[1]) <= int(one) <= int(span[2]) for one in ids])
+
+
+def _without_rollcalls(
+    labelled: dict[int | str, xr.Dataset], phrases: list[str], ids: list[str]
+) -> dict[int | str, xr.Dataset]:
+    """Drop roll calls from every input that has them. Each phrase or id must find some."""
+    dropped = {label: np.zeros(v.sizes[names.ROLLCALL], bool) for label, v in labelled.items()}
+    for flag, given in [*(("text", one) for one in phrases), *(("rollcall", one) for one in ids)]:
+        found = False
+        for label, votes in labelled.items():
+            own = texts(votes[names.ROLLCALL].values)
+            chosen = mentions(votes, given) if flag == "text" else _numbered(own, given)
+            dropped[label], found = dropped[label] | chosen, found or bool(chosen.any())
+        if not found:
+            raise InputError(f"--drop-{flag} {given!r} finds no roll call. Check the spelling.")
+    return {label: v.isel({names.ROLLCALL: ~dropped[label]}) for label, v in labelled.items()}
 
 
 def _rows_of(votes: xr.Dataset, who: str) -> list[int]:

@@ -107,7 +107,7 @@ def _nearest_word(data: xr.Dataset, wanted: Any) -> str:
     return suggestion(next(lacking, ""), known)
 
 
-def _mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
+def mentions(data: xr.Dataset, wanted: Any) -> np.ndarray:
     """Which roll calls have all the words of any of the texts `wanted`."""
     texts = _searched_texts(data)
     bills = np.array([_key(bill) for bill in data[names.BILL].values] if names.BILL in data else "")
@@ -135,14 +135,14 @@ def _labels(data: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
-    """What `.rirt.sel` selects, from a Dataset that has passed a door."""
+    """What `.rirt.sel` selects, from a validated Dataset."""
     given = {key: wanted for key, wanted in given.items() if wanted is not None}
     keep: dict[Any, np.ndarray] = {}
     axis_of: dict[str, Any] = {k: data[k].dims[0] for k in given if k in data and data[k].ndim}
     for key, wanted in given.items():
         # A label of the user's own that is called "text" is selected like any other.
         if searching := key == TEXT and TEXT not in data.coords:
-            axis, found = axis_of.setdefault(key, names.ROLLCALL), _mentions(data, wanted)
+            axis, found = axis_of.setdefault(key, names.ROLLCALL), mentions(data, wanted)
         else:
             known = _labels(data, key)
             found = _within(known.values, wanted) if key == names.DATE else _equal(known, wanted)

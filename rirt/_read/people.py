@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data.axes import describe_legislator
+from rirt._data.axes import describe_legislator, text
 from rirt._data.votes import VotesLike, as_votes
 from rirt._errors import InputError, warn
 from rirt._read.cells import key, listed, texts
@@ -49,6 +49,7 @@ def merge_people(votes: VotesLike) -> xr.Dataset:
     abstained = votes[names.ABSTAINED].values.copy() if told else np.zeros(matrix.shape, bool)
     first, last = _tenure(votes, matrix)
     keep = np.ones(len(matrix), dtype=bool)
+    party, former = (text(votes, n).astype(object) for n in (names.PARTY, names.FORMER_PARTY))
     for rows in _same_person(votes, first, last):
         *earlier, latest = sorted(rows, key=lambda row: (last[row], row))
         for row in earlier[::-1]:
@@ -66,9 +67,13 @@ def merge_people(votes: VotesLike) -> xr.Dataset:
             matrix[latest, vacant] = matrix[row, vacant]
             abstained[latest] = (abstained[latest] | abstained[row]) & ~matrix[latest].astype(bool)
             keep[row] = False
+            if party[row] != party[latest]:
+                former[latest] = former[latest] or party[row]
     merged = {names.VOTE: matrix} | ({} if codes is None else {names.CAST_CODE: codes})
     merged |= {names.ABSTAINED: abstained} if told else {}
     votes = votes.assign({name: votes[name].copy(data=data) for name, data in merged.items()})
+    if any(former):
+        votes = votes.assign_coords({names.FORMER_PARTY: (names.LEGISLATOR, former)})
     return votes.isel({names.LEGISLATOR: keep})
 
 

@@ -225,7 +225,9 @@ def _misfit(joint: Panel, rows: list[np.ndarray], threads: int) -> float:
 
 def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
     """The joint fit that made these, if they are all of it and as it left them."""
-    whole = is_panel(fits) and all(fit.is_whole and not fit.is_rescaled for fit in fits.values())
+    whole = is_panel(fits) and all(
+        fit.is_whole and fit.rescaling.is_identity() for fit in fits.values()
+    )
     originals, datasets = [], {label: fit.data for label, fit in fits.items()}
     for label, fit in fits.items() if whole else ():
         with naming(label):

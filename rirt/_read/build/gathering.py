@@ -99,7 +99,7 @@ def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options
     ids = _unique([v.id or v.name for v in who], [v.state or v.party for v in who])
     order = sorted(range(len(people)), key=lambda row: natural(ids[row]))
     people, who, ids = [people[row] for row in order], [who[row] for row in order], ids[order]
-    _warn_of_new_parties(people, voters)
+    former = _former_parties(people, voters)
     left_out = _not_yea_or_nay(ballots, answers, codes)
     if all(left_out):
         raise InputError(f"It holds no vote of yeas and nays. The first is {left_out[0]}.")
@@ -120,6 +120,7 @@ def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options
         names.LEGISLATOR: {name: [getattr(v, name) for v in who] for name in Voter._fields[1:]},
         names.ROLLCALL: {name: [b.labels.get(name, "") for b in ballots] for name in described},
     }
+    columns[names.LEGISLATOR][names.FORMER_PARTY] = former
     labels = {
         dim: {name: np.array(values, object) for name, values in found.items() if any(values)}
         for dim, found in columns.items()
@@ -150,20 +151,23 @@ def _unique(labels: list[str], details: list[str]) -> np.ndarray:
     return np.array(unique, dtype=object)
 
 
-def _warn_of_new_parties(people: list[Person], voters: list[Voter]) -> None:
-    changes = []
+def _former_parties(people: list[Person], voters: list[Voter]) -> list[str]:
+    """The party that each last left, or "". It warns if anyone has left one."""
+    changes, left = [], []
     for person in people:
         stated = (voters[at].party for at in person.positions)
-        parties = {party.casefold(): party for party in stated if party}
+        parties, former = {party.casefold(): party for party in stated if party}, [""]
         if len(parties) > 1:
             last = _latest(person, voters)
             former = [p for p in parties.values() if p.casefold() != last.party.casefold()]
             changes.append(f"{last.name or last.id} ({' to '.join([*former, last.party])})")
+        left.append(former[-1])
     if changes:
         warn(
             "Those who change party keep one row, under their last party: "
             f"{listed(changes, quote=False)}."
         )
+    return left
 
 
 def _not_yea_or_nay(ballots: list[Ballot], answers: np.ndarray, codes: Codes) -> np.ndarray:

@@ -163,6 +163,10 @@ def _labels(
                     f"are different {names.NOUNS[dim]}s, set {option(dim + '=')} to a column of "
                     "unique ids."
                 )
+            if standard == names.PARTY and varies.any():
+                former = np.full(len(last), len(distinct))
+                former[owners[varies]] = values[varies]
+                labels[dim][names.FORMER_PARTY] = np.append(distinct, "")[former]
             if expected or not varies.any():
                 labels[dim][column] = np.append(distinct, "")[last]
                 break
