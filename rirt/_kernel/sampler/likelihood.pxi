@@ -140,15 +140,17 @@ cdef class Mixture:
         cdef Rollcall r = self.load_tile(tile)
         cdef const int32_t *slots = &self.tiles.slots[self.tiles.slot_start[tile]]
         cdef const float *float_sums = r.float_scratch + (r.dims + 1) * r.width
-        cdef double[MAX_TERMS] item
+        cdef double[MAX_TERMS] item_copy
+        cdef const double *item
         cdef double loss = 0
         cdef Py_ssize_t delta = r.dims + 1, column, j, i, k
         for column in range(self.tiles.rollcall_start[tile], self.tiles.rollcall_start[tile + 1]):
             self.tiles.select_rollcall(&r, tile, column, &self.tiles.votes[0])
             j, r.ordinal = self.tiles.rollcalls[column], r.n_abstainers > 0
-            for k in range(delta):
-                item[k] = items[j, k]
-            item[delta] = exp(items[j, delta]) if r.ordinal else 0
+            item = &items[j, 0]
+            if r.ordinal:  # the kernel wants delta, and not its logarithm
+                memcpy(item_copy, item, delta * 8)
+                item_copy[delta], item = exp(item[delta]), &item_copy[0]
             kernel.find_active(&r, item, EXACT_SATURATION if exact else FLOAT_SATURATION)
             if exact:
                 kernel.mixture_gradient(&r, item, &self.slot_odds[0], &item_gradient[j, 0])

@@ -194,7 +194,10 @@ cdef class ClusterPrior(Prior):
         self, Py_ssize_t size, const double *point, Py_ssize_t width
     ) noexcept nogil:
         cdef Py_ssize_t row, c
-        memset(self.clusters, 0, self.n_clusters * sizeof(Cluster))
+        for c in range(self.n_clusters):  # only what is used, since a whole Cluster is large
+            self.clusters[c].count = 0
+            memset(self.clusters[c].sums, 0, size * 8)
+            memset(self.clusters[c].squares, 0, size * size * 8)
         for row in range(self.rows):
             if self.labels[row] >= 0:
                 c = self.labels[row]

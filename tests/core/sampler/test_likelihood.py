@@ -70,6 +70,17 @@ def test_the_likelihood_its_slopes_and_the_chances_of_protest(
         np.testing.assert_allclose(approximate, wanted, atol=0.02, rtol=1e-3)
 
 
+def test_scattered_votes_in_tiles_of_one_roll_call():
+    model = 1, True, True
+    answers, likelihood, people, items = chamber(*model, n=1000, m=64, absent=0.99)
+    mixture, tiling = likelihood.compiled(), likelihood.tiling()
+    assert tiling.tiles.n_tiles == 64
+    chances = np.zeros(mixture.n_cells, np.float32)
+    right, right_chances = formula(answers, people, items, *model)
+    assert mixture.gradient(people, items, protests=chances)[0] == pytest.approx(right, abs=1e-6)
+    np.testing.assert_allclose(tiling.to_matrix(chances), right_chances, atol=1e-6)
+
+
 def phase_points(points, momenta):
     made = []
     for point, momentum in zip(points, momenta, strict=True):
