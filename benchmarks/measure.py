@@ -103,10 +103,10 @@ def chamber(name: str) -> xr.Dataset:
     return votes.drop_sel(legislator=AMASH) if name == "H116" else votes
 
 
-def reference() -> ModuleType | None:
+def reference(name: str = "reference") -> ModuleType | None:
     """The model in plain NumPy, whose plain em fit is the baseline."""
     folder = shared_folder()
-    spec = folder and importlib.util.spec_from_file_location("reference", folder / "reference.py")
+    spec = folder and importlib.util.spec_from_file_location(name, folder / f"{name}.py")
     if not (spec and spec.loader):
         return None
     module = importlib.util.module_from_spec(spec)

@@ -63,7 +63,7 @@ def _regulars(plain: xr.Dataset) -> np.ndarray:
     return np.flatnonzero((plain.vote.values != 0).mean(axis=1) > 0.8)
 
 
-def _protests(
+def planted_votes(
     plain: xr.Dataset, pattern: Pattern, side: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Which votes to reverse."""
@@ -91,7 +91,7 @@ def _protesters(
     plain: xr.Dataset, votes: xr.Dataset, dims: int, rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
     for pattern in PATTERNS:
-        planted = _protests(plain, pattern, rng.choice([-1, 1]), rng)
+        planted = planted_votes(plain, pattern, rng.choice([-1, 1]), rng)
         rows, matrix = planted.any(axis=1), votes.vote.values
         told = _fit(votes, matrix * ~planted, dims=dims).theta.values[rows, 0]
         for start in STARTS:

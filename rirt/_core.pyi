@@ -24,6 +24,20 @@ class _Rule(TypedDict):
     retries: int
     settled: float
 
+class RateQuadrature:
+    def __init__(self, most: float, most_votes: float) -> None: ...
+    def moments(self, protests: ndarray, votes: ndarray, level: float, sd: float) -> ndarray: ...
+    def fixed_points(
+        self,
+        sincere: ndarray,
+        votes: ndarray,
+        other_answers: int,
+        level: float,
+        sd: float,
+        tol: float,
+        max_iter: int,
+    ) -> ndarray: ...
+
 class Tiles:
     votes: Any
     slots: Any
@@ -88,6 +102,25 @@ def sweep(
     rule: _Rule,
     sums: ndarray,
 ) -> tuple[float, float]: ...
+def mixture_sweep(
+    tiles: Tiles,
+    theta: ndarray,
+    items: ndarray,
+    odds: ndarray,
+    mean: ndarray,
+    precision: ndarray,
+    rule: _Rule,
+    sums: ndarray,
+) -> tuple[float, float, ndarray]: ...
+def protest_probabilities(
+    tiles: Tiles,
+    theta: ndarray,
+    items: ndarray,
+    odds: ndarray,
+    saturation: float,
+    origins: ndarray,
+    out: ndarray,
+) -> None: ...
 def update_theta(
     theta: ndarray, sums: ndarray, mean: ndarray, precision: ndarray, damping: float, cap: float
 ) -> None: ...

@@ -20,7 +20,8 @@ points in far fewer iterations:
         anderson_step   _kernel/acceleration.pxi  or momentum_step: where the next sweep starts
     until theta converges
 
-Each vote's derivatives are in _kernel/derivatives.h, and the sampler's loops in _kernel/sampler/.
+Each vote's derivatives are in _kernel/derivatives.h. The mixture fit has its own sweep in
+_kernel/mixture.pxi, and the sampler's loops are in _kernel/sampler/.
 docs/algorithm.md has the formulas, and describes the layout in blocks, tiles, slots and groups.
 """
 
@@ -36,6 +37,7 @@ include "_kernel/linear.pxi"  # small systems of equations
 include "_kernel/tiles.pxi"  # the layout of the votes
 include "_kernel/algorithm1.pxi"
 include "_kernel/newton.pxi"
+include "_kernel/mixture.pxi"
 include "_kernel/acceleration.pxi"
 include "_kernel/start.pxi"  # singular vectors, and the loss over a grid
 include "_kernel/cells.pxi"  # for reading long tables

@@ -133,6 +133,8 @@ TRUE_PROTEST: Final = "true_protest"
 # Settings, as attributes of a fit
 FAMILY: Final = "family"
 PENALTY: Final = "penalty"
+MIXTURE: Final = "mixture"
+PROTEST_LEVEL: Final = "protest_level"
 LAM: Final = "lam"
 SOLVER: Final = "solver"
 TOL: Final = "tol"

@@ -50,6 +50,21 @@ def draw_votes(
     return votes
 
 
+def _protest_at_rates(
+    votes: np.ndarray, family: Family, rates: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Change votes to another answer, in place and at each legislator's rate. Returns which."""
+    protests, answers = np.empty(votes.shape, bool), np.array(family.answers, np.int8)
+    for rows in row_blocks(*votes.shape):
+        draws = rng.random(votes[rows].shape, np.float32)
+        protests[rows] = (draws < rates[rows, None]) & (votes[rows] != names.NO_VOTE)
+    sincere = (votes[protests][:, None] == answers).argmax(axis=1)
+    votes[protests] = answers[
+        (sincere + rng.integers(1, len(answers), len(sincere))) % len(answers)
+    ]
+    return protests
+
+
 def _with_abstention(
     family: Family, theta: np.ndarray, share: float, rng: np.random.Generator
 ) -> OrderedProbit:
@@ -165,7 +180,8 @@ def simulate(
     ----------
     fit : xarray.Dataset, optional
         A fit whose estimates serve as the truth, and whose labels are kept. Without one, a
-        polarised two-party chamber is drawn.
+        polarised two-party chamber is drawn. The legislators of a mixture protest at their fitted
+        rates, unless `protesters` or `protest_votes` is given; ``protesters=0`` is sincere voting.
     legislators, rollcalls, dims : int, optional
         The sizes of that chamber; by default 435, 1000 and 1.
     protesters : int or list, optional
@@ -230,19 +246,23 @@ def simulate(
     if absent:
         for rows in row_blocks(*votes.shape):
             votes[rows] *= for_absences.random(votes[rows].shape, np.float32) >= absent
+    planting = protesters is not None or protest_votes is not None
+    protests = np.zeros(votes.shape, bool)
+    if fit is not None and fit.is_mixture and not planting:
+        protests = _protest_at_rates(votes, family, fit.rates, for_protests)
     data = xr.Dataset(
         {
             names.VOTE: (names.CELL, as_vote(votes)),
             names.TRUE_THETA: ((names.LEGISLATOR, names.DIM), theta),
             **{f"true_{n}": (SCHEMA[n].dims, one.copy()) for n, one in family.parameters.items()},
-            names.TRUE_PROTEST: (names.CELL, np.zeros(votes.shape, bool)),
+            names.TRUE_PROTEST: (names.CELL, protests),
         },
         {**coords, names.DIM: 1 + np.arange(theta.shape[1])},
         attrs,
     )
     if ABSTAIN in family.answers:
         data[names.ABSTAINED] = names.CELL, votes == ABSTAIN
-    if protesters is not None or protest_votes is not None:
+    if planting:
         _plant(data, protesters, protest_votes, for_protests)
     return data
 

@@ -55,7 +55,9 @@ def _chamber(dims, penalty):
     votes = votes.assign_attrs(chamber="Senate", president_party="R")
     fit = rirt.fit(votes, dims, penalty=penalty)
     later = rirt.simulate(fit, seed=4)
-    archive = rirt.fit_many({1: votes, 2: later, 3: later.isel(legislator=slice(2, None))}, dims)
+    archive = rirt.fit_many(
+        {1: votes, 2: later, 3: later.isel(legislator=slice(2, None))}, dims, penalty=penalty
+    )
     archive = rirt.bootstrap(archive, 8, **QUICK)
     return SimpleNamespace(
         votes=votes,

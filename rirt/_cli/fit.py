@@ -46,7 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("model").add_argument
     add("--dims", type=positive, default=1, metavar="K", help="number of dimensions (default 1)")
-    add("--penalty", choices=PENALTIES, default="l0", help="l0 is robust (default); none is plain")
+    add(
+        "--penalty",
+        choices=PENALTIES,
+        default="l0",
+        help="l0 is robust (default); mixture adds protest rates and probabilities; none is plain",
+    )
     add("--lam", type=float, help="lambda; a larger one flags fewer votes (default 3)")
     add("--pi", type=float, help="instead of --lam, the prior share of protest votes")
     add("--solver", choices=SOLVERS, default="newton", help="em is the paper's Algorithm 1")

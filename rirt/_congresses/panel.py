@@ -80,7 +80,8 @@ def parts_of(result: Estimate, blocks: list[Block]) -> list[Estimate]:
     order = np.argsort(result.flags.rollcall, kind="stable")
     cuts = np.searchsorted(result.flags.rollcall[order], bounds[1:-1])
     local, parts = np.empty(len(result.theta), np.intp), []
-    for (votes, rows), first, own in zip(blocks, bounds, np.split(order, cuts), strict=False):
+    for index, own in enumerate(np.split(order, cuts)):
+        (votes, rows), first = blocks[index], bounds[index]
         local[rows] = np.arange(len(rows))
         legislator, rollcall, gamma = (column[own] for column in result.flags)
         parts.append(
@@ -89,6 +90,7 @@ def parts_of(result: Estimate, blocks: list[Block]) -> list[Estimate]:
                 items=result.items[first : first + votes.shape[1]],
                 second_modes=None if result.second_modes is None else result.second_modes[rows],
                 flags=Flags(local[legislator], rollcall - first, gamma),
+                protests=result.protests and result.protests.of_block(index, rows),
             )
         )
     return parts
@@ -113,7 +115,7 @@ def fit_panel(
     drift: float = 0.1,
     by: Literal["legislator", "person"] = "legislator",
     min_bridges: int = who.MIN_BRIDGES,
-    penalty: Literal["l0", "l1", "none"] = "l0",
+    penalty: Literal["l0", "l1", "none", "mixture"] = "l0",
     lam: float | None = None,
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",

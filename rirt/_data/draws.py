@@ -18,10 +18,10 @@ from rirt._errors import InputError
 from rirt._model.families import Probit
 from rirt._model.identify import Affine, moments
 from rirt._model.loss_profile import APART
+from rirt._model.mixture import LIKELY
 
 RECORD = names.ORIGINAL + names.THETA
 SAMPLING_ERROR = 0.1  # how far the means of some draws may lie from those of all, in proportion
-LIKELY = 0.5
 # Chains that keep to two positions share the draws evenly, and then the fit's own stays first.
 EVEN = 0.1
 # They hold for the mode alone.

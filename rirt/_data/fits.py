@@ -26,6 +26,7 @@ from rirt._data.votes import Votes, answers_of, holding_votes, is_draws, without
 from rirt._errors import InputError
 from rirt._model.families import ABSTAIN, Family, family_of
 from rirt._model.identify import Affine, moments
+from rirt._model.mixture import rates_given_curves
 from rirt._model.settings import Priors, Settings, make_settings
 from rirt._wording import call, either
 
@@ -111,6 +112,12 @@ class Positions:
     @property
     def is_penalised(self) -> bool:
         return self.setting(names.LAM) not in (None, np.inf)
+
+    @property
+    def is_mixture(self) -> bool:
+        """Whether it is a mixture fit, as opposed to draws from one. Attributes may be lost."""
+        implied = names.MIXTURE if names.PROTEST_RATE in self.data else None
+        return self.attrs.get(names.PENALTY, implied) == names.MIXTURE and not self.is_posterior
 
 
 class Fit(Positions):
@@ -225,6 +232,29 @@ class Fit(Positions):
             return self.theta
         left, _, right = np.linalg.svd(self.rescaling.scale)
         return self.original_theta @ left @ right
+
+    @property
+    def stores_rates(self) -> bool:
+        """Whether protest rates are part of its model, as in a mixture and in robust draws."""
+        return self.is_mixture or (self.is_posterior and names.PROTEST_RATE in self.data)
+
+    @property
+    def knows_rates(self) -> bool:
+        """Whether `rates` are those of the whole fit, which some of its votes would not give."""
+        sliced = self.fitted_size(names.ROLLCALL) is not None and not self.has_every_rollcall
+        return self.stores_rates or not (sliced or self.masked)
+
+    @cached_property
+    def rates(self) -> np.ndarray:
+        """Each legislator's protest rate: as stored, or else estimated with the curves fixed."""
+        if not self.stores_rates:
+            return rates_given_curves(self.original_family, self.original_theta, self.answers)
+        if names.PROTEST_RATE not in self.data:
+            raise InputError(f"This is a mixture, but {names.PROTEST_RATE!r} was dropped. Keep it.")
+        rates = self.data.variables[names.PROTEST_RATE].values
+        if not ((rates >= 0) & (rates < 1)).all():
+            raise InputError(f"{names.PROTEST_RATE!r} must hold shares from 0 to below 1.")
+        return rates
 
     @property
     def votes(self) -> Votes:

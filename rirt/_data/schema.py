@@ -58,6 +58,8 @@ SCHEMA: Schema = {
     names.DELTA: Kind((names.ROLLCALL,), Maker.FITTING, dtype=np.float64),
     names.GAMMA: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
     names.PROTEST: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
+    names.PROTEST_RATE: Kind((names.LEGISLATOR,), Maker.FITTING, dtype=np.float64),
+    names.PROTEST_PROBABILITY: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
     # Attributes of one fit, but variables of a λ path.
     names.LAM: Kind((), Maker.FITTING),
     names.CONVERGED: Kind((), Maker.FITTING, dtype=np.int64, blank=0),
@@ -69,11 +71,10 @@ SCHEMA: Schema = {
     names.RANK_UPPER: Kind(PLACE, Maker.RESAMPLING, np.float64),
     names.THETA_REPLICATES: Kind((names.REPLICATE, *PLACE), Maker.RESAMPLING, np.float64),
     names.PROTEST_FREQUENCY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
-    names.PROTEST_PROBABILITY: Kind(names.CELL, Maker.RESAMPLING, dtype=np.float32),
     **{name: Kind(PLACE, Maker.RESAMPLING) for name in (names.R_HAT, names.ESS)},
     **{
         name: Kind((names.LEGISLATOR,), Maker.RESAMPLING)
-        for name in (*RATES, names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS)
+        for name in (*RATE_INTERVAL, names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS)
     },
     names.REPLICATE_STATUS: Kind((names.REPLICATE,), Maker.RESAMPLING, blank=""),
     names.REPLICATE: Kind((names.REPLICATE,), Maker.RESAMPLING),
@@ -115,6 +116,7 @@ FIT_ATTRIBUTES = (
     names.ABSTENTIONS,
     names.SEED,
     names.DRIFT,
+    names.PROTEST_LEVEL,
     names.PRIOR_THETA_MEAN,
     names.PRIOR_THETA_COV,
     names.PRIOR_ITEM_MEAN,

@@ -120,7 +120,7 @@ def fit(
     votes: VotesLike,
     dims: int = 1,
     *,
-    penalty: Literal["l0", "l1", "none"] = "l0",
+    penalty: Literal["l0", "l1", "none", "mixture"] = "l0",
     lam: float | None = None,
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",
@@ -144,9 +144,10 @@ def fit(
         Votes, or a fit whose votes are used.
     dims : int
         The number of dimensions, from 1 to 10.
-    penalty : {"l0", "l1", "none"}
+    penalty : {"l0", "l1", "none", "mixture"}
         "l0" is the robust model. "none" is the plain probit model of emIRT and pscl. "l1" is the
-        paper's comparison, which is not robust.
+        paper's comparison, which is not robust. "mixture" gives each legislator a rate of protest
+        and each vote a probability of being one. It takes neither `lam` nor `pi`.
     lam : float, optional
         λ, by default 3. A larger one flags fewer votes.
     pi : float, optional
@@ -187,7 +188,9 @@ def fit(
     xarray.Dataset
         The screened votes with `theta`, `alpha`, `beta`, `gamma` and `protest`. `theta` has mean 0
         and identity covariance. A one-dimensional ℓ0 fit also has `theta_other`: a second
-        defensible position, or NaN. The attributes hold the settings and `converged`.
+        defensible position, or NaN. A mixture has `protest_rate` and `protest_probability`, and
+        flags the votes where that is above a half. The attributes hold the settings and
+        `converged`.
 
     Raises
     ------
@@ -240,7 +243,7 @@ def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
     same_dims = changes.get("dims", options["dims"]) == options["dims"] == len(fit.dims)
     if fit.settings.has_default_priors:
         del options["priors"]  # so that they follow a change of dims
-    if "pi" in changes:
+    if "pi" in changes or changes.get(names.PENALTY) == names.MIXTURE:
         del options[names.LAM]
     if changes.get(names.SOLVER, options[names.SOLVER]) != options[names.SOLVER]:
         del options[names.TOL], options[names.MAX_ITER]  # each solver has its own

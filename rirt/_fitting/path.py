@@ -85,6 +85,10 @@ def lambda_path(
     """
     lams = _checked(lams)
     check_executor(executor)
+    if options.get(names.PENALTY) == names.MIXTURE:
+        raise InputError(
+            f"The mixture has no λ, and so no path. Use {option('penalty=', 'l0')} for one."
+        )
     if names.LAM in options or "pi" in options or options.get(names.PENALTY) == "none":
         raise InputError(
             f"A path sets λ itself. Give `lams`, without lam, pi or {option('penalty=', 'none')}."

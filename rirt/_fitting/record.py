@@ -65,6 +65,10 @@ def fit_dataset(
     }
     if settings.middle:
         results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
+    if (protests := estimate.protests) is not None:
+        results[names.PROTEST_RATE] = xr.Variable(names.LEGISLATOR, protests.rates)
+        results[names.PROTEST_PROBABILITY] = xr.Variable(names.CELL, protests.probabilities[0])
+        attrs = attrs | {names.PROTEST_LEVEL: float(protests.level)}
     if estimate.second_modes is not None:
         rivals = affine.backward(estimate.second_modes)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)

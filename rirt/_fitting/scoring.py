@@ -13,6 +13,7 @@ from rirt._errors import InputError, warn
 from rirt._fitting.fitting import thread_count, warn_if_unsettled
 from rirt._fitting.record import fit_dataset
 from rirt._model.estimate import place
+from rirt._model.mixture import LEVEL_MEAN
 from rirt._model.settings import make_settings
 from rirt._model.tiling import single_block
 from rirt._wording import call
@@ -87,9 +88,8 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     items = fit.raw_parameters()[1][columns[columns >= 0]]
     # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
     chamber = fit.to_prior_scale.forward(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
-    result = place(
-        single_block(matrix), len(matrix), items, chamber, settings, thread_count(threads)
-    )
+    level, threads = fit.attrs.get(names.PROTEST_LEVEL, LEVEL_MEAN), thread_count(threads)
+    result = place(single_block(matrix), len(matrix), items, chamber, settings, threads, level)
     warn_if_unsettled(result, settings)
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
     return rescaled(fit_dataset(votes, result, fit.to_prior_scale, settings, attrs), fit.rescaling)

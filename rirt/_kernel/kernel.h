@@ -120,6 +120,11 @@ typedef struct {
     /* The same in single precision. Only the abstentions add to slot_sums. */
     void (*float_mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds,
                                    double *sums);
+
+    /* As `item_derivatives` and `abstention_derivatives` together, for the mixture's likelihood.
+       Each vote's probability of protest is added to its slot of `protests`, unless NULL. */
+    void (*mixture_derivatives)(const rirt_rollcall *, const double *item, const double *odds,
+                                double *protests, double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

@@ -60,6 +60,9 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*float_mixture_gradient)(
             const Rollcall *, const double *, const double *, double *
         ) noexcept nogil
+        void (*mixture_derivatives)(
+            const Rollcall *, const double *, const double *, double *, double *
+        ) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()

@@ -31,15 +31,22 @@ cdef ItemPrior with_delta(const double[::1] mean, const double[:, ::1] precision
     return prior
 
 
+cdef inline void bound_delta(Rollcall *r, double *item, bint moving) noexcept nogil:
+    """With three answers, delta is positive if anyone abstained, and otherwise fitted as 0."""
+    if r.n_abstainers:
+        item[r.dims + 1] = max(item[r.dims + 1], SMALLEST_DELTA)
+    elif moving:
+        item[r.dims + 1] = 0
+    r.ordinal = item[r.dims + 1] > 0
+
+
 cdef inline double step_ordinal_item(
-    const Rollcall *r, double *item, double *sums, const ItemPrior *prior, const Rule *rule
+    const Rollcall *r, double *item, double *sums, const ItemPrior *prior, const Rule *rule,
+    bint supported,
 ) noexcept nogil:
-    """As `newton_step`, with the abstentions' derivatives added, and keeping delta positive."""
+    """As `newton_step`, keeping delta positive. It is `supported` if any abstention counts."""
     cdef Py_ssize_t n = r.dims + 2, a
     cdef double before = item[n - 1], size, excess
-    cdef bint supported = r.n_abstainers and kernel.abstention_derivatives(
-        r, item, &rule.response, sums
-    )
     if not supported:  # delta belongs at its bound, so the others step without it
         sums[n + triangle(n) - 1] += 1e30
     size = newton_step(n, sums, item, prior.mean, prior.precision, rule.damping, rule.cap)
@@ -64,20 +71,20 @@ cdef void sweep_tile(
     cdef double *item
     cdef double size = 0, largest = 0, visited = 0
     cdef Py_ssize_t column, _attempt, delta = r.dims + 1
+    cdef bint supported
     for column in range(tiles.rollcall_start[tile], tiles.rollcall_start[tile + 1]):
         tiles.select_rollcall(&r, tile, column, &votes[0])
         item = &items[tiles.rollcalls[column], 0]
         if items.shape[1] > delta:
-            if r.n_abstainers:
-                item[delta] = max(item[delta], SMALLEST_DELTA)
-            elif rule.damping:
-                item[delta] = 0
-            r.ordinal = item[delta] > 0
+            bound_delta(&r, item, rule.damping != 0)
         for _attempt in range(rule.retries + 1):
             kernel.find_active(&r, item, rule.response.saturation)
             kernel.item_derivatives(&r, item, &rule.response, sums)
             if r.ordinal:
-                size = step_ordinal_item(&r, item, sums, ordinal, &rule)
+                supported = r.n_abstainers and kernel.abstention_derivatives(
+                    &r, item, &rule.response, sums
+                )
+                size = step_ordinal_item(&r, item, sums, ordinal, &rule, supported)
             else:
                 size = newton_step(r.dims + 1, sums, item, mean, precision, rule.damping, rule.cap)
             largest = max(largest, size)

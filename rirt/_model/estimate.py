@@ -1,12 +1,13 @@
 """The stages of a fit: start, warm-up, robust step, preliminary run and main run."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rirt._model import em, loss_profile, newton
+from rirt._model import em, loss_profile, mixture, newton
 from rirt._model.newton import Independent, LegislatorPrior, Schedule
 from rirt._model.settings import Settings
 from rirt._model.stage import NO_FLAGS, Flags, Stage
@@ -47,6 +48,7 @@ class Estimate(NamedTuple):
     preliminary_iterations: int
     passes: float
     second_modes: np.ndarray | None = None  # like theta, if asked for; NaN where there is none
+    protests: mixture.Protests | None = None
 
 
 def random_start(shape: tuple[int, ...], dims: int, seed: int) -> Start:
@@ -129,6 +131,8 @@ def estimate(
     newton solver; by default they are independent.
     """
     tiling = Tiling(blocks, n_legislators, settings.dims, threads)
+    item_prior = settings.item_prior_for(n_legislators, len(tiling.turnout))
+    settings = dataclasses.replace(settings, item_prior=item_prior)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
     if settings.middle and items.shape[1] == settings.dims + 1:
@@ -157,6 +161,9 @@ def estimate(
             schedule = PRELIMINARY._replace(lam=first_lam)
             theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
         tiling.arrange(theta[:, 0])  # again, now that the order is nearly the final one
+        if settings.mixture:
+            main, protests = mixture.run(blocks, tiling, theta, items, settings, prior, tick)
+            return _result(tiling, [*stages, main], settings, None)._replace(protests=protests)
         hysteresis = HYSTERESIS_SWEEPS * settings.sets_votes_aside
         schedule = Schedule(lam, settings.tol, settings.max_iter, hysteresis_sweeps=hysteresis)
         keep(newton.run(tiling, theta, items, schedule, settings, prior, tick, report_flags=True))
@@ -170,10 +177,11 @@ def place(
     chamber: np.ndarray,
     settings: Settings,
     threads: int,
+    protest_level: float = mixture.LEVEL_MEAN,
 ) -> Estimate:
     """Ideal points for fixed items: no penalty, the robust step, the preliminary and main lambda.
 
-    `chamber` holds ideal points that span the scale.
+    `chamber` holds ideal points that span the scale. `protest_level` is a mixture's μ.
     """
     tiling = Tiling(blocks, n_legislators, settings.dims, threads)
     prior = Independent(settings.theta_prior, settings.item_prior)
@@ -191,4 +199,10 @@ def place(
         stages.append(robust_step(tiling, stages[-1].theta, items, settings, chamber))
     for lam in [min(settings.lam, PRELIMINARY_LAM), settings.lam] * math.isfinite(settings.lam):
         stages.append(solve(stages[-1].theta, lam))
+    if settings.mixture:
+        theta = stages[-1].theta
+        main, protests = mixture.run(
+            blocks, tiling, theta, items, settings, prior, _nothing, fixed_level=protest_level
+        )
+        return _result(tiling, [*stages, main], settings, None)._replace(protests=protests)
     return _result(tiling, stages, settings, chamber)

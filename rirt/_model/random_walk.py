@@ -75,7 +75,10 @@ class RandomWalk:
         drift: float,
         settings: Settings,
     ) -> None:
-        self._own, self._item = settings.theta_prior, settings.item_prior
+        self._own, self._item = (
+            settings.theta_prior,
+            settings.item_prior_for(len(career), n_rollcalls.sum()),
+        )
         self._congress, self._item_cuts = congress, np.cumsum(n_rollcalls)[:-1]
         _, self._firsts, self._lengths = np.unique(career, return_index=True, return_counts=True)
         self._share = np.repeat(1 / self._lengths, self._lengths)

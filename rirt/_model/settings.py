@@ -86,7 +86,7 @@ def normal(what: str, mean: ArrayLike, cov: ArrayLike, size: int) -> Normal:
     return Normal(centre, matrix, np.linalg.inv(matrix))
 
 
-PENALTIES: Sequence[str] = ("l0", "l1", "none")
+PENALTIES: Sequence[str] = ("l0", "l1", "none", names.MIXTURE)
 SOLVERS: Sequence[str] = ("newton", "em")
 STARTS: Sequence[str] = ("robust", "svd")  # those that need nothing but the votes
 ABSTENTIONS: Sequence[str] = (names.IGNORE, names.MIDDLE)
@@ -101,7 +101,7 @@ SMALLEST_LAM = math.sqrt(2 / math.pi)
 class Settings:
     dims: int
     penalty: str
-    lam: float  # infinite without a penalty
+    lam: float  # infinite without a penalty; in a mixture, that of the ℓ0 fit that starts it
     solver: str
     tol: float
     max_iter: int
@@ -122,8 +122,24 @@ class Settings:
 
     @property
     def sets_votes_aside(self) -> bool:
-        """Whether a flagged vote has no influence, which gives the loss several local minima."""
-        return self.penalty == "l0" and math.isfinite(self.lam)
+        """Whether a flagged vote has no influence, as in ℓ0 and in the start of a mixture fit."""
+        return self.penalty in ("l0", names.MIXTURE) and math.isfinite(self.lam)
+
+    @property
+    def mixture(self) -> bool:
+        return self.penalty == names.MIXTURE
+
+    def item_prior_for(self, legislators: int, rollcalls: int) -> Normal:
+        """The items' prior, in which a mixture's default variance of β is divided by J / I.
+
+        At a joint mode the priors set the scale by their sums, so with more roll calls than
+        legislators the prior of β is in effect wider than stated, and the curves are too steep.
+        """
+        if not (self.mixture and rollcalls > legislators and self.has_default_priors):
+            return self.item_prior
+        mean, cov, _ = self.item_prior
+        shares = np.r_[1, np.full(self.dims, legislators / rollcalls)]
+        return normal("item", mean, cov.diagonal() * shares, self.dims + 1)
 
 
 def _is_number(value: object) -> bool:
@@ -201,6 +217,17 @@ def make_settings(
             f"{option('solver=', 'newton')} with {option('abstentions=', 'middle')}."
         )
     lam = _lambda(lam, pi)
+    if penalty == names.MIXTURE and lam != DEFAULT_LAM:
+        raise InputError(
+            f"{option('penalty=', names.MIXTURE)} estimates each legislator's protest rate, so it "
+            f"takes no {option('lam')} or {option('pi')}. Leave that out, or use "
+            f"{option('penalty=', 'l0')}."
+        )
+    if penalty == names.MIXTURE and solver == "em":
+        raise InputError(
+            "The em solver is the paper's Algorithm 1, which has no protest rates. Use "
+            f"{option('solver=', 'newton')} with {option('penalty=', names.MIXTURE)}."
+        )
     if tol is not None and not (_is_number(tol) and 0 < tol < 1):
         raise InputError(f"{option('tol')} must be a number between 0 and 1, not {tol!r}.")
     if max_iter is not None:

@@ -136,6 +136,19 @@ class Tiling:
             )
             _core.pack(self.tiles, first_tile, stop_tile, votes, rows, self._first_rollcalls[s])
 
+    def origins(self) -> np.ndarray:
+        """Were the blocks flattened and joined, a vote would be at origins[slot] + roll call."""
+        origins, start = np.empty(len(self._slots), np.int64), 0
+        rows = np.zeros(self.tiles.n_legislators, np.int64)
+        for b, (votes, legislators) in enumerate(self._blocks):
+            own = slice(*self._slot_start[self._first_tiles[b : b + 2]])
+            rows[legislators] = np.arange(len(legislators))
+            origins[own] = (
+                start + rows[self._slots[own]] * votes.shape[1] - self._first_rollcalls[b]
+            )
+            start += votes.size
+        return origins
+
     def locate(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The legislator and the roll call at each of these positions in `votes`."""
         tile = np.searchsorted(self._vote_start, positions, side="right") - 1

@@ -164,7 +164,7 @@ def _left_out(fit: Fit) -> tuple[pd.DataFrame, np.ndarray]:
 
 def _flags(fit: Fit, members: pd.DataFrame, rollcalls: pd.DataFrame) -> pd.DataFrame:
     table = flag_table(fit)
-    return table.filter([PROBABILITY, names.PROTEST_PROBABILITY]).assign(
+    return table.filter([PROBABILITY, *[names.PROTEST_PROBABILITY] * fit.stores_rates]).assign(
         member=members.index.get_indexer(table[names.LEGISLATOR]),
         rollcall=rollcalls.index.get_indexer(table[names.ROLLCALL]),
     )

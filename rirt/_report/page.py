@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from rirt._model.sampler.priors import MAX_RATE
+from rirt._model.mixture import MAX_RATE
 from rirt._optional import locate, require
 from rirt._report import findings, payload
 from rirt._report.chamber import Chamber

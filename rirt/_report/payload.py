@@ -98,7 +98,7 @@ def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
 
 def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
     told = (
-        *("name", "size", "dims", "fitted_dims", "penalised", "posterior", "has_plain", "by_rank"),
+        *("name", "size", "dims", "fitted_dims", "penalised", "has_rates", "has_plain", "by_rank"),
         *("intervals", "middle", "is_chamber", "ignored_abstentions", "tied", "arbitrary"),
         "decimals",
     )

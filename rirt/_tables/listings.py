@@ -12,6 +12,7 @@ from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import ranks
 from rirt._data.selection import select
 from rirt._data.votes import WORDS
+from rirt._model.mixture import protest_probability, with_protests
 from rirt._tables import ties
 from rirt._tables.prediction import model_of
 
@@ -39,7 +40,7 @@ def cumulative_protests(fit: Fit, members: np.ndarray) -> np.ndarray:
 
 
 def add_rates(table: pd.DataFrame, fit: Fit) -> None:
-    """Each legislator's protest rate and its interval, if there have been draws."""
+    """Each legislator's protest rate if the fit stores it, and its interval from any draws."""
     for name in filter(fit.data.variables.__contains__, schema.RATES):
         table[name] = fit.data.variables[name].values
 
@@ -79,6 +80,7 @@ def ranking(
         whom each quantile is among. After a bootstrap there are also `theta_se`, `theta_lower`,
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
         Draws give the same, with posterior means, and add `protest_rate` and its interval.
+        A mixture adds `protest_rate`.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president has a row, but no rank or quantile, and counts in nobody else's.
         Those who differ only by rounding or, where parties vote as one, by their absences are
@@ -141,9 +143,12 @@ def protests(fit: FitLike) -> pd.DataFrame:
     -------
     pandas.DataFrame
         One row a flag: `legislator` and `rollcall` with their known labels, the `vote` ("yea",
-        "nay" or "abstain"), its `probability` without the shift, and the shift `gamma`. After a
-        bootstrap, `protest_frequency` is the share of replicates that flag it too. Draws list the
-        votes that were likely protests, with that `protest_probability` in place of the last two.
+        "nay" or "abstain"), the `protest_probability` that it was a protest, its `probability` by
+        `predict`, and the shift `gamma`. Except in a mixture, `probability` assumes sincere voting:
+        it ranks the surprises, and is far too small to quote. A slice of roll calls has
+        `protest_probability` only if the fit stores protest rates. After a bootstrap,
+        `protest_frequency` is the share of replicates that flag the vote too. Draws list the
+        likeliest protests first, without `probability` and `gamma`.
 
     Examples
     --------
@@ -162,8 +167,13 @@ def protests(fit: FitLike) -> pd.DataFrame:
     table[names.VOTE] = np.array([WORDS[one] for one in vote], str)
     if names.PROTEST_PROBABILITY in fit.data:
         table[names.PROTEST_PROBABILITY] = fit.data[names.PROTEST_PROBABILITY].values[cells]
+    elif fit.knows_rates:
+        table[names.PROTEST_PROBABILITY] = protest_probability(log_chance, fit.rates[rows], family)
+    if fit.is_posterior and fit.stores_rates:
         order = np.lexsort((log_chance, -table[names.PROTEST_PROBABILITY]))
         return table.iloc[order].reset_index(drop=True)
+    if fit.is_mixture:
+        log_chance = np.log(with_protests(np.exp(log_chance), fit.rates[rows], family))
     table[PROBABILITY] = np.exp(log_chance)
     for variable in (names.GAMMA, names.PROTEST_FREQUENCY):
         if variable in fit.data:

@@ -10,6 +10,7 @@ from rirt import _names as names
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import usable
 from rirt._data.votes import count_cast
+from rirt._model.mixture import RATE_SD
 from rirt._model.settings import Priors
 from rirt._tables.listings import KIND, dropped
 from rirt._tables.summary import counted, sampling_checks, title
@@ -94,13 +95,18 @@ def _priors(fit: Fit) -> Iterator[str]:
         f"The priors are {own}: N({told['theta_mean']}, {told['theta_cov']}) for ideal points and "
         f"N({told['item_mean']}, {told['item_cov']}) for the parameters of roll calls."
     )
+    if fit.is_mixture and own != "normal":
+        yield (
+            "The prior variance of a roll call's slope is multiplied by the ratio of legislators "
+            "to roll calls, where that is below 1."
+        )
 
 
 def model(fit: Fit) -> Iterator[str]:
     """The sentences on the model and its settings."""
     space, lam = counted(fit.fitted_dims, "dimension"), fit.setting(names.LAM)
     text = f"Ideal points in {space} come from a probit item response model"
-    if fit.is_posterior and fit.is_penalised:
+    if fit.is_mixture or (fit.is_posterior and fit.is_penalised):
         yield (
             f"{text} in which each legislator gives another answer than the sincere one at a rate "
             f"of their own, below a quarter, after the spike-and-slab reading of {PAPER}."
@@ -124,6 +130,11 @@ def model(fit: Fit) -> Iterator[str]:
         yield "Ideal points and roll calls have priors that are learnt: mixtures of normals."
     else:
         yield from _priors(fit)
+    if fit.is_mixture:
+        yield (
+            f"Protest rates ε have the prior logit(4ε) ~ N(μ, {RATE_SD:g}²), with μ estimated. "
+            "They are posterior means. A vote is flagged if it is more likely than not a protest."
+        )
     start = fit.attrs.get(names.START)
     if fit.is_posterior:
         yield "Estimates are posterior means, by Hamiltonian Monte Carlo."

@@ -1,4 +1,4 @@
-"""What a fit predicts without its shifts, and how well."""
+"""What a fit predicts, with or without protests, and how well."""
 
 from typing import Literal
 
@@ -12,8 +12,10 @@ from rirt._data.votes import WORDS, tally
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, row_blocks
 from rirt._model.families import Family
+from rirt._model.mixture import with_protests
 from rirt._wording import keywords
 
+WITH_PROTESTS = "_with_protests"
 FARTHEST_CUT = 3.0  # in standard deviations of the ideal points
 
 
@@ -27,13 +29,19 @@ def model_of(fit: Fit) -> tuple[Family, np.ndarray]:
     return fit.original_family, fit.original_theta
 
 
-def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> xr.DataArray:
-    """The probability of a yea, Φ(α + β·θ), with γ left out.
+def predict(
+    fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea", *, protests: bool | None = None
+) -> xr.DataArray:
+    """The probability of a yea: Φ(α + β·θ) if sincere, or allowing for protests.
 
     Parameters
     ----------
     answer : {"yea", "nay", "abstain"}
         Whose probability to give. With three answers that of a yea is Φ(α + β·θ - δ).
+    protests : bool, optional
+        Whether to allow for each legislator's protest rate ε, so that a probability P becomes
+        (1 - ε) P + ε (1 - P). Without that, a robust fit is far too sure. It is the default only
+        for a mixture. Fits that store no rates have them estimated from their votes.
 
     Returns
     -------
@@ -50,15 +58,28 @@ def predict(fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea") -> x
     family, theta = model_of(fit)
     words = [WORDS[one] for one in family.answers]
     which = words.index(one_of("answer", answer, words))
+    if not isinstance(protests, bool | np.bool_ | None):
+        raise InputError(f"protests must be True or False, not {protests!r}.")
+    protests = fit.is_mixture if protests is None else protests
+    if protests and not fit.knows_rates:
+        warn(
+            "This fit stores no protest rates, so they were estimated from only the votes in this "
+            "slice. Predict from the whole fit, and slice the result."
+        )
     check_memory(8 * fit.vote.size, "These probabilities", "Predict for a slice at a time.")
     chance = np.empty(fit.vote.shape)
     for rows in row_blocks(*fit.vote.shape):
         chance[rows] = family.probabilities(theta[rows, None])[which]
+        if protests:
+            chance[rows] = with_protests(chance[rows], fit.rates[rows, None], family)
     return xr.DataArray(chance, fit.data[names.VOTE].coords, names.CELL, name="probability")
 
 
 def _tallies(fit: Fit, by: str, *, likelihood: bool = True) -> np.ndarray:
-    """Votes, errors, minority votes and, if asked, log-likelihood, a row each, for every `by`."""
+    """Votes, errors, minority votes and, if asked, log-likelihoods, a row each, for every `by`.
+
+    The first log-likelihood is that of `predict`, and any second allows for protests.
+    """
     family, theta = model_of(fit)
     counts = tally(fit.answers, fit.middle)
     # Answers that tie for the most share the majority, so each of two counts as half a minority.
@@ -72,6 +93,9 @@ def _tallies(fit: Fit, by: str, *, likelihood: bool = True) -> np.ndarray:
         cells = [1, wrong, minority]
         if likelihood:
             cells.append(family.log_probability(given, points))
+        if likelihood and fit.knows_rates:
+            mixed = np.log(with_protests(np.exp(cells[-1]), fit.rates[rows, None], family))
+            cells[-1:] = mixed if fit.is_mixture else cells[-1], mixed
         parts.append([(cast * cell).sum(axis=int(by == names.LEGISLATOR)) for cell in cells])
     return np.concatenate(parts, axis=1) if by == names.LEGISLATOR else np.sum(parts, axis=0)
 
@@ -116,9 +140,11 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         `votes` cast; `errors`, those that are not the likeliest answer; `minority`, those that are
         not the commonest; `classification`, 1 - errors / votes; `apre` (`pre` by roll call),
         1 - errors / minority, a ratio of sums; `log_likelihood`; and `gmp`, the geometric mean
-        probability. By roll call in one dimension there is also the `cutpoint`, -α / β. A ratio
-        with nothing to divide by is NaN, and so is the cutpoint of a roll call that is unanimous
-        but for protest votes.
+        probability. Those two score ``predict()``. `log_likelihood_with_protests` and
+        `gmp_with_protests` score ``predict(protests=True)``, and so can compare penalties; a slice
+        of roll calls has them only if the fit stores protest rates. By roll call in one dimension
+        there is also the `cutpoint`, -α / β. A ratio with nothing to divide by is NaN, and so is
+        the cutpoint of a roll call that is unanimous but for protest votes.
 
     Examples
     --------
@@ -134,16 +160,17 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         )
     fit = as_fit(fit)
     tallies = _tallies(fit, by or names.ROLLCALL)
-    votes, errors, minority, log_likelihood = tallies if by else tallies.sum(axis=1)
+    votes, errors, minority, *log_likelihoods = tallies if by else tallies.sum(axis=1)
     columns = {
         "votes": votes.astype(np.int64),
         "errors": errors.astype(np.int64),
         "minority": minority,
         "classification": 1 - _ratio(errors, votes),
         "pre" if by == names.ROLLCALL else "apre": 1 - _ratio(errors, minority),
-        "log_likelihood": log_likelihood,
-        "gmp": np.exp(_ratio(log_likelihood, votes)),
     }
+    for suffix, log_likelihood in zip(("", WITH_PROTESTS), log_likelihoods, strict=False):
+        columns["log_likelihood" + suffix] = log_likelihood
+        columns["gmp" + suffix] = np.exp(_ratio(log_likelihood, votes))
     if by is None:
         return xr.Dataset(columns)
     if by == names.ROLLCALL and len(fit.dims) == 1:

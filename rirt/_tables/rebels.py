@@ -172,7 +172,7 @@ def rebels(
         of defector ("protester", "moderate" or ""), the `bloc`, and any test's `observed`,
         `expected`, `p_value` and `q_value`. For someone without a party of three or more,
         `against_party` is missing, every flag is a protest, and the wing is the chamber's.
-        Draws add each legislator's `protest_rate` and its interval.
+        A mixture adds each legislator's `protest_rate`, and draws add its interval too.
 
     Examples
     --------

@@ -65,6 +65,8 @@ def method(fit: Positions) -> str:
         return "no penalty"
     if fit.is_posterior:
         return "a protest rate for each legislator"
+    if fit.is_mixture:
+        return "mixture with a protest rate for each legislator"
     return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
 
 

@@ -18,6 +18,7 @@ from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
 from rirt._limits import row_blocks
 from rirt._model.families import from_items
+from rirt._model.mixture import rates_given_curves, with_protests
 from rirt._model.settings import Settings, make_settings
 from rirt._parallel import run_tasks
 from rirt._text import suggestion
@@ -25,6 +26,7 @@ from rirt._uncertainty.replicates import CONVERGED, Outcome, relaxed, report, st
 
 MOST_FOLDS = 100
 NO_FOLD = -1
+SCORES = ("brier", "classification", "brier_with_protests", "log_loss_with_protests")
 
 
 class Split(NamedTuple):
@@ -45,36 +47,43 @@ def _split(votes: np.ndarray, folds: int, seed: int) -> Split:
     return Split(votes, fold)
 
 
-def _score(
-    split: Split, task: tuple[Settings, int], threads: int
-) -> tuple[Outcome, tuple[float, float]]:
-    """The Brier score and the classification of one fold's votes, fitted without them."""
+def _score(split: Split, task: tuple[Settings, int], threads: int) -> tuple[Outcome, np.ndarray]:
+    """The `SCORES` of one fold's votes, fitted without them."""
     settings, fold = task
     held_out = split.fold == fold
-    outcome, refit = try_fit(split.votes * ~held_out, settings, threads)
+    seen = split.votes * ~held_out
+    outcome, refit = try_fit(seen, settings, threads)
     if refit is None:
-        return outcome, (np.nan, np.nan)
-    theta, items = refit.estimate.theta, refit.estimate.items
-    family = from_items(items, settings.dims)
-    squared = right = 0.0
+        return outcome, np.full(len(SCORES), np.nan)
+    theta, protests = refit.estimate.theta, refit.estimate.protests
+    family = from_items(refit.estimate.items, settings.dims)
+    rates = protests.rates if protests else rates_given_curves(family, theta, seen)
+    totals = np.zeros(len(SCORES))
     for rows in row_blocks(*held_out.shape):
         own = held_out[rows]
-        chances = family.probabilities(theta[rows, None])[:, own]
+        sincere = family.probabilities(theta[rows, None])[:, own]
+        mixed = with_protests(sincere, rates[rows][np.nonzero(own)[0]], family)
         given = split.votes[rows][own] == np.array(family.answers)[:, None]
-        squared += ((chances - given) ** 2).sum() / 2  # with two answers, that of the yea alone
-        right += (chances.argmax(axis=0) == given.argmax(axis=0)).sum()
-    return outcome, (squared / held_out.sum(), right / held_out.sum())
+        totals += [
+            # With two answers, Brier's score is that of the yea alone.
+            (((mixed if protests else sincere) - given) ** 2).sum() / 2,
+            (sincere.argmax(axis=0) == given.argmax(axis=0)).sum(),
+            ((mixed - given) ** 2).sum() / 2,
+            -np.log(mixed[given]).sum(),
+        ]
+    return outcome, totals / held_out.sum()
 
 
 def _standard_error(by_fold: np.ndarray) -> np.ndarray:
     return by_fold.std(axis=1, ddof=1) / np.sqrt(by_fold.shape[1])
 
 
-def _table(dims: list[int], brier: np.ndarray, classification: np.ndarray) -> pd.DataFrame:
-    """From scores (dims, fold). All sizes met the same folds, so differences are taken in pairs."""
+def _table(dims: list[int], scores: np.ndarray) -> pd.DataFrame:
+    """From (score, dims, fold). All sizes met the same folds, so differences are paired."""
+    brier, others = scores[0], zip(SCORES[1:], scores[1:], strict=True)
     gain = -np.diff(brier, axis=0, prepend=np.nan)
     columns = {}
-    for name, by_fold in ("brier", brier), ("gain", gain), ("classification", classification):
+    for name, by_fold in ("brier", brier), ("gain", gain), *others:
         columns[name], columns[f"{name}_se"] = by_fold.mean(axis=1), _standard_error(by_fold)
     excess = brier - brier[np.nanargmin(columns["brier"])]
     fewest = np.argmax(excess.mean(axis=1) <= _standard_error(excess))
@@ -103,6 +112,7 @@ def cross_validate(
     ----------
     votes : xarray.Dataset
         Votes, or a fit whose votes, `start` and `abstentions` (but no other settings) are used.
+        A mixture is cross-validated as one, unless you give `penalty`, `lam`, `pi` or `solver`.
     dims : sequence of int
         The numbers of dimensions to try.
     folds : int
@@ -126,6 +136,7 @@ def cross_validate(
     pandas.DataFrame
         Indexed by `dims`: `brier` (lower is better), its `gain` over the row above, and the share
         of right predictions, `classification`, each with its standard error across folds (`_se`).
+        `brier_with_protests` and `log_loss_with_protests` score ``predict(protests=True)``.
         `best` marks the fewest dimensions within one standard error of the lowest score, and
         `converged` says whether every fold did. If a fold fails, its row's scores are NaN.
 
@@ -155,6 +166,9 @@ def cross_validate(
     attrs = holding_votes(votes).attrs
     options.setdefault(names.START, start_like(attrs))
     options.setdefault(names.ABSTENTIONS, attrs.get(names.ABSTENTIONS, names.IGNORE))
+    chosen = options.keys() & {names.LAM, "pi", names.SOLVER}
+    if attrs.get(names.PENALTY) == names.MIXTURE and not chosen:
+        options.setdefault(names.PENALTY, names.MIXTURE)
     settings = [make_settings(size, **options) for size in sizes]
     if options.get(names.TOL) is None:
         settings = [relaxed(one) for one in settings]
@@ -170,12 +184,12 @@ def cross_validate(
         unit="fit",
     )
     outcomes, scores = zip(*results, strict=True)
-    brier, classification = np.array(scores).T.reshape(2, len(sizes), folds)
-    if np.isnan(brier).any(axis=1).all():
+    by_fold = np.array(scores).T.reshape(len(SCORES), len(sizes), folds)
+    if np.isnan(by_fold[0]).any(axis=1).all():
         reason = next(outcome.reason for outcome in outcomes if outcome.reason)
         raise InputError(f"No number of dimensions could be fitted in every fold. {reason}")
-    table = _table(sizes, brier, classification)
-    status = report(outcomes, "fits").reshape(brier.shape)
+    table = _table(sizes, by_fold)
+    status = report(outcomes, "fits").reshape(len(sizes), folds)
     table[names.CONVERGED] = (status == CONVERGED).all(axis=1)
     table.attrs[names.SEED] = seed
     return table

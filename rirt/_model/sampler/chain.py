@@ -10,7 +10,8 @@ import numpy as np
 from rirt import _core
 from rirt._model.families import from_items
 from rirt._model.identify import Affine, nearest_rotation
-from rirt._model.sampler.priors import MAX_RATE, Anchors
+from rirt._model.mixture import MAX_RATE
+from rirt._model.sampler.priors import Anchors
 from rirt._model.sampler.target import Target
 from rirt._model.settings import Normal
 from rirt._parallel import run_tasks

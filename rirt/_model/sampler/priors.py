@@ -6,14 +6,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rirt import _core
+from rirt._model.mixture import LEVEL_MEAN, LEVEL_SD
 from rirt._model.settings import Normal
 
-# logit(rate / MAX_RATE) ~ N(mu, RATE_SD²), and mu ~ N(LEVEL_MEAN, LEVEL_SD²). The cap keeps a
-# position meaningful: at a rate of a half, every vote is a coin flip. RATE_SD is wide because rates
-# differ by factors of hundreds within a chamber.
-MAX_RATE = 0.25
+# logit(rate / MAX_RATE) ~ N(mu, RATE_SD²), and mu ~ N(LEVEL_MEAN, LEVEL_SD²). RATE_SD is wide
+# because rates differ by factors of hundreds within a chamber.
 RATE_SD = 2.5
-LEVEL_MEAN, LEVEL_SD = -6.0, 2.0
 
 
 class RowPrior(Protocol):

@@ -7,6 +7,7 @@ import numpy as np
 from rirt import _core
 from rirt._limits import row_blocks
 from rirt._model.families import from_items
+from rirt._model.mixture import MAX_RATE
 from rirt._model.sampler import priors
 from rirt._model.sampler.priors import Anchors, FixedPrior, MixturePrior, RatePrior, RowPrior
 from rirt._model.settings import Normal
@@ -31,7 +32,7 @@ class Likelihood(NamedTuple):
 
     def compiled(self) -> _core.Mixture:
         """It has scratch space of its own, so each thread needs one."""
-        max_rate = priors.MAX_RATE * self.protests
+        max_rate = MAX_RATE * self.protests
         tiles = self.tiling().tiles
         return _core.Mixture(tiles, self.n_answers(), self.dims, 1 + self.middle, max_rate)
 
@@ -45,7 +46,7 @@ class Likelihood(NamedTuple):
 
 
 def rates(logits: np.ndarray) -> np.ndarray:
-    return priors.MAX_RATE * (1 + np.tanh(logits / 2)) / 2
+    return MAX_RATE * (1 + np.tanh(logits / 2)) / 2
 
 
 def unconstrained(

@@ -11,7 +11,7 @@ function misplacedChart(chamber) {
   const legend = [
     { name: "The standard model", colour: NO_PARTY.colour, shape: "ring" },
     {
-      name: chamber.posterior ? "Allowing for protest" : "With flagged votes set aside",
+      name: chamber.has_rates ? "Allowing for protest" : "With flagged votes set aside",
       colour: NO_PARTY.colour,
       shape: "circle",
     },

@@ -60,6 +60,7 @@ function memberFacts(chamber, member) {
     [
       "Protest rate",
       percent(member.protest_rate),
+      isKnown(member.protest_rate_lower) &&
       `${intervals}: ${percent(member.protest_rate_lower)} to ${
         percent(member.protest_rate_upper)
       }`,
@@ -214,7 +215,7 @@ function memberPanel(chamber, member, career) {
         "p",
         { class: "note" },
         "A flag marks a surprise, not a motive.",
-        chamber.posterior && " The probability is that the vote was out of character.",
+        chamber.has_rates && " The probability is that the vote was out of character.",
       ),
       flagTable(chamber, member),
     ],
