@@ -56,7 +56,9 @@ def _table(fit: xr.Dataset, table: str, dim: int | None, who: dict) -> pd.DataFr
         return listings.ranking(fit, dim=dim, **who).reset_index()
     fit = sel(fit, **who)
     if table == "protests":
-        return listings.protests(fit)
+        flags = listings.protests(fit)
+        # The rows are wider than a terminal, and this is the figure to quote.
+        return flags[sorted(flags, key=lambda name: name != names.PROTEST_PROBABILITY)]
     if table == "dropped":
         return listings.dropped(fit)
     row = one_row(pivots(fit, dim=dim) if table == "pivots" else statistics(fit))
