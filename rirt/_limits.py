@@ -140,11 +140,11 @@ def check_shape(legislators: int, rollcalls: int, cell_bytes: int = 12) -> None:
     check_memory(legislators * rollcalls * cell_bytes, what, "Read one congress at a time.")
 
 
-def check_table(rows: int, columns: int, cell_bytes: int = 0) -> None:
+def check_table(rows: int, columns: int, cell_bytes: int = 0, *, at_least: bool = False) -> None:
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise InputError(
-            f"A table of {rows:,} rows and {columns:,} columns passes the limit of {MAX_CELLS:,} "
-            f"cells or {MAX_COLUMNS:,} columns. {_SPLIT}"
+            f"A table of {'at least ' * at_least}{rows:,} rows and {columns:,} columns passes the "
+            f"limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns. {_SPLIT}"
         )
     if cell_bytes:
         what = f"A table of {rows:,} rows and {columns:,} columns"

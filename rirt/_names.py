@@ -41,6 +41,7 @@ BILL: Final = "bill"
 DESCRIPTION: Final = "description"
 QUESTION: Final = "question"
 RESULT: Final = "result"
+REQUIRES: Final = "requires"
 
 # Attributes of votes
 CHAMBER: Final = "chamber"

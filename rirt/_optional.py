@@ -12,6 +12,8 @@ EXTRAS = {
     "distributed": "dask",
     "rdata": "r",
     "openpyxl": "excel",
+    "xlrd": "excel",
+    "pyreadstat": "spss",
     "pyarrow": "parquet",
     "jinja2": "report",
     "bokeh": "report",

@@ -15,7 +15,7 @@ from rirt._errors import InputError
 from rirt._limits import check_shape, within_memory
 from rirt._read.build.columns import check_orientation
 from rirt._read.build.joining import join
-from rirt._read.build.labels import one_spelling
+from rirt._read.build.labels import one_spelling, with_usual_labels
 from rirt._read.build.long import read_long
 from rirt._read.build.parts import split_votes
 from rirt._read.build.wide import matrix_votes, read_wide
@@ -355,7 +355,8 @@ def finish(pieces: list[xr.Dataset], options: Options) -> list[xr.Dataset]:
             table = _users_table(table, options)
             pieces = [join(votes, table, dim, options) for votes in pieces]
     options.check_renamed()
-    return [one_spelling(piece) for votes in pieces for piece in split_votes(votes, options)]
+    parts = (part for votes in pieces for part in split_votes(votes, options))
+    return [one_spelling(with_usual_labels(part)) for part in parts]
 
 
 def _users_table(table: Any, options: Options) -> pd.DataFrame:

@@ -138,11 +138,13 @@ def listed(values: Iterable[Any], *, quote: bool = True) -> str:
 # No word may have another meaning in another language's list of votes.
 _WORDS = {
     names.YEA: """yea, yeas, yes, y, aye, ayes, yay, for, in favor, in favour, content, true, ja,
-    sim, si, oui, pour, a favor, favorevole, voor, paired yea, announced yea, tellaye, agree, dafür,
+    sim, si, oui, pour, a favor, favorevole, voor, paired yea, announced yea, tellaye, aye teller,
+    teller aye, teller for the ayes, agree, dafür,
     zustimmung, afirmativo, jaa, já, tak, ano, igen, pentru, da, evet, kabul, poolt, за, ναι, υπέρ,
     בעד, نعم, 찬성, 賛成, 贊成, 赞成, 同意""",
     names.NAY: """nay, nays, no, n, noe, noes, against, not content, false, nein, nee, nej, nei,
     nao, non, contre, contra, en contra, contrario, tegen, paired nay, announced nay, tellno,
+    no teller, teller no, teller for the noes,
     disagree, dagegen, gegen, ablehnung, negativo, mot, imod, ei, nie, przeciw, ne, nem, împotrivă,
     nu, hayır, ret, vastu, protiv, против, проти, όχι, κατά, נגד, لا, 반대, 反対, 反對, 反对""",
     names.NO_VOTE: """absent, absence, excused, not voting, nv, no vote, did not vote, didnt vote,

@@ -105,10 +105,13 @@ class Codes:
                 f"first for legislator {ids[names.LEGISLATOR][row]}, "
                 f"roll call {ids[names.ROLLCALL][column]}"
             )
-            raise Refusal(
-                codes._complaint(counts, unknown, where),
-                *likely_codes(positions, spelled, counts, meanings, codes.declared, abstaining),
+            likely = likely_codes(positions, spelled, counts, meanings, codes.declared, abstaining)
+            check = (
+                "Only the source's codebook can confirm what is suggested here."
+                if likely
+                else "The votes do not show what the codes mean, so see the source's codebook."
             )
+            raise Refusal(f"{codes._complaint(counts, unknown, where)} {check}", *likely)
         if not codes.complete:
             _check_zeros(positions, spelled, counts, meanings, codes.declared, abstaining)
         votes = np.array([meanings.get(code, 0) for code in spelled], dtype=np.int8)
@@ -122,17 +125,16 @@ class Codes:
 
     def _complaint(self, counts: Mapping[str, int], unknown: list[str], where: str) -> str:
         found = listed(sorted(filter(None, counts), key=natural))
-        check = "Only the source's codebook can confirm what is suggested here."
         if self.complete:
             return (
                 f"The votes hold {listed(unknown)}, which is not declared ({where}). Add it to "
                 f"{option('yea=')}, {option('nay=')}, {option('abstain=')} or "
-                f"{option('missing=')}. The values found are {found}. {check}"
+                f"{option('missing=')}. The values found are {found}."
             )
         return (
             f"The votes hold the values {found}, and the meaning of {listed(unknown)} is not "
             f"certain ({where}). Declare every code with {option('yea=')}, {option('nay=')} and "
-            f"{option('missing=')}, and any for abstention with {option('abstain=')}. {check}"
+            f"{option('missing=')}, and any for abstention with {option('abstain=')}."
         )
 
 
@@ -243,6 +245,9 @@ _OPTIONS = {names.YEA: "yea", names.NAY: "nay", names.NO_VOTE: "missing"}
 _MOST_CODES = 30
 _MOST_COMPARED = 6
 _FEWEST_VOTES = 100
+_FEWEST_LEANING = 12
+_CLEAR_LEAD = 1.2
+_LONG_SPELL = 10
 _WEAK = 0.2  # a contrast of yea and nay is seldom weaker
 
 
@@ -303,7 +308,7 @@ def likely_codes(
     declared: Mapping[str, int],
     abstaining: Set[str],
 ) -> list[dict[str, list[str]]]:
-    """A declaration of every code, unless the values are too many or too few to be votes."""
+    """A declaration of every code, if the words or the votes support one."""
     codes = sorted(filter(None, counts), key=lambda code: -counts[code])
     if len(codes) > _MOST_CODES:
         return []
@@ -311,27 +316,79 @@ def likely_codes(
     known |= {code: vote for code, vote in meanings.items() if code in counts or code in declared}
     if "0" not in declared and known.get("0") == names.NAY:
         del known["0"]  # a guess that holds only where there is no other code
+    cells = sample(positions)
+    masks = {code: np.array([code == one for one in spelled])[cells] for code in codes}
     sides = {known[code]: code for code in codes[::-1] if known.get(code)}
     if len(sides) < 2:
         free = [code for code in codes if code not in known][:_MOST_COMPARED]
-        pairs = [(*sides.values(), c) for c in free] if sides else list(combinations(free, 2))
-        if pairs:
-            one, other = max(pairs, key=lambda pair: _merit(positions, spelled, counts, pair))
-            if not sides and other == "1":
-                one, other = other, one
-            elif not sides and one.isdigit() and other.isdigit() and "0" < other < one:
-                one, other = other, one  # lists of codes begin with the yea
-            known[other] = -known.setdefault(one, names.YEA)
-    found = _declaration(dict.fromkeys(codes, names.NO_VOTE) | known, abstaining)
-    return [found] if {"yea", "nay"} <= found.keys() else []
+        if (pair := _likeliest_pair([*sides.values()], free, masks, counts)) is None:
+            return []
+        one, other = pair
+        # Lists of codes begin with the yea.
+        if not sides and (
+            other == "1" or (one.isdigit() and other.isdigit() and "0" < other < one)
+        ):
+            one, other = other, one
+        known[other] = -known.setdefault(one, names.YEA)
+    signs = np.sum([known.get(code, 0) * masks[code] for code in codes], axis=0)
+    leaning = {code: _leaning(signs, masks[code]) for code in codes if code not in known}
+    # Tellers come in pairs. One code alone that follows a side may as well be its abstention.
+    if len(set(leaning.values()) - {names.NO_VOTE}) == 1:
+        return []
+    return [_declaration(leaning | known, abstaining)]
 
 
-def _merit(
-    positions: np.ndarray, spelled: list[str], counts: Mapping[str, int], pair: tuple[str, ...]
-) -> float:
-    """Of two codes as yea and nay. Without evidence, the commonest are the likeliest."""
-    shown = _contrast(positions, spelled, *pair)
-    return (0.1 + shown.strength + 3 * shown.opposed) * sum(counts[code] for code in pair) ** 0.5
+def _likeliest_pair(
+    known: list[str], free: list[str], masks: Mapping[str, np.ndarray], counts: Mapping[str, int]
+) -> tuple[str, ...] | None:
+    """The two codes that behave as yea and nay, unless others do so nearly as much."""
+    if len(known) + len(free) > 2:
+        free = [code for code in free if not _is_tenure(masks[code])]
+    pairs = [(*known, code) for code in free] if known else list(combinations(free, 2))
+    if len(pairs) < 2:
+        return next(iter(pairs), None)
+    merits = {}
+    for pair in pairs:
+        one, other = (masks[code] for code in pair)
+        # The table may yet prove to lie the other way round.
+        shown = max(
+            c.strength + 3 * c.opposed for c in (contrast(one, other), contrast(one.T, other.T))
+        )
+        merits[pair] = (0.1 + shown) * (counts[pair[0]] * counts[pair[1]]) ** 0.25
+    best, second = sorted(merits, key=merits.__getitem__, reverse=True)[:2]
+    return best if merits[best] > _CLEAR_LEAD * merits[second] else None
+
+
+def _is_tenure(mask: np.ndarray) -> bool:
+    """Whether a code comes in one or two long spells, as "not a member" does."""
+    for lines in (mask, mask.T):
+        lines = lines[lines.any(axis=1)]
+        spells = lines[:, 0] + (lines[:, 1:] > lines[:, :-1]).sum(axis=1)
+        if lines.sum() >= _LONG_SPELL * spells.sum() > 0 and np.mean(spells <= 2) > 0.9:
+            return True
+    return False
+
+
+def _leaning(signs: np.ndarray, mask: np.ndarray) -> int:
+    """The side on which a code falls as surely as that side's own votes do, or else no vote.
+
+    Each cell's side is predicted from the yeas and nays, by a truncated SVD.
+    """
+    if (size := np.count_nonzero(mask)) < _FEWEST_LEANING:
+        return names.NO_VOTE
+    left, values, right = np.linalg.svd(signs.astype(np.float32), full_matrices=False)
+    predicted = np.sign(left[:, :2] * values[:2] @ right[:2])
+    for side in (names.YEA, names.NAY):
+        agrees = predicted == side
+        share, own = (
+            agrees[mask].mean(),
+            agrees[signs == side].sum() / max(np.sum(signs == side), 1),
+        )
+        # What a code that fell at random in the same rows, or the same columns, would score.
+        chance = max((agrees.mean(axis, keepdims=True) * mask).sum() / size for axis in (0, 1))
+        if share > max(own - 0.1, chance + _SIGNIFICANT * (chance * (1 - chance) / size) ** 0.5):
+            return side
+    return names.NO_VOTE
 
 
 def like_votes(values: np.ndarray, codes: Codes) -> bool:

@@ -11,7 +11,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.build.long import read_long
+from rirt._read.build.long import read_long_file
 from rirt._read.build.parts import saved_votes
 from rirt._read.build.rollcall_tables import Table, Tables, read_tables
 from rirt._read.build.wide import GIVE_THE_FOLDER, read_wide_file
@@ -22,7 +22,7 @@ from rirt._read.headings import ID_COLUMNS, heads_both_sides, long_columns, usua
 from rirt._read.options import TABLE_OPTIONS, Options
 from rirt._read.parse.formats import Parsed
 from rirt._read.parse.r import RollCall
-from rirt._read.publishers import legiscan, open_states, voteview
+from rirt._read.publishers import legiscan, open_states, public_whip, voteview
 
 _WIDEST_SIDE_FILE = 30
 # Publishers' other files, which users open by mistake: their headings, and what each lists.
@@ -130,8 +130,16 @@ def _names_no_column(options: Options) -> bool:
 
 def _is_open_states(parsed: Parsed) -> bool:
     if len(parsed.input.files) > 1:
-        return _names_no_column(parsed.options) and bool(open_states.sessions(parsed.input))
-    return _names_no_column(parsed.options) and parsed.headings >= open_states.COLUMNS
+        return bool(open_states.sessions(parsed.input))
+    return parsed.headings >= open_states.COLUMNS and _has_columns(parsed, open_states.ROLES)
+
+
+def _is_public_whip(parsed: Parsed) -> bool:
+    options, members = parsed.options, parsed.headings - public_whip.HEADINGS - {"bill"}
+    if not _names_no_column(options) or options.labels is not None or options.transpose is False:
+        return False
+    others = [name for name in members if not public_whip.MEMBER.fullmatch(name)]
+    return parsed.headings >= public_whip.HEADINGS and len(others) < len(members) / 2
 
 
 def _is_legiscan(parsed: Parsed) -> bool:
@@ -188,7 +196,6 @@ LAYOUTS = [
         "a table for each roll call",
         lambda parsed: _has_ballots(parsed, Tables),
         read_folder,
-        unused=("transpose",),
         reads_many=True,
     ),
     Layout("Open States' votes", _is_open_states, open_states.read_csv_set, _NOT_WIDE, True),
@@ -211,6 +218,7 @@ LAYOUTS = [
         unused=_NOT_WIDE,
     ),
     Layout("Voteview's votes", _is_voteview_wide, voteview.read_wide_form),
+    Layout("the Public Whip's matrix", _is_public_whip, public_whip.read_matrix, ("repeated",)),
     Layout("LegiScan's votes", _is_legiscan, legiscan.read_csv_set, unused=_NOT_WIDE),
     Layout(
         "a table with a column for each answer",
@@ -221,7 +229,7 @@ LAYOUTS = [
 LONG = Layout(
     "a long table",
     lambda parsed: _is_long(parsed.table, parsed.options),
-    lambda parsed: read_long(parsed.table, parsed.options),
+    read_long_file,
 )
 WIDE = Layout(
     "a wide table", lambda _: True, lambda parsed: read_wide_file(parsed.table, parsed.options)

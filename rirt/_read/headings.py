@@ -29,19 +29,19 @@ ID_COLUMNS = {dim: usual.split() for dim, usual in _ID_COLUMNS.items()}
 _NOUNS = {
     names.LEGISLATOR: f"""{" ".join(TITLES)} person participant councillor councilor representative
     abgeordneter abgeordnete mitglied depute deputado diputado deputato parlamentar ledamot posel
-    poslanec депутат 의원 議員 议员""",
+    poslanec legislador senador acteur депутат 의원 議員 议员""",
     names.ROLLCALL: """rollcall roll rc vote voting voteevent division bill motion measure
     resolution proposal ballot item case comment statement amendment abstimmung abstimm geschaft
     scrutin votacao votacion votazione stemming votering glosowanie hlasovani голосование 의안 議案
     议案""",
 }
-_NUMBERED = "id no nr num number nummer numero n code codigo 번호 番号 编号"
+_NUMBERED = "id no nr num number nummer numero n code codigo ref 번호 番号 编号"
 _VAGUE = {"vote", "voting", "comment", "statement", "roll"}  # alone, these name no roll call
 VOTE_COLUMNS = """vote castcode votecast votecode votevalue position choice option voto voteoption
 tipovoto stimme votum entscheid stem glos hlas голос 표결결과 표결 投票"""
 
 
-_ANSWERS = {key(word): word for word in WORDS}  # the Bundestag writes "nichtabgegeben"
+ANSWERS = {key(word): word for word in WORDS}  # the Bundestag writes "nichtabgegeben"
 
 
 def _other_names(nouns: list[str]) -> list[str]:
@@ -76,6 +76,32 @@ DESCRIBES = {
     names.LEGISLATOR: (names.NAME, names.PARTY, names.STATE, names.DISTRICT, names.PERSON),
     names.ROLLCALL: (names.DATE, names.BILL, names.DESCRIPTION, names.QUESTION, names.RESULT),
 }
+
+
+GIVEN, FAMILY = "given", "family"
+_PARTY_NOUNS = """party partei partido parti partito partij puolue fraktion fraktiongruppe fraction
+fractie faction group groupe grupo gruppo bloc bloque bancada caucus klub epg 정당 会派 政党"""
+_LABEL_COLUMNS = {
+    GIVEN: "firstname givenname forename first vorname prenom voornaam fornamn imie jmeno",
+    FAMILY: """lastname surname familyname last nachname achternaam efternamn nazwisko prijmeni nom
+    apellido apellidos cognome""",
+    names.NAME: "fullname name displayname bezeichnung nome nombre naam namn navn",
+    names.DATE: "date votedate datum fecha data datescrutin timestamp datetime",
+    names.DESCRIPTION: "description displaytitle title titre titel titulo",
+}
+# Headings that serve as a label where no column has its standard name, best first.
+LABEL_COLUMNS = {label: usual.split() for label, usual in _LABEL_COLUMNS.items()}
+LABEL_COLUMNS[names.NAME] += [
+    form.format(key(noun))
+    for form in ("{}name", "nome{}", "{}nome", "nombre{}", "{}")
+    for noun in _NOUNS[names.LEGISLATOR].split()
+]
+LABEL_COLUMNS[names.PARTY] = [
+    before + key(noun) + after
+    for after in ("", "name", "abbrev", "abbreviation", "short", "label", "code", "id")
+    for noun in _PARTY_NOUNS.split()
+    for before in ("", "political", "parliamentary", "current", "eu", "ep", "sigla")
+] + ["deputadosiglapartido", "groupepolitique", "grupoparlamentario", "organeref"]
 
 
 def find_column(columns: Iterable[Any], wanted: Any, setting: str) -> Any:
@@ -155,7 +181,7 @@ def long_columns(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, d
 
 def answer_headings(options: Options) -> dict[str, str]:
     """The answer that each heading would stand for."""
-    return _ANSWERS | {key(code): code for code in options.codes.declared}
+    return ANSWERS | {key(code): code for code in options.codes.declared}
 
 
 def heads_both_sides(headings: Iterable[str], options: Options) -> bool:

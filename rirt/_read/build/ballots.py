@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from functools import reduce
 from itertools import combinations
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class Ballot:
     answers: np.ndarray
     identity: tuple[str, ...] | None = None  # the same in every copy, where the file can tell
     revised: str = ""  # when the publisher last changed it
+    counts: tuple[Any, Any] = (None, None)  # of yeas and nays, as the publisher states them
 
 
 @dataclass
@@ -49,6 +50,7 @@ class BallotBox:
     ballots: list[Ballot] = field(default_factory=list)
     voters: dict[Voter, int] = field(default_factory=dict)
     answers: dict[str, int] = field(default_factory=dict)
+    from_tables: bool = False  # and so with columns, which `legislator=` can name
 
     def add(
         self,
@@ -58,6 +60,7 @@ class BallotBox:
         votes: Iterable[tuple[Voter, str]],
         identity: tuple[str, ...] | None = None,
         revised: str = "",
+        counts: tuple[Any, Any] = (None, None),
     ) -> None:
         voters, answers = self.voters, self.answers
         pairs = [
@@ -65,7 +68,7 @@ class BallotBox:
             for voter, answer in votes
         ]
         who, what = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-        self.ballots.append(Ballot(place, id_, labels, who, what, identity, revised))
+        self.ballots.append(Ballot(place, id_, labels, who, what, identity, revised, counts))
 
 
 _TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}
@@ -92,8 +95,9 @@ def plain_name(name: str) -> Name:
     return tuple(sorted([word for word in parts if word not in _TITLES] or parts or [name]))
 
 
-def match(ballots: list[Ballot], voters: list[Voter]) -> list[Person]:
+def match(ballots: list[Ballot], box: BallotBox) -> list[Person]:
     """The people on some ballots. Each one's descriptions are in order of their last use."""
+    voters = list(box.voters)
     present = _presence(ballots, len(voters))
     groups: dict[object, list[int]] = defaultdict(list)
     for at in present:
@@ -115,7 +119,9 @@ def match(ballots: list[Ballot], voters: list[Voter]) -> list[Person]:
     for person in people:
         person.positions.sort(key=lambda at: present[at].bit_length())
     if unnumbered:
-        _say_what_was_matched(people, ambiguous, voters)
+        message = _what_was_matched(people, ambiguous, voters)
+        exact = f" To go by certain columns exactly as they are spelt, set {option('legislator=')}."
+        warn(message + exact * box.from_tables)
     return people
 
 
@@ -231,9 +237,9 @@ def _joined(people: list[Person]) -> tuple[list[Person], list[tuple[Person, Pers
     return [person for i, person in enumerate(people) if i not in gone], ambiguous
 
 
-def _say_what_was_matched(
+def _what_was_matched(
     people: list[Person], ambiguous: list[tuple[Person, Person]], voters: list[Voter]
-) -> None:
+) -> str:
     def spellings(person: Person) -> list[str]:
         return list(dict.fromkeys(repr(voters[at].name) for at in person.positions))
 
@@ -244,7 +250,29 @@ def _say_what_was_matched(
     if ambiguous:
         pairs = (f"{spellings(one)[-1]} / {spellings(other)[-1]}" for one, other in ambiguous)
         message += f" Alike, but kept apart: {listed(pairs, quote=False)}."
-    warn(
-        f"{message} To go by certain columns exactly as they are spelt, set "
-        f"{option('legislator=')}."
+    return message
+
+
+def run_together(people: list[Person], voters: list[Voter]) -> np.ndarray:
+    """Which people, without ids, are only the names of others who are missing where they appear."""
+    present: dict[Name, int] = defaultdict(int)
+    for person in people:
+        for name in person.names:
+            present[name] |= person.present
+
+    def are_others(parts: list[str], where: int) -> bool:
+        # `ends` are the places up to which the words spell whole names.
+        ends = [0]
+        for stop in range(1, len(parts) + 1):
+            spans = (
+                plain_name(" ".join(parts[start:stop]))
+                for start in ends
+                if stop - start < min(len(parts), 6)
+            )
+            if any(name in present and not present[name] & where for name in spans):
+                ends.append(stop)
+        return ends[-1] == len(parts) > 1
+
+    return np.array(
+        [not p.id and are_others(voters[p.positions[-1]].name.split(), p.present) for p in people]
     )

@@ -115,6 +115,11 @@ def labels_among_votes(
     known = [(c := spelling(v)) in WORDS or c in options.codes.declared or not c for v in distinct]
     rare = (spread <= min(is_vote.sum() / 5, 6)) & ~np.array(known, dtype=bool)
     foreign = is_vote & (rare[positions].mean(axis=0) >= 0.2) & ~_like_the_most(columns)
+    # Whatever its heading, a column of names has a text of its own in most rows.
+    worded = ~np.array(known, dtype=bool) & np.array([len(v) > 2 for v in distinct], dtype=bool)
+    for i in np.flatnonzero(is_vote & ~foreign):
+        own = np.count_nonzero(worded[np.unique(positions[:, i])])
+        foreign[i] = own > max(3, len(positions) / 2)
     if not foreign.any():
         return None
     labels = columns[_with_outskirts(columns, ~is_vote | foreign)]
@@ -224,13 +229,19 @@ def check_orientation(votes: xr.Dataset, *, transposed: bool, headed: bool) -> N
     named = not transposed and all(len(id_) > 2 and "#" not in stem(id_) for id_ in rollcalls)
     numbered = len(legislators) > len(rollcalls) > 4 and all("#" in stem(i) for i in legislators)
     misfit = looks_transposed(votes[names.VOTE].values, strict=headed)
-    if misfit or (named and numbered):
+    # Many members, such as substitutes, never vote. Few roll calls have no vote at all.
+    cast = votes[names.VOTE].values != names.NO_VOTE
+    idle, empty = (~cast.any(axis=1)).mean(), (~cast.any(axis=0)).mean()
+    hollow = not headed and min(cast.shape) >= _LEAST_SIDE and empty > 0.1 + 2 * idle
+    if misfit or hollow or (named and numbered):
         cause = ", but the votes fit better the other way round" if misfit else ""
+        if hollow:
+            cause = f", but {empty:.0%} of them hold no yea or nay"
         warn_of_guess(
             f"The {'rows' if transposed else 'columns'} {listed(rollcalls[:3])} and so on are "
             f"read as roll calls{cause}. If they are legislators, set "
             f"{keywords(transpose=not transposed)}; if not, {keywords(transpose=transposed)}.",
-            *({"transpose": way} for way in (not transposed, transposed) if misfit),
+            *({"transpose": way} for way in (not transposed, transposed) if misfit or hollow),
         )
 
 

@@ -11,16 +11,18 @@ from rirt import _names as names
 from rirt._data.screening import dropped_coordinates
 from rirt._errors import InputError, listening, warn
 from rirt._limits import check_shape
-from rirt._read.build.ballots import Ballot, BallotBox, Person, Voter, match
-from rirt._read.build.labels import assemble, parse_dates
+from rirt._read.build.ballots import Ballot, BallotBox, Person, Voter, match, run_together
+from rirt._read.build.labels import assemble, check_counts, parse_dates
 from rirt._read.build.parts import split
-from rirt._read.cells import WORDS, listed, natural, spelling
+from rirt._read.cells import WORDS, listed, natural, spelling, texts
 from rirt._read.codes import Codes
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal
 from rirt._wording import call, option
 
 _SHARED_NAME = "several legislators share this name, and nothing tells them apart"
+_SHARED_ID = "several legislators share this id, and nothing tells them apart"
+_RUN_TOGETHER = "the names of other legislators, run together"
 _CODE = re.compile(r"-?[0-9]+|.")
 _PRESIDING = "breaks ties, but is not a member"
 
@@ -92,7 +94,7 @@ def _in_order(ballots: list[Ballot], options: Options) -> list[Ballot]:
 
 def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options) -> xr.Dataset:
     voters, answers = list(box.voters), np.array([*box.answers, ""], dtype=object)
-    people = match(ballots, voters)
+    people = match(ballots, box)
     if not people:
         raise InputError("No roll call in it lists anyone's vote. Check that it is whole.")
     who = [_latest(person, voters) for person in people]
@@ -110,9 +112,17 @@ def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options
             f"out. {call('.rirt.dropped()')} gives its answers, which {option('yea=')} and "
             f"{option('nay=')} can declare."
         )
-    matrix, shared = _matrix(ballots, people, ids, len(voters), answers, options)
+    matrix, shared = _matrix(ballots, people, ids, box, options)
     matrix[:, left_out != ""] = len(answers) - 1
-    reasons = np.where(shared, _SHARED_NAME, "").astype(object)
+    reasons = np.where(shared, [_SHARED_ID if v.id else _SHARED_NAME for v in who], "").astype(
+        object
+    )
+    if (fused := run_together(people, voters)).any():
+        reasons[fused] = _RUN_TOGETHER
+        warn(
+            f"{listed(ids[fused])} is the names of two or more others run together, and is left "
+            "out."
+        )
     if not options.president:
         reasons[[voter.role == names.PRESIDENT for voter in who]] = _PRESIDING
     described = dict.fromkeys(name for ballot in ballots for name in ballot.labels)
@@ -128,9 +138,23 @@ def _votes(ballots: list[Ballot], box: BallotBox, codes: Codes, options: Options
     rollcalls = _unique([b.id for b in ballots], [b.labels.get(names.DATE, "") for b in ballots])
     both = {names.LEGISLATOR: ids, names.ROLLCALL: rollcalls}
     votes = assemble(matrix, answers, codes, both, labels, options, hand_made=False)
+    if not options.codes.declared:
+        _check_counts([b for b, why in zip(ballots, left_out, strict=True) if not why], box, codes)
     record = dropped_coordinates(votes, reasons, left_out)
     kept = {names.LEGISLATOR: reasons == "", names.ROLLCALL: left_out == ""}
     return votes.isel(kept).assign_coords(record) if record else votes
+
+
+def _check_counts(ballots: list[Ballot], box: BallotBox, codes: Codes) -> None:
+    if ballots := [ballot for ballot in ballots if ballot.counts != (None, None)]:
+        known = WORDS | dict(codes.declared)
+        signs = np.array([known.get(spelling(answer), 0) for answer in box.answers])
+        members = np.array([voter.role != names.PRESIDENT for voter in box.voters])
+        cast = (signs[ballot.answers] * members[ballot.voters] for ballot in ballots)
+        found = np.array([[np.sum(one == names.YEA), np.sum(one == names.NAY)] for one in cast])
+        counts = texts(np.array([ballot.counts for ballot in ballots], dtype=object).ravel())
+        stated = pd.to_numeric(counts, errors="coerce").astype(float).reshape(-1, 2)
+        check_counts(np.array([ballot.id for ballot in ballots], dtype=object), found, stated)
 
 
 def _latest(person: Person, voters: list[Voter]) -> Voter:
@@ -189,40 +213,47 @@ def _not_yea_or_nay(ballots: list[Ballot], answers: np.ndarray, codes: Codes) ->
 
 
 def _matrix(
-    ballots: list[Ballot],
-    people: list[Person],
-    ids: np.ndarray,
-    descriptions: int,
-    answers: np.ndarray,
-    options: Options,
+    ballots: list[Ballot], people: list[Person], ids: np.ndarray, box: BallotBox, options: Options
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Positions among the answers, and which rows are several people under one name."""
+    """Positions among the answers, and which rows are several people under one name or id."""
     check_shape(len(people), len(ballots), cell_bytes=4)
-    row_of = np.zeros(descriptions, dtype=np.intp)
+    row_of = np.zeros(len(box.voters), dtype=np.intp)
     for row, person in enumerate(people):
         row_of[person.positions] = row
-    sense = pd.factorize(np.array([*map(spelling, answers)], dtype=object))[0]
-    shape, empty = (len(ballots), len(people)), len(answers) - 1
+    spelled = [WORDS.get(code) or code for code in map(spelling, [*box.answers, ""])]
+    sense = pd.factorize(np.array(spelled, dtype=object))[0]
+    shape, empty = (len(ballots), len(people)), len(box.answers)
     matrix = np.full(shape, empty, dtype=np.min_scalar_type(-empty - 1))
-    shared = np.zeros(len(people), dtype=bool)
+    conflicts, twice = np.zeros(shape, dtype=bool), np.zeros(len(people), dtype=int)
     step = -1 if options.repeated == "first" else 1
-    for ballot, column in zip(ballots, matrix, strict=True):
+    for ballot, column, conflict in zip(ballots, matrix, conflicts, strict=True):
         rows, cast = row_of[ballot.voters[::step]], ballot.answers[::step]
         column[rows] = cast
-        for row in () if options.repeated else rows[sense[column[rows]] != sense[cast]]:
-            if people[row].id:
-                raise Refusal(
-                    f"{ballot.place} gives {ids[row]} two different votes on roll call "
-                    f"{ballot.id}. If two people share that id, set {option('legislator=')} to "
-                    f"columns that tell them apart. If a vote was changed, {option('repeated=')} "
-                    "says which to keep.",
-                    {"repeated": "last"},
-                )
-            shared[row] = True
+        conflict[rows[sense[column[rows]] != sense[cast]]] = options.repeated is None
+        twice += np.bincount(rows, minlength=len(people)) > 1
+    # One slip leaves a vote unknown. Someone who is listed twice again and again is two people.
+    often = twice > np.maximum(1, (matrix != empty).sum(axis=0) / 10)
+    shared = conflicts.any(axis=0) & (often | [not person.id for person in people])
+    apart = f" Set {option('legislator=')} to any columns that tell them apart." * box.from_tables
+    changed = f"If a vote was changed, {option('repeated=')} says which to keep."
+    if conflicts.any():
+        j, row = np.argwhere(conflicts)[0]
+        if conflicts.any(axis=0).sum() > max(1, len(people) / 3):
+            raise Refusal(
+                f"{ballots[j].place} gives {ids[row]} two different votes on roll call "
+                f"{ballots[j].id}, and many others have two as well.{apart} {changed}",
+                *([] if shared.any() else [{"repeated": "last"}]),
+            )
     if shared.any():
         warn(
             f"{listed(ids[shared])} votes twice and differently on one roll call, so is taken for "
-            f"several people and left out. Set {option('legislator=')} to columns that tell them "
-            f"apart or, if a vote was changed, {option('repeated=')}."
+            f"several people and left out.{apart}" + f" {changed}" * (not often[shared].all())
         )
+    if len(slips := np.argwhere(conflicts & ~shared)):
+        cells = (f"{ids[row]} on {ballots[j].id}" for j, row in slips)
+        warn(
+            f"Two different votes are given, and neither is counted, for "
+            f"{listed(cells, quote=False)}. {changed}"
+        )
+    matrix[conflicts] = empty
     return matrix.T, shared

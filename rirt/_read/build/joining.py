@@ -1,5 +1,7 @@
 """Add a table of legislators or of roll calls to votes."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,14 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._errors import InputError, warn
-from rirt._read.build.labels import coordinates
+from rirt._errors import InputError, listening, warn
+from rirt._read.build.labels import coordinates, parse_dates
 from rirt._read.build.parts import PART_NAMES, matching
-from rirt._read.cells import key, listed, texts
-from rirt._read.headings import ID_COLUMNS, id_column
+from rirt._read.cells import factorize, key, listed, texts
+from rirt._read.headings import ID_COLUMNS, STANDARD, id_column, usual_column
 from rirt._read.options import Options
+
+_STARTS = "startdate start from fromdate datefrom validfrom since date"
 
 
 def join(votes: xr.Dataset, table: pd.DataFrame, dim: str, options: Options) -> xr.Dataset:
@@ -27,6 +31,8 @@ def join(votes: xr.Dataset, table: pd.DataFrame, dim: str, options: Options) -> 
             table = (table[inside] if inside.any() else table).drop(columns=column)
     ids = texts(votes[dim].values)
     table, keys = _keyed(table, ids, dim, getattr(options, dim))
+    if dim == names.LEGISLATOR:
+        table, keys = _latest_rows(table, keys, options)
     rows = _rows_for(ids, keys, table, title)
     if (rows < 0).all():
         raise InputError(
@@ -39,24 +45,77 @@ def join(votes: xr.Dataset, table: pd.DataFrame, dim: str, options: Options) -> 
     return with_labels(votes, columns, dim, options)
 
 
+def with_linked(votes: xr.Dataset, table: pd.DataFrame, dim: str, options: Options) -> xr.Dataset:
+    """Add the labels that the votes lack, if the table's `id` lists nearly all of theirs."""
+    ids = set(texts(votes[dim].values))
+    if "id" not in table or len(ids - set(texts(table["id"]))) > len(ids) / 10:
+        return votes
+    known = {key(name) for name in votes.coords}
+    new = [column for column in table if STANDARD.get(column, column) not in known]
+    return join(votes, table[new], dim, replace(options, legislator="id", rollcall="id"))
+
+
 def _keyed(
     table: pd.DataFrame, ids: np.ndarray, dim: str, wanted: Any
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table's ids, from the column that the votes use or else the one that fits them best."""
-    headings = set(map(key, table))
-    if wanted is not None and all(key(name) in headings for name in as_list(wanted)):
-        table, column = id_column(table, wanted, dim)
-        return table.drop(columns=column), texts(table[column])
+    """The table's ids, from whichever column matches most of the votes'. Headings break a tie."""
+    candidates: dict[str | None, np.ndarray] = {}
+    if wanted is not None and {*map(key, as_list(wanted))} <= {*map(key, table)}:
+        keyed, named = id_column(table, wanted, dim)
+        candidates[named] = texts(keyed[named])
     usual = {*ID_COLUMNS[dim], "id", "idno"}
-    columns = [c for c in table if key(c) in usual] + list(table.columns[:1])
-    candidates: dict[str | None, np.ndarray] = {c: texts(table[c]) for c in columns}
+    for column in sorted(table, key=lambda column: key(column) not in usual):
+        values = texts(table[column])
+        # A district or a count may match by chance, but it repeats or it runs from 1.
+        numbered = np.array_equal(values, texts(np.arange(len(values)) + 1))
+        identifies = len(set(values)) > len(values) / 2 and not numbered
+        if key(column) in usual or column == table.columns[0] or identifies:
+            candidates.setdefault(column, values)
     # Row numbers are ids only for a bare matrix, which has nothing else.
     if not isinstance(table.index, pd.RangeIndex) or np.array_equal(texts(table.index), ids):
         candidates[None] = texts(table.index)
+    candidates = {column: _spelled_as(ids, keys) for column, keys in candidates.items()}
     best = max(candidates, key=lambda c: len(set(candidates[c]) & set(ids)), default=None)
     keys = candidates.get(best, np.full(len(table), "", dtype=object))
-    spent = best is not None and key(best) != "name" and set(keys) & set(ids)
+    spent = best in table and key(best) != "name" and set(keys) & set(ids)
     return (table.drop(columns=best) if spent else table), keys
+
+
+def _spelled_as(ids: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """`keys` in the votes' spelling, if only a common prefix or leading zeros set them apart."""
+
+    def numbers(labels: np.ndarray) -> list[str]:
+        parts = [re.fullmatch(r"(\D*)0*([0-9]+)", label) for label in labels if label]
+        prefixes = {part and part[1] for part in parts}
+        return [part[2] for part in parts if part] if len(prefixes) == 1 and all(parts) else []
+
+    own, other = numbers(ids), numbers(keys)
+    if not (own and other and len(set(own)) == len(ids)):
+        return keys
+    # Two different prefixes, as in H12 and S12, are there to tell people apart.
+    if not (ids[0].isdigit() or any(map(str.isdigit, keys))):
+        return keys
+    spelled = dict(zip(own, ids, strict=True))
+    found = keys.copy()
+    found[keys != ""] = [spelled.get(number, "") for number in other]
+    return found
+
+
+def _latest_rows(
+    table: pd.DataFrame, keys: np.ndarray, options: Options
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Of one legislator's dated rows, as for a spell in each party, the latest."""
+    column = usual_column(table, _STARTS.split())
+    if column is None or len(set(keys)) == len(keys):
+        return table, keys
+    positions, distinct = factorize(table[column])
+    with listening():
+        dates = parse_dates(distinct, options.date_format)
+    if dates is None:
+        return table, keys
+    times = pd.Series(dates[positions].astype(np.int64))
+    kept = (times == times.groupby(keys).transform("max")).to_numpy()
+    return table[kept], keys[kept]
 
 
 def _rows_for(ids: np.ndarray, keys: np.ndarray, table: pd.DataFrame, title: str) -> np.ndarray:

@@ -1,20 +1,22 @@
 """Put codes, ids and labels together as votes, with coordinates that a netCDF file can hold."""
 
+import html
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import InputError, warn
-from rirt._read.cells import NOT_AVAILABLE, factorize, key, listed
+from rirt._errors import InputError, listening, warn
+from rirt._read.cells import NOT_AVAILABLE, factorize, key, listed, texts
 from rirt._read.codes import Codes
-from rirt._read.headings import STANDARD, TITLES
+from rirt._read.headings import FAMILY, GIVEN, LABEL_COLUMNS, STANDARD, TITLES
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal, as_options
 from rirt._wording import option
@@ -40,6 +42,17 @@ def assemble(
     for dim in names.CELL:
         coords |= coordinates(labels.get(dim, {}), dim, coords, options.date_format)
     return xr.Dataset(variables, coords)
+
+
+def check_counts(ids: np.ndarray, found: np.ndarray, stated: np.ndarray) -> None:
+    """Warn of roll calls whose (yeas, nays) are not those that the publisher `stated`, if any."""
+    if (wrong := (found != stated).any(axis=1) & ~np.isnan(stated).any(axis=1)).any():
+        (yeas, nays), (ayes, noes) = found[wrong][0], stated[wrong][0]
+        warn(
+            f"On {wrong.sum():,} of {len(ids):,} roll calls the votes disagree with the "
+            f"publisher's own vote counts: {listed(ids[wrong])}. The first lists {yeas:.0f} to "
+            f"{nays:.0f}, but was counted as {ayes:.0f} to {noes:.0f}. Check them at the source."
+        )
 
 
 def _warn_of_stray_ids(ids: np.ndarray, dim: str) -> None:
@@ -100,6 +113,8 @@ def coordinates(
 def _typed(distinct: np.ndarray, name: str) -> np.ndarray:
     """Labels as integers, floats or text."""
     if name in _ALWAYS_TEXT:
+        if any("&#" in label for label in distinct):  # text that was scraped from a web page
+            distinct = np.array([*map(html.unescape, distinct)], dtype=object)
         return _party_letters(distinct) if name == names.PARTY else distinct
     known = np.array([label.casefold() not in NOT_AVAILABLE for label in distinct], dtype=bool)
     if all(map(_INTEGER.fullmatch, distinct)):
@@ -114,6 +129,48 @@ def _party_letters(parties: np.ndarray) -> np.ndarray:
     letters = [_PARTIES.get(party.casefold(), party) for party in parties]
     american = {names.DEMOCRAT, names.REPUBLICAN} <= set(letters)
     return np.array(letters, dtype=object) if american else parties
+
+
+def with_usual_labels(votes: xr.Dataset) -> xr.Dataset:
+    """Add any name, party, date or description that the votes have only under another heading."""
+    own: dict[str, dict[str, np.ndarray]] = {dim: {} for dim in names.CELL}
+    for name, variable in votes.coords.variables.items():
+        if variable.ndim == 1 and name not in names.CELL and variable.dims[0] in own:
+            own[str(variable.dims[0])][str(name)] = variable.values
+
+    def first(dim: str, role: str, usable: Callable[[np.ndarray], object] = any) -> Any:
+        by_key = {key(name): values for name, values in own[dim].items()}
+        found = (texts(by_key[name]) for name in LABEL_COLUMNS[role] if name in by_key)
+        return next(filter(usable, found), None)
+
+    def is_text(values: np.ndarray) -> bool:
+        return not all(value.isdigit() for value in values if value)
+
+    def are_groups(values: np.ndarray) -> bool:
+        return 1 < len(set(values)) < len(values)
+
+    def are_dates(values: np.ndarray) -> bool:
+        with listening() as warned:
+            parse_dates(pd.unique(values), None)
+        return any(values) and not warned
+
+    who, what = names.CELL
+    wanted = [(who, names.NAME, is_text), (who, names.PARTY, are_groups)]
+    wanted += [(what, names.DATE, are_dates), (what, names.DESCRIPTION, is_text)]
+    found = {(dim, role): first(dim, role, test) for dim, role, test in wanted if role not in votes}
+    if (given := first(who, GIVEN, is_text)) is not None:
+        whole, family = first(who, names.NAME, is_text), first(who, FAMILY, is_text)
+        # Beside "Vorname", "Name" is the family's.
+        if whole is not None and not any(a in b for a, b in zip(given, whole, strict=True) if a):
+            whole, family = None, whole if family is None else family
+        if whole is None and family is not None:
+            found[who, names.NAME] = texts(given + " " + family)
+    if names.NAME not in votes and found[who, names.NAME] is None:
+        found[who, names.NAME] = first(who, FAMILY, is_text)
+    for (dim, role), values in found.items():
+        if values is not None:
+            votes = votes.assign_coords(coordinates({role: values}, dim, (), None))
+    return votes
 
 
 def one_spelling(votes: xr.Dataset) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Tables with one row for each vote."""
 
+from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
@@ -11,20 +12,38 @@ from rirt import _names as names
 from rirt._errors import InputError, warn
 from rirt._limits import check_shape
 from rirt._read.build.columns import looks_transposed
+from rirt._read.build.joining import with_linked
 from rirt._read.build.labels import assemble, typed_ids
 from rirt._read.build.parts import PART_NAMES, Part, split
-from rirt._read.build.repeats import Rows, rows_to_keep
+from rirt._read.build.repeats import Rows, in_time, rows_to_keep
 from rirt._read.cells import HINTS, count_distinct, factorize, key, listed, natural, spelling
 from rirt._read.codes import Codes
 from rirt._read.headings import (
     DESCRIBES,
+    ID_COLUMNS,
+    LABEL_COLUMNS,
+    OTHER_IDS,
     STANDARD,
     long_columns,
     usual_column,
 )
 from rirt._read.options import Options
+from rirt._read.parse.formats import Parsed
 from rirt._read.remedies import Refusal
 from rirt._wording import option
+
+
+def read_long_file(parsed: Parsed) -> list[xr.Dataset]:
+    """With the tables that its ids refer to, as `member_id` does to the `id` of members.csv."""
+    options, pieces = parsed.options, read_long(parsed.table, parsed.options)
+    columns = long_columns(parsed.table, options)[1]
+    for dim in names.CELL:
+        noun, id_, rest = key(columns[dim]).rpartition("id")
+        if noun and id_ and not rest and getattr(options, f"{dim}_table") is None:
+            with suppress(InputError):  # the user did not ask for it, so it may be anything
+                for _, table in parsed.beside(noun + "s"):
+                    pieces = [with_linked(votes, table, dim, options) for votes in pieces]
+    return pieces
 
 
 def read_long(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
@@ -43,10 +62,34 @@ def read_long(frame: pd.DataFrame, options: Options) -> list[xr.Dataset]:
             f"{option('legislator=')}, {option('rollcall=')} and {option('vote=')} must name "
             "three different columns."
         )
+    columns = _best_ids(frame, columns, options)
     return [
         long_votes(part.rows(frame), columns, options.codes, options).assign_attrs(part.attrs)
         for part in _parts(frame, columns, options)
     ]
+
+
+def _best_ids(frame: pd.DataFrame, columns: dict[str, Any], options: Options) -> dict[str, Any]:
+    """Of the columns with usual names, a later one serves if it tells more votes apart.
+
+    So a roll call's own number is preferred to its bill's, and a member's to a shared name.
+    """
+    for dim, other in (names.CELL, names.CELL[::-1]):
+        usual = {*ID_COLUMNS[dim], *OTHER_IDS[dim]} - {"country"}
+        spare = [c for c in frame if key(c) in usual and c not in columns.values()]
+        if getattr(options, dim) is not None or not spare:
+            continue
+        others = factorize(frame[columns[other]])[0]
+
+        def cells(column: str) -> int:
+            at, ids = factorize(frame[column])
+            # A gap identifies nobody, and neither does a number for each row.
+            return 0 if "" in ids or len(ids) == len(frame) else count_distinct(at, others)  # noqa: B023
+
+        if 0 < cells(columns[dim]) < len(frame):
+            whole = [column for column in spare if cells(column) == len(frame)]
+            columns = columns | {dim: next(iter(whole), columns[dim])}
+    return columns
 
 
 def _parts(frame: pd.DataFrame, columns: dict[str, Any], options: Options) -> list[Part]:
@@ -72,8 +115,9 @@ def long_votes(
     for dim, other in (names.CELL, names.CELL[::-1]):
         places[dim], ids[dim] = _one_spelling(*found[dim], found[other][0], dim)
     cast, distinct = factorize(frame[columns[names.VOTE]])
-    matrix = _scatter(Rows(frame, columns, places, ids, cast, distinct), codes, options)
-    labels = _labels(frame.drop(columns=list(columns.values())), places, ids)
+    rows = Rows(frame, columns, places, ids, cast, distinct)
+    matrix = _scatter(rows, codes, options)
+    labels = _labels(rows, options)
     for dim in names.CELL:
         if STANDARD.get(key(columns[dim])) in DESCRIBES[dim]:
             labels[dim][columns[dim]] = ids[dim]
@@ -138,39 +182,55 @@ def _scatter(rows: Rows, codes: Codes, options: Options) -> np.ndarray:
     return matrix
 
 
-def _labels(
-    frame: pd.DataFrame, places: dict[str, np.ndarray], ids: dict[str, np.ndarray]
-) -> dict[str, dict[str, np.ndarray]]:
+def _labels(rows: Rows, options: Options) -> dict[str, dict[str, np.ndarray]]:
     """The columns that have one value for each legislator, or for each roll call."""
     labels: dict[str, dict[str, np.ndarray]] = {dim: {} for dim in names.CELL}
-    for column in frame:
-        positions, distinct = factorize(frame[column])
-        filled = (distinct != "")[positions]
-        if not column or not filled.any():
+    for column in rows.frame.columns.difference([*rows.columns.values()], sort=False):
+        positions, distinct = factorize(rows.frame[column])
+        filled = np.flatnonzero((distinct != "")[positions])
+        if not column or not len(filled):
             continue
         standard = STANDARD.get(key(column))
         expected = [dim for dim in names.CELL if standard in DESCRIBES[dim]]
+        folded, _ = pd.factorize(np.array([*map(str.casefold, distinct), ""], dtype=object))
+        last, varying = {}, {}
         for dim in expected or names.CELL[:: -1 if standard in PART_NAMES else 1]:
-            owners, values = places[dim][filled], positions[filled]
-            last = np.full(len(ids[dim]), len(distinct))
-            last[owners] = values
-            folded, _ = pd.factorize(np.array([*map(str.casefold, distinct), ""], dtype=object))
-            varies = folded[last][owners] != folded[values]
-            if expected and varies.any():
-                warn(
-                    f"The column {column!r} has several values for {names.NOUNS[dim]} "
-                    f"{listed(ids[dim][np.unique(owners[varies])])}; the last is kept. If these "
-                    f"are different {names.NOUNS[dim]}s, set {option(dim + '=')} to a column of "
-                    "unique ids."
-                )
-            if standard == names.PARTY and varies.any():
-                former = np.full(len(last), len(distinct))
-                former[owners[varies]] = values[varies]
-                labels[dim][names.FORMER_PARTY] = np.append(distinct, "")[former]
-            if expected or not varies.any():
-                labels[dim][column] = np.append(distinct, "")[last]
+            owners = rows.places[dim][filled]
+            last[dim] = np.full(len(rows.ids[dim]), len(distinct))
+            last[dim][owners] = positions[filled]
+            varying[dim] = np.unique(owners[folded[last[dim]][owners] != folded[positions[filled]]])
+            if not len(varying[dim]):
                 break
+        if len(varying[dim]) and not expected:
+            dim = names.LEGISLATOR
+            is_party = key(column) in LABEL_COLUMNS[names.PARTY]
+            if not (is_party and len(varying[dim]) < len(rows.ids[dim]) / 2):
+                continue
+        if len(varying[dim]):
+            if dim == names.LEGISLATOR:
+                order = _in_order_of_time(rows, filled, options)
+                owners, values = rows.places[dim][order], positions[order]
+                last[dim][owners] = values
+                if column == usual_column(rows.frame, LABEL_COLUMNS[names.PARTY]):
+                    left = folded[last[dim]][owners] != folded[values]
+                    former = np.full(len(rows.ids[dim]), len(distinct))
+                    former[owners[left]] = values[left]
+                    labels[dim][names.FORMER_PARTY] = np.append(distinct, "")[former]
+            warn(
+                f"The column {column!r} has several values for {names.NOUNS[dim]} "
+                f"{listed(rows.ids[dim][varying[dim]])}; the last is kept"
+                f"{', by date or else by roll call' * (dim == names.LEGISLATOR)}. If these are "
+                f"different {names.NOUNS[dim]}s, set {option(dim + '=')} to a column of unique ids."
+            )
+        labels[dim][column] = np.append(distinct, "")[last[dim]]
     return labels
+
+
+def _in_order_of_time(rows: Rows, some: np.ndarray, options: Options) -> np.ndarray:
+    some = some[np.argsort(rows.places[names.ROLLCALL][some], kind="stable")]
+    with suppress(InputError):  # the dates cannot be read, which has a warning of its own
+        return some[in_time(rows.frame.iloc[some], options)]
+    return some
 
 
 _ROWS = 20_000

@@ -24,6 +24,7 @@ from rirt._wording import option
 
 _TIMES = (
     "timestamp datetime votedat modified updated updatedat created createdat time date votedate"
+    " datum fecha data"
 )
 _PERIODS = {"session", "term", "year", "date", "period", "legislature", "sitting"}
 _PERSONAL = re.compile("(first|last|given)(name)?$|surname|forename|vorname|prenom|constituency")
@@ -46,7 +47,7 @@ def rows_to_keep(rows: Rows, cells: np.ndarray, codes: Codes, options: Options) 
     """One row for each of the `cells` that has several. They must agree, or the user choose."""
     shared = np.flatnonzero(pd.Series(cells).duplicated(keep=False))
     if options.repeated is not None:
-        shared = shared[_in_time(rows.frame.iloc[shared], options)]
+        shared = shared[in_time(rows.frame.iloc[shared], options)]
     else:  # an abstention says more than an absence, whichever row comes first
         shared = shared[np.argsort(_abstains(rows, codes)[rows.cast[shared]], kind="stable")]
     spare = pd.Series(cells[shared]).duplicated(keep=options.repeated or "last").to_numpy()
@@ -80,7 +81,7 @@ def rows_to_keep(rows: Rows, cells: np.ndarray, codes: Codes, options: Options) 
     return kept
 
 
-def _in_time(frame: pd.DataFrame, options: Options) -> np.ndarray:
+def in_time(frame: pd.DataFrame, options: Options) -> np.ndarray:
     """The order of some rows by their times, where a column gives them, and else as they stand."""
     order = np.arange(len(frame))
     found = dict.fromkeys(usual_column(frame, [name]) for name in _TIMES.split())

@@ -1,8 +1,9 @@
 """A table for each roll call, or for each few, such as the Bundestag's workbooks."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,12 @@ from rirt._checks import as_list
 from rirt._errors import InputError, warn
 from rirt._read.build.ballots import BallotBox, Voter, plain_name
 from rirt._read.build.gathering import gather
+from rirt._read.build.wide import wide_cells
 from rirt._read.cells import WORDS, key, listed, spelling, texts
+from rirt._read.codes import Codes, like_votes
 from rirt._read.headings import (
     ID_COLUMNS,
+    LABEL_COLUMNS,
     OTHER_IDS,
     STANDARD,
     VOTE_COLUMNS,
@@ -23,27 +27,37 @@ from rirt._read.headings import (
     heads_both_sides,
 )
 from rirt._read.options import Options
+from rirt._read.parse.files import File
 from rirt._wording import option
 
+_FEWEST_WIDE, _SAMPLE_ROWS = 6, 200
+# What browsers and file managers add to the name of a copy.
+_COPY = re.compile(r"^copy of |[ _-]*(\([0-9]+\)|(copy|copie|kopie|copia)( ?\(?[0-9]+\)?)?)$")
 _MARKED, _UNMARKED = {"1", "x", "true", "✓", "✔"}, {"0", "", "false", "-"}
 _VOTES = [*map(key, VOTE_COLUMNS.split())]
 _PEOPLE = [*ID_COLUMNS[names.LEGISLATOR], *OTHER_IDS[names.LEGISLATOR], "abgnr"]
-_NUMBERS = ("id", "nr", "no", "num", "number", "nummer", "numero", "code", "icpsr", "icpsrlegis")
+_NUMBERS = (
+    "id",
+    "nr",
+    "no",
+    "num",
+    "number",
+    "nummer",
+    "numero",
+    "code",
+    "ref",
+    "icpsr",
+    "icpsrlegis",
+)
 _IDS = [name for name in _PEOPLE if name.endswith(_NUMBERS) or name.startswith("id")]
 _USUAL = {
-    "given": "firstname givenname forename vorname prenom voornaam fornamn imie jmeno",
-    "family": "lastname surname familyname nachname achternaam efternamn nazwisko prijmeni nom",
-    "name": "fullname name membername legislatorname bezeichnung nome nombre naam namn",
-    names.PARTY: """party partyname fraktion fraktiongruppe partei group politicalgroup parti groupe
-    partido gruppo partito fractie partij klub""",
     names.STATE: "state stateabbrev bundesland kanton uf",
     names.DISTRICT: "district constituency wahlkreis",
     names.CONGRESS: "congress wahlperiode legislature term",
     "sitting": "sitzungnr sitzung sitting session",
-    names.DATE: "date votedate datum fecha data",
 }
-_KNOWN = {role: usual.split() for role, usual in _USUAL.items()}
-_KNOWN["name"] += [name for name in _PEOPLE if name not in _IDS]
+_KNOWN = LABEL_COLUMNS | {role: usual.split() for role, usual in _USUAL.items()}
+_KNOWN[names.NAME] = [*_KNOWN[names.NAME], *(name for name in _PEOPLE if name not in _IDS)]
 _SUBJECTS = [*ID_COLUMNS[names.ROLLCALL], *OTHER_IDS[names.ROLLCALL]]
 # One bill or motion can be voted on many times, and alike each time.
 _ROLLCALLS = [
@@ -199,8 +213,50 @@ class Tables:
     """The ballots of several tables."""
 
     options: Options
-    box: BallotBox = field(default_factory=BallotBox)
+    box: BallotBox = field(default_factory=lambda: BallotBox(from_tables=True))
     unsure_ids: bool = False
+    wide: dict[str, dict[str, str]] = field(default_factory=dict)  # each file's names, by id
+
+    def add_wide(self, place: str, frame: pd.DataFrame) -> bool:
+        """Whether the table has many columns of votes, as a whole session's does. It is added."""
+        options, top = self.options, frame.iloc[:_SAMPLE_ROWS]
+        if options.vote is not None or frame.shape[1] < _FEWEST_WIDE:
+            return False
+        if heads_both_sides({name for name in map(key, frame) if not name.isdigit()}, options):
+            return False
+        cells = (found[found != ""] for found in (texts(values) for _, values in top.items()))
+        voted = sum(len(set(v)) > 1 and like_votes(v, options.codes) for v in cells)
+        if voted < max(_FEWEST_WIDE, frame.shape[1] / 3):
+            return False
+        # The codes stay as they are written, to be judged for all the files together.
+        matrix, ids, labels = wide_cells(frame, options)
+        given = {name: labels[names.LEGISLATOR].get(name) for name in Voter._fields[1:]}
+        named = not any(any(map(str.isdigit, id_)) for id_ in ids[names.LEGISLATOR])
+        voters = []
+        for i, id_ in enumerate(ids[names.LEGISLATOR]):
+            voter = Voter(id_, **{n: v[i] for n, v in given.items() if v is not None})
+            voters.append(voter._replace(id="", name=id_) if named else voter)
+        self.wide[place] = {voter.id or voter.name: voter.name for voter in voters}
+        for j, id_ in enumerate(ids[names.ROLLCALL]):
+            about = {name: values[j] for name, values in labels[names.ROLLCALL].items()}
+            # Each session may number its roll calls from 1, so only a date can show a copy.
+            identity = (id_, about[names.DATE]) if about.get(names.DATE) else None
+            self.box.add(place, id_, about, zip(voters, matrix[:, j], strict=True), identity)
+        return True
+
+    @property
+    def are_one_chamber(self) -> bool:
+        """Whether each wide table shares members with another, by more than row numbers."""
+        for place, own in self.wide.items():
+            others = {
+                k: v for p, found in self.wide.items() if p != place for k, v in found.items()
+            }
+            shared = own.keys() & others.keys()
+            same = sum(plain_name(own[id_]) == plain_name(others[id_]) for id_ in shared)
+            counted = list(own) == [str(i + 1) for i in range(len(own))] and not any(own.values())
+            if others and (counted or same <= len(shared) / 2):
+                return False
+        return True
 
     def add(self, place: str, frame: pd.DataFrame) -> bool:
         """Whether the table holds votes, which are then added."""
@@ -228,8 +284,12 @@ class Tables:
 
 
 def read_tables(tables: Tables, options: Options) -> list[xr.Dataset]:
+    if not tables.wide:
+        options.refuse("a table for each roll call", "transpose")
     options.count_as_seen(tables.options)
     box = _without_row_numbers(tables.box) if tables.unsure_ids else tables.box
+    box = _without_copied_files(box)
+    _warn_of_other_codes(box, options.codes)
     usual = np.median([len(ballot.voters) for ballot in box.ballots])
     if short := {b.place: None for b in box.ballots if len(b.voters) < usual / 2}:
         warn(
@@ -248,6 +308,64 @@ def read_tables(tables: Tables, options: Options) -> list[xr.Dataset]:
     return pieces
 
 
+def _without_copied_files(box: BallotBox) -> BallotBox:
+    """Count a file once, where no id shows it to be a copy but its name and its votes do.
+
+    Two roll calls may well be alike, so a file is a copy only if all of its name are the same.
+    """
+    spelled = np.array([*map(spelling, box.answers)], dtype=object)
+    contents: dict[str, list[int]] = defaultdict(list)
+    for ballot in (ballot for ballot in box.ballots if ballot.identity is None):
+        cast = frozenset(zip(ballot.voters.tolist(), spelled[ballot.answers], strict=True))
+        contents[ballot.place].append(hash((cast, ballot.labels.get(names.DATE))))
+
+    def name(place: str) -> str:
+        return _COPY.sub("", File(Path(place)).stem.casefold())
+
+    copies: dict[str, str] = {}
+    for label in (
+        lambda place: (Path(place).parent, name(place)),
+        name,
+        lambda place: tuple(contents[place]) if len(contents[place]) >= _FEWEST_WIDE else place,
+    ):
+        groups = defaultdict(list)
+        for place in sorted(contents.keys() - copies.keys(), key=lambda p: (len(p), p)):
+            groups[label(place)].append(place)
+        for first, *others in groups.values():
+            if all(contents[other] == contents[first] for other in others):
+                copies |= dict.fromkeys(others, first)
+    if copies:
+        pairs = (f"{copy} repeats {first}" for copy, first in copies.items())
+        warn(
+            f"A file counts once: {listed(pairs, quote=False)}. If they are different roll calls, "
+            "give them other names."
+        )
+    return replace(box, ballots=[ballot for ballot in box.ballots if ballot.place not in copies])
+
+
+def _warn_of_other_codes(box: BallotBox, codes: Codes) -> None:
+    """Warn of files that lack a side, and abound in a digit that means no vote in the others."""
+    spelled = [*map(spelling, box.answers)]
+    tallies: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(spelled), dtype=int))
+    for ballot in box.ballots:
+        tallies[ballot.place] += np.bincount(ballot.answers, minlength=len(spelled))
+    counts, totals = np.array([*tallies.values()]), Counter[str]()
+    for code, count in zip(spelled, counts.sum(axis=0).tolist(), strict=True):
+        totals[code] += count
+    meanings = codes.meanings(totals)
+    signs = np.array([meanings.get(code, np.nan) for code in spelled])
+    divided = counts[:, signs == names.YEA].any(axis=1) & counts[:, signs == names.NAY].any(axis=1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    for at in np.flatnonzero(signs == names.NO_VOTE) if divided.any() else ():
+        odd = ~divided & (shares[:, at] > shares[divided, at].max() + 0.1)
+        if odd.any() and spelled[at].lstrip("-").isdigit():
+            warn(
+                f"The code {spelled[at]} is read as no vote, but "
+                f"{listed(np.array([*tallies])[odd], quote=False)} has more of it than any other "
+                "file, and lacks yeas or nays. If its codes differ from the others', recode it."
+            )
+
+
 def _without_row_numbers(box: BallotBox) -> BallotBox:
     """A column called just "id" identifies legislators only if it keeps step with their names."""
     called, numbered = defaultdict(set), defaultdict(set)
@@ -258,7 +376,7 @@ def _without_row_numbers(box: BallotBox) -> BallotBox:
     strangers = any(not set.intersection(*map(set, found)) for found in called.values())
     if several <= len(numbered) / 10 and not strangers:
         return box
-    plain = BallotBox(answers=box.answers)
+    plain = BallotBox(answers=box.answers, from_tables=box.from_tables)
     new = [plain.voters.setdefault(v._replace(id=""), len(plain.voters)) for v in box.voters]
     renumbered = np.array(new, dtype=np.int32)
     plain.ballots = [replace(ballot, voters=renumbered[ballot.voters]) for ballot in box.ballots]

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,7 @@ from rirt._read.build.columns import (
     vote_columns,
     warn_of_odd_columns,
 )
-from rirt._read.build.labels import assemble
+from rirt._read.build.labels import assemble, with_usual_labels
 from rirt._read.build.long import long_guesses
 from rirt._read.build.parts import PART_NAMES, cut, split
 from rirt._read.cells import factorize, key, listed, spelling, text, texts
@@ -116,6 +118,32 @@ def _seems_long() -> str:
         f"columns with {option('legislator=')}, {option('rollcall=')} and {option('vote=')}, and "
         "check which is which."
     )
+
+
+class _Undecoded(Codes):
+    def decode(
+        self, positions: np.ndarray, distinct: np.ndarray, ids: Mapping[str, np.ndarray]
+    ) -> dict[str, xr.Variable]:
+        cells = {
+            names.VOTE: np.ones(positions.shape, np.int8),
+            names.CAST_CODE: distinct[positions],
+        }
+        return {name: xr.Variable(names.CELL, values) for name, values in cells.items()}
+
+
+def wide_cells(
+    frame: pd.DataFrame, options: Options
+) -> tuple[np.ndarray, dict[str, np.ndarray], dict[str, dict[str, np.ndarray]]]:
+    """A wide table's codes as they are written, and its ids and labels by dimension, as text."""
+    own = replace(options, chamber=None, congress=None, repeated=None)
+    own.codes = _Undecoded(options.codes.declared, options.codes.abstaining)
+    votes = with_usual_labels(read_wide(frame, own)[0])
+    found = {name: texts(votes[name].values) for name in map(str, votes.coords)}
+    ids = {dim: found.pop(dim) for dim in names.CELL}
+    labels = {dim: {n: v for n, v in found.items() if votes[n].dims == (dim,)} for dim in ids}
+    for name, value in votes.attrs.items():  # its chamber and congress
+        labels[names.ROLLCALL][name] = np.full(len(ids[names.ROLLCALL]), str(value), dtype=object)
+    return votes[names.CAST_CODE].values, ids, labels
 
 
 def _wide_votes(

@@ -2,9 +2,12 @@
 
 import io
 import re
+import tempfile
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,10 +19,15 @@ from rirt._read.headings import STANDARD, index_as_columns
 from rirt._read.options import Options
 from rirt._read.parse.delimited import SAMPLE_ROWS, find_header, without_padding
 from rirt._read.parse.files import parsing
+from rirt._read.parse.nested import unnested
 from rirt._read.remedies import Refusal
 from rirt._wording import option
 
 EXCEL = re.compile(rb"PK\x03\x04")
+OLD_EXCEL = re.compile(rb"\xd0\xcf\x11\xe0")
+PARQUET = re.compile(rb"PAR1")
+STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+SPSS = re.compile(rb"\$FL[23]")
 _LAST_ROW = 2**20
 _STYLES = (
     "<styleSheet><numFmts>{}</numFmts><fonts><font/></fonts><fills><fill><patternFill/></fill>"
@@ -28,21 +36,51 @@ _STYLES = (
 )
 
 
+class _Sheet(NamedTuple):
+    title: str
+    rows: Callable[[], Iterable[Sequence[Any]]]
+
+
 def read_excel(data: bytes, options: Options) -> pd.DataFrame:
     openpyxl = require("openpyxl", "Reading Excel files")
     with parsing("an Excel workbook"):
         book = openpyxl.load_workbook(_values_only(data), read_only=True, data_only=True)
         for page in book.worksheets:
             page.reset_dimensions()  # some programs state a wrong size
-        rows: list[list[str]] = []
-        width = 0
-        for cells in _rows(_sheet(book.worksheets, options.sheet)):
-            row = [text(cell) for cell in cells]
-            while row and not row[-1]:
-                row.pop()
-            if row:
-                rows.append(row)
-                check_table(len(rows), width := max(width, len(row)))
+        return _table(
+            [_Sheet(page.title, partial(_rows, page)) for page in book.worksheets], options
+        )
+
+
+def read_old_excel(data: bytes, options: Options) -> pd.DataFrame:
+    xlrd = require("xlrd", "Reading .xls files")
+
+    def rows(page: Any) -> Iterator[list[Any]]:
+        def value(cell: Any) -> Any:
+            if cell.ctype == xlrd.XL_CELL_DATE:
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            if cell.ctype == xlrd.XL_CELL_ERROR:  # its number must not pass for a vote
+                return xlrd.error_text_from_code[cell.value]
+            return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+        return ([*map(value, row)] for row in page.get_rows())
+
+    # A workbook with a password begins in the same way.
+    with parsing("an old Excel workbook without a password"):
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+        return _table([_Sheet(page.name, partial(rows, page)) for page in book.sheets()], options)
+
+
+def _table(sheets: list[_Sheet], options: Options) -> pd.DataFrame:
+    rows: list[list[str]] = []
+    width = 0
+    for cells in _sheet(sheets, options.sheet).rows():
+        row = [text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows.append(row)
+            check_table(len(rows), width := max(width, len(row)))
     rows = [row + [""] * (width - len(row)) for row in rows]
     start, header = find_header(rows[:SAMPLE_ROWS])
     header += [""] * (width - len(header))
@@ -91,7 +129,7 @@ def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
-def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
+def _sheet(pages: list[_Sheet], wanted: str | int | None) -> _Sheet:
     if wanted is None:
         filled = [page for page in pages if _holds_table(page)]
         found = [page for page in filled if key(page.title) == "votes"] or filled or pages[:1]
@@ -107,12 +145,9 @@ def _sheet(pages: list[Any], wanted: str | int | None) -> Any:
     return found[0]
 
 
-def _holds_table(page: Any) -> bool:
+def _holds_table(page: _Sheet) -> bool:
     """A sheet of notes has one column."""
-    return any(sum(cell is not None for cell in row) > 1 for row in _rows(page))
-
-
-PARQUET = re.compile(rb"PAR1")
+    return any(sum(cell not in (None, "") for cell in row) > 1 for row in page.rows())
 
 
 def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
@@ -124,14 +159,10 @@ def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
         check_unpacked(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=about.schema.names).read()
         table.validate(full=True)
-        return index_as_columns(table.to_pandas())
-
-
-STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+        return unnested(index_as_columns(table.to_pandas()))
 
 
 def read_stata(data: bytes, options: Options) -> pd.DataFrame:
-    """Value labels stand in for their numbers, unless the user declared the numbers."""
     options.refuse("this format", "sheet")
     with parsing("a Stata file"):
         plain = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
@@ -139,6 +170,26 @@ def read_stata(data: bytes, options: Options) -> pd.DataFrame:
             labelled = pd.read_stata(io.BytesIO(data))
         except ValueError:  # two numbers share a label
             return plain
+    return _with_value_labels(plain, labelled, options)
+
+
+def read_spss(data: bytes, options: Options) -> pd.DataFrame:
+    options.refuse("this format", "sheet")
+    pyreadstat = require("pyreadstat", "Reading SPSS files")
+    with parsing("an SPSS file"), tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "votes.sav")).write_bytes(data)
+        about = pyreadstat.read_sav(path, metadataonly=True)[1]
+        check_table(about.number_rows or 0, about.number_columns, cell_bytes=24)
+        # A code that SPSS calls missing may be an abstention.
+        plain, about = pyreadstat.read_sav(path, user_missing=True, encoding=options.encoding)
+        labelled = pyreadstat.set_value_labels(plain, about, formats_as_category=False)
+    return _with_value_labels(plain, labelled, options)
+
+
+def _with_value_labels(
+    plain: pd.DataFrame, labelled: pd.DataFrame, options: Options
+) -> pd.DataFrame:
+    """Value labels stand in for their numbers, unless the user declared the numbers."""
     if options.codes.numbered:
         return plain.assign(**{name: labelled[name] for name in plain if key(name) in STANDARD})
     return labelled

@@ -17,6 +17,7 @@ from rirt._limits import check_table
 from rirt._parallel import default_threads
 from rirt._read.cells import NOT_AVAILABLE, spelling, text, texts, where_text
 from rirt._read.codes import Codes
+from rirt._read.parse.files import NARROW
 from rirt._read.parse.fixed import read_aligned
 
 _SEPARATORS = (",", "\t", ";", "|")
@@ -24,7 +25,6 @@ _SPACE = " "
 _SAMPLE_LINES = 500
 # A short or wide table goes through the csv module. A long one needs something faster.
 _LONG_LINES = 5_000
-_NARROW = 40
 _BLOCK_ROWS = 2**13
 
 
@@ -47,7 +47,7 @@ def read_delimited(data: bytes) -> pd.DataFrame:
     start, header = find_header([[cell.strip() for cell in row] for _, row in records])
     skipped = records[start - 1][0] if start else 0
     lines = _count_lines(data) - skipped
-    long = lines >= _LONG_LINES and len(header) <= _NARROW
+    long = lines >= _LONG_LINES and len(header) <= NARROW
     check_table(lines, len(header), cell_bytes=2 if long else 24)
     if long and separator != _SPACE:
         offset = len("".join(sample[:skipped]).encode())
@@ -186,6 +186,16 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
     (start, header), body = filled[0], [row for _, row in filled[1:]]
     if (numbered := _numbered_columns(header, body)) is not None:
         return start, numbered
+    # No heading recurs in its column, as a long table's ids and labels do.
+    recurring = [
+        cell
+        for cell, below in zip(
+            header, zip(*(r for r in body if r != header), strict=False), strict=False
+        )
+        if cell and cell in below
+    ]
+    if len(recurring) >= len(header) / 2 and sum(not _is_code(cell) for cell in recurring) > 1:
+        return start, [f"column {i + 1}" for i in range(len(header))]
     # R's write.table gives no name to the column of row names.
     if body and all(len(row) == len(header) + 1 for row in body) and all(row[-1] for row in body):
         header.insert(0, "")

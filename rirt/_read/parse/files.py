@@ -14,8 +14,10 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeVar, cast
 
+import numpy as np
+
 from rirt._errors import InputError, MissingExtraError
-from rirt._limits import check_unpacked, within_memory
+from rirt._limits import check_table, check_unpacked, within_memory
 from rirt._read.cells import listed
 from rirt._wording import call, option
 
@@ -25,15 +27,17 @@ _PACKED: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _TABLE = re.compile(
-    "(.*)\\.(csv|tsv|tab|txt|dat|ord|dta|xls[xm]|parquet|pq|rda|rds|rdata)(\\.(gz|bz2|xz|zip))?|(.*)\\.zip",
+    r"(.*)\.(csv|tsv|tab|txt|dat|ord|dta|z?sav|xls[xmb]?|ods|feather|parquet|pq|rda|rds|rdata)"
+    r"(\.(gz|bz2|xz|zip))?|(.*)\.zip",
     re.IGNORECASE,
 )
 _DOCUMENT = re.compile(r".*\.(json|xml)(\.(gz|bz2|xz))?", re.IGNORECASE)
 # In a set of linked tables, these hold the votes, and "votes" is the list of roll calls.
-_BY_MEMBER = re.compile("vote_people$", re.IGNORECASE)
+_BY_MEMBER = re.compile(r"(vote_people|member_votes)\.|^votematrix.*\.dat", re.IGNORECASE)
 _HEAD = 2**12
 _PIECE = 2**26
 _MOST_LAYERS = 3
+NARROW = 40  # columns, up to which a table is parsed by column
 Made = TypeVar("Made")
 
 
@@ -93,12 +97,15 @@ class File:
 
     def beside(self, *stems: str) -> Iterator["File"]:
         """The tables next to this one that have the given stems, in any letter case."""
-        near = _members(self.path) if self.member else []
-        near = [file for file in near if file._folder == self._folder]
-        near += tables_in(self.path.parent)
-        near = [file for file in near if file.stem != self.stem]
+        near = [file for file in self.neighbours() if file.stem != self.stem]
         for stem in dict.fromkeys(stem.casefold() for stem in stems):
             yield from (file for file in near if file.stem.casefold() == stem)
+
+    def neighbours(self) -> list["File"]:
+        """The other tables in its folder."""
+        near = _members(self.path) if self.member else []
+        near = [file for file in near if file._folder == self._folder]
+        return [file for file in near + tables_in(self.path.parent) if file != self]
 
     @property
     def _folder(self) -> PurePosixPath:
@@ -125,7 +132,10 @@ class File:
     def _stored(self) -> bytes:
         if not self.path.is_file():
             return self._piped
-        check_unpacked(self.path.stat().st_size)
+        check_unpacked(size := self.path.stat().st_size)
+        if size > _PIECE:
+            with self.path.open("rb") as stream:
+                _measure(stream)
         return self.path.read_bytes()
 
     @cached_property
@@ -139,6 +149,27 @@ class File:
         return b"".join(pieces)
 
 
+def _measure(stream: IO[bytes], *, whole: bool = False) -> int:
+    """Refuse a wide table that is too large, by counting its lines and keeping none of them.
+
+    Anything else is read on only if its `whole` size is wanted.
+    """
+    piece = stream.read(min(_PIECE, 2**22))
+    lines = piece.split(b"\n", 100)
+    lines = lines[-3:-1] or lines  # below any titles
+    width = 1 + max(min(line.count(mark) for line in lines) for mark in (b",", b";", b"\t", b"|"))
+    is_wide, size, rows = width > NARROW and b"\0" not in piece, 0, 1
+    while piece and (is_wide or whole):
+        check_unpacked(size := size + len(piece))
+        if is_wide:
+            rows += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+            check_table(rows - 1, width, at_least=True)
+        piece = stream.read(min(_PIECE, 2**22))
+    if is_wide:
+        check_table(rows, width, cell_bytes=24)
+    return size
+
+
 def _unzip(source: Path | IO[bytes] | zipfile.ZipFile, member: str) -> bytes:
     opened = nullcontext(source) if isinstance(source, zipfile.ZipFile) else zipfile.ZipFile(source)
     with opened as archive:
@@ -147,6 +178,9 @@ def _unzip(source: Path | IO[bytes] | zipfile.ZipFile, member: str) -> bytes:
             raise InputError("The archive is protected by a password. Unpack it first.")
         check_unpacked(info.file_size)
         with archive.open(info) as stream:
+            if info.file_size > _PIECE:
+                _measure(stream)
+                stream.seek(0)
             return stream.read(info.file_size + 1)
 
 
@@ -163,9 +197,9 @@ def _unpack(data: bytes) -> bytes:
             check_unpacked(len(start))
             return start
         # These formats do not state their size reliably, so measure before keeping anything.
-        size = len(start)
-        while piece := len(stream.read(_PIECE)):
-            check_unpacked(size := size + piece)
+        del start
+        stream.seek(0)
+        size = _measure(stream, whole=True)
         stream.seek(0)
         return stream.read(size)
 
@@ -255,7 +289,7 @@ def likely_votes(files: dict[str, File]) -> dict[str, File]:
     tables = {path: file for path, file in files.items() if _TABLE.fullmatch(file.name)}
     votes = {path: file for path, file in tables.items() if file.stem.casefold().endswith("votes")}
     data = {path: file for path, file in tables.items() if not file.name.endswith(".txt")}
-    by_member = {path: file for path, file in tables.items() if _BY_MEMBER.search(file.stem)}
+    by_member = {path: file for path, file in tables.items() if _BY_MEMBER.search(file.name)}
     return by_member or votes or data or tables or files
 
 

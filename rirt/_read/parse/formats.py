@@ -12,7 +12,18 @@ from rirt._errors import InputError
 from rirt._read.cells import key
 from rirt._read.headings import by_key
 from rirt._read.options import Options
-from rirt._read.parse.binary import EXCEL, PARQUET, STATA, read_excel, read_parquet, read_stata
+from rirt._read.parse.binary import (
+    EXCEL,
+    OLD_EXCEL,
+    PARQUET,
+    SPSS,
+    STATA,
+    read_excel,
+    read_old_excel,
+    read_parquet,
+    read_spss,
+    read_stata,
+)
 from rirt._read.parse.delimited import read_delimited
 from rirt._read.parse.encodings import as_utf8
 from rirt._read.parse.files import (
@@ -26,12 +37,17 @@ from rirt._read.parse.r import R_DATA, RollCall, read_r
 from rirt._storage import load
 from rirt._storage.files import check_as_input
 
-_BINARY = {R_DATA: read_r, EXCEL: read_excel, PARQUET: read_parquet, STATA: read_stata}
+_BINARY = {
+    R_DATA: read_r,
+    EXCEL: read_excel,
+    OLD_EXCEL: read_old_excel,
+    SPSS: read_spss,
+    PARQUET: read_parquet,
+    STATA: read_stata,
+}
 _UNSUPPORTED = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
     rb"PK.{28}mimetype": "an OpenDocument file. Save it as .xlsx or CSV",
     rb"%PDF": "a PDF document. Save the votes as CSV",
-    rb"\$FL[23]": "an SPSS file. Save it as Stata or CSV",
     rb"ARROW1|FEA1": "a Feather file. Save it as Parquet",
     rb".{257}ustar|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "a tar, 7z, rar or zstd archive. Unpack it",
     rb"\x89HDF|CDF[\x01\x02\x05]": "a netCDF file, which must be a plain file of votes. Unpack it",

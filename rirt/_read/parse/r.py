@@ -13,15 +13,17 @@ import pandas as pd
 from rirt._errors import InputError, warn
 from rirt._limits import check_table
 from rirt._optional import require
-from rirt._read.cells import ABSTENTIONS, listed, spelling, text
-from rirt._read.codes import VOTEVIEW_CODES, Codes
+from rirt._read.cells import ABSTENTIONS, listed, spelling, text, texts
+from rirt._read.codes import VOTEVIEW_CODES, Codes, like_votes
 from rirt._read.options import Options
 from rirt._read.parse.files import parsing
+from rirt._read.parse.nested import as_long
 from rirt._read.remedies import Refusal
 from rirt._wording import option
 
 R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")
 _LATIN1_FLAG = 4
+_LISTS = "lists"  # the attribute that names a data frame's list columns, which are left out
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,17 @@ def read_r(data: bytes, options: Options) -> pd.DataFrame | RollCall:
             f"{problem}. Set {option('sheet=')} to one of: {listed(usable)}.",
             *({"sheet": name} for name in chosen or usable),
         )
-    return usable[chosen[0]]
+    if (
+        isinstance(table := usable[chosen[0]], pd.DataFrame)
+        and len(lists := table.attrs.pop(_LISTS, [])) > 1
+    ):
+        cells = (texts(values[:100]) for _, values in table.items())
+        if not any(len(set(some)) > 1 and like_votes(some, options.codes) for some in cells):
+            raise InputError(
+                f"The cells of {listed(lists)} hold lists. If those are the voters for each "
+                "answer, rename the columns in R to yes, no and abstain."
+            )
+    return table
 
 
 def _tables(name: str, value: Any) -> Iterator[tuple[str, pd.DataFrame | RollCall]]:
@@ -153,6 +165,10 @@ def _from_list(items: list[Any], attrs: dict[str, Any]) -> Any:
             [labels[i] for i in plain], axis=1
         )
         rows = attrs["row.names"]
+        lists = {n: item for n, item in zip(labels, items, strict=True) if isinstance(item, list)}
+        if lists and (long := as_long(_records(frame, lists))) is not None:
+            return long
+        frame.attrs[_LISTS] = list(lists)
         frame.index = rows if rows.dtype == object else pd.RangeIndex(1, len(frame) + 1)
         return frame
     if len(set(labels)) < len(items):
@@ -177,6 +193,13 @@ def _from_list(items: list[Any], attrs: dict[str, Any]) -> Any:
         rollcalls,
         "" if parts.get("desc") is None else " ".join(map(str, parts["desc"])),
     )
+
+
+def _records(frame: pd.DataFrame, lists: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """A data frame's rows, with the cells of its list columns."""
+    size = len(next(iter(lists.values())))
+    plain = frame.to_dict("records") or [{}] * size
+    return [plain[i] | {name: cells[i] for name, cells in lists.items()} for i in range(size)]
 
 
 def _codes(codes: dict[str, list[Any]]) -> Codes:

@@ -1,15 +1,19 @@
-"""The two forms in which the unitedstates/congress project writes a vote of either chamber."""
+"""A vote of Congress in a file of its own: the Clerk's or the Senate's XML, or either of the forms
+of the unitedstates/congress project. All four give a roll call and a member the same ids.
+"""
 
 import re
 from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._errors import InputError
+from rirt._errors import InputError, listening
 from rirt._read.build.ballots import BallotBox, Voter
+from rirt._read.build.labels import parse_dates
 from rirt._read.build.parts import part_label
 from rirt._read.cells import ABSTENTIONS, WORDS, text, texts
 from rirt._read.codes import Codes
@@ -65,6 +69,7 @@ def add_json(box: BallotBox, place: str, document: dict[str, Any]) -> bool:
         names.QUESTION: text(document.get("type")),
         names.RESULT: text(document.get("result")),
         "category": text(document.get("category")),
+        names.REQUIRES: text(document.get("requires")),
     }
     id_ = id_ or f"{chamber}{number}-{congress}.{session}"
     identity = _identity(labels, number, session) if number else (id_, chamber, congress)
@@ -73,9 +78,88 @@ def add_json(box: BallotBox, place: str, document: dict[str, Any]) -> bool:
 
 
 def add_xml(box: BallotBox, place: str, root: Element) -> bool:
-    """Whether the document is a vote, which is then added. This form has no names or parties."""
-    if root.tag != "roll":
-        return False
+    """Whether the document is a vote, which is then added."""
+    add = {"roll": _add_projects, "rollcall-vote": _add_clerks, "roll_call_vote": _add_senates}
+    if root.tag in add:
+        add[root.tag](box, place, root)
+    return root.tag in add
+
+
+def _add_clerks(box: BallotBox, place: str, root: Element) -> None:
+    def found(tag: str) -> str:
+        return text(root.findtext(f"vote-metadata/{tag}"))
+
+    votes = []
+    for record in root.iter("recorded-vote"):
+        if (who := record.find("legislator")) is not None:
+            id_, party, state = map(who.get, ("name-id", "party", "state"))
+            votes.append(
+                (_voter(id_, "", "", who.text, party, state), text(record.findtext("vote")))
+            )
+    share = re.match(r"[0-9]/[0-9]", kind := found("vote-type"))
+    labels = {
+        names.CHAMBER: names.HOUSE,
+        names.CONGRESS: found("congress"),
+        names.DATE: found("action-date"),
+        names.BILL: found("legis-num"),
+        names.DESCRIPTION: found("vote-desc") or found("amendment-author"),
+        names.QUESTION: found("vote-question"),
+        names.RESULT: found("vote-result"),
+        names.REQUIRES: share[0] if share else "1/2" * bool(kind),
+    }
+    yeas, nays = (root.findtext(f".//totals-by-vote/{side}-total") for side in ("yea", "nay"))
+    _add_official(box, place, labels, found("rollcall-num"), found("session"), votes, (yeas, nays))
+
+
+def _add_senates(box: BallotBox, place: str, root: Element) -> None:
+    def found(tag: str) -> str:
+        return text(root.findtext(tag))
+
+    fields = ("lis_member_id", "last_name", "first_name", "member_full", "party", "state")
+    votes = [
+        (_voter(*map(member.findtext, fields)), text(member.findtext("vote_cast")))
+        for member in root.iterfind("members/member")
+    ]
+    if casting := found("tie_breaker/tie_breaker_vote"):
+        votes.append((_VICE_PRESIDENT, casting))
+    labels = {
+        names.CHAMBER: names.SENATE,
+        names.CONGRESS: found("congress"),
+        names.DATE: found("vote_date"),
+        names.BILL: found("document/document_name"),
+        names.DESCRIPTION: found("vote_title") or found("vote_question_text"),
+        names.QUESTION: found("question"),
+        names.RESULT: found("vote_result"),
+        names.REQUIRES: found("majority_requirement"),
+    }
+    counts = root.findtext("count/yeas"), root.findtext("count/nays")
+    _add_official(box, place, labels, found("vote_number"), found("session"), votes, counts)
+
+
+def _add_official(
+    box: BallotBox,
+    place: str,
+    labels: dict[str, str],
+    number: str,
+    session: str,
+    votes: list[tuple[Voter, str]],
+    counts: tuple[Any, Any],
+) -> None:
+    congress, number = labels[names.CONGRESS], number.lstrip("0")
+    if not (number and congress.isdigit()):
+        raise InputError("It does not give its congress and its number. Download it again.")
+    with listening():
+        days = parse_dates(np.array([labels[names.DATE]], dtype=object), None)
+    labels[names.DATE] = "" if days is None else text(days[0])[:10]
+    labels[names.BILL] = re.sub(r"[ .]", "", labels[names.BILL]).upper()
+    # The project calls a session by the year in which it began.
+    year = str(1786 + 2 * int(congress) + int(session[0])) if session[:1].isdigit() else session
+    id_ = f"{labels[names.CHAMBER][0].lower()}{number}-{congress}.{year}"
+    box.add(place, id_, labels, votes, _identity(labels, number, year), counts=counts)
+
+
+def _add_projects(box: BallotBox, place: str, root: Element) -> None:
+    """This form has no names or parties."""
     options = {option.get("key"): option.text for option in root.iter("option")}
     votes = []
     for member in root.iter("voter"):
@@ -99,12 +183,12 @@ def add_xml(box: BallotBox, place: str, root: Element) -> bool:
         names.QUESTION: text(root.findtext("type")),
         names.RESULT: text(root.findtext("result")),
         "category": text(root.findtext("category")),
+        names.REQUIRES: text(root.findtext("required")),
     }
     if not number:
         raise InputError("It does not give the roll call's number. Download it again.")
     id_ = f"{chamber[:1]}{number}-{congress}.{year}"
     box.add(place, id_, labels, votes, _identity(labels, number, year), text(root.get("updated")))
-    return True
 
 
 def _identity(labels: dict[str, str], number: str, session: str) -> tuple[str, ...]:

@@ -8,16 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.screening import dropped_coordinates
 from rirt._errors import warn
 from rirt._read.build.ballots import BallotBox, Voter
 from rirt._read.build.joining import join
+from rirt._read.build.labels import check_counts
 from rirt._read.build.long import long_votes
-from rirt._read.build.parts import part_label
+from rirt._read.build.parts import part_label, split_votes
 from rirt._read.cells import WORDS, combined, factorize, listed, spelling, text, texts
 from rirt._read.codes import Codes
-from rirt._read.headings import by_key
+from rirt._read.headings import by_key, column
 from rirt._read.options import Options
 from rirt._read.parse.formats import Parsed
+from rirt._wording import option
 
 COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}
 CODES = Codes.declare(yea=[1, "yea"], nay=[2, "nay"], missing=[3, 4, "nv", "absent"])
@@ -25,6 +28,7 @@ _LABELS = {
     names.LEGISLATOR: ("people", ["name", "party", "district"]),
     names.ROLLCALL: ("rollcalls", ["date", "chamber", "description", "billid"]),
 }
+_OTHER_DISTRICTS = {names.HOUSE: "SD-", names.SENATE: "HD-"}
 CITATION = "LegiScan, https://legiscan.com/ (CC BY 4.0)"
 
 
@@ -34,9 +38,12 @@ def read_csv_set(given: Parsed) -> list[xr.Dataset]:
         columns, codes = COLUMNS, options.codes_or(CODES)
     else:
         columns, codes = COLUMNS | {names.VOTE: "votedesc"}, options.codes
-    votes = long_votes(table[list(columns.values())], columns, codes, options)
+    table = _without_conflicts(table[list(columns.values())], columns, options)
+    votes = long_votes(table, columns, codes, options)
     for dim, (kind, wanted) in _LABELS.items():
         if (table := _companion(given, kind)) is not None:
+            if dim == names.ROLLCALL and not options.codes.declared:
+                _check_counts(votes, table)
             table = table[[name for name in (COLUMNS[dim], *wanted) if name in table]]
             if "billid" in table:
                 table = _with_bills(table, _companion(given, "bills"))
@@ -44,7 +51,62 @@ def read_csv_set(given: Parsed) -> list[xr.Dataset]:
         elif getattr(options, f"{dim}_table") is None:
             lost = "names and parties are unknown" if kind == "people" else "its chambers are mixed"
             warn(f"No {kind}.csv lies beside {given.name}, so {lost}. Put it in the same folder.")
-    return [votes.assign_attrs({names.CITATION: CITATION})]
+    pieces = [votes] if options.rollcall_table is not None else split_votes(votes, options)
+    return [without_visitors(v).assign_attrs({names.CITATION: CITATION}) for v in pieces]
+
+
+def _without_conflicts(
+    table: pd.DataFrame, columns: dict[str, str], options: Options
+) -> pd.DataFrame:
+    """Leave out both rows, where a few cells have two different votes."""
+    who, what, how = (factorize(table[name])[0] for name in columns.values())
+    cells = pd.Series(combined(who, what))
+    if options.repeated is not None or cells.is_unique:
+        return table
+    differ = (pd.Series(how).groupby(cells).transform("nunique") > 1).to_numpy()
+    if not 0 < cells[differ].nunique() <= len(cells) / 10:
+        return table
+    ids = (texts(table[columns[dim]][differ]) for dim in names.CELL)
+    places = dict.fromkeys(f"{a} on {b}" for a, b in zip(*ids, strict=True))
+    warn(
+        "Two different votes are given, and neither is counted, for "
+        f"{listed(places, quote=False)}. If a vote was changed, {option('repeated=')} says which "
+        "to keep."
+    )
+    return table[~differ]
+
+
+def _check_counts(votes: xr.Dataset, rollcalls: pd.DataFrame) -> None:
+    ids, matrix = texts(votes[names.ROLLCALL].values), votes[names.VOTE].values
+    counts = {s: pd.to_numeric(column(rollcalls, s), errors="coerce") for s in ("yea", "nay")}
+    stated = pd.DataFrame(counts, column(rollcalls, "rollcallid")).groupby(level=0).last()
+    found = np.transpose([(matrix == side).sum(axis=0) for side in (names.YEA, names.NAY)])
+    check_counts(ids, found, stated.reindex(ids).to_numpy(float))
+
+
+def without_visitors(votes: xr.Dataset) -> xr.Dataset:
+    """Drop the other chamber's members. LegiScan files a joint committee under one chamber.
+
+    It gives only a member's last district, so one who voted on the floor has since moved.
+    """
+    other = _OTHER_DISTRICTS.get(votes.attrs.get(names.CHAMBER, ""))
+    if other is None or names.DISTRICT not in votes.coords:
+        return votes
+    outside = np.array([d.startswith(other) for d in texts(votes[names.DISTRICT].values)], bool)
+    cast = votes[names.VOTE].values != names.NO_VOTE
+    own, others = cast[~outside].sum(axis=0), cast[outside].sum(axis=0)
+    floor = (own > own.max() / 2) & (others < own / 4)
+    visitors = outside & ~cast[:, floor].any(axis=1)
+    if not (visitors.any() and floor.any()):
+        return votes
+    who = votes[names.NAME if names.NAME in votes.coords else names.LEGISLATOR].values
+    warn(
+        "Members of the other chamber, who vote here only in joint committees or sittings, are "
+        f"left out: {listed(who[visitors])}."
+    )
+    reasons = np.where(visitors, "a member of the other chamber", "").astype(object)
+    record = dropped_coordinates(votes, reasons, np.full(cast.shape[1], "", dtype=object))
+    return votes.isel({names.LEGISLATOR: ~visitors}).assign_coords(record)
 
 
 def _numbers_hold(table: pd.DataFrame) -> bool:
@@ -115,7 +177,8 @@ class Session:
             names.BILL: text(rollcall.get("bill_id")),
         }
         id_ = text(rollcall["roll_call_id"])
-        self.box.add(place, id_, labels, votes, (id_,))
+        counts = rollcall.get("yea"), rollcall.get("nay")
+        self.box.add(place, id_, labels, votes, (id_,), counts=counts)
 
     def labelled(self, options: Options) -> BallotBox:
         """The ballots, with what the files of people and bills say."""

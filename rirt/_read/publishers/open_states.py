@@ -1,21 +1,26 @@
-"""Open States' CSV tables of a session, whose votes are in `vote_people`."""
+"""Open States' CSV tables of a session, whose votes are in `vote_people`, and its JSON of bills."""
 
 import re
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._checks import as_list
 from rirt._errors import InputError, warn
 from rirt._read.build.ballots import BallotBox, Voter
 from rirt._read.build.gathering import gather
-from rirt._read.cells import key
-from rirt._read.headings import by_key, column
+from rirt._read.cells import key, listed, text, texts
+from rirt._read.headings import by_key, column, id_column
 from rirt._read.options import Options
 from rirt._read.parse.files import File, Input, is_table
 from rirt._read.parse.formats import Parsed, read_side_table
 
 COLUMNS = {"voteeventid", "option", "votername", "voterid"}
+ROLES = {names.ROLLCALL: "voteeventid", names.VOTE: "option"}
 _STEM = re.compile("vote_people$", re.IGNORECASE)
 _CHAMBERS = {"lower": names.HOUSE, "upper": names.SENATE}
 _LABELS = {
@@ -32,22 +37,73 @@ def sessions(given: Input) -> list[File]:
 
 
 def read_csv_set(given: Parsed) -> list[xr.Dataset]:
-    box, options, alone = BallotBox(), given.options, len(given.input.files) == 1
-    for file in [given.file] if alone else sessions(given.input):
-        table = by_key(read_side_table(file, options) if given.table.empty else given.table)
-        if not set(table) >= COLUMNS:
+    box, options = BallotBox(from_tables=True), given.options
+    for role, own in ROLES.items():
+        if [*map(key, as_list(getattr(options, role)))] != [own]:
+            options.refuse("Open States' votes", role)
+    for file in [given.file] if len(given.input.files) == 1 else sessions(given.input):
+        frame = read_side_table(file, options) if given.table.empty else given.table
+        if not set(table := by_key(frame)) >= COLUMNS:
             raise InputError(f"{file.name} is not Open States' table of votes. Download it again.")
-        events = _events(file, options)
+        events, counts = _events(file, options), _counts(file, options)
         ids, called, answers, event = (
             column(table, name) for name in ("voterid", "votername", "option", "voteeventid")
         )
+        if options.legislator is not None:
+            frame, named = id_column(frame, options.legislator, names.LEGISLATOR)
+            ids = texts(frame[named])
+        if len(lost := np.flatnonzero((event == "") | (ids + called == ""))):
+            warn(
+                f"Data row {listed(lost + 1)} of {file.name} lacks its roll call or its voter, "
+                "and is left out."
+            )
         for id_, rows in pd.Series(event).groupby(event, sort=False).indices.items():
-            if not id_:
-                raise InputError(f"Data row {rows[0] + 1} of {file.name} has no vote_event_id.")
             votes = [(Voter(ids[i], called[i]), answers[i]) for i in rows if ids[i] or called[i]]
-            box.add(file.name, id_, events.get(id_, {}), votes, (id_,))
+            stated = counts.get((id_, "yes")), counts.get((id_, "no"))
+            if id_:
+                box.add(file.name, id_, events.get(id_, {}), votes, (id_,), counts=stated)
     pieces = gather(box, options.codes, options, pooled=True)
     return [votes.assign_attrs({names.CITATION: CITATION}) for votes in pieces]
+
+
+def add_bills(box: BallotBox, place: str, document: Any) -> bool:
+    """Whether the document is a bill or a list of them, whose votes are then added."""
+    bills = document if isinstance(document, list) else [document]
+    if not bills or not all(isinstance(b, dict) and "legislative_session" in b for b in bills):
+        return False
+    for bill in bills:
+        for number, vote in enumerate(bill.get("votes") or [], 1):
+            chamber = text(vote.get("organization__classification"))
+            labels = {
+                names.DESCRIPTION: text(vote.get("motion_text")),
+                names.RESULT: text(vote.get("result")),
+                names.CONGRESS: text(bill["legislative_session"]),
+                names.CHAMBER: chamber,
+                names.DATE: text(vote.get("start_date"))[:10],
+                names.BILL: text(bill.get("identifier")),
+                "title": text(bill.get("title")),
+            }
+            votes = [
+                (Voter(text(one.get("voter_id")), text(one["voter_name"])), text(one["option"]))
+                for one in vote["votes"]
+                if one.get("voter_id") or text(one["voter_name"])
+            ]
+            counts = {count["option"]: count["value"] for count in vote.get("counts") or []}
+            id_ = text(vote.get("id")) or f"{labels[names.BILL] or text(bill.get('id'))}-{number}"
+            identity = id_, labels[names.CONGRESS], text(bill.get("id"))
+            box.add(
+                place, id_, labels, votes, identity, counts=(counts.get("yes"), counts.get("no"))
+            )
+    return True
+
+
+def _counts(file: File, options: Options) -> dict[tuple[str, str], str]:
+    """By roll call and answer."""
+    for other in file.beside(_STEM.sub("vote_counts", file.stem)):
+        table = by_key(read_side_table(other, options))
+        cells = zip(column(table, "voteeventid"), column(table, "option"), strict=True)
+        return dict(zip(cells, column(table, "value"), strict=True))
+    return {}
 
 
 def _beside(file: File, kind: str, options: Options) -> Rows:
@@ -67,8 +123,7 @@ def _events(file: File, options: Options) -> Rows:
             f"No table of votes lies beside {file.name}, so dates are unknown and any chambers are "
             "mixed. Put the session's other tables in the same folder."
         )
-    # The user may call a chamber as Open States does.
-    called = {} if key(str(options.chamber)) in _CHAMBERS else _CHAMBERS
+    called = _called(options)
     found = {}
     for id_, event in events.items():
         chamber = _chamber(event.get("organizationid", ""), bodies)
@@ -80,6 +135,22 @@ def _events(file: File, options: Options) -> Rows:
             "title": bill.get("title", ""),
         }
     return found
+
+
+def _called(options: Options) -> dict[str, str]:
+    """The user may call a chamber as Open States does."""
+    return {} if key(str(options.chamber)) in _CHAMBERS else _CHAMBERS
+
+
+def with_chambers(box: BallotBox, options: Options) -> BallotBox:
+    """The ballots of `add_bills`, with their chambers as the user calls them."""
+    called, ballots = _called(options), []
+    for ballot in box.ballots:
+        own = ballot.labels[names.CHAMBER]
+        ballots.append(
+            replace(ballot, labels=ballot.labels | {names.CHAMBER: called.get(own, own)})
+        )
+    return replace(box, ballots=ballots)
 
 
 def _chamber(id_: str, bodies: Rows) -> str:

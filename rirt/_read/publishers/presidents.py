@@ -29,7 +29,7 @@ PRESIDENTS = (
     ("1853-03-04", "Pierce", _D),
     ("1857-03-04", "Buchanan", _D),
     ("1861-03-04", "Lincoln", _R),
-    ("1865-04-15", "Andrew Johnson", _D),
+    ("1865-04-15", "Andrew Johnson", _R),
     ("1869-03-04", "Grant", _R),
     ("1877-03-04", "Hayes", _R),
     ("1881-03-04", "Garfield", _R),

@@ -305,10 +305,12 @@ _ROLLCALL_LABELS = {
     names.DESCRIPTION: "votedesc",
     names.QUESTION: "votequestion",
     names.RESULT: "voteresult",
+    names.REQUIRES: "majorityrequirement",
     "session": "session",
     "clerk_rollnumber": "clerkrollnumber",
 }
 _TYPED = (names.DISTRICT, names.DATE, "session", "clerk_rollnumber")
+_FIRST_REPUBLICANS = 33
 _SCORES = [f"{kind}_dim{dim}" for kind in names.SCORES for dim in (1, 2)]
 
 
@@ -380,6 +382,9 @@ def _people(members: pd.DataFrame, given: Parsed, attrs: dict[str, Any]) -> pd.D
         codes = column(members, "stateicpsr")
         states = np.array([icpsr.STATES.get(c.lstrip("0"), c) for c in codes], dtype=object)
     parties, codes = icpsr.PARTIES, column(members, "partycode")
+    # Poole's files give Jefferson's Republicans the code of today's, who date from the 33rd.
+    if (presidents.number_of(attrs) or _FIRST_REPUBLICANS) < _FIRST_REPUBLICANS:
+        codes = np.where(codes == "200", "13", codes)
     if set(codes) - {"", *icpsr.PARTY_LETTERS} and (
         (listing := companion(given, "parties", attrs)) is not None
     ):

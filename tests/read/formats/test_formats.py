@@ -162,7 +162,7 @@ def test_things_that_are_not_files(source, message):
 
 
 def test_formats_and_options_that_cannot_be_used(tmp_path, monkeypatch):
-    with pytest.raises(rirt.InputError, match=r"Save it as \.xlsx"):
+    with pytest.raises(rirt.InputError, match=r"old Excel workbook.*damaged"):
         rirt.read_votes(write(tmp_path / "a.xls", b"\xd0\xcf\x11\xe0" + bytes(99)))
     with pytest.raises(rirt.InputError, match="sheet= does not apply"):
         rirt.read_votes(made.write_voteview(tmp_path), sheet=1)
