@@ -71,6 +71,7 @@ BETA: Final = "beta"
 DELTA: Final = "delta"
 GAMMA: Final = "gamma"
 PROTEST: Final = "protest"
+PROCEDURAL: Final = "procedural"
 # Before the name of a variable that depends on the scale: that variable as it was fitted
 ORIGINAL: Final = "original_"
 

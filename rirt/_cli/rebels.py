@@ -24,12 +24,10 @@ from rirt._read.build.parts import EVERY
 from rirt._storage import load
 from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
-from rirt._tables import caveats
 from rirt._tables import rebels as tables
 from rirt._tables.blocs import BLOC, blocs
-from rirt._tables.caveats import party_lines
 from rirt._tables.key_votes import DECISIVE, PROTESTERS, SUBJECT, TALLY, key_votes
-from rirt._tables.listings import KIND, PROTESTS
+from rirt._tables.listings import KIND, PROTESTS, REASON
 from rirt._tables.summary import counted, title
 from rirt._text import shown
 from rirt._uncertainty import protest_test
@@ -38,6 +36,8 @@ _OF_REBELS = (
     *(names.LEGISLATOR, names.NAME, names.PARTY, names.STATE, names.THETA, names.THETA_OTHER),
     *(tables.WING, tables.AGAINST_PARTY, PROTESTS, BLOC, names.Q_VALUE),
 )
+_EXPLAINED = {tables.UNCLEAR: "Unclear", names.PROCEDURAL: "Procedural, and no protest"}
+_OF_FITTING = (names.ABSTENTIONS, "right")
 MOST_NAMED = 6
 
 
@@ -46,8 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--top", type=common.positive, default=10, metavar="N", help="length of each list (10)")
     replicates = common.count(1, MAX_REPLICATES)
-    add("--test", type=replicates, metavar="N", help="run the protest test, with N replicates")
+    add("--test", type=replicates, metavar="N", help="also run the protest test, with N replicates")
     add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
+    add("--right", metavar="WHO", help="a party or legislator to put on the right")
     add("--seed", type=int, help="for --test")
     add("--threads", type=common.count(1, MAX_THREADS), metavar="N", help="default: all cores")
     reading.add_arguments(parser)
@@ -65,6 +66,7 @@ def _print_rebels(heading: str, table: pd.DataFrame, top: int) -> None:
     table = table.head(top).reset_index().filter(_OF_REBELS).dropna(axis=1, how="all")
     if names.NAME in table and table[names.NAME].ne("").all():
         table = table.drop(columns=names.LEGISLATOR)
+    table = table.loc[:, table.ne("").any()]
     common.print_table(table.rename(columns={names.THETA_OTHER: "or_else"}))
 
 
@@ -111,16 +113,18 @@ def _report(
         "Protesters, whose defections their position does not explain", protesters, args.top
     )
     _print_rebels("Moderates, who defect towards the centre", moderates, args.top)
+    for kind, heading in _EXPLAINED.items():
+        rows = table[table[KIND] == kind]
+        rows = rows.sort_values(tables.AGAINST_PARTY, ascending=False, kind="stable")
+        for reason, alike in rows.groupby(REASON, sort=False):
+            _print_rebels(f"{heading}: {shown(reason, 2 * WIDTH)}", alike, args.top)
     _print_blocs(members, args.top)
     _print_key_votes(key_votes(one), args.top)
-    for caveat in party_lines(tables.flags_with_party(one), int(one.protest.sum())):
+    for caveat in tables.rebel_caveats(one):
         _heading(caveat)
     note = "A protest here is a vote that surprises the model; its motive is not known."
     if table.get(names.THETA_OTHER, pd.Series()).notna().any():
         note += " `or_else` is a second defensible position."
-    note = " ".join([note, *caveats.ignored_abstentions(one)])
-    if names.Q_VALUE not in table:
-        note += " Only clear protesters are named. --test 200 simulates chance, and finds more."
     _heading(note)
 
 
@@ -141,10 +145,10 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
         return {}
     plain = argparse.ArgumentParser()
     reading.add_arguments(plain)
-    for flag, default in (vars(plain.parse_args(args.files)) | {names.ABSTENTIONS: None}).items():
+    for flag, default in (vars(plain.parse_args(args.files)) | dict.fromkeys(_OF_FITTING)).items():
         if getattr(args, flag) != default and (flag != names.CONGRESS or file.stem in parts):
             raise InputError(
-                f"--{flag.replace('_', '-')} is for reading votes, and {file} holds a finished "
+                f"--{flag.replace('_', '-')} is for votes, and {file} holds a finished "
                 "fit. Leave it out, or give it to `rirt fit` first."
             )
     wanted = reading.congress_numbers(args.congress or [], "--congress")
@@ -156,11 +160,9 @@ def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
     if found := _saved_fits(args):
         yield from found.items()
         return
+    options = {flag: getattr(args, flag) for flag in _OF_FITTING if getattr(args, flag)}
     for label, votes in reading.read_inputs(args).items():
-        yield (
-            label,
-            Fit(fit(votes, abstentions=args.abstentions or names.IGNORE, threads=args.threads)),
-        )
+        yield label, Fit(fit(votes, **options, threads=args.threads))
 
 
 def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) -> None:

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="replace the page if it exists")
     add("--title", help="the heading; by default the chamber's name")
     replicates = common.count(2, MAX_REPLICATES)
-    add("--test", type=replicates, metavar="N", help="a longer protest test, with N replicates")
+    add("--test", type=replicates, metavar="N", help="also run the protest test, with N replicates")
     add("--seed", type=int, help="for --test (default 0)")
     add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
     add("--right", metavar="WHO", help="a party or legislator to put on the right")

@@ -98,13 +98,3 @@ def judged(theta: np.ndarray, votes: np.ndarray, first: np.ndarray, last: np.nda
     found.nearby[known] = nearby[:, 0]
     found.p_value[known] = 2 * stdtr(FREEDOM_SHARE * (size - 2), -abs(score))[:, 0]
     return found
-
-
-def q_values(p_value: np.ndarray) -> np.ndarray:
-    """Benjamini and Hochberg's, among those who could be judged."""
-    # Not from scipy.stats, whose import takes longer than a whole report.
-    q_value, known = p_value.copy(), np.flatnonzero(np.isfinite(p_value))
-    falling = known[np.argsort(-p_value[known])]
-    scaled = p_value[falling] * (len(known) / np.arange(len(known), 0, -1))
-    q_value[falling] = np.minimum.accumulate(scaled)
-    return q_value

@@ -15,7 +15,7 @@ from rirt._congresses.linked import Many, as_linked
 from rirt._congresses.linking import SEATED, TERM, TWO_POSITIONS
 from rirt._data import axes, schema
 from rirt._data.axes import MOST_LISTED
-from rirt._data.intervals import Spread, ranks
+from rirt._data.intervals import Spread, q_values, ranks
 from rirt._errors import InputError, listening, warn
 from rirt._tables import pivots as one_congress
 from rirt._tables.comparison import CHANGE
@@ -149,7 +149,7 @@ def movers(
         ] = 1
     table[CHANGE_NEARBY], table[names.Q_VALUE] = (
         verdicts.nearby,
-        mover_test.q_values(verdicts.p_value),
+        q_values(verdicts.p_value),
     )
     return table[both].sort_values(CHANGE, key=abs, ascending=False, kind="stable")
 

@@ -14,6 +14,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes, draws, legacy, scale, tidying
 from rirt._data.intervals import Spread, among_ranked, implied_level, transformed
+from rirt._data.procedural import procedural_votes
 from rirt._data.schema import (
     FIT_VARIABLES,
     INTERVAL_ENDS,
@@ -134,7 +135,20 @@ class Fit(Positions):
         self.vote: np.ndarray = np.ascontiguousarray(data.variables[names.VOTE].values)
         self.middle = names.DELTA in data  # whether abstaining is an answer
         self.gamma: np.ndarray = data.variables[names.GAMMA].values
-        self.protest: np.ndarray = data.variables[names.PROTEST].values
+        self.flagged: np.ndarray = data.variables[names.PROTEST].values  # set aside by the model
+
+    @cached_property
+    def procedural(self) -> np.ndarray | None:
+        """A leader's nays that serve only a motion to reconsider. None if there are none."""
+        if names.PROCEDURAL in self.data:
+            return self.data.variables[names.PROCEDURAL].values & (self.vote == names.NAY)
+        whole = self.has_everyone and self.has_every_rollcall and not self.masked
+        return procedural_votes(self.data, self.vote) if whole else None
+
+    @cached_property
+    def protest(self) -> np.ndarray:
+        """The flagged votes that count as protests."""
+        return self.flagged if self.procedural is None else self.flagged & ~self.procedural
 
     @cached_property
     def answers(self) -> np.ndarray:
@@ -175,7 +189,7 @@ class Fit(Positions):
 
     def _votes_contradict(self, family: Family) -> bool:
         rows = slice(None, None, 1 + self.vote.size // SAMPLED_CELLS)
-        sincere = self.vote[rows] * ~self.protest[rows]
+        sincere = self.vote[rows] * ~self.flagged[rows]
         expected = family.likeliest(self.original_theta[rows, None])
         agreement = sincere * expected * (expected != ABSTAIN)
         # Only in the whole chamber must each roll call agree with its own curve.
@@ -262,7 +276,11 @@ class Fit(Positions):
 
     @cached_property
     def ranked(self) -> np.ndarray:
-        return axes.ranked(self.data)
+        """Who has a place in the order: no president, nor anyone whom only the prior has placed."""
+        ranked = axes.ranked(self.data)
+        if self.has_every_rollcall and self.stands_alone and not self.masked:
+            return ranked & self.answers.any(axis=1)
+        return ranked
 
     def realigned(self) -> xr.Dataset:
         """The Dataset, with every variable on θ's scale."""
@@ -466,7 +484,7 @@ def _checked(given: xr.Dataset) -> Fit:
     data = _with_estimates(tidying.typed(given))
     fit = Fit(data)
     whole_numbers = all(given.variables[n].dtype.kind in "ib" for n in (names.VOTE, names.PROTEST))
-    if not (whole_numbers and fit.answers.take(np.flatnonzero(fit.protest)).all()):
+    if not (whole_numbers and fit.answers.take(np.flatnonzero(fit.flagged)).all()):
         fit = _after_masking(fit, given)
     return _with_record(fit) if legacy.lacks_record(fit.data) else fit
 
@@ -478,19 +496,19 @@ def _with_record(fit: Fit) -> Fit:
             known = fit.rescaling
         except InputError:  # the calls that need it will say so
             return fit
-    sincere = fit.answers * ~fit.protest
+    sincere = fit.answers * ~fit.flagged
     return Fit(legacy.with_record(fit.data, fit._stored_family(), sincere, known), fit.masked)
 
 
 def _after_masking(fit: Fit, given: xr.Dataset) -> Fit:
     """A flag goes with its vote. Blanks where no vote was cast have changed nothing."""
     data, vote, gamma = fit.data, fit.answers, fit.gamma
-    flags = fit.protest & (vote != names.NO_VOTE)
+    flags = fit.flagged & (vote != names.NO_VOTE)
     given = given[[names.VOTE, names.PROTEST]].sel({axis: data[axis].values for axis in names.CELL})
     cast = np.ravel(data.attrs.get(names.SCREEN_KEPT, [-1]))[-1]
     masked = (~_known(given, names.VOTE)).any() and np.count_nonzero(vote) != cast
     masked |= (~_known(given, names.PROTEST) & (vote != names.NO_VOTE) & (gamma != 0)).any()
-    masked |= (flags != fit.protest).any()
+    masked |= (flags != fit.flagged).any()
     cells = {names.PROTEST: flags, names.GAMMA: np.where(flags, gamma, np.float32(0))}
     return Fit(_with_values(data, cells), bool(masked))
 
@@ -501,7 +519,7 @@ def as_dataset(given: Any) -> Any:
         return given
     data, affine = draws.as_one(given)
     fit = _checked(data)
-    rows, columns = cells = np.nonzero(fit.protest)
+    rows, columns = cells = np.nonzero(fit.flagged)
     with contextlib.suppress(InputError):  # whichever call needs α and β will say so
         flagged = fit.original_family[columns]
         fit.gamma[cells] = flagged.score(fit.answers[cells], fit.original_theta[rows])
@@ -544,16 +562,22 @@ def ready_to_slice(given: xr.Dataset) -> xr.Dataset:
     return data
 
 
+def _with_procedural(fit: Fit) -> xr.Dataset:
+    if fit.procedural is None or names.PROCEDURAL in fit.data or names.LAM in fit.data.coords:
+        return fit.data
+    return fit.data.assign({names.PROCEDURAL: (names.CELL, fit.procedural)})
+
+
 def upgraded(loaded: xr.Dataset) -> xr.Dataset:
-    """A fit, a λ path or linked congresses of format 1, with the record that format 2 adds."""
+    """A fit, a λ path or linked congresses of format 1, with what format 2 adds."""
     if names.THETA not in loaded or names.ORIGINAL + names.THETA in loaded:
         return loaded
     if names.VOTE not in loaded:
         return legacy.linked_with_record(loaded)
     # What an edit has made unusable still opens. xarray cannot align repeated labels.
     with contextlib.suppress(InputError, ValueError):
-        steps = [step.data for step in as_steps(loaded)]
-        kept = [name for name in steps[0].data_vars if str(name).startswith(names.ORIGINAL)]
+        steps = list(map(_with_procedural, as_steps(loaded)))
+        kept = [name for name in steps[0].data_vars if name not in loaded]
         records = [step[kept].reset_coords(drop=True) for step in steps]
         record = records[0]
         if names.LAM in loaded[names.THETA].dims:

@@ -63,6 +63,16 @@ def interval(draws: np.ndarray, level: float) -> np.ndarray:
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
+def q_values(p_value: np.ndarray) -> np.ndarray:
+    """Benjamini and Hochberg's, among those who could be judged."""
+    # Not from scipy.stats, whose import takes longer than a whole report.
+    q_value, known = p_value.copy(), np.flatnonzero(np.isfinite(p_value))
+    falling = known[np.argsort(-p_value[known])]
+    scaled = p_value[falling] * (len(known) / np.arange(len(known), 0, -1))
+    q_value[falling] = np.minimum.accumulate(scaled)
+    return q_value
+
+
 def widening(n: int, level: float) -> float:
     """By how much to spread `n` draws, so that their plain quantiles hold `level` of fresh draws.
 

@@ -60,6 +60,7 @@ SCHEMA: Schema = {
     names.PROTEST: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
     names.PROTEST_RATE: Kind((names.LEGISLATOR,), Maker.FITTING, dtype=np.float64),
     names.PROTEST_PROBABILITY: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
+    names.PROCEDURAL: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
     # Attributes of one fit, but variables of a λ path.
     names.LAM: Kind((), Maker.FITTING),
     names.CONVERGED: Kind((), Maker.FITTING, dtype=np.int64, blank=0),

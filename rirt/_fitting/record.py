@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._data.procedural import procedural_votes
 from rirt._data.schema import ON_THE_SCALE, SCHEMA
 from rirt._data.votes import ABSTAIN, Votes
 from rirt._model.estimate import Estimate
@@ -72,6 +73,8 @@ def fit_dataset(
     if estimate.second_modes is not None:
         rivals = affine.backward(estimate.second_modes)
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
+    if attrs.get(names.START) != "score" and (found := procedural_votes(votes, matrix)) is not None:
+        results[names.PROCEDURAL] = xr.Variable(names.CELL, found)
     results |= {names.ORIGINAL + n: results[n].copy() for n in ON_THE_SCALE if n in results}
     fit = _with_results(votes, results, _axes(settings.dims))
     fit.attrs = {

@@ -42,7 +42,7 @@ def rebels(
     Parameters
     ----------
     test : xarray.Dataset, optional
-        The result of `rirt.protest_test` for this fit, which then decides who is a protester.
+        The result of `rirt.protest_test` for this fit, which must then agree on each protester.
     dim : int, optional
         The dimension to show; by default the first.
     highlight : name, id or list, optional

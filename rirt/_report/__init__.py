@@ -103,9 +103,8 @@ def report(
     path : str or Path
         The file to write, such as "report.html". It is written whole or not at all.
     test : xarray.Dataset or xarray.DataTree, optional
-        The result of `rirt.protest_test` for `data`, which decides who is called a protester. By
-        default it is one merged into the fit, or else a quick one, with 12 replicates and seed 0,
-        which names nobody on fewer than 5 flags. Draws take no test.
+        The result of `rirt.protest_test` for `data`, which must then agree before anyone is
+        called a protester. One merged into the fit is found unasked. Draws take no test.
     title : str, optional
         The heading; by default the chamber's name.
     force : bool, default False

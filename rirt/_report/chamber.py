@@ -1,6 +1,5 @@
 """The tables of one fit's page."""
 
-import contextlib
 import re
 from typing import Any, NamedTuple
 
@@ -26,7 +25,6 @@ from rirt._tables.listings import ranking as rank_table
 from rirt._tables.prediction import accuracy, statistics
 from rirt._text import printable
 from rirt._uncertainty.diagnostics import MOST_R_HAT
-from rirt._uncertainty.protest_testing import QUICK_REPLICATES, quick_rebels
 from rirt._wording import option
 
 DISPLAY = "display"
@@ -43,7 +41,7 @@ _OF_A_RANKING = (
     *(RANK, *schema.RANK_INTERVAL, TIED),
 )
 _OF_REBELS = (
-    *(rebel_tables.AGAINST_PARTY, PROTESTS, FLAGS, rebel_tables.WING, KIND, BLOC),
+    *(rebel_tables.AGAINST_PARTY, PROTESTS, FLAGS, rebel_tables.WING, KIND, REASON, BLOC),
     *(names.EXPECTED, names.Q_VALUE, *schema.RATES),
 )
 
@@ -91,7 +89,6 @@ class Chamber(NamedTuple):
     answers: np.ndarray  # (members and then those left out, roll calls)
     accuracy: float
     replicates: int | None  # of the protest test, if there was one and it says
-    quick: bool  # whether that test was the page's own
 
 
 def is_chamber(fit: Fit) -> bool:
@@ -116,17 +113,6 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     if fit.is_rescaled:
         plain = rescaled(plain, regression(fit.standard_theta, fit.theta) or fit.rescaling)
     return Fit(plain)
-
-
-def _rebels(fit: Fit, test: Any, **running: Any) -> tuple[pd.DataFrame, int | None, bool]:
-    """The rebels, by the user's test, or a quick one, or where none can run by their own rule."""
-    if test is not None and fit.is_posterior:
-        raise InputError(no_test_of_draws())
-    if test is None and not rebel_tables.has_test(fit):
-        with contextlib.suppress(InputError):  # draws, a slice, a panel, a score or another start
-            return quick_rebels(fit, **running), QUICK_REPLICATES, True
-    table = rebel_tables.rebels(fit, test)
-    return table, None if test is None else unwrapped(test).sizes.get(names.REPLICATE), False
 
 
 def _bill_subjects(table: pd.DataFrame) -> pd.Series:
@@ -176,10 +162,11 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
     if names.R_HAT in fit.data:
         members[UNCONVERGED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
-    replicates, quick = None, False
+    if test is not None and fit.is_posterior:
+        raise InputError(no_test_of_draws())
     if fit.is_penalised or test is not None:
-        rebels, replicates, quick = _rebels(fit, test, **running)
-        members = members.join(rebels.filter(_OF_REBELS))
+        members = members.join(rebel_tables.rebels(fit, test).filter(_OF_REBELS))
+    replicates = None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))
 
@@ -192,7 +179,7 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     _, correct, _ = accuracy(fit)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, correct, replicates, quick)
+    return Chamber(fit, members, left_out, rollcalls, flags, answers, correct, replicates)
 
 
 def no_test_of_draws() -> str:

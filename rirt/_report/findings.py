@@ -19,7 +19,7 @@ from rirt._tables import caveats
 from rirt._tables import methods as fit_methods
 from rirt._tables.blocs import BLOC
 from rirt._tables.listings import FLAGS, KIND, PROTESTS, RANK, TIED
-from rirt._tables.rebels import MODERATE, PROTESTER, flags_with_party
+from rirt._tables.rebels import AGAINST_PARTY, MODERATE, PROTESTER, UNCLEAR, flags_with_party
 from rirt._tables.summary import title
 
 MOST_NAMED = 3
@@ -142,6 +142,12 @@ def _of_rebels(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
         "protester_rows": len(protesters),
         "leaders": _rows(_leaders(protesters)),
         "misplaced": _rows(_misplaced(members, protesters, by_rank)[:MOST_PLOTTED]),
+        "unclear": _rows(
+            _each_once(
+                members[members[KIND] == UNCLEAR].sort_values(AGAINST_PARTY, ascending=False)
+            )
+        ),
+        "procedural": _rows(members[members[KIND] == names.PROCEDURAL]),
         "moderates": int((members[KIND] == MODERATE).sum()),
         "blocs": [
             [row for row in blocs if row[BLOC] == one] for one in sorted({r[BLOC] for r in blocs})
@@ -187,7 +193,6 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         ),
         "accuracy": chamber.accuracy,
         "replicates": chamber.replicates,
-        "quick": chamber.quick,
         "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
         "methods": fit_methods.methods(fit),

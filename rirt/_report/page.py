@@ -14,9 +14,9 @@ from rirt._optional import locate, require
 from rirt._report import findings, payload
 from rirt._report.chamber import Chamber
 from rirt._report.history import History
+from rirt._tables import rebels
 from rirt._tables.summary import counted
 from rirt._text import printable, shown
-from rirt._uncertainty.protest_testing import QUICK_FLAGS
 from rirt._version import __version__
 
 HERE = Path(__file__).parent
@@ -93,7 +93,7 @@ def _template() -> Any:
         "shown": shown,
     }
     environment.globals |= {"link": _link, "version": __version__}
-    environment.globals |= {"most_rate": MAX_RATE, "quick_flags": QUICK_FLAGS}
+    environment.globals |= {"most_rate": MAX_RATE, "rule": rebels}
     return environment.get_template("page.html")
 
 

@@ -83,6 +83,20 @@ def ignored_abstentions(fit: Fit) -> Iterator[str]:
         )
 
 
+def unconverged(fit: Fit) -> Iterator[str]:
+    if fit.setting(names.CONVERGED) == 0 and not fit.is_posterior:
+        yield f"The fit did not converge. Fit again with a larger {option('`max_iter`')}."
+
+
+def procedural(fit: Fit) -> Iterator[str]:
+    """A sentence, if some flagged votes do not count as protests."""
+    if count := np.count_nonzero(fit.flagged) - np.count_nonzero(fit.protest):
+        yield (
+            f"{count:,} flagged {'vote is' if count == 1 else 'votes are'} not counted: a leader "
+            "votes no on a failed motion in order to move to reconsider it."
+        )
+
+
 def _second_rows(data: xr.Dataset) -> np.ndarray:
     """A row of each person who has several."""
     if names.PERSON in data.variables:

@@ -9,6 +9,7 @@ import pandas as pd
 from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.procedural import FAILED
 from rirt._data.screening import dropped_votes
 from rirt._data.votes import tally
 from rirt._errors import InputError
@@ -24,7 +25,6 @@ USUAL_CLOTURE = 0.6
 _NEEDS_TWO_THIRDS = re.compile(
     r"suspend the rules|veto|objections of the president|ratification|guilty|expel", re.IGNORECASE
 )
-_FAILED = re.compile(r"\b(fail|reject|defeat|not |veto sustained|lost)", re.IGNORECASE)
 _PASSED = re.compile(r"\b(pass|agreed|confirm|adopt|carried|overrid|guilty)", re.IGNORECASE)
 # The Senate has had cloture since the first day. It took two thirds until the second, and on a
 # nomination has taken a majority since the third.
@@ -70,8 +70,8 @@ class Motion(NamedTuple):
         None if the recorded result shows that the motion needed something else.
         """
         passed = self.passes(*tally.tolist())
-        if _FAILED.search(self.result) or _PASSED.search(self.result):
-            recorded = not _FAILED.search(self.result)
+        if FAILED.search(self.result) or _PASSED.search(self.result):
+            recorded = not FAILED.search(self.result)
             if passed not in (None, recorded):
                 return None
             passed = recorded

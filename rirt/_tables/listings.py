@@ -82,7 +82,8 @@ def ranking(
         Draws give the same, with posterior means, and add `protest_rate` and its interval.
         A mixture adds `protest_rate`.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
-        A president has a row, but no rank or quantile, and counts in nobody else's.
+        A president, or someone without a vote, has a row but no rank or quantile, and counts in
+        nobody else's.
         Those who differ only by rounding or, where parties vote as one, by their absences are
         tied. They share the highest of their ranks, and where many are, `tied` says how many do.
 

@@ -112,7 +112,7 @@ def accuracy(fit: Fit) -> tuple[int, float, float]:
 
 def has_cut(fit: Fit) -> np.ndarray:
     """Which roll calls divide the chamber. Where all vote alike, only the prior puts the cut."""
-    sincere = fit.vote * ~fit.protest
+    sincere = fit.vote * ~fit.flagged
     divided = (sincere.max(axis=0) == names.YEA) & (sincere.min(axis=0) == names.NAY)
     if fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score":
         return divided

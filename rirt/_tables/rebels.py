@@ -1,5 +1,6 @@
-"""Who votes against their party, and whether as a moderate or in protest."""
+"""Who votes against their party, and whether as a moderate, in protest or for procedure."""
 
+from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.intervals import q_values
 from rirt._data.selection import select
 from rirt._data.votes import commonest, count_cast, unwrapped
 from rirt._errors import InputError
@@ -16,16 +18,27 @@ from rirt._model.families import Probit
 from rirt._model.loss_profile import profile_lams
 from rirt._model.response import truncated_loss
 from rirt._model.settings import DEFAULT_LAM
-from rirt._tables import ties
+from rirt._tables import caveats, ties
 from rirt._tables.blocs import BLOC, bloc_table, require_flags
 from rirt._tables.caveats import is_american
-from rirt._tables.listings import AMONG, FLAGS, KIND, PROTESTS, VOTES, add_rates, protest_counts
+from rirt._tables.listings import (
+    AMONG,
+    FLAGS,
+    KIND,
+    PROTESTS,
+    REASON,
+    VOTES,
+    add_rates,
+    protest_counts,
+)
 from rirt._wording import call, option
 
 AGAINST_PARTY = "against_party"
 WING = "wing"
 PROTESTER = "protester"
 MODERATE = "moderate"
+UNCLEAR = "unclear"
+CAVEATS = "caveats"
 
 SMALLEST_PARTY = 3  # that has a majority to vote against
 # Labels of those who sit in no party, and so have no line to break.
@@ -34,15 +47,27 @@ UNATTACHED = {
     *("nonattached", "noninscrit", "noninscrits", "ni", "fraktionslos", "fraktionslose"),
 }
 FALSE_DISCOVERY = 0.05
-# Without a test, chance is put at this many times the chamber's rate of flags. Sincere voting earns
-# less than a real chamber has, but earns it unevenly along the scale.
+# Chance is put at this many times the chamber's rate of flags. Sincere voting earns fewer than a
+# real chamber has, but earns them unevenly along the scale.
 CHANCE_FACTOR = 2.0
+# A protester has at least so many protests. They, or a moderate's defections, are at least this
+# share of the legislator's votes.
+FEWEST_PROTESTS, LEAST_RATE = 5, 0.01
 # At least this share of a protester's flags are on votes against the party.
 OWN_SHARE = 1 / 3
 # A moderate stands in this share of the party that is nearest the chamber's centre,
 INNER_SHARE = 1 / 3
 # and votes against it so many times as often as its median member.
 DEFECTION_FACTOR = 2.0
+# A moderate is unclear if those who defect with them vote against both sides so many times as
+# often as the party does, and have done it at least so many times each.
+COMPANY_FACTOR, FEWEST_AGAINST_BOTH = 1.5, 1.5
+
+OUTER_COMPANY = (
+    "placed near the centre, but defects beside members who also vote against both sides, as "
+    "rebels from the outer wing do"
+)
+OUTER_POSITION = "placed near the centre, but the votes also allow a place on the outer wing"
 
 
 def _parties(fit: Fit) -> np.ndarray:
@@ -67,24 +92,50 @@ def flags_with_party(fit: Fit) -> int:
     )
 
 
+def _in_outer_company(votes: np.ndarray, against: np.ndarray, agreed: np.ndarray) -> np.ndarray:
+    """Whose defections to the other side are shared by those who also oppose both sides.
+
+    `agreed` is where the other side voted with the party. A centrist has no cause to defect there.
+    """
+    counts, chances = against[:, agreed].sum(axis=1), count_cast(votes[:, agreed], 1)
+    rates, crossing = counts / np.maximum(chances, 1), against[:, ~agreed]
+    crossing = crossing[:, crossing.any(axis=0)].astype(np.float32)
+    by_rollcall = np.array([rates, counts]) @ crossing / crossing.sum(axis=0)
+    rate, count = by_rollcall @ crossing.T / np.maximum(crossing.sum(axis=1), 1)
+    return (rate > COMPANY_FACTOR * rates.mean()) & (count >= FEWEST_AGAINST_BOTH)
+
+
+def _other_side(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> np.ndarray:
+    """The commonest answer across the centre from `peers`, or in a slice the model's guess."""
+    others = ~peers & ((theta - centre) * (theta[peers].mean() - centre) < 0)
+    if others.sum() >= SMALLEST_PARTY:
+        return commonest(fit.answers[others], fit.middle)
+    return fit.original_family.likeliest(-fit.original_theta[peers].mean(axis=0))
+
+
 def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> pd.DataFrame:
     """How each of `peers` stands among the rest of them, by row."""
-    votes, flags, theta = fit.answers[peers], fit.protest[peers], theta[peers]
-    line = commonest(votes, fit.middle)
+    votes, other_side = fit.answers[peers], _other_side(fit, theta, peers, centre)
+    line, theta = commonest(votes, fit.middle), theta[peers]
     against = (votes != line) & (votes != names.NO_VOTE) & (line != names.NO_VOTE)
-    defections = against.sum(axis=1)
+    dissent = against if fit.procedural is None else against & ~fit.procedural[peers]
+    defections = dissent.sum(axis=1)
     rate = defections / np.maximum(count_cast(votes, 1), 1)
     out = abs(theta - centre)
     # Someone who is tied with the bulk of the party is no nearer the centre than it is.
     inner = (out <= np.quantile(out, INNER_SHARE)) & (out < np.median(out))
-    often = (rate > DEFECTION_FACTOR * np.median(rate)) & (defections >= SMALLEST_PARTY)
+    often = (rate > DEFECTION_FACTOR * np.median(rate)) & (rate >= LEAST_RATE)
+    other = np.full(len(theta), np.nan) if fit.rivals is None else fit.rivals[peers, 0]
+    is_outer = (other - np.median(theta)) * (np.median(theta) - centre) > 0
+    signs = [is_outer, _in_outer_company(votes, dissent, other_side == line)]
     columns = {
-        AGAINST_PARTY: defections,
-        PROTESTS: (against & flags).sum(axis=1),
+        AGAINST_PARTY: against.sum(axis=1),
+        PROTESTS: (against & fit.protest[peers]).sum(axis=1),
         WING: np.select(
             [theta < np.median(theta), theta > np.median(theta)], ["left", "right"], ""
         ),
-        MODERATE: inner & often,
+        MODERATE: inner & often & (defections >= SMALLEST_PARTY),
+        REASON: np.select(signs, [OUTER_POSITION, OUTER_COMPANY], ""),
     }
     return pd.DataFrame(columns, np.flatnonzero(peers))
 
@@ -111,15 +162,16 @@ def _standings(fit: Fit, theta: np.ndarray, party: np.ndarray) -> pd.DataFrame:
 
 def _test_columns(fit: Fit, test: object) -> dict[str, np.ndarray]:
     """A protest test's results for these legislators, if it counted these very flags."""
-    held = fit.data if test is None else unwrapped(test)
-    usable = isinstance(held, xr.Dataset) and all(
-        name in held and held[name].dims == (names.LEGISLATOR,) for name in names.TEST_COLUMNS
+    given = fit.data if test is None else unwrapped(test)
+    usable = isinstance(given, xr.Dataset) and all(
+        name in given and given[name].dims == (names.LEGISLATOR,) for name in names.TEST_COLUMNS
     )
     if usable:
-        table = pd.DataFrame({name: held[name].to_series() for name in names.TEST_COLUMNS})
+        table = pd.DataFrame({name: given[name].to_series() for name in names.TEST_COLUMNS})
         table = table[~table.index.duplicated()].reindex(fit.data[names.LEGISLATOR].values)
-        if (table[names.OBSERVED] == protest_counts(fit)).all():
-            table[names.OBSERVED] = protest_counts(fit)
+        # A test from before procedural votes were recognised counted those too.
+        if any((table[names.OBSERVED] == one.sum(1)).all() for one in (fit.protest, fit.flagged)):
+            table[names.OBSERVED] = table[names.OBSERVED].astype(np.int64)
             return {name: column.to_numpy() for name, column in table.items()}
     if test is None:  # as in a slice of the roll calls
         return {}
@@ -129,17 +181,59 @@ def _test_columns(fit: Fit, test: object) -> dict[str, np.ndarray]:
     )
 
 
-def has_test(fit: Fit) -> bool:
-    """Whether a protest test of these very flags was merged into the fit."""
-    return bool(_test_columns(fit, None))
-
-
-def _beyond_chance(flags: np.ndarray, votes: np.ndarray) -> np.ndarray:
-    """A cautious stand-in for the protest test, which needs no refits."""
+def is_protester(
+    protests: np.ndarray,
+    flags: np.ndarray,
+    votes: np.ndarray,
+    *,
+    fewest: int = FEWEST_PROTESTS,
+    least_rate: float = LEAST_RATE,
+    chance_factor: float = CHANCE_FACTOR,
+) -> np.ndarray:
+    """The one rule: enough protests to matter, and significantly more flags than chance gives."""
     from scipy.special import pdtrc
 
-    expected = CHANCE_FACTOR * votes * (flags.sum() + 1) / max(votes.sum(), 1)
-    return (flags > 0) & (pdtrc(flags - 1, expected) < FALSE_DISCOVERY / len(flags))
+    expected = chance_factor * votes * (flags.sum() + 1) / max(votes.sum(), 1)
+    p_values = np.where(flags > 0, pdtrc(np.maximum(flags - 1, 0), expected), 1)
+    # Where a whole party leaves its place on the scale, its loyal members are all flagged.
+    least = np.maximum(fewest, np.maximum(least_rate * votes, OWN_SHARE * flags))
+    return (protests >= least) & (q_values(p_values) < FALSE_DISCOVERY)
+
+
+def _kinds(
+    fit: Fit, standing: pd.DataFrame, protester: np.ndarray, switched: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each legislator's kind of defector, and the reason where it needs one."""
+    procedural = np.zeros(len(standing), int) if fit.procedural is None else fit.procedural.sum(1)
+    moderate, outer = standing[MODERATE].to_numpy(), standing[REASON].to_numpy()
+    former = axes.text(fit.data, names.FORMER_PARTY)
+    reconsiders = [
+        f"voted no on {n} failed motion{'s' * (n != 1)} that the party backed, as a leader does in "
+        "order to move to reconsider"
+        for n in procedural.tolist()
+    ]
+    switches = [f"changed party, from {one}, so there is no one line to break" for one in former]
+    # The first that applies
+    cases: list[tuple[np.ndarray, str, Any]] = [
+        (procedural > 0, names.PROCEDURAL, reconsiders),
+        (switched, UNCLEAR, switches),
+        (moderate & (outer != ""), UNCLEAR, outer.astype(str)),
+        (moderate, MODERATE, ""),
+        (protester, PROTESTER, ""),
+    ]
+    applies, kinds, reasons = zip(*cases, strict=True)
+    return np.select(applies, kinds, ""), np.select(applies, reasons, "")
+
+
+def rebel_caveats(fit: Fit, dim: int | None = None) -> Iterator[str]:
+    """What a reader of the table must know of the fit."""
+    yield from caveats.unconverged(fit)
+    yield from caveats.direction(fit.setting(names.ORIENTATION))
+    tied = ties.sizes(ties.places(fit, dim), fit.ranked)
+    yield from caveats.discipline(tied) if ties.are_many(tied) else ()
+    yield from caveats.party_lines(flags_with_party(fit), int(fit.protest.sum()))
+    yield from caveats.ignored_abstentions(fit)
+    yield from caveats.switchers(fit.data)
 
 
 def rebels(
@@ -156,7 +250,8 @@ def rebels(
     Parameters
     ----------
     test : xarray.Dataset, optional
-        The result of `rirt.protest_test` for this fit. One merged into the fit is found unasked.
+        The result of `rirt.protest_test` for this fit, which must then agree before anyone is
+        called a protester. One merged into the fit is found unasked.
     dim : int, optional
         The dimension on which wings lie; by default the first.
     name, party, state : optional
@@ -168,11 +263,14 @@ def rebels(
     pandas.DataFrame
         Indexed by legislator, most protests first: the known labels, `theta`, any `theta_other`,
         the `votes` cast, those `against_party`'s majority, the `protests` among those, all `flags`,
-        the `wing` of the party ("left", "right", or "" for those tied with its median), the `kind`
-        of defector ("protester", "moderate" or ""), the `bloc`, and any test's `observed`,
-        `expected`, `p_value` and `q_value`. For someone without a party of three or more,
-        `against_party` is missing, every flag is a protest, and the wing is the chamber's.
-        A mixture adds each legislator's `protest_rate`, and draws add its interval too.
+        the `wing` of the party ("left", "right", or "" for those tied with its median or unclear),
+        the `kind` of defector ("protester", "moderate", "procedural", "unclear" or ""), the
+        `reason` for the last two, the `bloc`, and any test's `observed`, `expected`, `p_value` and
+        `q_value`. A leader's procedural votes are neither protests nor flags. For someone without a
+        party of three or more, `against_party` is missing, every flag is a protest, and the wing is
+        the chamber's. It is missing too for a party switcher who has one row. A mixture adds each
+        legislator's `protest_rate`, and draws add its interval too. ``attrs["caveats"]`` lists the
+        fit's caveats.
 
     Examples
     --------
@@ -185,30 +283,32 @@ def rebels(
     fit = as_fit(fit)
     require_flags(fit)
     theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.answers, 1)
-    standing = _standings(fit, ties.places(fit, dim), _parties(fit))
-    tested = _test_columns(fit, test)
-    unusual = tested[names.Q_VALUE] < FALSE_DISCOVERY if tested else _beyond_chance(flags, votes)
-    # Where a whole party leaves its place on the scale, its loyal members are all flagged.
-    unusual = unusual & (standing[PROTESTS].to_numpy() >= OWN_SHARE * flags)
-    against = standing[AGAINST_PARTY]
+    parties, tested = _parties(fit), _test_columns(fit, test)
+    standing = _standings(fit, ties.places(fit, dim), parties)
+    protester = is_protester(standing[PROTESTS].to_numpy(), flags, votes)
+    protester &= tested.get(names.Q_VALUE, 0) < FALSE_DISCOVERY
+    switched = (axes.text(fit.data, names.FORMER_PARTY) != "") & (parties != "")
+    against, (kinds, reasons) = standing[AGAINST_PARTY], _kinds(fit, standing, protester, switched)
 
     table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)
     table[names.THETA] = theta
     if fit.rivals is not None:
         table[names.THETA_OTHER] = fit.rivals[:, 0]
     table[VOTES] = votes
-    table[AGAINST_PARTY] = against.astype("Int64").where(against >= 0).array
+    table[AGAINST_PARTY] = against.astype("Int64").where((against >= 0) & ~switched).array
     table[PROTESTS], table[FLAGS] = standing[PROTESTS].to_numpy(), flags
     add_rates(table, fit)
-    table[WING] = standing[WING].to_numpy()
-    table[KIND] = np.select([standing[MODERATE], unusual], [MODERATE, PROTESTER], "")
+    table[WING] = np.where(kinds == UNCLEAR, "", standing[WING].to_numpy(str))
+    table[KIND], table[REASON] = kinds, reasons
     table[BLOC] = bloc_table(fit)[BLOC].astype("Int64").reindex(standing.index).array
     table = table.assign(**tested)
     if not fit.has_everyone:
         table[AMONG] = f"{len(table)} selected"
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     table = table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
-    return table.sort_values([PROTESTS, AGAINST_PARTY], ascending=False, kind="stable")
+    table = table.sort_values([PROTESTS, AGAINST_PARTY], ascending=False, kind="stable")
+    table.attrs[CAVEATS] = list(rebel_caveats(fit, dim))
+    return table
 
 
 def losses(fit: Fit, row: int, points: np.ndarray) -> dict[float, np.ndarray]:

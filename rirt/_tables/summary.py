@@ -267,6 +267,7 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
         listed += _more(level, f"more with {counted(most.iloc[-1], 'flag')}")
         notes = [
             *caveats.party_lines(flags_with_party(fit), counts.sum()),
+            *caveats.procedural(fit),
             "A flag alone is not evidence of protest: sincere voting earns some by chance.",
             WITH_DRAWS
             if fit.is_posterior

@@ -3,17 +3,14 @@
 import bisect
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rirt import _names as names
+from rirt._data.fits import Fit
 from rirt._data.intervals import rounding
 from rirt._data.votes import possible
-
-if TYPE_CHECKING:
-    from rirt._data.fits import Fit
 
 # In standard deviations of the chamber: how far absences may have moved someone from their tie,
 REACH = 0.25
@@ -33,11 +30,11 @@ class _Tie:
     size: int = 1
 
 
-def _answers(fit: "Fit") -> list[np.ndarray]:
+def _answers(fit: Fit) -> list[np.ndarray]:
     """For each answer, who gave it and had it counted, as (legislator, roll call)."""
     answers = [fit.answers == one for one in possible(fit.middle)]
     if fit.attrs.get(names.PENALTY) != "l1":  # under which a flagged vote still pulls
-        answers = [given & ~fit.protest for given in answers]
+        answers = [given & ~fit.flagged for given in answers]
     return answers
 
 
@@ -46,7 +43,7 @@ def _bits(answers: list[np.ndarray]) -> list[int]:
     return [int.from_bytes(row.tobytes()) for row in packed]
 
 
-def _by_votes(fit: "Fit") -> np.ndarray:
+def _by_votes(fit: Fit) -> np.ndarray:
     """For each legislator, the row of the first member of their tie.
 
     Never disagreeing is not transitive, so those with most votes go first, and each of the rest
@@ -56,6 +53,8 @@ def _by_votes(fit: "Fit") -> np.ndarray:
     counted = np.logical_or.reduce(answers)
     given, contrary = _bits(answers), _bits([counted & ~one for one in answers])
     votes = counted.sum(axis=1).tolist()
+    # Posterior means differ by Monte Carlo error, even for the very same votes.
+    alike = math.inf if fit.is_posterior else SLACK
 
     def distance(row: int, tie: _Tie) -> float:
         return math.dist(theta[row], theta[tie.first])
@@ -64,7 +63,7 @@ def _by_votes(fit: "Fit") -> np.ndarray:
         shared = (given[row] & tie.given).bit_count()
         # One colleague whom a rare voter happens not to contradict is no party line.
         needed = votes[row] if tie.size > 1 else votes[tie.first]
-        reach = SLACK if given[row] == given[tie.first] else REACH
+        reach = alike if given[row] == given[tie.first] else REACH
         return 2 * shared >= needed and distance(row, tie) <= reach
 
     firsts = np.arange(len(theta))
@@ -93,7 +92,7 @@ def are_many(tied: np.ndarray) -> bool:
     return bool(np.count_nonzero(tied > 1) >= max(LEAST_SHARE * len(tied), LEAST_TIED))
 
 
-def places(fit: "Fit", dim: int | None) -> np.ndarray:
+def places(fit: Fit, dim: int | None) -> np.ndarray:
     """θ on one dimension, with the members of each tie at their median. Rank these, not θ."""
     theta = fit.position(dim)
     # Otherwise θ rests on votes that are not here.

@@ -5,22 +5,19 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
-from rirt._congresses.movers import q_values
 from rirt._data.fits import Fit, FitLike
+from rirt._data.intervals import q_values
 from rirt._data.votes import is_archive
 from rirt._errors import InputError, listening, warn
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_REPLICATES, check_memory
 from rirt._model.settings import STARTS, Settings
 from rirt._parallel import check_executor, run_tasks, single_threaded_blas
-from rirt._tables.listings import FLAGS, KIND
-from rirt._tables.rebels import PROTESTER, rebels
 from rirt._uncertainty.replicates import (
     BYTES_A_REPLICATE,
     FEWEST,
@@ -36,11 +33,6 @@ from rirt._uncertainty.replicates import (
 from rirt._wording import option
 
 KEPT_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PENALTY, names.LAM, names.SOLVER)
-# Few replicates keep a report as quick as importing and fitting.
-QUICK_REPLICATES = 12
-QUICK_SEED = 0
-# So few often earn a member no flag at all, and then two flags pass that a long test clears.
-QUICK_FLAGS = 5
 
 
 class Null(NamedTuple):
@@ -224,10 +216,3 @@ def _tested(fit: Fit, settings: Settings, n: int, seed: int, **running: Any) -> 
         {**fit.data[names.VOTE].coords, names.REPLICATE: 1 + np.arange(n)},
         {key: fit.attrs[key] for key in KEPT_ATTRIBUTES if key in fit.attrs} | {names.SEED: seed},
     )
-
-
-def quick_rebels(fit: FitLike, **running: Any) -> pd.DataFrame:
-    """`rebels` by a short test, which calls nobody a protester on fewer than `QUICK_FLAGS`."""
-    table = rebels(fit, protest_test(fit, QUICK_REPLICATES, seed=QUICK_SEED, **running))
-    unsure = table[KIND].eq(PROTESTER) & table[FLAGS].lt(QUICK_FLAGS)
-    return table.assign(**{KIND: table[KIND].mask(unsure, "")})

@@ -117,7 +117,7 @@ def _replicate(original: Original, task: tuple[str, int], threads: int) -> Repli
 
 
 def original_of(fit: Fit, settings: Settings, seed: int) -> Original:
-    flagged, theta = np.nonzero(fit.protest), fit.original_theta
+    flagged, theta = np.nonzero(fit.flagged), fit.original_theta
     return Original(fit.answers, flagged, theta, *fit.raw_parameters(), settings, seed)
 
 

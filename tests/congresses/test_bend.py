@@ -10,6 +10,7 @@ from matplotlib import pyplot
 import rirt
 from rirt import _cli
 from rirt._congresses import movers as mover_test
+from rirt._data.intervals import q_values
 
 pytestmark = pytest.mark.filterwarnings("ignore:The scale bends")
 MOVERS = [3, 40, 77]
@@ -106,7 +107,7 @@ def test_false_discoveries_keep_to_their_rate_though_the_wings_are_noisier():
         truth = rng.choice([-1, 1], 100) * rng.normal(0.95, 0.3, 100)
         theta = truth + rng.normal(0, 0.03 + 0.03 * abs(truth), (2, 100))
         theta[0] = stretched(theta[0])
-        alarms += (mover_test.q_values(mover_test.judged(theta, votes, *ends).p_value) < 0.05).any()
+        alarms += (q_values(mover_test.judged(theta, votes, *ends).p_value) < 0.05).any()
     assert alarms <= 20
 
 

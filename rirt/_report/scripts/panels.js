@@ -3,6 +3,12 @@
 // The panel of one member in one chamber.
 
 function describeFlags(member) {
+  if (member.kind === "procedural") {
+    return [badge("Procedural"), ` This member ${member.reason}. Those votes are not protests.`];
+  }
+  if (member.kind === "unclear") {
+    return [badge("Unclear"), ` The votes allow two readings of this member: ${member.reason}.`];
+  }
   if (!member.flags) return "No vote is flagged as a surprise.";
   const expected = member.expected < 1 ? "fewer than one" : `about ${grouped(member.expected)}`;
   const flags =
@@ -22,8 +28,7 @@ function describeFlags(member) {
   if (3 * member.protests < member.flags) {
     return `${flags} A flagged vote with the member’s own party, as here, is no protest.`;
   }
-  const bar = isKnown(member.expected) ? "clearly beyond chance" : "far above the others here";
-  return `${flags} That is not ${bar}, so this member is not called a protester.`;
+  return `${flags} That is too few to call this member a protester.`;
 }
 
 function memberFacts(chamber, member) {
