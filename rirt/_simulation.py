@@ -10,7 +10,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import seed_to_record, whole_number
-from rirt._data.fits import FitLike, as_fit
+from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.legacy import is_far_out
 from rirt._data.schema import SCHEMA
 from rirt._data.selection import find_legislators
@@ -34,6 +34,7 @@ DISCRIMINATING_SHARE = 0.25
 PAPER_PROTESTERS = 4
 PAPER_PROTEST_VOTES = 40
 SAMPLED_CELLS = 100_000
+MOST_MOVED = 0.25  # in standard deviations, for the median legislator
 HOUSE_SIZE = (435, 1000)
 CHAMBER_ATTRIBUTES = (names.CHAMBER, names.CONGRESS, names.PRESIDENT_PARTY)
 
@@ -103,6 +104,18 @@ def _two_parties(
         names.PARTY: (names.LEGISLATOR, np.where(right, names.REPUBLICAN, names.DEMOCRAT)),
     }
     return Probit(-beta[:, 0] * cutpoints, beta), theta, coords
+
+
+def _curves_of(fit: Fit) -> Family:
+    """Ideal points that were moved one by one, but left on their scale, are a truth to simulate."""
+    try:
+        fit.rescaling  # noqa: B018
+    except InputError:
+        if np.median(abs(fit.theta - fit.original_theta)) > MOST_MOVED:
+            raise
+        fit = Fit(fit.data.assign({names.THETA: fit.data[names.ORIGINAL + names.THETA]}))
+    model_of(fit)  # for its warning
+    return fit.family
 
 
 def _count(name: str, value: Any, default: int, least: int, most: int | None = None) -> int:
@@ -179,9 +192,10 @@ def simulate(
     Parameters
     ----------
     fit : xarray.Dataset, optional
-        A fit whose estimates serve as the truth, and whose labels are kept. Without one, a
-        polarised two-party chamber is drawn. The legislators of a mixture protest at their fitted
-        rates, unless `protesters` or `protest_votes` is given; ``protesters=0`` is sincere voting.
+        A fit whose estimates serve as the truth, and whose labels are kept. You may move some of
+        its ideal points first. Without one, a polarised two-party chamber is drawn. The legislators
+        of a mixture protest at their fitted rates, unless `protesters` or `protest_votes` is given;
+        ``protesters=0`` is sincere voting.
     legislators, rollcalls, dims : int, optional
         The sizes of that chamber; by default 435, 1000 and 1.
     protesters : int or list, optional
@@ -231,8 +245,7 @@ def simulate(
     else:
         fit = as_fit(fit)
         _check_room(len(fit.theta), fit.vote.shape[1], len(fit.dims))
-        model_of(fit)  # for its warning
-        family, theta = fit.family, fit.theta
+        family, theta = _curves_of(fit), fit.theta
         coords = {k: v.variable for k, v in fit.data[names.VOTE].coords.items() if v.ndim}
         attrs |= {key: fit.attrs[key] for key in CHAMBER_ATTRIBUTES if key in fit.attrs}
         like = fit.answers if absent is None else None

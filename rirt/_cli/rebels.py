@@ -148,8 +148,8 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     for flag, default in (vars(plain.parse_args(args.files)) | dict.fromkeys(_OF_FITTING)).items():
         if getattr(args, flag) != default and (flag != names.CONGRESS or file.stem in parts):
             raise InputError(
-                f"--{flag.replace('_', '-')} is for votes, and {file} holds a finished "
-                "fit. Leave it out, or give it to `rirt fit` first."
+                f"--{flag.replace('_', '-')} is for reading votes or fitting them, and {file} "
+                "holds a finished fit. Leave it out, or give it to `rirt fit` first."
             )
     wanted = reading.congress_numbers(args.congress or [], "--congress")
     chosen = parts if wanted in ([], [EVERY]) else wanted

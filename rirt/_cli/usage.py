@@ -31,7 +31,7 @@ EXAMPLES = {
         "rirt report --example senate109": "bundled votes, to report.html",
         "rirt report --house 116 -o house.html": "download a House from Voteview",
         "rirt report fit.nc --title Votes --force": "a saved fit or archive, replacing the page",
-        "rirt report votes.csv --test 200": "a longer test of who protests",
+        "rirt report votes.csv --test 200": "also test the protesters against chance",
     },
     "sample": {
         "rirt sample fit.nc -o draws.nc": "then use draws.nc wherever a fit goes",

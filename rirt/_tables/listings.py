@@ -43,6 +43,12 @@ def add_rates(table: pd.DataFrame, fit: Fit) -> None:
     """Each legislator's protest rate if the fit stores it, and its interval from any draws."""
     for name in filter(fit.data.variables.__contains__, schema.RATES):
         table[name] = fit.data.variables[name].values
+    if names.PROTEST_RATE in table and fit.procedural is not None:
+        # The model's rate counts a leader's procedural votes, and the table's must not.
+        chances = fit.data.get(names.PROTEST_PROBABILITY, fit.data[names.PROTEST]).values
+        share = (chances * fit.procedural).sum(axis=1) / np.maximum(chances.sum(axis=1), 1)
+        table[names.PROTEST_RATE] *= 1 - share
+        table.loc[share > 0, table.columns.intersection(schema.RATE_INTERVAL)] = np.nan
 
 
 def _share_rank_intervals(table: pd.DataFrame, tied: np.ndarray) -> None:

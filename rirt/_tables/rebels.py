@@ -1,5 +1,6 @@
 """Who votes against their party, and whether as a moderate, in protest or for procedure."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -52,7 +53,7 @@ FALSE_DISCOVERY = 0.05
 CHANCE_FACTOR = 2.0
 # A protester has at least so many protests. They, or a moderate's defections, are at least this
 # share of the legislator's votes.
-FEWEST_PROTESTS, LEAST_RATE = 5, 0.01
+FEWEST_PROTESTS, LEAST_RATE = 8, 0.01
 # At least this share of a protester's flags are on votes against the party.
 OWN_SHARE = 1 / 3
 # A moderate stands in this share of the party that is nearest the chamber's centre,
@@ -185,6 +186,7 @@ def is_protester(
     protests: np.ndarray,
     flags: np.ndarray,
     votes: np.ndarray,
+    legislators: float,
     *,
     fewest: int = FEWEST_PROTESTS,
     least_rate: float = LEAST_RATE,
@@ -195,8 +197,10 @@ def is_protester(
 
     expected = chance_factor * votes * (flags.sum() + 1) / max(votes.sum(), 1)
     p_values = np.where(flags > 0, pdtrc(np.maximum(flags - 1, 0), expected), 1)
+    # With few voters to pin each roll call, a sincere one can be placed too far out and flagged.
+    rate = max(least_rate, 1 / legislators)
     # Where a whole party leaves its place on the scale, its loyal members are all flagged.
-    least = np.maximum(fewest, np.maximum(least_rate * votes, OWN_SHARE * flags))
+    least = np.maximum(fewest, np.maximum(rate * votes, OWN_SHARE * flags))
     return (protests >= least) & (q_values(p_values) < FALSE_DISCOVERY)
 
 
@@ -285,7 +289,10 @@ def rebels(
     theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.answers, 1)
     parties, tested = _parties(fit), _test_columns(fit, test)
     standing = _standings(fit, ties.places(fit, dim), parties)
-    protester = is_protester(standing[PROTESTS].to_numpy(), flags, votes)
+    # A score's roll calls were fitted to a chamber of unknown size.
+    scored = fit.attrs.get(names.START) == "score"
+    size = math.inf if scored else fit.fitted_size(names.LEGISLATOR) or len(votes)
+    protester = is_protester(standing[PROTESTS].to_numpy(), flags, votes, size)
     protester &= tested.get(names.Q_VALUE, 0) < FALSE_DISCOVERY
     switched = (axes.text(fit.data, names.FORMER_PARTY) != "") & (parties != "")
     against, (kinds, reasons) = standing[AGAINST_PARTY], _kinds(fit, standing, protester, switched)

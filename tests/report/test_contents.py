@@ -59,11 +59,11 @@ def test_the_users_own_test_decides(planted):
     assert protesters(page) == protesters(written(planted.merge(test, compat="override"))) == set()
 
 
-def test_the_quick_test_names_nobody_whom_a_long_one_clears(voteview):
-    fit = rirt.fit(rirt.read_votes(voteview / "H116_votes.csv.gz"))
-    long = fit.rirt.rebels(rirt.protest_test(fit, seed=1))
-    assert len(named := protesters(written(fit))) > 25
-    assert named <= set(long.index[long.kind == "protester"])
+def test_the_page_names_the_protesters_that_python_and_a_test_name(voteview):
+    fit = rirt.fit(rirt.read_votes(voteview / "H118_votes.csv.gz"))
+    assert len(named := protesters(written(fit))) > 10
+    for rebels in fit.rirt.rebels(), fit.rirt.rebels(rirt.protest_test(fit, 40, seed=1)):
+        assert named == set(rebels.index[rebels.kind == "protester"])
 
 
 def test_left_and_right_are_political_only_while_their_anchor_holds(planted):
@@ -147,7 +147,7 @@ def test_what_cannot_be_shown_is_explained(planted):
     part = written(planted.isel(legislator=slice(30)))
     assert "part of a larger fit" in words(part)
     assert "no plain ones to switch to" in part
-    assert "Chance could not be simulated" in part
+    assert "at least 8 protest votes" in part
     assert "plain_theta" not in table(part)
     assert table(written(planted.isel(legislator=[3], rollcall=[4]))).index.tolist() == ["4"]
     plain = written(rirt.refit(planted, penalty="none"))
@@ -155,7 +155,7 @@ def test_what_cannot_be_shown_is_explained(planted):
     with pytest.warns(rirt.ConvergenceWarning):
         unsettled = written(rirt.fit(planted, max_iter=2))
     assert "stopped before it settled" in words(unsettled)
-    assert "did not converge" in words(unsettled, "Warnings from the analysis", "</ul>")
+    assert "before it had settled" in words(unsettled, "Warnings from the analysis", "</ul>")
 
 
 @pytest.fixture(scope="module")

@@ -61,8 +61,9 @@ def test_the_tail_is_poissons_for_poisson_counts_and_allows_for_bursts():
 
 def test_the_result_is_labelled_consistent_and_saves(senate_fit, tmp_path):
     test = rirt.protest_test(senate_fit, 10, threads=1)
-    np.testing.assert_array_equal(test.observed, senate_fit.protest.sum("rollcall"))
-    np.testing.assert_array_equal(test.rollcall_observed, senate_fit.protest.sum("legislator"))
+    counted = senate_fit.protest & ~senate_fit.procedural
+    np.testing.assert_array_equal(test.observed, counted.sum("rollcall"))
+    np.testing.assert_array_equal(test.rollcall_observed, counted.sum("legislator"))
     assert test.expected.sum() == pytest.approx(test.rollcall_expected.sum())
     assert (test.p_value[test.observed == 0] == 1).all()
     assert (test.q_value >= test.p_value).all()
