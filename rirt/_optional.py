@@ -1,8 +1,6 @@
 """Import an optional package when a feature first needs it."""
 
 import importlib
-import importlib.util
-from pathlib import Path
 from types import ModuleType
 
 from rirt._errors import MissingExtraError
@@ -16,7 +14,6 @@ EXTRAS = {
     "pyreadstat": "spss",
     "pyarrow": "parquet",
     "jinja2": "report",
-    "bokeh": "report",
 }
 
 
@@ -32,11 +29,3 @@ def require(module: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise _missing(module.partition(".")[0], purpose) from error
-
-
-def locate(package: str, purpose: str) -> Path:
-    """The folder of a package whose files are wanted, without the time that importing takes."""
-    spec = importlib.util.find_spec(package)
-    if spec is None or spec.origin is None:
-        raise _missing(package, purpose)
-    return Path(spec.origin).parent

@@ -3,7 +3,7 @@
 - `chamber.py` gathers one fit's tables, and `history.py` those of an archive.
 - `findings.py` picks from them what the opening may claim.
 - `payload.py` turns them into JSON for the scripts.
-- `page.py` fills `templates/`, and inlines `style.css`, `scripts/` and the chart library.
+- `page.py` fills `templates/`, and inlines `style.css` and `scripts/`.
 """
 
 import os

@@ -4,13 +4,12 @@ import base64
 import functools
 import hashlib
 import json
-import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
 from rirt._model.mixture import MAX_RATE
-from rirt._optional import locate, require
+from rirt._optional import require
 from rirt._report import findings, payload
 from rirt._report.chamber import Chamber
 from rirt._report.history import History
@@ -21,37 +20,28 @@ from rirt._version import __version__
 
 HERE = Path(__file__).parent
 PURPOSE = "A report"
-# Within Bokeh's package. The first begins with its licence, which so goes wherever the page does.
-CHART_LIBRARY = ("server/static/js/bokeh.min.js", "server/static/js/bokeh-api.min.js")
 # They share one scope. Each uses only those before it, until the last starts the page.
 SCRIPTS = (
-    *("common", "data", "table", "search", "canvas", "labels", "chart"),
+    *("common", "data", "table", "search", "labels", "svg", "figure", "chart"),
     *("chamber", "panels", "history", "main"),
 )
 
 
 def require_libraries() -> None:
     require("jinja2", PURPOSE)
-    locate("bokeh", PURPOSE)
 
 
 def _inlined(files: list[Path]) -> str:
     return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
-def _scripts() -> list[str]:
-    library = _inlined([locate("bokeh", PURPOSE) / file for file in CHART_LIBRARY])
-    own = _inlined([HERE / "scripts" / f"{name}.js" for name in SCRIPTS])
-    # These would end the element early. They can only stand in a string, which keeps its value.
-    return [
-        re.sub(r"<(?=/script|!--)", r"\\x3c", text) for text in (library, f'"use strict";\n{own}')
-    ]
+def _script() -> str:
+    return '"use strict";\n' + _inlined([HERE / "scripts" / f"{name}.js" for name in SCRIPTS])
 
 
-def _policy(scripts: list[str]) -> str:
-    """Only these very scripts may run, and the page can fetch and send nothing."""
-    digests = (base64.b64encode(hashlib.sha256(one.encode()).digest()).decode() for one in scripts)
-    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+def _policy(script: str) -> str:
+    """Only this very script may run, and the page can fetch and send nothing."""
+    allowed = f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
     return (
         f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; "
         "base-uri 'none'; form-action 'none'"
@@ -113,7 +103,7 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
         history = findings.of_history(contents, chambers)
         history["decimals"] = payload.decimals(contents.linked.theta)
         history["json"] = _json(payload.history_tables(contents, history))
-    scripts = _scripts()
+    script = _script()
     return _template().render(
         title=title and printable(title).strip(),
         history=history,
@@ -121,6 +111,6 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
         parties=_json(payload.parties(labelled)),
         warnings=warnings,
         styles=_inlined([HERE / "style.css"]),
-        scripts=scripts,
-        policy=_policy(scripts),
+        script=script,
+        policy=_policy(script),
     )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import shutil
+import xml.etree.ElementTree as ET
 from contextlib import contextmanager
 
 import numpy as np
@@ -167,7 +168,7 @@ def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_pa
         assert chart.screenshot() != before
         chart.press("End")
         expect(chart.get_by_role("status")).to_contain_text(minus(plain.theta.iloc[-1]))
-        # Bokeh drew the mark where the page takes it to be.
+        # The mark is drawn where the page takes it to be.
         ring = chart.locator(".chart-focus").bounding_box()
         x, y = ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2
         spot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
@@ -189,6 +190,28 @@ def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_pa
         expect(page.locator('[name="model"][value="plain"]')).to_be_checked()
         page.goto(senate_page.as_uri() + "#legislator=nobody")
         expect(page.locator("#panel-title")).to_have_text("Not found")
+
+
+def test_a_chart_is_saved_with_its_title_and_source(browser, senate_page, senate_boot):
+    def download(kind):
+        with page.expect_download() as started:
+            part.get_by_role("button", name=f"Save as {kind}").press("Enter")
+        return started.value.path()
+
+    with opened(browser, senate_page, width=PHONE) as page:
+        part = page.locator('[data-part="chamber"]')
+        leftmost = senate_boot.rirt.ranking().name.iloc[0].title()
+        expect(part.locator(".unseen")).to_contain_text("101 marks. Across")
+        expect(part.locator(".unseen")).to_contain_text(f"It runs from {leftmost}")
+        figure = ET.parse(download("SVG")).getroot()
+        picture = pytest.importorskip("matplotlib.image").imread(download("PNG"), "png")
+    text = " ".join(one.text for one in figure.iterfind(".//{*}text"))
+    for words in "position of each member", "109th Senate", "Democrat", leftmost, "The votes:":
+        assert words in text
+    assert text.endswith(f"Made with rirt {rirt.__version__}.")
+    assert picture.shape[:2] == (2 * int(figure.get("height")), 2 * int(figure.get("width")))
+    red, _, blue = picture[..., :3].T
+    assert np.nonzero(blue > 2 * red)[0].mean() < np.nonzero(red > 2 * blue)[0].mean()
 
 
 def test_a_keyboard_is_enough(browser, senate_page, senate_boot):
@@ -332,7 +355,7 @@ def test_two_dimensions_three_answers_and_no_labels(browser, write):
 def test_many_parties_and_a_second_position(browser, write, senate_fit):
     parties = [f"Party {letter}" for letter in "ABCDEFGHIJKLMNOPQRST"]
     fit = senate_fit.assign_coords(party=("legislator", np.resize(parties, 101))).copy(deep=True)
-    fit.theta_other.loc[FEINGOLD] = -0.25
+    fit.theta_other.loc[FEINGOLD] = fit.original_theta_other.loc[FEINGOLD] = -0.25
     with opened(browser, write(fit)) as page:
         for row in "Party A", "Others":
             expect(page.locator('[data-part="chamber"]')).to_contain_text(row)
@@ -365,7 +388,7 @@ def test_an_archive_leads_from_a_path_to_a_congress(browser, write, senate_fit):
     linked = rirt.link(archive)
     with opened(browser, write(archive)) as page:
         for part in "paths", "medians", "distance":
-            expect(page.locator(f'[data-part="{part}"] canvas').first).to_be_visible()
+            expect(page.locator(f'[data-part="{part}"] .marks').first).to_be_visible()
         distances = [row[-1] for row in cells(page.locator('[data-part="congresses"]'))]
         assert distances == [*map(minus, linked.rirt.pivots().party_distance.values)]
         panel = find(page, "feingold")

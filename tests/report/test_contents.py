@@ -119,13 +119,12 @@ def test_capitals_are_lowered_only_among_surnames(senate_fit):
 def test_a_house(voteview):
     votes = rirt.read_votes(voteview / "H116_votes.csv.gz")
     page = written(fit := rirt.fit(votes))
-    assert len(page.encode()) < 5e6
+    assert len(page.encode()) < 0.8e6
     for claim in "Justin Amash (I-MI)", "Thomas Massie", "puts Alexandria Ocasio-Cortez (D-NY)":
         assert claim in words(page)
     assert "Ilhan Omar" in words(page, '<section id="blocs"', "</section>")
     assert "Voteview" in words(page, 'id="credit">', "</p>")
     assert "default-src 'none'; script-src 'sha256-" in html.unescape(page[:500])
-    assert "Copyright (c) Anaconda, Inc., and Bokeh Contributors" in page
     # The tally is the chamber's, with the Speaker and others whom screening dropped.
     rollcalls, cast = table(page, "rollcalls"), votes.vote.sel(rollcall=fit.rollcall)
     assert rollcalls.yeas.tolist() == (cast == 1).sum("legislator").values.tolist()

@@ -1,6 +1,6 @@
 """What a report may write over, and what it refuses."""
 
-import importlib.util
+import sys
 from pathlib import Path
 
 import pytest
@@ -78,8 +78,8 @@ def test_bad_arguments_are_refused_by_name(court, tmp_path):
 
 
 def test_a_missing_extra_is_named(court, tmp_path, monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(rirt.MissingExtraError, match=r"needs bokeh.*rirt\[report\]"):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    with pytest.raises(rirt.MissingExtraError, match=r"needs jinja2.*rirt\[report\]"):
         rirt.report(court, tmp_path / "page.html")
 
 

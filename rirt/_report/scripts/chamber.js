@@ -17,7 +17,7 @@ function misplacedChart(chamber) {
     },
   ];
   return chart(
-    "Where each model puts the protesters. The table of protesters has the numbers.",
+    "Where each model puts the protesters",
     legend,
     (width) => {
       const ends = shown.flatMap((member, row) =>
@@ -161,7 +161,7 @@ function chamberChart(chamber, prefix) {
   ];
   const description = `The ${
     prefix ? "plain " : ""
-  }position of each member. The table of every member has the numbers.`;
+  }position of each member`;
   return chart(description, legend, (width) => {
     const picked = membersById(chamber, [
       ...chamber.misplaced.slice(0, width < NARROW ? 3 : 6),
@@ -206,7 +206,7 @@ function timelineChart(chamber) {
   ) => (!one.date ? clipped(`No. ${one.id}`, 20) : isBrief ? day(one.date) : month(one));
   const starts = rollcalls.filter((one, at) => !at || period(one) !== period(rollcalls[at - 1]));
   return chart(
-    "The flagged votes on each roll call, in order of time. The table below has the numbers.",
+    "The flagged votes on each roll call, in order of time",
     [],
     () => ({
       height: 190,

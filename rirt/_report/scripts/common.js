@@ -22,6 +22,13 @@ function fill(element, ...children) {
   return element;
 }
 
+function saveFile(name, suffix, blob) {
+  const href = URL.createObjectURL(blob);
+  const stem = folded(`${clipped(document.title, 40)} ${name}`).replaceAll(" ", "-").slice(0, 80);
+  el("a", { href, download: `${stem}.${suffix}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
 // Large numbers, each as [heading, value, ...notes].
 function factList(facts) {
   const item = ([heading, value, ...notes]) =>

@@ -138,7 +138,7 @@ function distanceChart(history) {
     shape: "line",
   }];
   return chart(
-    "The distance between the two largest parties. A table below has the numbers.",
+    "The distance between the two largest parties",
     legend,
     () => ({
       height: 300,
@@ -341,7 +341,7 @@ function careerPanel(history, person) {
     pathsChart(
       history,
       [person],
-      `The position of ${person.display} over time. The table below has the numbers.`,
+      `The position of ${person.display} over time`,
       340,
     ),
     history.has_chambers &&

@@ -18,7 +18,7 @@ const HISTORY_PARTS = {
     return pathsChart(
       history,
       picked,
-      "The position of each member over time. Each member’s page has the numbers.",
+      "The position of each member over time",
       520,
     );
   },

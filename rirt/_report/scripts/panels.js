@@ -267,7 +267,7 @@ function rollcallChart(chamber, rollcall, votes) {
     { name: "Where the model divides yea from nay", colour: NO_PARTY.colour, shape: "dashes" },
   ];
   return chart(
-    "Each vote by the member’s position. The table below has them all.",
+    `Who voted how: ${clipped(rollcallTitle(rollcall), 200)}`,
     legend,
     (width) => ({
       height: chamber.isMap ? 400 : 60 + 96 * answers.length,
@@ -291,8 +291,8 @@ function rollcallChart(chamber, rollcall, votes) {
         ? [{
           x0: cut,
           x1: cut,
-          y0: -1,
-          y1: answers.length,
+          y0: -0.5,
+          y1: answers.length - 0.5,
           colour: NO_PARTY.colour,
           width: 1.5,
           dash: "dashed",

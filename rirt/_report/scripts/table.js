@@ -18,9 +18,7 @@ function saveCsv(name, columns, rows) {
   ];
   const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("");
   // Without the byte-order mark Excel garbles accented names.
-  const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv;charset=utf-8" }));
-  el("a", { href, download: `${folded(name).replaceAll(" ", "-").slice(0, 80)}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
+  saveFile(name, "csv", new Blob(["\ufeff", text], { type: "text/csv;charset=utf-8" }));
 }
 
 // A table that can be sorted, filtered and saved.
@@ -120,7 +118,7 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
     state.words = wordsOf(event.target.value);
     draw();
   };
-  const onclick = () => saveCsv(`${clipped(document.title, 40)} ${name}`, columns, chosen());
+  const onclick = () => saveCsv(name, columns, chosen());
   const save = el("button", {
     type: "button",
     class: "button save",
