@@ -145,7 +145,7 @@ def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) ->
     if original.shape != draws.shape:
         return None
     # Draws that were changed one by one, with the rest left alone, are the user's own.
-    if np.isclose(original, draws, atol=scale.EXACT).all(axis=2).mean() > 0.5:
+    if np.isclose(original, draws, atol=scale.FLOAT32_TOL).all(axis=2).mean() > 0.5:
         return Affine.identity(draws.shape[2])
     return scale.rescaling(original.reshape(-1, draws.shape[2]), draws.reshape(-1, draws.shape[2]))
 

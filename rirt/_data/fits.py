@@ -183,7 +183,7 @@ class Fit(Positions):
         """The response model, with the parameters that go with `original_theta`."""
         families = self._stored_family(names.ORIGINAL), self._stored_family()
         family = scale.checked_items(*families, self.rescaling)
-        if self.has_every_dim and self._votes_contradict(family):
+        if self.has_every_dim and not self.masked and self._votes_contradict(family):
             raise scale.unfit_items()
         return family
 
@@ -216,7 +216,7 @@ class Fit(Positions):
         )
 
     @cached_property
-    def rivals(self) -> np.ndarray | None:
+    def second_modes(self) -> np.ndarray | None:
         """Each legislator's second mode on θ's scale, or NaN. None if they are not known."""
         record = scale.record_of(self.data, names.THETA_OTHER)
         if record is not None and names.THETA_OTHER in self.data and self.fitted_dims == 1:
@@ -285,7 +285,7 @@ class Fit(Positions):
     def realigned(self) -> xr.Dataset:
         """The Dataset, with every variable on θ's scale."""
         values = self.family.parameters | self.spread.values
-        others = {} if self.rivals is None else {names.THETA_OTHER: self.rivals}
+        others = {} if self.second_modes is None else {names.THETA_OTHER: self.second_modes}
         return _with_values(self.data, values | others)
 
     def fitted_size(self, axis: str) -> int | None:

@@ -80,8 +80,8 @@ def widening(n: int, level: float) -> float:
     """
     from scipy.special import ndtri
 
-    held = level * (n - 1) / (n + 1)
-    return ndtri((1 + level) / 2) / ndtri((1 + held) / 2)
+    covered = level * (n - 1) / (n + 1)
+    return ndtri((1 + level) / 2) / ndtri((1 + covered) / 2)
 
 
 def bounds(draws: np.ndarray, level: float, ranked: np.ndarray) -> dict[str, np.ndarray]:

@@ -156,7 +156,7 @@ def with_record(
         options = [flip.then(moved) for flip in scale.mirrors(theta.shape[1])]
         pairs = [(one.backward(theta), items.untransformed(one)) for one in options]
         costs = [sum(_prior_penalty(data.attrs, *pair)) for pair in pairs]
-        costs[0] -= scale.EXACT
+        costs[0] -= scale.FLOAT32_TOL
         moved = options[np.argmin(costs) * (names.DRIFT not in data.attrs)]
     places = {names.THETA, names.THETA_OTHER} & stored.keys()
     record = {name: moved.backward(stored[name]) for name in places}

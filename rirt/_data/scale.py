@@ -18,7 +18,7 @@ from rirt._model.families import Family
 from rirt._model.identify import Affine
 from rirt._wording import call
 
-EXACT = 1e-6  # in single precision
+FLOAT32_TOL = 1e-6
 # In standard deviations of θ, how far rounding may move a value that still counts as affine.
 ROUNDED = 0.03
 ESCAPE = (
@@ -48,9 +48,9 @@ def regression(original: np.ndarray, present: np.ndarray) -> Affine | None:
     design = np.column_stack([np.ones(len(original)), original])
     if not (np.isfinite(design).all() and np.isfinite(present).all()):
         return None
-    solution, _, rank, _ = np.linalg.lstsq(design, present, rcond=EXACT)
-    # So that an axis that was only stretched is not taken to be turned by rounding.
-    solution[abs(solution) < EXACT * abs(solution[1:]).max(axis=0)] = 0
+    solution, _, rank, _ = np.linalg.lstsq(design, present, rcond=FLOAT32_TOL)
+    # So that an axis that was only stretched is not taken to be rotated by rounding.
+    solution[abs(solution) < FLOAT32_TOL * abs(solution[1:]).max(axis=0)] = 0
     return Affine(solution[0], solution[1:]) if rank == len(solution) else None
 
 
@@ -64,7 +64,7 @@ def rescaling(original: np.ndarray, present: np.ndarray, hint: Affine | None = N
         return abs(affine.forward(original) - present).max()
 
     fitted = regression(original, present)
-    slack = (2 * miss(fitted) if fitted else ROUNDED / 3) + EXACT * abs(present).max()
+    slack = (2 * miss(fitted) if fitted else ROUNDED / 3) + FLOAT32_TOL * abs(present).max()
     options = filter(None, [same, None if fitted else hint, *flips, fitted])
     if (found := next((one for one in options if miss(one) <= slack), None)) is None:
         raise InputError(
@@ -72,7 +72,7 @@ def rescaling(original: np.ndarray, present: np.ndarray, hint: Affine | None = N
             "Rescale the whole fit, and slice it with .rirt.sel."
         )
     stretches = np.linalg.svd(found.scale, compute_uv=False)
-    if stretches[-1] <= EXACT * max(stretches[0], abs(present).max()):
+    if stretches[-1] <= FLOAT32_TOL * max(stretches[0], abs(present).max()):
         raise InputError("An edit has left `theta` without any spread. Use the fit as it was.")
     if abs(found.backward(present) - original).max() > ROUNDED:
         raise InputError(
@@ -101,7 +101,7 @@ def unfit_items() -> InputError:
 
 
 def checked_items(original: Family, present: Family, of_theta: Affine) -> Family:
-    """The parameters that go with the original θ, unless an edit has left that in doubt."""
+    """The parameters that go with the original θ, unless an edit has made them unknown."""
     before, after = original.items, present.items
     if np.array_equal(before, after, equal_nan=True):
         return original
@@ -125,7 +125,7 @@ def stale_intervals(*variables: str) -> InputError:
     )
 
 
-def _is_image(original: np.ndarray, present: np.ndarray) -> bool:
+def _is_transform(original: np.ndarray, present: np.ndarray) -> bool:
     """Whether some affine map takes one (..., dim) to the other."""
     original, present = (one.reshape(-1, one.shape[-1]) for one in (original, present))
     known = np.isfinite(original).all(axis=1) & np.isfinite(present).all(axis=1)
@@ -140,7 +140,8 @@ def checked_intervals(
 ) -> dict[str, np.ndarray]:
     """The intervals, errors and replicates that go with the original θ.
 
-    Values that are no image of their record are the user's own, and stand while θ has not moved.
+    Values that are not an affine transform of their record are the user's own. They are kept if θ
+    has not moved.
     """
     found = {}
     for name, values in present.items():
@@ -152,7 +153,7 @@ def checked_intervals(
         )
         if np.array_equal(record, values, equal_nan=True) or name in RANK_INTERVAL:
             found[name] = record
-        elif any(one is not None and _is_image(one, values) for one in sources):
+        elif any(one is not None and _is_transform(one, values) for one in sources):
             found[name] = np.where(np.isnan(values), np.nan, record)
         elif of_theta.is_identity():
             found[name] = values

@@ -9,6 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import one_of
 from rirt._data.axes import describe_legislator
+from rirt._data.tidying import extended
 from rirt._data.votes import (
     Votes,
     VotesLike,
@@ -186,7 +187,7 @@ def keep(
         matrices[name] = xr.Variable(names.CELL, values, variable.attrs)
     labels = votes.drop_vars([*matrices, *record], errors="ignore")
     labels = labels.isel({names.LEGISLATOR: rows, names.ROLLCALL: columns})
-    return labels.assign({**matrices, **record}).set_coords(record)
+    return extended(labels, matrices, xr.Coordinates(record))
 
 
 def _lost_rollcalls(data: xr.Dataset) -> bool:

@@ -90,13 +90,13 @@ def _within(dates: np.ndarray, when: Any) -> np.ndarray:
 
 def _searched_texts(data: xr.Dataset) -> list[str]:
     """Each roll call's words, with a space on either side of each."""
-    held = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
-    if not held:
+    texts = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
+    if not texts:
         raise InputError(
             "These votes have no description, question or bill to search. Put Voteview's "
             f"rollcalls file beside the votes, or join a table with {option('rollcall_table=')}."
         )
-    return [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*held, strict=True)]
+    return [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*texts, strict=True)]
 
 
 def _nearest_word(data: xr.Dataset, wanted: Any) -> str:

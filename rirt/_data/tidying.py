@@ -25,6 +25,16 @@ def replaced(data: xr.Dataset, changes: dict[Any, xr.Variable]) -> xr.Dataset:
     )
 
 
+def extended(
+    data: xr.Dataset, variables: dict[Any, xr.Variable], coords: xr.Coordinates
+) -> xr.Dataset:
+    """As `data.assign(variables).assign_coords(coords)`, but aligning nothing, which is faster."""
+    own = {name: data.variables[name] for name in data.data_vars}
+    labels = {**data.coords.variables, **coords.variables}
+    indexes = {**data.xindexes, **coords.xindexes}
+    return xr.Dataset(own | variables, xr.Coordinates(labels, indexes), data.attrs)
+
+
 def _collapsed(name: Hashable, variable: xr.Variable, axis: Hashable) -> xr.Variable:
     """Without the `axis` along which `where` repeated it."""
     variable = variable.transpose(..., axis)
@@ -47,9 +57,13 @@ def arranged(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
     dimension that the schema does not know, such as a path's `lam`, is left in front.
     """
     axes = {axis for kind in schema.values() for axis in kind.dims}
-    held = data.variables
+    present = data.variables
     swapped = {
-        d: a for a in axes if a in held and held[a].ndim == 1 for d in held[a].dims if d != a
+        d: a
+        for a in axes
+        if a in present and present[a].ndim == 1
+        for d in present[a].dims
+        if d != a
     }
     if swapped:
         data = data.swap_dims(swapped)

@@ -170,7 +170,8 @@ def fit(
     start : {"robust", "svd", "random"} or xarray.Dataset
         "svd" begins from singular vectors, which take heavy protesters for moderates. "robust"
         does too, but then moves those to where their other votes put them; it changes only ℓ0
-        fits. "random" is the paper's standard normal draws. An earlier fit gives its estimates.
+        and mixture fits. "random" is the paper's standard normal draws. An earlier fit gives its
+        estimates.
     seed : int, optional
         For ``start="random"``. If none is given, one is drawn and recorded.
     tol : float, optional

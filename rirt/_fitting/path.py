@@ -19,7 +19,7 @@ from rirt._parallel import check_executor, run_tasks
 from rirt._wording import option
 
 PAPER_LAMS = (2.2, 2.4, 2.6, 2.8, 3.0, 3.2, 3.4, 3.6, 3.8, math.inf)
-# Each fit holds its votes and their codes, and its flags and shifts are held twice.
+# Each fit holds its votes and their codes, and its flags and shifts are stored twice.
 BYTES_A_CELL = 12
 OUTCOMES = (names.CONVERGED, names.ITERATIONS)
 
@@ -124,7 +124,7 @@ def lambda_path(
         | {name: xr.Variable(names.LAM, [one.attrs[name] for one in fits]) for name in OUTCOMES}
     ).assign_coords({names.LAM: lams})
     if like := [one[names.THETA_OTHER].variable for one in fits if names.THETA_OTHER in one]:
-        # The fit without a penalty has no rivals.
+        # The fit without a penalty has no second modes.
         like += [like[0] * math.nan] * (len(fits) - len(like))
         path[names.THETA_OTHER] = xr.Variable.concat(like, names.LAM)
     path = with_record(path)

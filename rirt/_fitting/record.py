@@ -1,6 +1,5 @@
 """Write an estimate and its settings into a fit Dataset."""
 
-import contextlib
 import functools
 from typing import Any
 
@@ -10,6 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data.procedural import procedural_votes
 from rirt._data.schema import ON_THE_SCALE, SCHEMA
+from rirt._data.tidying import extended
 from rirt._data.votes import ABSTAIN, Votes
 from rirt._model.estimate import Estimate
 from rirt._model.families import from_items
@@ -21,21 +21,6 @@ from rirt._version import __version__
 @functools.cache
 def _axes(dims: int) -> xr.Coordinates:
     return xr.Coordinates({names.DIM: np.arange(1, dims + 1)})
-
-
-def _with_results(
-    votes: xr.Dataset, results: dict[str, xr.Variable], axes: xr.Coordinates
-) -> xr.Dataset:
-    """As `votes.assign(results).assign_coords(axes)`, but aligning nothing."""
-    votes, axes = votes.copy(), axes.copy()
-    data = {name: votes.variables[name] for name in votes.data_vars} | results
-    labels = {**votes.coords.variables, **axes.variables}
-    indexes = {**votes.xindexes, **axes.xindexes}
-    # The public way copies every label four times, so xarray's shortcut is taken while it lasts.
-    if data.keys().isdisjoint(labels):
-        with contextlib.suppress(AttributeError, TypeError):
-            return xr.Dataset._construct_direct(data | labels, set(labels), indexes=indexes)
-    return xr.Dataset(data, xr.Coordinates(labels, indexes))
 
 
 def fit_dataset(
@@ -71,12 +56,12 @@ def fit_dataset(
         results[names.PROTEST_PROBABILITY] = xr.Variable(names.CELL, protests.probabilities[0])
         attrs = attrs | {names.PROTEST_LEVEL: float(protests.level)}
     if estimate.second_modes is not None:
-        rivals = affine.backward(estimate.second_modes)
-        results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), rivals)
+        others = affine.backward(estimate.second_modes)
+        results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), others)
     if attrs.get(names.START) != "score" and (found := procedural_votes(votes, matrix)) is not None:
         results[names.PROCEDURAL] = xr.Variable(names.CELL, found)
     results |= {names.ORIGINAL + n: results[n].copy() for n in ON_THE_SCALE if n in results}
-    fit = _with_results(votes, results, _axes(settings.dims))
+    fit = extended(votes, results, _axes(settings.dims))
     fit.attrs = {
         **votes.attrs,
         names.PENALTY: settings.penalty,

@@ -9,7 +9,7 @@ import numpy as np
 
 from rirt import _core
 from rirt._model.families import from_items
-from rirt._model.response import RELEASE, abstention_loss, margin_at, vote_loss
+from rirt._model.response import UNFLAG_LAM, abstention_loss, margin_at, vote_loss
 from rirt._model.settings import Normal
 from rirt._model.tiling import Tiling
 
@@ -33,7 +33,7 @@ SECOND_MODE_RATIO = 1.25
 
 def profile_lams(lam: float) -> tuple[float, float]:
     """The lambdas at which a fit's positions are judged: its own, and the robust step's."""
-    return min(lam, RELEASE), min(lam, TRUNCATION_LAM)
+    return min(lam, UNFLAG_LAM), min(lam, TRUNCATION_LAM)
 
 
 @functools.lru_cache(maxsize=8)

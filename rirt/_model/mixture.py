@@ -174,7 +174,7 @@ def run(
         size = abs(step).max() / damping.factor
         if free:
             size /= max(math.sqrt(theta.var(axis=0).mean()), least_spread)
-            size = max(size, item_step / newton.ITEM_SLACK, RATE_WEIGHT * abs(level_step))
+            size = max(size, item_step / newton.ITEM_TOL_FACTOR, RATE_WEIGHT * abs(level_step))
         converged = bool(size < settings.tol)
         if converged or iterations == settings.max_iter:
             break

@@ -88,7 +88,7 @@ APPROXIMATE_STEP = 1e-4
 ITEM_CAP = 2.0
 THETA_CAP = 0.5
 # Items are less well determined than ideal points, so their tolerance is this many times larger.
-ITEM_SLACK = 100.0
+ITEM_TOL_FACTOR = 100.0
 # An item whose step is longer than this is stepped again at once, while its votes are in cache.
 ITEM_SETTLED = 0.1
 ITEM_RETRIES = 5
@@ -183,7 +183,7 @@ def run(
         size = longest / damping.factor
         if schedule.move_items:
             spread = max(spread, COLLAPSED * prior_spread)
-            size = max(size / spread, item_step / ITEM_SLACK)
+            size = max(size / spread, item_step / ITEM_TOL_FACTOR)
         converged = (
             bool(size < schedule.tol) and not hysteresis and not (approximate and report_flags)
         )

@@ -15,7 +15,7 @@ from rirt._model.stage import NO_FLAGS, Flags
 from rirt._model.tiling import Tiling
 
 # Hysteresis: under l0 a vote stays flagged while its Mills ratio is above this, whatever lambda is.
-RELEASE = 3.0
+UNFLAG_LAM = 3.0
 # A vote is skipped from the margin up where a whole roll call's worth would together move its item
 # by less than this, but in an exact sweep never below SATURATION.
 EXACT_TOLERANCE = 1e-4
@@ -92,8 +92,8 @@ class Response:
         self._cutoff = margin_at(lam)
         self._penalised = math.isfinite(self._cutoff)
         self._flagged_score = lam if self._soft and self._penalised else 0.0
-        self._has_hysteresis = self._penalised and not self._soft and lam > RELEASE
-        self._release = margin_at(RELEASE) if self._has_hysteresis else self._cutoff
+        self._has_hysteresis = self._penalised and not self._soft and lam > UNFLAG_LAM
+        self._unflag_margin = margin_at(UNFLAG_LAM) if self._has_hysteresis else self._cutoff
         voters = max(tiling.turnout.max(), 1)
         self._approximate_limit = saturation(APPROXIMATE_TOLERANCE, voters, item_prior)
         self._exact_limit = max(saturation(EXACT_TOLERANCE, voters, item_prior), SATURATION)
@@ -114,22 +114,24 @@ class Response:
     def _unflagged(self) -> np.ndarray:
         return self._tiling.votes.copy()
 
-    def _threshold(self, theta: np.ndarray, items: np.ndarray, release: float) -> np.ndarray:
-        _core.threshold(self._tiling.tiles, theta, items, self._cutoff, release, self._unflagged)
+    def _threshold(self, theta: np.ndarray, items: np.ndarray, unflag_margin: float) -> np.ndarray:
+        _core.threshold(
+            self._tiling.tiles, theta, items, self._cutoff, unflag_margin, self._unflagged
+        )
         return self._unflagged
 
     def votes(self, theta: np.ndarray, items: np.ndarray, hysteresis: bool) -> np.ndarray:
         """The votes to sweep. A sweep applies the cutoff itself, but not hysteresis."""
         if not (hysteresis or self._has_hysteresis):
             return self._tiling.votes
-        return self._threshold(theta, items, 0.0 if hysteresis else self._release)
+        return self._threshold(theta, items, 0.0 if hysteresis else self._unflag_margin)
 
     def flags(self, theta: np.ndarray, items: np.ndarray) -> Flags:
         """The flagged votes, each with the gamma that Eq. 12 first gives it."""
         if not self._penalised:
             return NO_FLAGS
         votes = self._tiling.votes
-        flagged = _differences(self._threshold(theta, items, self._release), votes)
+        flagged = _differences(self._threshold(theta, items, self._unflag_margin), votes)
         flagged, abstained = np.split(
             flagged, [flagged.searchsorted(self._tiling.tiles.abstention_offset)]
         )

@@ -88,7 +88,7 @@ def rebels(
 def _marked(ax: "Axes", fit: Fit, row: int, ylabel: str) -> "Axes":
     """With a legislator's one or two positions, and everyone else's below."""
     everyone = fit.position(None)
-    second = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    second = np.nan if fit.second_modes is None else fit.second_modes[row, 0]
     name = "Posterior mean" if np.isnan(second) else "Main position"
     name = name if fit.is_posterior else "Fitted"
     ax.axvline(everyone[row], color="#0072b2", lw=1.2, label=f"{name}: {everyone[row]:.2f}")
@@ -134,7 +134,7 @@ def profile(fit: FitLike, legislator: Hashable, *, ax: "Axes | None" = None) -> 
     if fit.fitted_dims > 1 or fit.attrs.get(names.PENALTY, "l0") != "l0" or not fit.is_penalised:
         raise InputError(f"A profile needs a fit in one dimension with {option('penalty=', 'l0')}.")
     row, everyone = find_legislator(fit.data, legislator), fit.position(None)
-    second = np.nan if fit.rivals is None else fit.rivals[row, 0]
+    second = np.nan if fit.second_modes is None else fit.second_modes[row, 0]
     ends = np.r_[everyone, second, [] if fit.has_everyone else [-USUAL_REACH, USUAL_REACH]]
     overhang = OVERHANG * np.nanstd(ends)
     grid = np.linspace(np.nanmin(ends) - overhang, np.nanmax(ends) + overhang, CURVE_POINTS)

@@ -12,7 +12,7 @@ from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import possible
 from rirt._errors import InputError
 from rirt._limits import row_blocks
-from rirt._model.response import RELEASE
+from rirt._model.response import UNFLAG_LAM
 from rirt._tables.listings import FLAGS
 from rirt._tables.prediction import model_of
 from rirt._wording import option
@@ -24,7 +24,7 @@ TEST_SIZE = 0.05
 LEAST_OVERLAP = 0.25
 # Two groups join if this share of the pairs between them pass, so that no chain makes a bloc.
 LEAST_LINKED = 1 / 3
-# Roll calls are compared with others about as steep, since protesters favour the steep ones.
+# Roll calls are compared with others of like discrimination, since protesters favour high.
 STRATA = 8
 ROWS_AT_ONCE = 256
 
@@ -95,19 +95,21 @@ def _groups(pairs: dict[tuple[int, int], float]) -> list[np.ndarray]:
             table[joined] = table[:, joined] = 0
 
 
-def find_blocs(flags: np.ndarray, open_to: np.ndarray, steepness: np.ndarray) -> list[np.ndarray]:
+def find_blocs(
+    flags: np.ndarray, open_to: np.ndarray, discrimination: np.ndarray
+) -> list[np.ndarray]:
     """The rows of each bloc.
 
     `flags` and `open_to` are (legislators, occasions): where each was flagged, and where they would
-    have been had they given that answer. `steepness` is that of each occasion's roll call.
+    have been had they given that answer. `discrimination` is that of each occasion's roll call.
     """
     rows = np.flatnonzero(flags.sum(axis=1) >= FEWEST_FLAGS)
     if len(rows) < 2:
         return []
     # Rounded, so that roll calls with the same votes stay together in any order.
-    steepness = steepness.round(6)
-    edges = np.quantile(steepness, np.arange(1, STRATA) / STRATA, method="lower")
-    chances = _chances(flags, open_to | flags, np.searchsorted(edges, steepness))
+    discrimination = discrimination.round(6)
+    edges = np.quantile(discrimination, np.arange(1, STRATA) / STRATA, method="lower")
+    chances = _chances(flags, open_to | flags, np.searchsorted(edges, discrimination))
     pairs = _pairs(flags[rows], chances[rows])
     return [rows[group] for group in _groups(pairs)] if pairs else []
 
@@ -131,7 +133,7 @@ def _occasions(fit: Fit) -> np.ndarray:
 
 def _open_to(fit: Fit) -> np.ndarray:
     """Likewise, where a legislator would have been flagged for that answer."""
-    (family, theta), lam, parts = model_of(fit), fit.setting(names.LAM) or RELEASE, []
+    (family, theta), lam, parts = model_of(fit), fit.setting(names.LAM) or UNFLAG_LAM, []
     for rows in row_blocks(*fit.vote.shape):
         cast = fit.answers[rows] != names.NO_VOTE
         scores = (family.score(np.array(one), theta[rows, None]) for one in family.answers)
@@ -144,8 +146,8 @@ def bloc_table(fit: Fit) -> pd.DataFrame:
     flags = _occasions(fit)
     # On the standard scale, so that stretching one axis cannot reorder the roll calls.
     slopes = fit.original_family.beta
-    steepness = np.tile(np.linalg.norm(slopes, axis=1), len(possible(fit.middle)))
-    groups = find_blocs(flags, _open_to(fit), steepness)
+    discrimination = np.tile(np.linalg.norm(slopes, axis=1), len(possible(fit.middle)))
+    groups = find_blocs(flags, _open_to(fit), discrimination)
     shared = [(flags[rows] & (flags[rows].sum(axis=0) > 1)).sum(axis=1) for rows in groups]
     ids = axes.text(fit.data, names.LEGISLATOR)
     order = sorted(range(len(groups)), key=lambda k: (-shared[k].sum(), min(ids[groups[k]])))

@@ -25,7 +25,7 @@ ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
 
 
 def direction(orientation: object) -> Iterator[str]:
-    """A sentence, if this record of how a fit was turned says that nothing meaningful did it."""
+    """A sentence, if this record of how a fit was oriented says that nothing meaningful did it."""
     _, *parts = re.split(r"(?:^|; )dim (\d+): ", str(orientation))
     rules = dict(zip(parts[::2], parts[1::2], strict=True)) or {"": str(orientation)}
     dims = [dim for dim, rule in rules.items() if re.fullmatch(ARBITRARY, rule, re.DOTALL)]

@@ -43,8 +43,8 @@ def _of_scores(kind: str, fit: Fit, dim: int | None) -> _Side:
     if kind.casefold() not in names.SCORES:
         raise InputError(f"{kind!r} is not a fit. Give one, or one of {list(names.SCORES)}.")
     name = f"{kind.casefold()}_dim{fit.dim_label(dim)}"
-    held = fit.data.variables.get(name)
-    usable = held is not None and held.dims == (names.LEGISLATOR,)
+    stored = fit.data.variables.get(name)
+    usable = stored is not None and stored.dims == (names.LEGISLATOR,)
     scores = pd.to_numeric(fit.data[name].values if usable else [], errors="coerce").astype(float)
     if not (known := np.isfinite(scores)).any():
         raise InputError(

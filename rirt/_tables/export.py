@@ -105,14 +105,14 @@ TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
 
 
 def flat_table(fit: FitLike, name: str) -> pd.DataFrame:
-    """One of `TABLES`, with nothing held in its index."""
+    """One of `TABLES`, with nothing kept in its index."""
     return TABLES[name](as_fit(fit))
 
 
 def with_whole_ranks(table: pd.DataFrame) -> pd.DataFrame:
     """Ranks are floats where a president has none. Written out, they should still be 1, 2, 3."""
-    held = table.select_dtypes(float).filter(regex=r"^rank(_lower|_upper)?(_\d+)?$")
-    return table.astype({name: "Int64" for name in held if not (held[name] % 1).any()})
+    ranks = table.select_dtypes(float).filter(regex=r"^rank(_lower|_upper)?(_\d+)?$")
+    return table.astype({name: "Int64" for name in ranks if not (ranks[name] % 1).any()})
 
 
 def _inert(cell: Any, clean: Callable[[str], str]) -> Any:

@@ -134,8 +134,8 @@ def ranking(
         ]
     table[PROTESTS] = protest_counts(fit)
     add_rates(table, fit)
-    if fit.rivals is not None:
-        table[names.THETA_OTHER] = fit.rivals[:, 0]
+    if fit.second_modes is not None:
+        table[names.THETA_OTHER] = fit.second_modes[:, 0]
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     table = table.iloc[np.lexsort((theta, places))]
     return table[table.index.isin(shown[names.LEGISLATOR].values)]

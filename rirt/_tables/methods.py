@@ -59,15 +59,15 @@ def _data(fit: Fit) -> Iterator[str]:
         lost = [kinds.count(axis) for axis in (names.ROLLCALL, names.LEGISLATOR)]
         counts = f": {counted(lost[0], 'roll call')} and {counted(lost[1], 'legislator')} in all"
         yield screened + counts * any(lost) + "."
-    held = [counted(n, noun) for n, noun in zip(fit.vote.shape, names.NOUNS.values(), strict=True)]
+    sizes = [counted(n, noun) for n, noun in zip(fit.vote.shape, names.NOUNS.values(), strict=True)]
     if None in shape:
-        yield f"The results cover {joined(held)}."
+        yield f"The results cover {joined(sizes)}."
     elif tuple(shape) == fit.vote.shape and not fit.masked:
         votes = counted(int(count_cast(fit.answers, 1).sum()), "vote")
-        yield f"The fit has {joined([*held, votes])}."
+        yield f"The fit has {joined([*sizes, votes])}."
     else:
         whole = [counted(n or 0, noun) for n, noun in zip(shape, names.NOUNS.values(), strict=True)]
-        yield f"The fit has {joined(whole)}, and we report a part of it: {joined(held)}."
+        yield f"The fit has {joined(whole)}, and we report a part of it: {joined(sizes)}."
 
 
 def screening(fit: Fit) -> str:

@@ -126,7 +126,7 @@ def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> 
     # Someone who is tied with the bulk of the party is no nearer the centre than it is.
     inner = (out <= np.quantile(out, INNER_SHARE)) & (out < np.median(out))
     often = (rate > DEFECTION_FACTOR * np.median(rate)) & (rate >= LEAST_RATE)
-    other = np.full(len(theta), np.nan) if fit.rivals is None else fit.rivals[peers, 0]
+    other = np.full(len(theta), np.nan) if fit.second_modes is None else fit.second_modes[peers, 0]
     is_outer = (other - np.median(theta)) * (np.median(theta) - centre) > 0
     signs = [is_outer, _in_outer_company(votes, dissent, other_side == line)]
     columns = {
@@ -299,8 +299,8 @@ def rebels(
 
     table = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO)
     table[names.THETA] = theta
-    if fit.rivals is not None:
-        table[names.THETA_OTHER] = fit.rivals[:, 0]
+    if fit.second_modes is not None:
+        table[names.THETA_OTHER] = fit.second_modes[:, 0]
     table[VOTES] = votes
     table[AGAINST_PARTY] = against.astype("Int64").where((against >= 0) & ~switched).array
     table[PROTESTS], table[FLAGS] = standing[PROTESTS].to_numpy(), flags

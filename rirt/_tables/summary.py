@@ -72,8 +72,8 @@ def method(fit: Positions) -> str:
 
 def sampling_checks(fit: Fit) -> Iterator[str]:
     """How well the chains mixed, if that is known. It is of all the draws that were sampled."""
-    held = fit.data.variables
-    if {names.R_HAT, names.ESS} <= held.keys() and np.isfinite(held[names.R_HAT].values).all():
+    stored = fit.data.variables
+    if {names.R_HAT, names.ESS} <= stored.keys() and np.isfinite(stored[names.R_HAT].values).all():
         chains, warmup = (
             fit.attrs.get(key) for key in (names.POSTERIOR_CHAINS, names.POSTERIOR_WARMUP)
         )
@@ -83,19 +83,19 @@ def sampling_checks(fit: Fit) -> Iterator[str]:
             else "The chains"
         )
         yield (
-            f"{run} gave ideal points an R-hat of at most {held[names.R_HAT].values.max():.2f} and "
-            f"a median effective sample size of {np.median(held[names.ESS].values):,.0f}"
+            f"{run} gave ideal points an R-hat of at most {stored[names.R_HAT].values.max():.2f} "
+            f"and a median effective sample size of {np.median(stored[names.ESS].values):,.0f}"
         )
 
 
 def _overview(fit: Fit) -> Iterator[str]:
     sizes = []
     for axis, noun in names.NOUNS.items():
-        held, fitted = fit.data.sizes[axis], fit.fitted_size(axis) or fit.data.sizes[axis]
-        sizes.append(("" if held == fitted else f"{held:,} of ") + counted(fitted, noun))
+        size, fitted = fit.data.sizes[axis], fit.fitted_size(axis) or fit.data.sizes[axis]
+        sizes.append(("" if size == fitted else f"{size:,} of ") + counted(fitted, noun))
     votes, correct, apre = accuracy(fit)
-    size = ", ".join([*sizes, counted(votes, "vote")])
-    yield ": ".join(filter(None, [title(fit.data), size]))
+    extent = ", ".join([*sizes, counted(votes, "vote")])
+    yield ": ".join(filter(None, [title(fit.data), extent]))
 
     for kind, rows in dropped(fit.data).groupby(KIND):
         reasons = rows[REASON].value_counts()
@@ -119,10 +119,10 @@ def _overview(fit: Fit) -> Iterator[str]:
     yield from caveats.switchers(fit.data)
 
 
-def _with_rivals(table: pd.DataFrame) -> pd.Index:
+def _with_second_modes(table: pd.DataFrame) -> pd.Index:
     """Those in a ranking who have a second position, the most flagged first."""
-    rivals = table.reindex(columns=[names.THETA_OTHER, PROTESTS]).dropna()
-    return rivals.sort_values(PROTESTS, ascending=False, kind="stable").index
+    seconds = table.reindex(columns=[names.THETA_OTHER, PROTESTS]).dropna()
+    return seconds.sort_values(PROTESTS, ascending=False, kind="stable").index
 
 
 def tie_name(members: pd.DataFrame, room: int = LONGEST_WHO) -> str:
@@ -184,7 +184,7 @@ def _rows(entries: list[pd.DataFrame]) -> list[Row]:
         who.rstrip() if len(entry) == 1 else tie_name(entry)
         for who, entry in zip(who_column(table), entries, strict=True)
     ]
-    rows, has_rivals, widest = [], len(_with_rivals(table)) > 0, max(map(width, who_all))
+    rows, has_second, widest = [], len(_with_second_modes(table)) > 0, max(map(width, who_all))
     for who, entry, row in zip(who_all, entries, table.to_dict("records"), strict=True):
         if len(entry) > 1:
             row = entry.filter(regex="^theta").median().to_dict() | {names.THETA_OTHER: np.nan}
@@ -194,10 +194,10 @@ def _rows(entries: list[pd.DataFrame]) -> list[Row]:
             lower, upper = row[names.THETA_LOWER], row[names.THETA_UPPER]
             line += f"  [{lower:5.2f}, {upper:5.2f}]"
             cells["Interval"] = f"{lower:.2f} to {upper:.2f}"
-        if has_rivals and np.isfinite(rival := row[names.THETA_OTHER]):
-            line += f"  or {rival:5.2f}"
-            cells["Or else"] = f"{rival:.2f}"
-        elif has_rivals:
+        if has_second and np.isfinite(second := row[names.THETA_OTHER]):
+            line += f"  or {second:5.2f}"
+            cells["Or else"] = f"{second:.2f}"
+        elif has_second:
             line += " " * 10
         rows.append(Row(line, cells))
     return rows
@@ -237,7 +237,7 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
     table = ranking(fit)
     ends, counts = _ends(table, top), table[PROTESTS]
     most = counts[counts > 0].sort_values(ascending=False, kind="stable")[:top]
-    torn = _with_rivals(table)
+    torn = _with_second_modes(table)
     # Aligned together, and then taken in this order.
     alone = [table.loc[[i]] for i in (*torn[:top], *most.index)]
     rows = iter(_rows([*itertools.chain(*ends.values()), *alone]))

@@ -260,7 +260,7 @@ def bootstrap(
 ) -> Fits:
     """Add standard errors and intervals to a fit, by refitting replicates of its votes.
 
-    Each replicate is fitted with the fit's settings, standardised, and turned to face the fit.
+    Each replicate is fitted with the fit's settings, standardised, and Procrustes-aligned to it.
     The estimator's bias, measured on votes simulated from the fit, is then taken out, so an
     interval need not be centred on `theta`.
 

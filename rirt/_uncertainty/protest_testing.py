@@ -62,7 +62,7 @@ def chance_counts(
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The flags by chance, (replicate, legislator) and (replicate, rollcall), and each status."""
     votes = fit.answers
-    # The fit's own curves are too steep to simulate from, since they ignore its flagged votes.
+    # The fit's own discriminations are too high to simulate from: they ignore its flagged votes.
     plain = dataclasses.replace(settings, penalty="none", lam=math.inf)
     with single_threaded_blas:
         outcome, refit = try_fit(votes, plain, running["threads"])

@@ -81,7 +81,7 @@ def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
     block = Block(np.ascontiguousarray(fit.answers), np.argsort(order))
     likelihood = Likelihood(block, len(fit.dims), fit.middle, fit.is_penalised)
     reference = fit.theta[order]
-    modes = np.full_like(reference, np.nan) if fit.rivals is None else fit.rivals[order]
+    modes = np.full_like(reference, np.nan) if fit.second_modes is None else fit.second_modes[order]
     scales: np.ndarray | float
     if hierarchical:  # on the standard scale
         fixed, scales = None, item_scales(_default_beta(fit))

@@ -135,6 +135,11 @@ def test_reversed_votes_are_refused_unless_their_curves_are_reversed_too():
     xr.testing.assert_allclose(recoded.rirt.statistics(), fit.rirt.statistics())
 
 
+def test_votes_that_were_picked_by_a_mask_are_not_taken_for_reversed(senate_fit):
+    yeas = senate_fit.where(senate_fit.vote == 1).rirt.statistics()
+    assert yeas.votes == (senate_fit.vote == 1).sum()
+
+
 def without_record(data):
     return data.drop_vars([name for name in data if name.startswith("original_")])
 
