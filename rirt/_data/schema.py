@@ -37,7 +37,7 @@ WHAT = (names.DATE, names.BILL, names.QUESTION, names.DESCRIPTION)
 RATE_INTERVAL = (names.PROTEST_RATE_LOWER, names.PROTEST_RATE_UPPER)
 RATES = (names.PROTEST_RATE, *RATE_INTERVAL)
 _OF_LEGISLATORS = (names.LEGISLATOR, *WHO, names.PERSON, names.ROLE, names.FORMER_PARTY)
-_OF_ROLLCALLS = (names.ROLLCALL, *WHAT, names.RESULT)
+_OF_ROLLCALLS = (names.ROLLCALL, *WHAT, names.RESULT, names.REQUIRES)
 
 SCHEMA: Schema = {
     **{name: Kind((names.LEGISLATOR,), Maker.READING, blank="") for name in _OF_LEGISLATORS},

@@ -14,12 +14,15 @@ from rirt._data.votes import (
     Votes,
     VotesLike,
     abstention_mask,
+    answers_of,
     as_vote,
     as_votes,
     count_cast,
+    on_the_floor,
     sum_small,
 )
 from rirt._errors import InputError, warn
+from rirt._model.families import ABSTAIN
 from rirt._text import text_array
 from rirt._wording import either, option
 
@@ -150,20 +153,30 @@ def dropped_coordinates(
     return record
 
 
-def _dropped_votes(votes: xr.Dataset, dropped: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """How the dropped voted, so that tallies stay whole. A Speaker votes when it is close."""
-    theirs = votes.variables[names.VOTE].values[dropped].take(columns, axis=1)
-    if names.ROLE in votes.variables:
-        theirs[votes.variables[names.ROLE].values[dropped] == names.PRESIDENT] = names.NO_VOTE
-    return np.vstack([dropped_votes(votes).take(columns, axis=1), theirs])
+def _record_of_answers(
+    votes: xr.Dataset, dropped: np.ndarray, columns: np.ndarray
+) -> dict[str, Any]:
+    """How the dropped answered, so that tallies stay whole. A Speaker votes when it is close."""
+    theirs = dropped_answers(votes)
+    if dropped.any():
+        counted = answers_of(votes, middle=True)[dropped] * on_the_floor(votes)[dropped]
+        theirs = np.vstack([theirs, counted])
+    theirs, dims = theirs.take(columns, axis=1), (names.DROPPED_LEGISLATOR, names.ROLLCALL)
+    record: dict[str, Any] = {names.DROPPED_VOTE: (dims, as_vote(theirs))} if len(theirs) else {}
+    if (abstained := theirs == ABSTAIN).any() or names.DROPPED_ABSTAINED in votes.variables:
+        record[names.DROPPED_ABSTAINED] = dims, abstained
+    return record
 
 
-def dropped_votes(data: xr.Dataset) -> np.ndarray:
-    """The recorded votes of those whom screening dropped: (dropped legislators, roll calls)."""
+def dropped_answers(data: xr.Dataset) -> np.ndarray:
+    """The answers of those whom screening dropped: (dropped legislators, roll calls)."""
     sizes = {axis: data.sizes.get(axis, 0) for axis in (names.DROPPED_LEGISLATOR, names.ROLLCALL)}
-    if names.DROPPED_VOTE not in data.variables or not all(sizes.values()):
-        return np.zeros([*sizes.values()], np.int8)
-    return np.nan_to_num(data.variables[names.DROPPED_VOTE].set_dims(sizes).values).astype(np.int8)
+    answers = np.zeros([*sizes.values()], np.int8)
+    for name, unit in (names.DROPPED_VOTE, 1), (names.DROPPED_ABSTAINED, ABSTAIN):
+        if name in data.variables and answers.size:
+            values = np.nan_to_num(data.variables[name].set_dims(sizes).values)
+            answers += np.int8(unit) * values.astype(np.int8)
+    return answers
 
 
 def keep(
@@ -172,8 +185,7 @@ def keep(
     """`votes` with the answers `kept`, and a record of all that has a reason to be dropped."""
     rows, columns = np.flatnonzero(row_reasons == ""), np.flatnonzero(column_reasons == "")
     record = dropped_coordinates(votes, row_reasons, column_reasons)
-    if len(theirs := _dropped_votes(votes, row_reasons != "", columns)):
-        record[names.DROPPED_VOTE] = (names.DROPPED_LEGISLATOR, names.ROLLCALL), theirs
+    record |= _record_of_answers(votes, row_reasons != "", columns)
     matrices = {
         name: variable.transpose(*names.CELL)
         for name, variable in votes.variables.items()

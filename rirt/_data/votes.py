@@ -39,6 +39,26 @@ def as_vote(answers: np.ndarray) -> np.ndarray:
     return answers * (answers != ABSTAIN) if answers.max(initial=0) == ABSTAIN else answers
 
 
+def on_the_floor(data: xr.Dataset) -> np.ndarray:
+    """Where an answer counts in the official tally.
+
+    A president's positions do not, nor do Voteview's pairs and announcements, its codes 2 to 5.
+    """
+    variables = data.variables
+    vote = variables[names.VOTE].values
+    counted = np.ones(vote.shape, dtype=bool)
+    if names.ROLE in variables and variables[names.ROLE].dims == (names.LEGISLATOR,):
+        counted[variables[names.ROLE].values == names.PRESIDENT] = False
+    if names.CAST_CODE in data.data_vars and "flag_values" not in variables[names.CAST_CODE].attrs:
+        codes = variables[names.CAST_CODE].values
+        paired = (codes >= 2) & (codes <= 5) & (vote != names.NO_VOTE)
+        # Other sources have other uses for the same digits.
+        is_voteviews = (vote[codes == 6] == names.NAY).any() and (vote[codes == 1] >= 0).all()
+        if is_voteviews and (vote[paired] == np.where(codes[paired] < 4, 1, -1)).all():
+            counted &= ~paired
+    return counted
+
+
 def tally(answers: np.ndarray, middle: bool) -> np.ndarray:
     """How many gave each of the `possible` answers: (answers, roll calls)."""
     return np.array([np.count_nonzero(answers == one, axis=0) for one in possible(middle)])

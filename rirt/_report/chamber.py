@@ -11,8 +11,8 @@ from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, rescaled
 from rirt._data.scale import regression
-from rirt._data.screening import dropped_votes
-from rirt._data.votes import answers_of, tally, unwrapped
+from rirt._data.screening import dropped_answers
+from rirt._data.votes import answers_of, on_the_floor, tally, unwrapped
 from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._tables import rebels as rebel_tables
@@ -139,7 +139,7 @@ def _rollcalls(fit: Fit, counted: np.ndarray, scores: xr.Dataset) -> pd.DataFram
 
 def _left_out(fit: Fit) -> tuple[pd.DataFrame, np.ndarray]:
     """Those whom screening dropped, and their votes, which count in a tally."""
-    table, votes = dropped_table(fit.data), dropped_votes(fit.data)
+    table, votes = dropped_table(fit.data), dropped_answers(fit.data)
     table = table[table[KIND] == names.LEGISLATOR].set_index("id")[[names.NAME, REASON]]
     if table.empty or not is_chamber(fit):
         return table[:0], votes[:0]
@@ -173,9 +173,9 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     left_out, their_votes = _left_out(fit)
     # Abstentions are shown even where the model ignored them.
     answers = np.vstack([answers_of(fit.data, middle=True), their_votes])
-    voting = np.r_[fit.ranked, np.ones(len(left_out), bool)]  # a president only takes positions
+    counted = np.vstack([on_the_floor(fit.data), np.ones(their_votes.shape, bool)])
     scores = statistics(fit, by=names.ROLLCALL)
-    rollcalls = _rollcalls(fit, answers[voting], scores)
+    rollcalls = _rollcalls(fit, answers * counted, scores)
     _, correct, _ = accuracy(fit)
     flags = _flags(fit, members, rollcalls)
     left_out = with_display_names(left_out)

@@ -10,8 +10,8 @@ from rirt import _names as names
 from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.procedural import FAILED
-from rirt._data.screening import dropped_votes
-from rirt._data.votes import tally
+from rirt._data.screening import dropped_answers
+from rirt._data.votes import on_the_floor, tally
 from rirt._errors import InputError
 from rirt._tables.blocs import require_flags
 from rirt._tables.listings import PROTESTS, protest_counts
@@ -19,12 +19,15 @@ from rirt._tables.prediction import model_of
 
 MAJORITY = "majority"
 TWO_THIRDS = "two thirds"
+THREE_FIFTHS = "three fifths"
 SIXTY = "60 votes"
 USUAL_CLOTURE = 0.6
 
 _NEEDS_TWO_THIRDS = re.compile(
     r"suspend the rules|veto|objections of the president|ratification|guilty|expel", re.IGNORECASE
 )
+_ONLY_A_MAJORITY = re.compile(r"nomination|to table|decision of the chair", re.IGNORECASE)
+_AMENDS_THE_CONSTITUTION = re.compile(r"amendment to the constitution", re.IGNORECASE)
 _PASSED = re.compile(r"\b(pass|agreed|confirm|adopt|carried|overrid|guilty)", re.IGNORECASE)
 # The Senate has had cloture since the first day. It took two thirds until the second, and on a
 # nomination has taken a majority since the third.
@@ -43,39 +46,55 @@ class Motion(NamedTuple):
     date: pd.Timestamp
     bill: str
     question: str
+    description: str
     result: str
+    requires: str  # as the source states it, such as "3/5"
 
-    @property
-    def needs(self) -> str:
-        """Only Congress's rules are known. Elsewhere a majority is assumed."""
+    def thresholds(self, cast: int) -> list[str]:
+        """What it may have needed, the usual first. Outside Congress a majority is assumed."""
+        is_senate = self.chamber == names.SENATE
+        stated = {"1/2": MAJORITY, "2/3": TWO_THIRDS, "3/5": SIXTY if is_senate else THREE_FIFTHS}
+        if self.requires in stated:
+            return [stated[self.requires]]
         if self.chamber not in (names.HOUSE, names.SENATE):
-            return MAJORITY
+            return [MAJORITY]
         if _NEEDS_TWO_THIRDS.search(self.question):
-            return TWO_THIRDS
-        if "cloture" not in self.question.casefold():
-            return MAJORITY
-        if self.bill.startswith("PN") and self.date >= NOMINATIONS_BY_MAJORITY:
-            return MAJORITY
-        return TWO_THIRDS if self.date < CLOTURE_BY_SIXTY else SIXTY
+            return [TWO_THIRDS]
+        if "cloture" in self.question.casefold():
+            if self.date >= NOMINATIONS_BY_MAJORITY and self.bill[:2] in ("PN", ""):
+                return [MAJORITY] if self.bill else [SIXTY, MAJORITY]
+            return [TWO_THIRDS if self.date < CLOTURE_BY_SIXTY else SIXTY]
+        if _AMENDS_THE_CONSTITUTION.search(self.description):  # two thirds for final passage
+            return [MAJORITY, TWO_THIRDS]
+        # The Senate often agrees on 60 votes for one question, and budget waivers need as many.
+        is_modern = self.date >= CLOTURE_BY_SIXTY or (pd.isna(self.date) and self.question)
+        if is_senate and is_modern and cast >= 60 and not _ONLY_A_MAJORITY.search(self.question):
+            return [MAJORITY, SIXTY]
+        return [MAJORITY]
 
-    def passes(self, yeas: int, nays: int) -> bool | None:
+    def passes(self, needs: str, yeas: int, nays: int) -> bool | None:
         """None for a tie in the Senate, which the Vice President may break."""
-        if (needs := self.needs) != MAJORITY:
-            return yeas >= (60 if needs == SIXTY else 2 * nays)
+        if needs != MAJORITY:
+            return yeas >= {SIXTY: 60, TWO_THIRDS: 2 * nays, THREE_FIFTHS: 1.5 * nays}[needs]
         return None if yeas == nays and self.chamber == names.SENATE else yeas > nays
 
-    def is_decided_by(self, tally: np.ndarray, otherwise: np.ndarray) -> bool | None:
-        """Whether the outcome could differ had the (yeas, nays) been `otherwise`.
+    def judged(self, tally: list[int], otherwise: list[int]) -> tuple[str, bool | None]:
+        """What it needed, and whether the outcome could differ with the (yeas, nays) `otherwise`.
 
-        None if the recorded result shows that the motion needed something else.
+        That is None if the recorded result contradicts the usual threshold, or if the thresholds
+        that it leaves possible disagree.
         """
-        passed = self.passes(*tally.tolist())
-        if FAILED.search(self.result) or _PASSED.search(self.result):
-            recorded = not FAILED.search(self.result)
-            if passed not in (None, recorded):
-                return None
-            passed = recorded
-        return bool((tally != otherwise).any() and self.passes(*otherwise.tolist()) != passed)
+        thresholds, failed = self.thresholds(sum(tally)), FAILED.search(self.result)
+        recorded = not failed if failed or _PASSED.search(self.result) else None
+        verdicts = {}
+        for needs in thresholds:
+            passed = self.passes(needs, *tally)
+            if recorded is None or passed in (None, recorded):
+                passed = passed if recorded is None else recorded
+                verdicts[needs] = tally != otherwise and self.passes(needs, *otherwise) != passed
+        needs = next(iter(verdicts), thresholds[0])
+        is_certain = thresholds[0] in verdicts and len(set(verdicts.values())) == 1
+        return needs, verdicts[needs] if is_certain else None
 
 
 SUBJECT = "subject"
@@ -95,8 +114,9 @@ def _as_expected(fit: Fit, votes: np.ndarray) -> np.ndarray:
     return expected
 
 
-def _motions(fit: Fit, labels: pd.DataFrame) -> list[Motion]:
-    texts = labels.reindex(columns=[names.BILL, names.QUESTION, names.RESULT], fill_value="")
+def _motions(fit: Fit, columns: np.ndarray) -> list[Motion]:
+    labels = axes.label_table(fit.data, names.ROLLCALL, Motion._fields[1:]).iloc[columns]
+    texts = labels.reindex(columns=Motion._fields[2:], fill_value="")
     dates = labels.reindex(columns=[names.DATE])[names.DATE]
     dates = dates if dates.dtype.kind == "M" else [pd.NaT] * len(labels)
     return [
@@ -124,7 +144,8 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
         `protest_yeas`, `protest_nays` and with three answers `protest_abstentions`, and the
         `protesters` by name. `decisive` says whether the outcome could have differed had they all
         voted as the model expected, given what the motion
-        `needs`. It is missing where the recorded result shows that it needed something else. In a
+        `needs`. Where the source does not state that, `decisive` is missing if the possible
+        thresholds disagree. The tally leaves out pairs and announcements. In a
         slice of the legislators or of their votes, it and the tally are missing.
 
     Examples
@@ -151,17 +172,17 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     table = table.drop(columns=names.DESCRIPTION, errors="ignore").assign(**{SUBJECT: subjects})
 
     votes = fit.answers * fit.ranked[:, None]  # a president's are only positions
-    dropped = tally(dropped_votes(fit.data), middle=False)
+    counted = votes * on_the_floor(fit.data)
+    dropped = tally(dropped_answers(fit.data), middle=False)
     tallies, otherwise = (
-        (tally(own, middle=False) + dropped).T[columns] for own in (votes, _as_expected(fit, votes))
+        (tally(own, middle=False) + dropped).T[columns]
+        for own in (counted, _as_expected(fit, counted))
     )
     protests = tally(votes * fit.protest, fit.middle)[:, columns]
-    motions = _motions(fit, table)
-    decided = zip(motions, tallies, otherwise, strict=True)
+    motions = zip(_motions(fit, columns), tallies.tolist(), otherwise.tolist(), strict=True)
+    judged = [motion.judged(*both) for motion, *both in motions]
     outcome = pd.DataFrame(tallies, table.index, TALLY, dtype="Int64")
-    outcome[DECISIVE] = pd.array(
-        [one.is_decided_by(*counts) for one, *counts in decided], "boolean"
-    )
+    outcome[DECISIVE] = pd.array([decisive for _, decisive in judged], "boolean")
     is_chamber = fit.has_everyone and not fit.masked and fit.attrs.get(names.START) != "score"
     outcome = outcome.where(np.full(outcome.shape, is_chamber))
     return table.assign(
@@ -171,7 +192,7 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
             f"protest_{side}": own
             for side, own in zip((*TALLY, names.ABSTENTIONS), protests, strict=False)
         },
-        needs=[motion.needs for motion in motions],
+        needs=[needs for needs, _ in judged],
         **outcome[[DECISIVE]],
         **{PROTESTERS: _protesters(fit, columns)},
     )

@@ -115,6 +115,7 @@ def test_methods_come_from_the_attributes(senate, senate_fit, senate_plain):
     assert "no longer recorded" in senate_fit.drop_attrs().rirt.methods()
 
 
+@pytest.mark.filterwarnings("ignore:.*different values of λ")
 def test_methods_of_several_congresses(senate_fit):
     fits = {106: rirt.fit(rirt.load_example("senate106"), lam=2.5), 109: senate_fit}
     text = xr.DataTree.from_dict({str(n): f for n, f in fits.items()}).rirt.methods()

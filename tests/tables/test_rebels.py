@@ -134,6 +134,41 @@ def test_whether_protests_could_have_changed_the_outcome(tally, labels, decisive
     assert row.decisive is pd.NA if decisive is pd.NA else row.decisive == decisive
 
 
+SENATE = {"chamber": "Senate", "date": LATE}
+AMENDMENT = {**SENATE, "question": "On the Amendment"}
+
+
+@pytest.mark.parametrize(
+    ("tally", "labels", "needs", "decisive"),
+    [
+        ((52, 48, 0, 3), {**CLOTURE, "requires": "1/2", "result": "Agreed to"}, "majority", True),
+        ((58, 42, 2), {**AMENDMENT, "requires": "3/5", "result": "Rejected"}, "60 votes", True),
+        ((52, 48, 2), {**AMENDMENT, "requires": "3/5", "result": "Rejected"}, "60 votes", False),
+        ((290, 140, 0, 5), {"requires": "2/3"}, "two thirds", True),
+        ((58, 42, 2), {"requires": "3/5"}, "three fifths", True),
+        # Without a stated threshold, the result may still leave only one.
+        ((52, 48, 0, 3), {**AMENDMENT, "result": "Agreed to"}, "majority", True),
+        ((62, 38, 0, 3), {**AMENDMENT, "result": "Agreed to"}, "majority", pd.NA),
+        ((80, 20, 0, 3), {**AMENDMENT, "result": "Agreed to"}, "majority", False),
+        ((55, 45, 9), {**AMENDMENT, "result": "Rejected"}, "60 votes", pd.NA),
+        ((62, 38, 0, 3), {**SENATE, "question": "On the Nomination"}, "majority", False),
+    ],
+)
+def test_the_threshold_is_the_sources_or_else_must_not_matter(tally, labels, needs, decisive):
+    row = motion(*tally, **labels)
+    assert row.needs == needs
+    assert row.decisive is pd.NA if decisive is pd.NA else row.decisive == decisive
+
+
+def test_pairs_and_announcements_are_not_in_the_tally(votes):
+    codes = np.select([votes.vote == 1, votes.vote == -1], [1, 6], 9)
+    codes[:4] = np.select([codes[:4] == 1, codes[:4] == 6], [2, 4], 9)
+    codes[0, 10:] = 9  # screened out
+    table = rirt.fit(rirt.from_matrix(codes)).rirt.key_votes()
+    assert_array_equal(table.yeas, (codes == 1).sum(axis=0)[table.index])
+    assert_array_equal(table.nays, (codes == 6).sum(axis=0)[table.index])
+
+
 def test_key_votes_name_the_protesters_and_count_the_whole_chamber(votes):
     votes = votes.copy(deep=True).assign_coords(bill=("rollcall", [f"B{j}" for j in range(400)]))
     votes.vote[40, 30:] = 0  # screened out, as a Speaker is
