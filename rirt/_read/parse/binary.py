@@ -157,7 +157,8 @@ def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
         about = parquet.read_metadata(io.BytesIO(data))
         check_table(about.num_rows, about.num_columns, cell_bytes=8)
         check_unpacked(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
-        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=about.schema.names).read()
+        plain = [column.path for column in about.schema if column.path == column.name]
+        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=plain).read()
         table.validate(full=True)
         return unnested(index_as_columns(table.to_pandas()))
 
