@@ -12,6 +12,7 @@ from rirt._congresses import rebels as archive_rebels
 from rirt._congresses import summary as archive_summary
 from rirt._data.fits import as_dataset
 from rirt._data.votes import is_archive, unwrapped
+from rirt._limits import within_memory
 from rirt._plots import legislators, over_time, sensitivity, voting
 from rirt._plots import rebels as rebel_plots
 from rirt._tables import blocs, key_votes, listings, pivots, prediction, rebels, slicing, summary
@@ -29,7 +30,8 @@ def _method(
 
     @functools.wraps(function)
     def method(self: Any, /, *args: Options.args, **kwargs: Options.kwargs) -> Result:
-        return function(unwrapped(as_dataset(self._data)), *args, **kwargs)
+        with within_memory(f"`{function.__name__}`", "Use fewer votes at a time."):
+            return function(unwrapped(as_dataset(self._data)), *args, **kwargs)
 
     return method
 

@@ -163,11 +163,11 @@ def check_unpacked(size: int) -> None:
 
 
 @contextlib.contextmanager
-def within_memory() -> Iterator[None]:
+def within_memory(what: str = "Reading it", remedy: str = _SPLIT) -> Iterator[None]:
     """For what no check can foresee, such as what another library's parser takes."""
     try:
         yield
     except MemoryError:
         raise InputError(
-            f"Reading it passes the limit of the memory that this process has left. {_SPLIT}"
+            f"{what} passes the limit of the memory that this process has left. {remedy}"
         ) from None

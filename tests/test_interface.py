@@ -22,7 +22,7 @@ ACCESSORS = {
 }
 # Each may import only from those on earlier lines.
 LAYERS = [
-    "_names _text _version _core",
+    "_cached _names _text _version _core",
     "_errors",
     "_wording",
     "_checks _limits _optional _progress _display",

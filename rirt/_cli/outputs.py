@@ -23,12 +23,16 @@ UNSIGNED_IMAGES = {
 SIGNATURE_REACH = 2**20
 
 
+def check_not_input(output: Path, inputs: Iterable[Path]) -> None:
+    if output.exists() and any(file.exists() and output.samefile(file) for file in inputs):
+        raise InputError(f"{output} is an input of this command. Choose another output.")
+
+
 def check_output(output: Path, inputs: Iterable[Path], *, may_replace: bool) -> None:
     """Refuse to write over an input, or over any file without leave."""
     if not output.exists():
         return
-    if any(file.exists() and output.samefile(file) for file in inputs):
-        raise InputError(f"{output} is an input of this command. Choose another output.")
+    check_not_input(output, inputs)
     check_target(output)
     # Votes arrive in files with the very names of our tables, such as rollcalls.csv.
     if not may_replace:

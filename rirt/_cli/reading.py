@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._cli import outputs
 from rirt._congresses.archive import naming
 from rirt._data.axes import find_legislator, match_names, no_such_legislator
 from rirt._data.selection import mentions
@@ -24,7 +25,7 @@ from rirt._read.build.parts import EVERY
 from rirt._read.cells import texts
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
 from rirt._read.options import TABLE_OPTIONS, Options
-from rirt._read.parse.files import File
+from rirt._read.parse.files import File, paths_read
 from rirt._read.remedies import with_remedy
 from rirt._tables.slicing import sel
 
@@ -117,7 +118,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
     """The votes that the arguments name, by congress where that tells them apart."""
-    found = list(_read(args))
+    with paths_read() as inputs:
+        found = list(_read(args))
+    if output := getattr(args, "output", None):
+        outputs.check_not_input(output, inputs)
     if args.merge_people:
         found = [(path, merge_people(votes)) for path, votes in found]
     labelled = dict(zip(_labels(found), (votes for _, votes in found), strict=True))

@@ -1,13 +1,13 @@
 """An archive as flat tables."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
+from rirt._cached import cached_property
 from rirt._congresses import linking, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import fits_by_label, naming

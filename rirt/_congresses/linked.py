@@ -3,13 +3,13 @@
 import contextlib
 import re
 from collections.abc import Hashable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._cached import cached_property
 from rirt._checks import as_list
 from rirt._congresses import linking
 from rirt._congresses.archive import find_congress

@@ -264,18 +264,33 @@ def _rule_labels(fits: Mapping[str, Fit]) -> dict[str, Any]:
     return labels
 
 
+def _warn_of_other_settings(fits: Mapping[str, Fit]) -> None:
+    """These settings stretch some parts of a scale more than others, which no link undoes."""
+    for what, keys in {
+        "penalties": [names.PENALTY],
+        "values of λ": [names.LAM],
+        "treatments of abstention": [names.ABSTENTIONS],
+        "priors": [names.PRIOR_THETA_COV, names.PRIOR_ITEM_MEAN, names.PRIOR_ITEM_COV],
+        "thresholds for lopsided roll calls": [names.SCREEN_MINORITY],
+    }.items():
+        stated = ([fit.setting(key) for key in keys] for fit in fits.values())
+        known = (own for own in stated if not any(value is None for value in own))
+        values = {" ".join(map(str, np.hstack(own).tolist())) for own in known}
+        if len(values) > 1:
+            warn(
+                f"The congresses were fitted with different {what} ({sorted(values)}), which can "
+                f"look like movement. Refit them alike with {call('rirt.fit_many')}."
+            )
+            return
+
+
 def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
     settings = {}
     for key in (names.PENALTY, names.LAM, *[names.DRIFT] * panel):
         values = {fit.setting(key) for fit in fits.values()}
         if len(values) == 1 and None not in values:
             settings[key] = values.pop()
-        elif key == names.PENALTY and len(values - {None}) > 1:
-            warn(
-                "The congresses were fitted with different penalties "
-                f"({sorted(map(str, values))}), which can look like movement. Refit them alike "
-                f"with {call('rirt.fit_many')}."
-            )
+    _warn_of_other_settings(fits)
     if any(fit.is_posterior for fit in fits.values()):
         priors = {fit.attrs.get(names.POSTERIOR_PRIORS) for fit in fits.values()}
         if len(priors) > 1:

@@ -5,13 +5,13 @@
 
 import contextlib
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
+from rirt._cached import cached_property
 from rirt._data import axes, draws, legacy, scale, tidying
 from rirt._data.intervals import Spread, among_ranked, implied_level, transformed
 from rirt._data.procedural import procedural_votes

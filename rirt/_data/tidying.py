@@ -50,6 +50,16 @@ def _collapsed(name: Hashable, variable: xr.Variable, axis: Hashable) -> xr.Vari
     return xr.Variable(variable.dims[:-1], first[..., 0], variable.attrs)
 
 
+def _with_plain_text(data: xr.Dataset) -> xr.Dataset:
+    """xarray accepts the `.values` of a pandas column of text as a label, but cannot index it."""
+    changes = {
+        name: xr.Variable(old.dims, np.where(pd.isna(old.values), "", old.values), old.attrs)
+        for name, old in data.variables.items()
+        if isinstance(old.dtype, pd.StringDtype) and name not in data.xindexes
+    }
+    return replaced(data, changes)
+
+
 def arranged(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
     """Each variable on its own dimensions, in their usual order, and ids on every axis.
 
@@ -57,6 +67,7 @@ def arranged(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
     dimension that the schema does not know, such as a path's `lam`, is left in front.
     """
     axes = {axis for kind in schema.values() for axis in kind.dims}
+    data = _with_plain_text(data)
     present = data.variables
     swapped = {
         d: a

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from rirt import _core
+from rirt._cached import cached_property
 from rirt._model.families import Probit, abstention_terms, from_items, mills
 from rirt._model.settings import Normal
 from rirt._model.stage import NO_FLAGS, Flags
@@ -110,7 +111,7 @@ class Response:
             "approximate": approximate,
         }
 
-    @functools.cached_property
+    @cached_property
     def _unflagged(self) -> np.ndarray:
         return self._tiling.votes.copy()
 

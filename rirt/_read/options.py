@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -53,15 +52,22 @@ class Options:
     date_format: str | None = None
     repeated: str | None = None
     skip_damaged: bool = False
+    _codes: Codes | None = field(default=None, init=False)
     _columns_seen: dict[str, str] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if self.repeated is not None:
             self.repeated = one_of("repeated=", self.repeated, ("first", "last"))
 
-    @cached_property
+    @property
     def codes(self) -> Codes:
-        return Codes.declare(self.yea, self.nay, self.missing, self.abstain)
+        if self._codes is None:
+            self._codes = Codes.declare(self.yea, self.nay, self.missing, self.abstain)
+        return self._codes
+
+    @codes.setter
+    def codes(self, codes: Codes) -> None:
+        self._codes = codes
 
     def codes_or(self, own: Codes) -> Codes:
         """A format's own codes, unless the user declared others."""

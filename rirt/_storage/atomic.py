@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rirt._errors import InputError
+from rirt._text import printable
 
 
 @contextlib.contextmanager
@@ -83,6 +84,15 @@ def replacing(path: Path) -> Iterator[Path]:
 
     Other writers of `path` wait meanwhile, so the block may read it and build on what it finds.
     """
+    try:
+        yield from _drafted(path)
+    except OSError as error:
+        cause = error.strerror or error
+        message = f"{path} was not saved ({cause}). Any earlier file is intact."
+        raise type(error)(printable(message)) from error
+
+
+def _drafted(path: Path) -> Iterator[Path]:
     target = check_target(path)
     # netCDF on Windows garbles names that are not ASCII.
     plain = target.name[:40].encode("ascii", "ignore").decode()

@@ -20,7 +20,6 @@ from rirt._storage import netcdf
 from rirt._storage.atomic import replacing
 from rirt._storage.encoding import encode, is_netcdf_name
 from rirt._storage.netcdf import check_cells, check_room
-from rirt._text import printable
 from rirt._version import __version__
 from rirt._wording import call, keywords, option
 
@@ -250,16 +249,11 @@ def save(
     top, groups = _split(data, congress, update)
     encoded_top = _prepared(top)
     groups = {name: _prepared(group) for name, group in groups.items()}
-    try:
-        with replacing(path) as draft:
-            if (update or congress is not None) and path.exists() and path.stat().st_size:
-                _update(path, draft, top[OWN].attrs, groups)
-            else:
-                _write(draft, encoded_top, groups.items())
-    except OSError as error:
-        cause = error.strerror or error
-        message = f"{path} was not saved ({cause}). Any earlier file is intact."
-        raise type(error)(printable(message)) from error
+    with replacing(path) as draft:
+        if (update or congress is not None) and path.exists() and path.stat().st_size:
+            _update(path, draft, top[OWN].attrs, groups)
+        else:
+            _write(draft, encoded_top, groups.items())
 
 
 def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:

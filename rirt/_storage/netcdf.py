@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -157,10 +158,34 @@ def _library_name(path: Path) -> Iterator[str]:
 
 
 @contextlib.contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """Raise a Ctrl-C again if the block swallows it, as netCDF4's bare `except` clauses do."""
+    usual, raised = signal.getsignal(signal.SIGINT), []
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(*args: Any) -> None:
+        try:
+            usual(*args)
+        except BaseException as interrupt:
+            raised.append(interrupt)
+            raise
+
+    try:
+        signal.signal(signal.SIGINT, handle)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if raised:
+            raise raised[0]
+
+
+@contextlib.contextmanager
 def _opened(path: Path, mode: Any) -> Iterator[Any]:
     import netCDF4
 
-    with _library, _library_name(path) as name:
+    with _keeping_interrupts(), _library, _library_name(path) as name:
         root = netCDF4.Dataset(name, mode)
         try:
             yield root

@@ -9,13 +9,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeVar, cast
 
 import numpy as np
 
+from rirt._cached import cached_property
 from rirt._errors import InputError, MissingExtraError
 from rirt._limits import check_table, check_unpacked, within_memory
 from rirt._read.cells import listed
@@ -39,6 +40,20 @@ _PIECE = 2**26
 _MOST_LAYERS = 3
 NARROW = 40  # columns, up to which a table is parsed by column
 Made = TypeVar("Made")
+
+
+_paths_read: ContextVar[set[Path] | None] = ContextVar("paths_read", default=None)
+
+
+@contextmanager
+def paths_read() -> Iterator[set[Path]]:
+    """Collect the files that are read, such as a folder's and those found beside the votes."""
+    paths: set[Path] = set()
+    token = _paths_read.set(paths)
+    try:
+        yield paths
+    finally:
+        _paths_read.reset(token)
 
 
 @contextmanager
@@ -113,6 +128,8 @@ class File:
 
     def read(self, archive: zipfile.ZipFile | None = None) -> bytes:
         """The unpacked contents. `archive` is the file's own, if that is open already."""
+        if (paths := _paths_read.get()) is not None:
+            paths.add(self.path)
         with parsing("a compressed file"):
             data = _unzip(archive or self.path, self.member) if self.member else self._stored()
             for _ in range(_MOST_LAYERS):
