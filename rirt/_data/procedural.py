@@ -33,6 +33,8 @@ def _matching(data: xr.Dataset, name: str, pattern: re.Pattern[str], rows: Any) 
 
 def procedural_votes(data: xr.Dataset, vote: np.ndarray) -> np.ndarray | None:
     """Which of a whole chamber's votes are procedural nays. None if there are none."""
+    if data.attrs.get(names.CHAMBER) == names.HOUSE:  # which has no cloture
+        return None
     failed = _matching(data, names.RESULT, FAILED, slice(None))
     special = vote.take(failed, axis=1).sum(axis=0, dtype=np.int32) > 0
     special[_matching(data, names.QUESTION, CLOTURE, failed)] = True

@@ -60,7 +60,8 @@ def fit_dataset(
         results[names.THETA_OTHER] = xr.Variable((names.LEGISLATOR, names.DIM), others)
     if attrs.get(names.START) != "score" and (found := procedural_votes(votes, matrix)) is not None:
         results[names.PROCEDURAL] = xr.Variable(names.CELL, found)
-    results |= {names.ORIGINAL + n: results[n].copy() for n in ON_THE_SCALE if n in results}
+    for name in filter(results.__contains__, ON_THE_SCALE):
+        results[names.ORIGINAL + name] = xr.Variable(SCHEMA[name].dims, results[name].values.copy())
     fit = extended(votes, results, _axes(settings.dims))
     fit.attrs = {
         **votes.attrs,
