@@ -197,14 +197,14 @@ def _cast_codes(
     return xr.Variable(names.CELL, _looked_up(lookup, positions), attrs)
 
 
-_SAMPLE = 200
+_SAMPLE, _LARGE_SAMPLE = 200, 700
 _NEIGHBOURS = 4
 _SIGNIFICANT = 2.5  # standard errors
 _FEWEST_SHARED = 5
 
 
-def sample(matrix: np.ndarray) -> np.ndarray:
-    rows, columns = (max(-(-size // _SAMPLE), 1) for size in matrix.shape)
+def sample(matrix: np.ndarray, most: int = _SAMPLE) -> np.ndarray:
+    rows, columns = (max(-(-size // most), 1) for size in matrix.shape)
     return matrix[::rows, ::columns]
 
 
@@ -330,8 +330,15 @@ def likely_codes(
         ):
             one, other = other, one
         known[other] = -known.setdefault(one, names.YEA)
-    signs = np.sum([known.get(code, 0) * masks[code] for code in codes], axis=0)
-    leaning = {code: _leaning(signs, masks[code]) for code in codes if code not in known}
+    cells = sample(positions, _LARGE_SAMPLE)  # tellers are few
+    signs = np.array([known.get(code, names.NO_VOTE) for code in spelled], np.float32)[cells]
+    left, values, right = np.linalg.svd(signs, full_matrices=False)
+    predicted = np.sign(left[:, :2] * values[:2] @ right[:2])
+    leaning = {
+        code: _leaning(np.array([code == one for one in spelled])[cells], signs, predicted)
+        for code in codes
+        if code not in known
+    }
     # Tellers come in pairs. One code alone that follows a side may as well be its abstention.
     if len(set(leaning.values()) - {names.NO_VOTE}) == 1:
         return []
@@ -347,16 +354,20 @@ def _likeliest_pair(
     pairs = [(*known, code) for code in free] if known else list(combinations(free, 2))
     if len(pairs) < 2:
         return next(iter(pairs), None)
-    merits = {}
+    merits, opposed = {}, {}
     for pair in pairs:
         one, other = (masks[code] for code in pair)
         # The table may yet prove to lie the other way round.
-        shown = max(
-            c.strength + 3 * c.opposed for c in (contrast(one, other), contrast(one.T, other.T))
-        )
+        ways = contrast(one, other), contrast(one.T, other.T)
+        opposed[pair] = max(way.opposed for way in ways)
+        shown = min(way.strength for way in ways) + 3 * opposed[pair]
         merits[pair] = (0.1 + shown) * (counts[pair[0]] * counts[pair[1]]) ** 0.25
     best, second = sorted(merits, key=merits.__getitem__, reverse=True)[:2]
-    return best if merits[best] > _CLEAR_LEAD * merits[second] else None
+    # Habitual absence divides legislators too, but they do not change sides over it.
+    is_clear = merits[best] > _CLEAR_LEAD * merits[second] and opposed[best] == max(
+        opposed.values()
+    )
+    return best if is_clear else None
 
 
 def _is_tenure(mask: np.ndarray) -> bool:
@@ -369,15 +380,13 @@ def _is_tenure(mask: np.ndarray) -> bool:
     return False
 
 
-def _leaning(signs: np.ndarray, mask: np.ndarray) -> int:
-    """The side on which a code falls as surely as that side's own votes do, or else no vote.
+def _leaning(mask: np.ndarray, signs: np.ndarray, predicted: np.ndarray) -> int:
+    """The side on which a code falls about as surely as its own votes do, or else no vote.
 
-    Each cell's side is predicted from the yeas and nays, by a truncated SVD.
+    Each cell's side is `predicted` from the `signs` of the yeas and nays, by a truncated SVD.
     """
     if (size := np.count_nonzero(mask)) < _FEWEST_LEANING:
         return names.NO_VOTE
-    left, values, right = np.linalg.svd(signs.astype(np.float32), full_matrices=False)
-    predicted = np.sign(left[:, :2] * values[:2] @ right[:2])
     for side in (names.YEA, names.NAY):
         agrees = predicted == side
         share, own = (
@@ -386,7 +395,7 @@ def _leaning(signs: np.ndarray, mask: np.ndarray) -> int:
         )
         # What a code that fell at random in the same rows, or the same columns, would score.
         chance = max((agrees.mean(axis, keepdims=True) * mask).sum() / size for axis in (0, 1))
-        if share > max(own - 0.1, chance + _SIGNIFICANT * (chance * (1 - chance) / size) ** 0.5):
+        if share > max(own - 0.2, chance + _SIGNIFICANT * (chance * (1 - chance) / size) ** 0.5):
             return side
     return names.NO_VOTE
 

@@ -16,7 +16,7 @@ from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
 from rirt._read import merge_people
 from rirt._text import shown
-from rirt._wording import either, option
+from rirt._wording import either, keywords, option
 
 MOST_NAMED = 3
 MANY_ABSTENTIONS = 0.02  # as a share of the answers
@@ -38,6 +38,15 @@ def direction(orientation: object) -> Iterator[str]:
         yield (
             f"The direction of dimension{'s' * (len(dims) > 1)} {', '.join(dims)} is arbitrary. "
             f"To set it, name a party or legislator for each dimension with {option('right=')}."
+        )
+
+
+def no_parties(data: xr.Dataset) -> Iterator[str]:
+    if not any(axes.text(data, names.PARTY)):
+        yield (
+            "No party is known, so votes against the party are not counted. If the file has a "
+            f"column of parties, name it as in {keywords(rename={'list': names.PARTY})}, or join "
+            f"a roster with {option('legislator_table=')}."
         )
 
 

@@ -236,6 +236,7 @@ def rebel_caveats(fit: Fit, dim: int | None = None) -> Iterator[str]:
     tied = ties.sizes(ties.places(fit, dim), fit.ranked)
     yield from caveats.discipline(tied) if ties.are_many(tied) else ()
     yield from caveats.party_lines(flags_with_party(fit), int(fit.protest.sum()))
+    yield from caveats.no_parties(fit.data)
     yield from caveats.ignored_abstentions(fit)
     yield from caveats.switchers(fit.data)
 

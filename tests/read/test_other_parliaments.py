@@ -12,6 +12,7 @@ from vote_files import write
 
 import rirt
 from rirt import _limits
+from rirt._cli import main
 from rirt._read.parse import files
 
 RNG = np.random.default_rng(0)
@@ -205,6 +206,20 @@ def with_tellers():
 
 def test_tellers_are_offered_with_their_sides():
     assert advice(rirt.from_matrix, with_tellers()) == {"yea": [1, 2], "nay": [4, 5], "missing": -9}
+
+
+def test_rare_tellers_and_habitual_absence_in_real_votes(shared):
+    commons = rirt.read_votes(shared / "data" / "commons-2010").cast_code.values[:, :100]
+    assert advice(rirt.from_matrix, commons) == {"yea": [1, 2], "nay": [4, 5], "missing": [3, -9]}
+    un = rirt.read_votes(shared / "data" / "un").isel(rollcall=slice(-300, None))
+    codes = np.select([un.vote == 1, un.vote == -1, un.abstained], [1, 2, 3], 8)
+    assert advice(rirt.from_matrix, codes).get("nay", 2) == 2
+
+
+def test_rebels_says_when_no_party_is_known(tmp_path, capsys):
+    long(colour=PARTY).to_csv(path := tmp_path / "a.csv", index=False)
+    assert main(["rebels", path]) == 0
+    assert "--rename list=party" in " ".join(capsys.readouterr().out.split())
 
 
 def test_no_codes_are_offered_without_support():
