@@ -72,7 +72,7 @@ def _chamber(dims, penalty):
 
 def _linked(fit, other):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Only some congresses are draws")
+        warnings.filterwarnings("ignore", "Only some congresses are draws|.*different values of λ")
         return rirt.link({1: fit, 2: other}, min_bridges=5)
 
 

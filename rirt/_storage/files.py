@@ -166,12 +166,17 @@ def _read(group: Any, path: Path) -> Family:
     return {name: netcdf.read_group(one, path) for name, one in members.items()}
 
 
+def _current(data: xr.Dataset) -> xr.Dataset:
+    stamped = names.FORMAT_VERSION in data.attrs
+    return data.assign_attrs({names.FORMAT_VERSION: names.CURRENT_FORMAT}) if stamped else data
+
+
 def _loaded(family: Family) -> xr.Dataset | xr.DataTree:
     """The Dataset or the draws. Those of format 1 gain the record of their scale."""
     is_old = any(one.attrs.get(names.FORMAT_VERSION) == 1 for one in family.values())
     if is_old:
         family = {
-            name: fits.upgraded(one) if name in (OWN, names.FIT) else one
+            name: _current(fits.upgraded(one) if name in (OWN, names.FIT) else one)
             for name, one in family.items()
         }
     if len(family) == 1:
@@ -208,7 +213,7 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> 
             if name in groups:
                 return groups[name]
             check_room(_with_subgroups([old.groups[name]]), path)
-            return _prepared(_read(old.groups[name], path))
+            return _prepared(_family(_loaded(_read(old.groups[name], path))))
 
         check_room([old], path)
         top = _prepared({OWN: netcdf.read_group(old, path).assign_attrs(attrs)})
@@ -297,4 +302,4 @@ def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:
         groups = {label: _loaded(_read(root.groups[label], path)) for label in labels}
         if not _is_several(chosen):
             return groups[labels[0]]
-        return xr.DataTree.from_dict({"/": netcdf.read_group(root, path), **groups})
+        return xr.DataTree.from_dict({"/": _current(netcdf.read_group(root, path)), **groups})

@@ -40,3 +40,22 @@ def test_format_1_archive():
     assert_whole(archive["106"].to_dataset(), SENATE_106, 17, 29)
     assert_whole(archive["109"].to_dataset(), SENATE_109, 23, 29)
     assert rirt.link(archive).bridges.values.tolist() == [0, 33]
+
+
+@pytest.mark.parametrize("name", ["fit", "archive", "draws"])
+def test_format_1_gains_its_record_and_is_then_saved_as_it_is(name, tmp_path):
+    old = rirt.load(DATA / f"format1_{name}.nc")
+    part = {"fit": lambda x: x, "archive": lambda x: x["106"], "draws": lambda x: x["summary"]}[
+        name
+    ]
+    assert "original_theta" in part(old)
+    rirt.save(old, tmp_path / "new.nc")
+    assert rirt.load(tmp_path / "new.nc").identical(old)
+
+
+@pytest.mark.parametrize("congress", [107, 110])
+def test_an_archive_of_format_1_grows(congress, tmp_path, senate_fit):
+    path = tmp_path / "archive.nc"
+    path.write_bytes((DATA / "format1_archive.nc").read_bytes())
+    rirt.save(senate_fit, path, congress=congress)
+    assert rirt.load(path)["106"].identical(rirt.load(DATA / "format1_archive.nc")["106"])

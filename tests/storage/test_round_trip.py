@@ -61,7 +61,7 @@ def test_a_real_fit_can_be_refitted_from_its_file(write, senate_fit, path):
 
 
 def test_real_votes_come_back_the_same_and_compressed(senate, path):
-    assert_same(round_trip(senate, path), senate.assign_attrs(format_version=2))
+    assert_same(round_trip(senate, path), senate)
     text = sum(map(len, [*senate.description.values, *senate.question.values]))
     assert path.stat().st_size < (senate.vote.nbytes + senate.cast_code.nbytes + text) / 2
 
