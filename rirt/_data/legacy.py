@@ -83,7 +83,9 @@ def _items(
     return None if cost(flatter) < cost(family) - clear else family
 
 
-def _with_theta(theta: np.ndarray, group: dict[str, np.ndarray], moved: bool) -> Affine | None:
+def _with_theta(
+    theta: np.ndarray, group: dict[str, np.ndarray], rescaling: Affine
+) -> Affine | None:
     """The map that brings the replicates, or an interval's ends, to lie around θ."""
     values = np.concatenate([one.reshape(-1, *theta.shape) for one in group.values()])
     known = np.isfinite(values).any(axis=0).all(axis=1) & np.isfinite(theta).all(axis=1)
@@ -98,7 +100,8 @@ def _with_theta(theta: np.ndarray, group: dict[str, np.ndarray], moved: bool) ->
         reach = np.maximum(error, LEAST_ERROR) @ abs(affine.scale)
         return (np.median(abs(affine.forward(centre) - theta), axis=0) / reach).max()
 
-    if not moved and miss(options[0]) <= NEAR:
+    options.append(rescaling)
+    if rescaling.is_identity() and miss(options[0]) <= NEAR:
         return options[0]
     best = min(options, key=lambda one: abs(one.forward(centre) - theta).mean())
     return best if miss(best) <= NEAR else None
@@ -111,7 +114,7 @@ def intervals(
     back, left_behind = rescaling.inverse(), Affine.identity(theta.shape[1])
     for wanted in [names.THETA_REPLICATES], INTERVAL_ENDS:
         group = {name: stored[name] for name in wanted if name in stored}
-        if group and (found := _with_theta(theta, group, not rescaling.is_identity())):
+        if group and (found := _with_theta(theta, group, rescaling)):
             left_behind = found
             yield from transformed(group, found.then(back)).items()
     if names.THETA_SE in stored:
@@ -152,8 +155,11 @@ def with_record(
     if np.size(data.attrs.get(names.PRIOR_THETA_MEAN, theta[0])) == theta.shape[1]:
         items = _items(data, family, sincere, moved, complete.any())
     if of is None and items and complete.all() and data.attrs.get(names.START) != "random":
-        # A flip leaves the moments alone, but the fit had the direction that its priors prefer.
-        options = [flip.then(moved) for flip in scale.mirrors(theta.shape[1])]
+        # A flip or a rotation leaves the moments alone, but the fit had the axes that its priors
+        # prefer, which unless it was aligned are the principal axes of β.
+        beta, flips = items.untransformed(moved).beta, scale.mirrors(theta.shape[1])
+        rotated = moved.rotated(np.linalg.eigh(beta.T @ beta)[1][:, ::-1])
+        options = [flip.then(one) for one in (moved, rotated) for flip in flips]
         pairs = [(one.backward(theta), items.untransformed(one)) for one in options]
         costs = [sum(_prior_penalty(data.attrs, *pair)) for pair in pairs]
         costs[0] -= scale.FLOAT32_TOL

@@ -156,6 +156,14 @@ def test_a_whole_fit_that_was_rescaled_without_a_record_follows(a, b, only):
     np.testing.assert_allclose(*(rirt.score(one, boot).theta for one in (edited, right)))
 
 
+def test_a_whole_fit_that_was_rotated_without_a_record_follows():
+    boot, turn = chamber(2).boot, np.array([[0.8, 0.6], [-0.6, 0.8]])
+    turned = boot.assign({n: boot[n].copy(data=boot[n].values @ turn) for n in ("theta", "beta")})
+    old = without_record(turned)
+    np.testing.assert_allclose(by_id(old, dim=2).theta_upper, by_id(turned, dim=2).theta_upper)
+    np.testing.assert_allclose(*(rirt.score(one, boot).theta for one in (old, turned)), atol=1e-6)
+
+
 @pytest.mark.parametrize("name", ["fit", "archive", "draws"])
 def test_a_slice_of_a_file_of_format_1_can_be_rescaled(name):
     old = rirt.load(OLD / f"format1_{name}.nc")
