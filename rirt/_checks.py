@@ -19,7 +19,9 @@ LARGEST_SEED = 2**63 - 1  # what a file's attribute can hold
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
-    """`value` as an int, if it is one and within the bounds."""
+    """`value` as an int, if it is whole and within the bounds. R has only floats, such as 2.0."""
+    if isinstance(value, float | np.floating) and value.is_integer():
+        value = int(value)
     if isinstance(value, Integral) and not isinstance(value, bool):
         number = int(value)
         if least <= number and (most is None or number <= most):

@@ -8,12 +8,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import outputs
+from rirt._cli import common, outputs
 from rirt._congresses.archive import naming
 from rirt._data.axes import find_legislator, match_names, no_such_legislator
 from rirt._data.selection import mentions
@@ -135,6 +136,16 @@ def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
     if args.drop_text or args.drop_rollcall:
         labelled = _without_rollcalls(labelled, args.drop_text or [], args.drop_rollcall or [])
     return labelled
+
+
+def with_saved_fit(args: argparse.Namespace, of_fitting: tuple[str, ...]) -> tuple[Any, xr.Dataset]:
+    """What `--fit` names, and the one chamber's votes that are to be scored against it."""
+    for flag in (flag for flag in of_fitting if getattr(args, flag)):
+        raise InputError(f"--{flag} is for fitting, and --fit names a finished fit. Leave it out.")
+    votes, *others = read_inputs(args).values()
+    if others:
+        raise InputError("--fit goes with the votes of one chamber and congress. Give only those.")
+    return common.load_fit(args.fit), votes
 
 
 def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._cli import common, reading
+from rirt._cli import common, dated, reading
+from rirt._cli.dated import print_wrapped
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
 from rirt._congresses.linked import is_linked
@@ -26,9 +27,10 @@ from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables import rebels as tables
 from rirt._tables.blocs import BLOC, blocs
-from rirt._tables.key_votes import DECISIVE, PROTESTERS, SUBJECT, TALLY, key_votes
+from rirt._tables.key_votes import DECISIVE, PROTESTERS, TALLY, key_votes
 from rirt._tables.listings import KIND, PROTESTS, REASON
 from rirt._tables.summary import counted, title
+from rirt._tables.unfitted import unfitted
 from rirt._text import shown
 from rirt._uncertainty import protest_test
 
@@ -49,6 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--test", type=replicates, metavar="N", help="also run the protest test, with N replicates")
     add("--abstentions", choices=ABSTENTIONS, help="middle makes abstaining an answer")
     add("--right", metavar="WHO", help="a party or legislator to put on the right")
+    add("--since", metavar="DATE", help="list votes against the party from a day, month or year")
+    add("--until", metavar="DATE", help="likewise, to the end of this one")
+    add("--fit", type=common.path, metavar="FILE", help="score new roll calls against a saved fit")
     add("--seed", type=int, help="for --test")
     add("--threads", type=common.count(1, MAX_THREADS), metavar="N", help="default: all cores")
     reading.add_arguments(parser)
@@ -75,38 +80,35 @@ def _listed(people: list[str]) -> str:
     return "; ".join(map(shown, people[:MOST_NAMED])) + more
 
 
-def _print_wrapped(lead: str, text: str) -> None:
-    common.say(*textwrap.wrap(text, WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)))
-
-
 def _print_blocs(table: pd.DataFrame, top: int) -> None:
     _heading("Blocs, who protest together beyond chance:" + " none." * table.empty)
     for number, members in list(table.groupby(BLOC, sort=False))[:top]:
         labels = members.get(names.NAME, [""] * len(members))
         people = [name or str(label) for label, name in zip(members.index, labels, strict=True)]
-        _print_wrapped(f"{number:3}  ", "; ".join(map(shown, people)))
+        print_wrapped(f"{number:3}  ", "; ".join(map(shown, people)))
 
 
-def _print_key_votes(table: pd.DataFrame, top: int) -> None:
+def _print_key_votes(one: Fit, top: int) -> None:
+    table, described = key_votes(one), dated.describe(one.data)
     _heading("Key votes, with the most protests:" + " none." * table.empty)
     for label, row in table.head(top).iterrows():
-        date = row.get(names.DATE)
-        about = [date.date() if isinstance(date, pd.Timestamp) else "", row.get(names.BILL)]
+        about, *subject = described[label]
         if pd.notna(row[TALLY[0]]):
-            about.append("{} yeas to {} nays".format(*row[[*TALLY]]))
+            about += ", {} yeas to {} nays".format(*row[[*TALLY]])
         decisive = "; they could have changed the outcome" * (row[DECISIVE] is True)
-        common.say("  " + ", ".join(map(shown, [f"Roll call {label}", *filter(None, about)])))
-        if row[SUBJECT]:
-            _print_wrapped("    ", shown(row[SUBJECT], 2 * WIDTH - 20))
+        common.say("  " + about)
+        print_wrapped("    ", *subject)
         people = _listed(row[PROTESTERS].split("; "))
-        _print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
+        print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
 
 
 def _report(
     one: Fit, label: object, table: pd.DataFrame, members: pd.DataFrame, args: argparse.Namespace
 ) -> None:
     sizes = (counted(one.data.sizes[axis], noun) for axis, noun in names.NOUNS.items())
-    common.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}")
+    screened = one.data.sizes.get(names.DROPPED_ROLLCALL, 0) * one.has_every_rollcall
+    more = f", and {screened:,} more that were screened out" * bool(screened)
+    common.say(f"{shown(title(one.data) or label)}: {', '.join(sizes)}{more}")
     protesters, moderates = (table[table[KIND] == k] for k in (tables.PROTESTER, tables.MODERATE))
     moderates = moderates.sort_values(tables.AGAINST_PARTY, ascending=False, kind="stable")
     _print_rebels(
@@ -119,7 +121,7 @@ def _report(
         for reason, alike in rows.groupby(REASON, sort=False):
             _print_rebels(f"{heading}: {shown(reason, 2 * WIDTH)}", alike, args.top)
     _print_blocs(members, args.top)
-    _print_key_votes(key_votes(one), args.top)
+    _print_key_votes(one, args.top)
     for caveat in tables.rebel_caveats(one):
         _heading(caveat)
     note = "A protest here is a vote that surprises the model; its motive is not known."
@@ -156,13 +158,14 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     return {str(one): as_fit([*parts.values()][find_congress(parts, one)]) for one in chosen}
 
 
-def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit]]:
+def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit, xr.Dataset | None]]:
+    """Each with its label, and with its votes if they were given."""
     if found := _saved_fits(args):
-        yield from found.items()
+        yield from ((label, one, None) for label, one in found.items())
         return
     options = {flag: getattr(args, flag) for flag in _OF_FITTING if getattr(args, flag)}
     for label, votes in reading.read_inputs(args).items():
-        yield label, Fit(fit(votes, **options, threads=args.threads))
+        yield label, Fit(fit(votes, **options, threads=args.threads)), votes
 
 
 def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) -> None:
@@ -172,14 +175,12 @@ def _print_through_time(records: pd.DataFrame, members: pd.DataFrame, top: int) 
     _heading("Protesters in more than one congress:" + " none." * (not again))
     for part in sorted(again, key=len, reverse=True)[:top]:
         who = part.iloc[-1].get(names.NAME) or part[names.LEGISLATOR].iloc[-1]
-        _print_wrapped(
-            "  ", f"{shown(who)}: {', '.join(map(shown, part[names.CONGRESS].unique()))}"
-        )
+        print_wrapped("  ", f"{shown(who)}: {', '.join(map(shown, part[names.CONGRESS].unique()))}")
     spans = members.reset_index().groupby(BLOC)[names.CONGRESS].unique()
     lasting = [(number, when) for number, when in spans.items() if len(when) > 1][:top]
     _heading("Lasting blocs, by their numbers above:" + " none." * (not lasting))
     for number, when in lasting:
-        _print_wrapped(f"{number:3}  ", ", ".join(map(shown, when)))
+        print_wrapped(f"{number:3}  ", ", ".join(map(shown, when)))
 
 
 def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Namespace) -> None:
@@ -196,10 +197,30 @@ def _report_each(fits: dict[str, Fit], tests: dict[str, Any], args: argparse.Nam
     _print_through_time(archive_rebels.protest_records(fits, table), members, args.top)
 
 
+def _dated(args: argparse.Namespace) -> None:
+    """A range of dates, or the roll calls that a saved fit has not seen."""
+    if args.test:
+        raise InputError("--test is of a whole fit. Leave out --since, --until and --fit.")
+    if args.fit:
+        saved, votes = reading.with_saved_fit(args, _OF_FITTING)
+        pairs: Any = [(args.fit.stem, as_fit(saved), votes)]
+    else:
+        pairs = _fits(args)
+    for label, one, votes in pairs:
+        more = None if votes is None else unfitted(one, votes)
+        common.say(shown(title(one.data) or label))
+        if args.since or args.until:
+            dated.print_defections(one, more, args)
+        if args.fit and more:
+            dated.print_surprises(one, more, args)
+
+
 def run(args: argparse.Namespace) -> None:
     if args.seed is not None and not args.test:
         raise InputError("--seed is for --test. The fit itself draws no random numbers.")
-    fits = {str(label): one for label, one in _fits(args)}
+    if args.fit or args.since or args.until:
+        return _dated(args)
+    fits = {str(label): one for label, one, _ in _fits(args)}
     tests = {
         label: args.test and protest_test(one, args.test, seed=args.seed, threads=args.threads)
         for label, one in fits.items()

@@ -30,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=common.path, default="report.html", help="default: %(default)s")
     add("--force", action="store_true", help="replace the page if it exists")
     add("--title", help="the heading; by default the chamber's name")
+    add("--fit", type=common.path, metavar="FILE", help="score new roll calls against a saved fit")
+    add("--roster", metavar="FILE", help="congress-legislators' CSV or JSON file, for nicknames")
     replicates = common.count(2, MAX_REPLICATES)
     add("--test", type=replicates, metavar="N", help="also run the protest test, with N replicates")
     add("--seed", type=int, help="for --test (default 0)")
@@ -82,24 +84,32 @@ def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
     return _chosen(data, args.congress or []) if is_tree else data
 
 
-def _fitted(args: argparse.Namespace) -> xr.Dataset | xr.DataTree:
+def _results(args: argparse.Namespace) -> tuple[xr.Dataset | xr.DataTree, xr.Dataset | None]:
+    """What to report on, and any votes that go with one fit."""
+    if args.fit:
+        return reading.with_saved_fit(args, FIT_OPTIONS)
+    if (saved := _saved(args)) is not None:
+        return saved, None
     inputs = reading.read_inputs(args)
     options = _given(args, (*FIT_OPTIONS, "threads"))
     first, *more = inputs.values()
-    return fit_many(inputs, **options) if more else fit(first, **options)
+    return (fit_many(inputs, **options), None) if more else (fit(first, **options), first)
 
 
 def run(args: argparse.Namespace) -> None:
     if args.seed is not None and not args.test:
         raise InputError("--seed is for --test. Without that the page is the same every time.")
-    inputs = filter(None, [*args.files, args.legislator_table, args.rollcall_table])
+    inputs = filter(
+        None, [*args.files, args.legislator_table, args.rollcall_table, args.fit, args.roster]
+    )
     outputs.check_output(args.output, map(common.path, inputs), may_replace=args.force)
     page.require_libraries()
-    data = _saved(args)
-    data = _fitted(args) if data is None else data
-    options = _given(args, (*LINK_OPTIONS, "title", "force", "threads"))
+    data, votes = _results(args)
+    options = _given(args, (*LINK_OPTIONS, "title", "roster", "force", "threads"))
     if args.test:
         if any(map(is_draws, _parts(data))):
             raise InputError(no_test_of_draws())
         options["test"] = protest_test(data, args.test, seed=args.seed or 0, threads=args.threads)
-    common.say(f"Saved {report(data, args.output, **options)}. Open it in a web browser.")
+    common.say(
+        f"Saved {report(data, args.output, votes=votes, **options)}. Open it in a web browser."
+    )

@@ -25,6 +25,8 @@ EXAMPLES = {
     "rebels": {
         "rirt rebels --example senate109": "bundled votes, to try it out",
         "rirt rebels --house 116": "download a House from Voteview",
+        "rirt rebels --house 118 --since 2024-10": "who broke with the party, and on what",
+        "rirt rebels today.csv --fit fit.nc": "who surprised on new roll calls",
         "rirt rebels fit.nc --test 200": "test a saved fit against chance",
     },
     "report": {

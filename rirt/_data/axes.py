@@ -1,5 +1,6 @@
 """Read the labels of legislators and roll calls, and find an entry by what the user typed."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -29,11 +30,16 @@ def ranked(data: xr.Dataset) -> np.ndarray:
 
 def label_table(data: xr.Dataset, axis: str, columns: tuple[str, ...]) -> pd.DataFrame:
     """Those of `columns` that say something, indexed by the ids of legislators or roll calls."""
-    table = pd.DataFrame(
-        {name: data[name].values for name in columns if name in data.variables},
+    labels = {name: data.variables[name].values for name in columns if name in data.variables}
+    return pd.DataFrame(
+        {name: values for name, values in labels.items() if _says_something(values)},
         index=pd.Index(data[axis].values, name=axis),
     )
-    return table.loc[:, [(table[name].notna() & table[name].ne("")).any() for name in table]]
+
+
+def _says_something(values: np.ndarray) -> bool:
+    known = values[~pd.isna(values)]
+    return bool((known != "").any() if values.dtype.kind in "OUT" else known.size)
 
 
 def time_order(data: xr.Dataset) -> np.ndarray:
@@ -60,17 +66,27 @@ def has_dates(data: xr.Dataset) -> bool:
 MOST_LISTED = 8
 
 
+def _surname(label: object) -> list[str]:
+    """What comes before a comma, or else the last word that is not in brackets or a suffix."""
+    before, comma, after = re.sub(r"\(.*?\)|,? (Jr|Sr|II|III|IV)\b\.?", "", str(label)).partition(
+        ","
+    )
+    return words(before) if comma and after.strip() else words(before)[-1:]
+
+
 def match_names(labels: np.ndarray, query: str) -> list[int]:
     """Positions of the labels that `query` fits best.
 
-    The whole name beats whole words, which beat the starts of words, which beat any part.
+    The whole name beats the surname, which beats whole words, their starts, and then any part.
     """
     wanted = words(query)
     if not wanted:
         return []
     split = [words(label) for label in labels]
+    whole = [i for i, have in enumerate(split) if sorted(have) == sorted(wanted)]
+    if found := whole or [i for i, label in enumerate(labels) if _surname(label) == wanted]:
+        return found
     tests = (
-        lambda have: sorted(have) == sorted(wanted),
         lambda have: all(word in have for word in wanted),
         lambda have: all(any(h.startswith(word) for h in have) for word in wanted),
         lambda have: all(word in "".join(have) for word in wanted),

@@ -9,6 +9,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._data.axes import MOST_LISTED, find_legislator
+from rirt._data.motions import bill_titles
 from rirt._errors import InputError
 from rirt._text import shown, suggestion, text_array, words
 from rirt._wording import either, keywords, option
@@ -73,11 +74,11 @@ def _period(moment: Any) -> pd.Period:
     return period
 
 
-def _within(dates: np.ndarray, when: Any) -> np.ndarray:
+def within(dates: np.ndarray, when: Any) -> np.ndarray:
     if isinstance(when, tuple) and len(when) == 2:
         when = slice(*when)
     if not isinstance(when, slice):
-        spans = [_within(dates, slice(one, one)) for one in as_list(when)]
+        spans = [within(dates, slice(one, one)) for one in as_list(when)]
         return np.any([np.zeros(len(dates), bool), *spans], axis=0)
     days = pd.DatetimeIndex(dates)
     inside = days.notna()
@@ -89,13 +90,14 @@ def _within(dates: np.ndarray, when: Any) -> np.ndarray:
 
 
 def _searched_texts(data: xr.Dataset) -> list[str]:
-    """Each roll call's words, with a space on either side of each."""
+    """Each roll call's words and its bill's, with a space on either side of each."""
     texts = [data[n].fillna("").values for n in SEARCHED if n in data and data[n].dims == _ROLLCALL]
     if not texts:
         raise InputError(
             "These votes have no description, question or bill to search. Put Voteview's "
             f"rollcalls file beside the votes, or join a table with {option('rollcall_table=')}."
         )
+    texts.append(np.array(bill_titles(data), object))
     return [f" {' '.join(words(' '.join(map(str, row))))} " for row in zip(*texts, strict=True)]
 
 
@@ -145,7 +147,7 @@ def select(data: xr.Dataset, name: Any = None, **given: Any) -> xr.Dataset:
             axis, found = axis_of.setdefault(key, names.ROLLCALL), mentions(data, wanted)
         else:
             known = _labels(data, key)
-            found = _within(known.values, wanted) if key == names.DATE else _equal(known, wanted)
+            found = within(known.values, wanted) if key == names.DATE else _equal(known, wanted)
             axis = axis_of[key] = known.dims[0]
         keep[axis] = found & keep.get(axis, True)
         if not keep[axis].any():

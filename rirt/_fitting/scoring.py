@@ -22,7 +22,7 @@ from rirt._wording import call
 STANDARD_SPAN = np.r_[-3.0, np.zeros(16), 3.0]
 
 
-def _require_same_rollcalls(fit: Fit, votes: xr.Dataset) -> None:
+def require_same_congress(fit: Fit, votes: xr.Dataset) -> None:
     """Every congress has a roll call 1, so equal ids are not enough."""
     for name in names.CHAMBER, names.CONGRESS:
         ours, theirs = fit.attrs.get(name), votes.attrs.get(name)
@@ -64,7 +64,7 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     """
     fit, given = as_fit(fit), as_votes(votes)
     votes, matrix = given.data, answers_of(given.data, fit.middle)
-    _require_same_rollcalls(fit, votes)
+    require_same_congress(fit, votes)
     columns = ids(fit.data, names.ROLLCALL).get_indexer(ids(votes, names.ROLLCALL))
     shared = matrix.compress(columns >= 0, axis=1)
     present = shared.any(axis=1)

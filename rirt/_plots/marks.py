@@ -11,6 +11,7 @@ from rirt import _names as names
 from rirt._errors import InputError
 from rirt._optional import require
 from rirt._tables.caveats import is_american
+from rirt._text import words
 
 Style = tuple[str, str]  # colour, marker
 
@@ -37,6 +38,36 @@ US_NAMES = {
 }
 US_CHAMBERS = (names.HOUSE, names.SENATE)
 US_MARKS = dict(zip(US_NAMES.values(), MARKS, strict=False))
+# The customary colours in other parliaments, each under its usual labels.
+PARLIAMENTS = (
+    {
+        "#0087dc": "con conservative",
+        "#e4003b": "lab labour",
+        "#faa61a": "ldem ld libdem liberaldemocrat liberaldemocrats",
+        "#e8d500": "snp scottishnationalparty",
+        "#d46a4c": "dup democraticunionistparty",
+        "#005b54": "pc plaidcymru",
+        "#2aa82c": "sdlp",
+        "#6ab023": "green greenparty",
+        "#c9a400": "alliance",
+        "#70147a": "ukip",
+        "#12b6cf": "reformuk",
+        "#48a5ee": "uup",
+        "#888888": "ind independent",
+    },
+    {
+        "#111111": "cducsu cdu",
+        "#0080c8": "csu",
+        "#e3000f": "spd",
+        "#009ee0": "afd",
+        "#f2cc00": "fdp",
+        "#be3075": "dielinke linke",
+        "#46962b": "bu90gr grune diegrunen bundnis90diegrunen",
+        "#792351": "bsw",
+        "#888888": "fraktionslos",
+    },
+)
+FEWEST_RECOGNISED = 3  # Labour and Conservative alone could be of many countries
 # In RGB, from 0 to 1. A colour so near one of the user's is given out last.
 NEAR = 0.35
 
@@ -101,6 +132,16 @@ def using(marks: Mapping[str, Any]) -> Iterator[None]:
         _last_used.update(last_used)
 
 
+def customary_colours(parties: list[str]) -> dict[str, str]:
+    """Those that are known, if these are the parties of the Commons or the Bundestag."""
+    for parliament in PARLIAMENTS:
+        known = {key: colour for colour, keys in parliament.items() for key in keys.split()}
+        found = {one: known[key] for one in parties if (key := "".join(words(one))) in known}
+        if len(found) >= FEWEST_RECOGNISED and 2 * len(found) > len(parties):
+            return found
+    return {}
+
+
 def is_chosen(party: str) -> bool:
     return party in _chosen
 
@@ -151,6 +192,8 @@ def marks_of(parties: list[str], chamber: object = None) -> dict[str, tuple[str 
             for key in party, full.get(party, party):
                 _last_used.pop(key, None)
             _last_used[full.get(party, party)] = mark
+        for party, colour in customary_colours(parties).items():
+            marks[party] = _last_used[party] = colour, marks[party][1]
         for party in marks.keys() & _chosen.keys():
             colour, marker = _chosen[party]
             marks[party] = colour, marker or marks[party][1]

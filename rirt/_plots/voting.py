@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data import axes, schema
+from rirt._data import axes, motions, schema
 from rirt._data.axes import describe_legislator, find_legislator
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.selection import find_legislators, find_rollcall
@@ -34,13 +34,12 @@ WHO_ROOM = 30
 
 
 def _rollcall_title(fit: Fit, column: int) -> str:
-    known = axes.label_table(fit.data.isel({names.ROLLCALL: [column]}), names.ROLLCALL, schema.WHAT)
+    own = fit.data.isel({names.ROLLCALL: [column]})
+    known = axes.label_table(own, names.ROLLCALL, schema.WHAT)
     about = known.reset_index().astype(str).iloc[0]
     details = ", ".join(fitted(about[key]) for key in (names.BILL, names.DATE) if key in about)
-    subject = about.get(names.DESCRIPTION) or about.get(names.QUESTION, "")
-    heading = f"Roll call {fitted(about[names.ROLLCALL], DETAIL_ROOM)}" + (
-        f" ({details})" if details else ""
-    )
+    subject = motions.headlines(fit.data)[column]
+    heading = fitted(motions.citations(own)[0], 2 * DETAIL_ROOM) + f" ({details})" * bool(details)
     return "\n".join(filter(None, [heading, fitted(subject, TITLE_ROOM)]))
 
 

@@ -1,6 +1,7 @@
 """One HTML page from a fit or an archive. It only presents what the public calls give.
 
 - `chamber.py` gathers one fit's tables, and `history.py` those of an archive.
+- `people.py` gives members the names that a reader knows.
 - `findings.py` picks from them what the opening may claim.
 - `payload.py` turns them into JSON for the scripts.
 - `page.py` fills `templates/`, and inlines `style.css` and `scripts/`.
@@ -25,6 +26,7 @@ from rirt._fitting.fitting import thread_count
 from rirt._report import page
 from rirt._report.chamber import Chamber, gather_chamber
 from rirt._report.history import History, gather_history
+from rirt._report.people import add_other_names, read_roster
 from rirt._storage.atomic import check_target, replacing
 from rirt._wording import call, either, keywords, option
 
@@ -35,15 +37,16 @@ def _is_several(data: object) -> bool:
     return is_archive(data) or isinstance(data, dict | list | tuple)
 
 
-def _one_fit(data: Any, **running: Any) -> Fit:
+def _one_chamber(data: Any, test: Any, votes: Any, **running: Any) -> Chamber:
     if isinstance(data, str | os.PathLike):
         raise InputError(
             "Expected votes, a fit or an archive, not a file's name. Read it first, with "
             f"{call('rirt.read_votes')} or {call('rirt.load')}."
         )
     if isinstance(dataset := unwrapped(data), xr.Dataset) and names.THETA not in dataset:
-        return Fit(fit(dataset, **running))
-    return as_fit(data)
+        votes = dataset if votes is None else votes
+        return gather_chamber(Fit(fit(dataset, **running)), test, votes, **running)
+    return gather_chamber(as_fit(data), test, votes, **running)
 
 
 def _several_fits(data: Any, **running: Any) -> dict[str, Fit]:
@@ -55,7 +58,11 @@ def _several_fits(data: Any, **running: Any) -> dict[str, Fit]:
     return {label: Fit(one.to_dataset()) for label, one in fit_many(parts, **running).items()}
 
 
-def _contents(data: Any, test: Any, options: dict[str, Any], **running: Any) -> Chamber | History:
+def _contents(
+    data: Any, test: Any, votes: Any, options: dict[str, Any], **running: Any
+) -> Chamber | History:
+    if votes is not None and (_is_several(data) or is_linked(data)):
+        raise InputError("Further votes go with one fit. Choose one congress of the archive.")
     if options and not _is_several(data):
         raise InputError(
             f"{option(next(iter(options)) + '=')} says how to link an archive, and this is not "
@@ -67,7 +74,7 @@ def _contents(data: Any, test: Any, options: dict[str, Any], **running: Any) -> 
         return gather_history(as_linked(data), None, options, **running)
     if _is_several(data):
         return gather_history(_several_fits(data, **running), test, options, **running)
-    return gather_chamber(_one_fit(data, **running), test, **running)
+    return _one_chamber(data, test, votes, **running)
 
 
 def _check_output(path: Path, force: bool) -> None:
@@ -84,6 +91,8 @@ def report(
     path: str | os.PathLike[str],
     *,
     test: xr.Dataset | xr.DataTree | None = None,
+    votes: xr.Dataset | None = None,
+    roster: str | os.PathLike[str] | None = None,
     title: str | None = None,
     force: bool = False,
     threads: int | None = None,
@@ -105,6 +114,11 @@ def report(
     test : xarray.Dataset or xarray.DataTree, optional
         The result of `rirt.protest_test` for `data`, which must then agree before anyone is
         called a protester. One merged into the fit is found unasked. Draws take no test.
+    votes : xarray.Dataset, optional
+        The chamber's votes, for the roll calls that one fit lacks. Those that screening dropped
+        are listed. New ones are also scored against the fit, which does not move.
+    roster : str or Path, optional
+        A CSV or JSON file of unitedstates/congress-legislators, whose nicknames the search finds.
     title : str, optional
         The heading; by default the chamber's name.
     force : bool, default False
@@ -138,13 +152,19 @@ def report(
     _check_output(output, force)
     threads = thread_count(threads)
     page.require_libraries()
+    other_names = None if roster is None else read_roster(as_path(roster))
     heard: Heard = []
     try:
         with listening() as heard:
-            contents = _contents(data, test, options, threads=threads, progress=progress)
+            contents = _contents(data, test, votes, options, threads=threads, progress=progress)
     finally:
         for message, category in dict.fromkeys(heard):
             warn(message, category)
+    if other_names and isinstance(contents, History):
+        members = (one.members for one in contents.chambers.values())
+        add_other_names([contents.people, *members], other_names)
+    elif other_names and isinstance(contents, Chamber):
+        add_other_names([contents.members], other_names)
     # Whoever gets the page did not see the warnings.
     html = page.render(contents, title, list(dict.fromkeys(message for message, _ in heard)))
     with replacing(output) as draft:

@@ -1,40 +1,44 @@
 """The tables of one fit's page."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from rirt import _names as names
-from rirt._data import axes, schema
+from rirt._data import axes, motions, schema
 from rirt._data.fits import Fit, rescaled
 from rirt._data.scale import regression
 from rirt._data.screening import dropped_answers
 from rirt._data.votes import answers_of, on_the_floor, tally, unwrapped
 from rirt._errors import InputError
 from rirt._fitting import refit
+from rirt._report.people import with_display_names
 from rirt._tables import rebels as rebel_tables
 from rirt._tables.blocs import BLOC
+from rirt._tables.defections import party_lines, places_in_party
 from rirt._tables.key_votes import DECISIVE, TALLY, key_votes
-from rirt._tables.listings import FLAGS, KIND, PROBABILITY, PROTESTS, RANK, REASON, TIED
+from rirt._tables.listings import (
+    FLAGS,
+    KIND,
+    PROBABILITY,
+    PROTESTS,
+    RANK,
+    REASON,
+    TIED,
+    new_protests,
+)
 from rirt._tables.listings import dropped as dropped_table
 from rirt._tables.listings import protests as flag_table
 from rirt._tables.listings import ranking as rank_table
-from rirt._tables.prediction import accuracy, statistics
-from rirt._text import printable
+from rirt._tables.prediction import accuracy, has_cut
+from rirt._tables.unfitted import Unfitted, all_labels, unfitted
 from rirt._uncertainty.diagnostics import MOST_R_HAT
 from rirt._wording import option
 
-DISPLAY = "display"
-SURNAME = "surname"
-_SUFFIX = re.compile(r"(.+?),? ((?:Jr|Sr)\.?|II|III|IV)")
-_KNOWN_AS = re.compile(r" \(([^()]+)\)")
-_WORD = re.compile(r"[^\W\d_]+")
-
 PLAIN = "plain_"
-BILL_SUBJECT = "bill_subject"
+UNFITTED = "unfitted"  # why a roll call is not in the fit
+NEW, SCREENED = "new", "screened"
 UNCONVERGED = "chains_disagree"
 _OF_A_RANKING = (
     *(names.THETA, names.THETA_LOWER, names.THETA_UPPER, names.THETA_OTHER),
@@ -46,47 +50,14 @@ _OF_REBELS = (
 )
 
 
-def _in_small_letters(word: re.Match[str]) -> str:
-    """Such as "McClintock" for "McCLINTOCK" or "MCCLINTOCK". Only the closing capitals change."""
-    text = re.sub(r"^MC(?=..)", "Mc", word[0])
-    start = max((i + 1 for i, letter in enumerate(text) if letter.islower()), default=0)
-    return text[:start] + text[start:].capitalize()
-
-
-def display_name(listed: str) -> tuple[str, str]:
-    """The whole name and the short one. Only Voteview's form, "OMAR, Ilhan", is turned round."""
-    surname, _, given = listed.partition(", ")
-    if not (given and surname[-2:].isupper() and not given.isupper()):
-        return listed, listed
-    surname, parts = _WORD.sub(_in_small_letters, surname), _SUFFIX.fullmatch(given)
-    given, suffix = parts.groups() if parts else (given, "")
-    known_as = _KNOWN_AS.search(given)
-    return f"{known_as[1] if known_as else given} {surname} {suffix}".strip(), surname
-
-
-def with_display_names(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of legislators with both. Someone without a name goes by their id."""
-    listed = table[names.NAME].fillna("") if names.NAME in table else [""] * len(table)
-    texts, pairs = [printable(name).strip() for name in listed], []
-    # Beside names in that form, one that is all capitals is a surname. Elsewhere it may be "USA".
-    are_surnames = any(display_name(text)[0] != text for text in texts)
-    for one, text in zip(table.index.get_level_values(-1), texts, strict=True):
-        if are_surnames and text.isupper() and "," not in text:
-            pairs.append((_WORD.sub(_in_small_letters, text),) * 2)
-        elif text:
-            pairs.append(display_name(text))
-        else:
-            pairs.append((f"Member {one}" if str(one).isdecimal() else printable(one),) * 2)
-    return table.assign(**{DISPLAY: [p[0] for p in pairs], SURNAME: [p[1] for p in pairs]})
-
-
 class Chamber(NamedTuple):
     fit: Fit
     members: pd.DataFrame  # in the fit's order
     left_out: pd.DataFrame  # those whom screening dropped
-    rollcalls: pd.DataFrame  # in the fit's order
+    rollcalls: pd.DataFrame  # in the fit's order, and then those that it lacks
     flags: pd.DataFrame  # with rows of `members` and `rollcalls` in place of ids
     answers: np.ndarray  # (members and then those left out, roll calls)
+    lines: np.ndarray  # each party's commonest answer: (a member's `line`, roll calls)
     accuracy: float
     replicates: int | None  # of the protest test, if there was one and it says
 
@@ -115,24 +86,26 @@ def _plain_fit(fit: Fit, **running: Any) -> Fit | None:
     return Fit(plain)
 
 
-def _bill_subjects(table: pd.DataFrame) -> pd.Series:
-    """For a roll call without a description, the one that all others on its bill agree on."""
-    texts = table.reindex(columns=[names.BILL, names.DESCRIPTION], fill_value="")
-    known = texts[texts.ne("").all(axis=1)].drop_duplicates()
-    agreed = known.drop_duplicates(names.BILL, keep=False).set_index(names.BILL)[names.DESCRIPTION]
-    return texts[names.BILL].map(agreed).where(texts[names.DESCRIPTION] == "")
-
-
-def _rollcalls(fit: Fit, counted: np.ndarray, scores: xr.Dataset) -> pd.DataFrame:
-    table = axes.label_table(fit.data, names.ROLLCALL, (*schema.WHAT, names.RESULT))
-    table[BILL_SUBJECT] = _bill_subjects(table)
-    for name, counts in zip((*TALLY, names.ABSTENTIONS), tally(counted, middle=True), strict=True):
-        table[name] = counts
-    table["order"] = np.argsort(axes.time_order(fit.data))
-    if "cutpoint" in scores and fit.fitted_dims == 1:
-        table["cutpoint"] = scores["cutpoint"].values
+def _rollcalls(fit: Fit, more: Unfitted | None, tallies: np.ndarray) -> pd.DataFrame:
+    labels, fitted = all_labels(fit, more), fit.vote.shape[1]
+    table = axes.label_table(labels, names.ROLLCALL, (*schema.WHAT, names.RESULT))
+    columns: dict[str, Any] = {
+        name: one.to_numpy() for name, one in motions.official_numbers(labels).items()
+    }
+    if (sources := motions.title_sources(labels)).max() >= 0:
+        columns["title_source"] = sources
+    outcomes = (motions.texts(labels, name) for name in (names.QUESTION, names.RESULT))
+    columns["note"] = list(map(motions.speaker_ballot, *outcomes))
+    columns |= zip((*TALLY, names.ABSTENTIONS), tallies, strict=True)
+    columns["order"] = np.argsort(axes.time_order(labels))
+    if more is not None:
+        columns[UNFITTED] = [""] * fitted + np.where(more.is_new, NEW, SCREENED).tolist()
+    if fit.fitted_dims == 1:
+        cuts = np.full(len(table), np.nan)
+        cuts[:fitted] = np.where(has_cut(fit), fit.family.cutpoints(), np.nan)
+        columns["cutpoint"] = cuts
+    table = pd.concat([table, pd.DataFrame(columns, table.index)], axis=1)
     if fit.is_penalised:
-        table[FLAGS] = fit.protest.sum(axis=0)
         table[DECISIVE] = key_votes(fit)[DECISIVE]
     return table
 
@@ -148,17 +121,50 @@ def _left_out(fit: Fit) -> tuple[pd.DataFrame, np.ndarray]:
     return table.rename_axis(names.LEGISLATOR), votes[[rows[one] for one in table.index]]
 
 
-def _flags(fit: Fit, members: pd.DataFrame, rollcalls: pd.DataFrame) -> pd.DataFrame:
-    table = flag_table(fit)
-    return table.filter([PROBABILITY, *[names.PROTEST_PROBABILITY] * fit.stores_rates]).assign(
-        member=members.index.get_indexer(table[names.LEGISLATOR]),
-        rollcall=rollcalls.index.get_indexer(table[names.ROLLCALL]),
+def _flags(
+    fit: Fit, more: Unfitted | None, members: pd.DataFrame, rollcalls: pd.DataFrame
+) -> pd.DataFrame:
+    if fit.stores_rates:
+        table = flag_table(fit)
+        table = table.filter([PROBABILITY, names.PROTEST_PROBABILITY]).assign(
+            member=members.index.get_indexer(table[names.LEGISLATOR]),
+            rollcall=rollcalls.index.get_indexer(table[names.ROLLCALL]),
+        )
+    else:  # whose own probabilities are too small to quote
+        table = pd.DataFrame(np.argwhere(fit.protest), columns=["member", "rollcall"])
+    if more is None or not more.is_new.any():
+        return table
+    new = new_protests(fit, more)
+    new = new[[PROBABILITY, names.PROTEST_PROBABILITY]].assign(
+        member=members.index.get_indexer(new[names.LEGISLATOR]),
+        rollcall=rollcalls.index.get_indexer(new[names.ROLLCALL]),
     )
+    return pd.concat([table, new], ignore_index=True)
 
 
-def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
+def _with_unfitted(
+    more: Unfitted, left_out: pd.DataFrame, answers: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Those left out and everyone's answers, with more roll calls and any who voted only there."""
+    theirs = answers_of(more.votes, middle=True)
+    people = axes.label_table(more.votes, names.LEGISLATOR, (names.NAME,))
+    absent = theirs.any(axis=1) & axes.ranked(more.votes) & ~people.index.isin(left_out.index)
+    absent[more.rows[more.rows >= 0]] = False
+    if absent.any():
+        left_out = pd.concat([left_out, people[absent].assign(**{REASON: "not in the fit"})])
+    rows = np.r_[more.rows, people.index.get_indexer(left_out.index)]
+    earlier = np.pad(answers, [(0, absent.sum()), (0, 0)])
+    return left_out, np.hstack([earlier, theirs[rows] * (rows >= 0)[:, None]])
+
+
+def gather_chamber(fit: Fit, test: Any, votes: Any = None, **running: Any) -> Chamber:
+    """`votes` may hold roll calls that the fit lacks."""
+    more = None if votes is None else unfitted(fit, votes)
     members = axes.label_table(fit.data, names.LEGISLATOR, (*schema.WHO, names.PERSON))
-    members = with_display_names(members).join(_positions(fit))
+    members = pd.concat([with_display_names(members), places_in_party(fit)], axis=1)
+    members = members.join(_positions(fit))
+    record = party_lines(fit, more)
+    members["line"] = record.party
     members[rebel_tables.VOTES] = np.count_nonzero(fit.answers, axis=1)
     if names.R_HAT in fit.data:
         members[UNCONVERGED] = ~(fit.data[names.R_HAT].values.max(axis=1) < MOST_R_HAT)
@@ -174,12 +180,19 @@ def gather_chamber(fit: Fit, test: Any, **running: Any) -> Chamber:
     # Abstentions are shown even where the model ignored them.
     answers = np.vstack([answers_of(fit.data, middle=True), their_votes])
     counted = np.vstack([on_the_floor(fit.data), np.ones(their_votes.shape, bool)])
-    scores = statistics(fit, by=names.ROLLCALL)
-    rollcalls = _rollcalls(fit, answers * counted, scores)
-    _, correct, _ = accuracy(fit)
-    flags = _flags(fit, members, rollcalls)
-    left_out = with_display_names(left_out)
-    return Chamber(fit, members, left_out, rollcalls, flags, answers, correct, replicates)
+    tallies = tally(answers * counted, middle=True)
+    if more is not None:
+        left_out, answers = _with_unfitted(more, left_out, answers)
+        theirs = answers_of(more.votes, middle=True) * on_the_floor(more.votes)
+        tallies = np.hstack([tallies, tally(theirs, middle=True)])
+    rollcalls = _rollcalls(fit, more, tallies)
+    flags = _flags(fit, more, members, rollcalls)
+    if fit.is_penalised or len(flags):
+        rollcalls[FLAGS] = np.bincount(flags["rollcall"], minlength=len(rollcalls))
+        if more is not None:
+            rollcalls[FLAGS] = rollcalls[FLAGS].where(rollcalls[UNFITTED] != SCREENED)
+    tables = members, with_display_names(left_out), rollcalls, flags
+    return Chamber(fit, *tables, answers, record.lines, accuracy(fit)[1], replicates)
 
 
 def no_test_of_draws() -> str:

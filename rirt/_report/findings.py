@@ -10,10 +10,12 @@ from rirt import _names as names
 from rirt._congresses import linking
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import summary as archive_summary
+from rirt._data import motions
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Positions
 from rirt._data.votes import ABSTAIN
-from rirt._report.chamber import PLAIN, UNCONVERGED, Chamber, is_chamber
+from rirt._read.publishers import icpsr
+from rirt._report.chamber import NEW, PLAIN, SCREENED, UNCONVERGED, UNFITTED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
 from rirt._tables import caveats
 from rirt._tables import methods as fit_methods
@@ -132,7 +134,7 @@ def _of_rebels(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
     protesters = members[members[KIND] == PROTESTER]
     protesters = protesters.sort_values(PROTESTS, ascending=False, kind="stable")
     blocs = _rows(members.dropna(subset=BLOC).sort_values(FLAGS, ascending=False, kind="stable"))
-    flags = len(chamber.flags)
+    flags = int(chamber.fit.protest.sum())
     return {
         "flags": flags,
         "with_party": flags_with_party(chamber.fit) / max(flags, 1),
@@ -155,6 +157,46 @@ def _of_rebels(chamber: Chamber, by_rank: bool) -> dict[str, Any]:
     }
 
 
+def years(congress: int | None) -> str:
+    """Such as "2023–24", the two years in which a congress did nearly all its voting."""
+    year = motions.first_year(congress or 0)
+    return (
+        f"{year}–{f'{(year + 1) % 100:02}' if (year + 1) % 100 else year + 1}" if congress else ""
+    )
+
+
+def _number(label: str) -> int | None:
+    """Of the congress that a label such as "118" or "H118" names."""
+    found = re.fullmatch(r"[A-Za-z]*(1?[0-9]{1,2})", label)
+    return int(found[1]) if found else None
+
+
+def _of_rollcalls(chamber: Chamber) -> dict[str, Any]:
+    fit, table = chamber.fit, chamber.rollcalls
+    why = table[UNFITTED].to_numpy() if UNFITTED in table else np.full(len(table), "")
+    is_new, congress = why == NEW, motions.congress_of(fit.attrs)
+    screened = int((why == SCREENED).sum())
+    # A slice keeps the record of the whole, which says nothing of its own roll calls.
+    dropped = fit.data.sizes.get(names.DROPPED_ROLLCALL, 0) * fit.has_every_rollcall
+    return {
+        "rollcalls": fit.vote.shape[1],
+        "few_rollcalls": fit.vote.shape[1] < FEW_ROLLCALLS,
+        "screened": max(dropped, screened),
+        "unlisted": max(dropped - screened, 0),
+        "new": int(is_new.sum()),
+        "new_flags": int(is_new[chamber.flags["rollcall"]].sum()),
+        "has_lines": bool((chamber.members["line"] >= 0).any()),
+        "us_congress": congress,
+        "us_chamber": congress and fit.attrs[names.CHAMBER],
+        "years": years(congress),
+        "voteview_ids": motions.is_voteview(fit.attrs),
+        # Older files of Voteview's number the roll calls otherwise than its site does.
+        "voteview_links": fit.attrs.get(names.CITATION) == icpsr.CITATION
+        and names.DATE in table
+        and "_votes" in str(fit.attrs.get(names.SOURCE)),
+    }
+
+
 def of_chamber(chamber: Chamber) -> dict[str, Any]:
     fit, members = chamber.fit, chamber.members
     by_rank = _ranks_tell(members)
@@ -164,8 +206,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "source": None if fit.attrs.get(names.CHAMBER) else _file_name(fit.attrs.get(names.SOURCE)),
         "size": int(fit.ranked.sum()),
         "people": len(_each_once(members[fit.ranked])),
-        "rollcalls": len(chamber.rollcalls),
-        "few_rollcalls": len(chamber.rollcalls) < FEW_ROLLCALLS,
+        **_of_rollcalls(chamber),
         "votes": int(members["votes"].sum()),
         "dates": _dates(chamber.rollcalls),
         "dims": fit.dims,
@@ -193,7 +234,6 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         ),
         "accuracy": chamber.accuracy,
         "replicates": chamber.replicates,
-        "screened": names.DROPPED_ROLLCALL in fit.data.variables,
         "left_out": len(chamber.left_out),
         "methods": fit_methods.methods(fit),
         "credit": _credit([fit]),
@@ -257,6 +297,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "noun": "congress" if in_congress else "session",
         "nouns": "congresses" if in_congress else "sessions",
         "labels": labels,
+        "years": {one: years(_number(one)) * in_congress for one in labels},
         "people": len(_each_once(history.people)),
         "posterior": linked.is_posterior,
         "has_rates": linked.is_posterior or linked.is_mixture,

@@ -15,7 +15,8 @@ from rirt._data import axes, schema
 from rirt._data.fits import Fit
 from rirt._errors import InputError, listening, warn
 from rirt._progress import progress_bar
-from rirt._report.chamber import Chamber, gather_chamber, with_display_names
+from rirt._report.chamber import Chamber, gather_chamber
+from rirt._report.people import with_display_names
 from rirt._tables.listings import FLAGS, KIND, PROTESTS
 
 WHEN = "when"  # a congress's position

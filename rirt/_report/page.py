@@ -22,8 +22,8 @@ HERE = Path(__file__).parent
 PURPOSE = "A report"
 # They share one scope. Each uses only those before it, until the last starts the page.
 SCRIPTS = (
-    *("common", "data", "table", "search", "labels", "svg", "figure", "chart"),
-    *("chamber", "panels", "history", "main"),
+    *("common", "records", "data", "search", "table", "labels", "svg", "figure", "chart"),
+    *("chamber", "dates", "panels", "history", "main"),
 )
 
 

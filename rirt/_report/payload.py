@@ -35,14 +35,26 @@ def _cell(value: Any) -> Any:
     return printable(value.date() if isinstance(value, pd.Timestamp) else value)
 
 
+def _cells(column: pd.Series) -> list[Any]:
+    """As `_cell` gives them, but each distinct one only once, and floats all together."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return column.tolist()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
+        values = column.to_numpy(float)
+        known = np.isfinite(values)
+        if not (values[known] % 1).any() and (abs(values[known]) < 2**53).all():
+            return np.where(known, np.where(known, values, 0).astype(np.int64), None).tolist()  # type: ignore[call-overload]
+        return [float(f"{one:.7g}") if math.isfinite(one) else None for one in values.tolist()]
+    codes, distinct = pd.factorize(column)
+    return np.array([*map(_cell, distinct.tolist()), None], object)[codes].tolist()
+
+
 def columns(table: pd.DataFrame, ids: bool = False) -> dict[str, list[Any]]:
     """Those that hold anything. Ids and labels are text, even where they look like numbers."""
-    found: dict[str, list[Any]] = {"id": list(map(printable, table.index))} if ids else {}
+    found: dict[str, list[Any]] = {"id": list(map(printable, table.index.tolist()))} if ids else {}
     for name, column in table.items():
-        cells = column.tolist()
-        if not (isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub"):
-            cells = list(map(_cell, cells))
-        if any(cell is not None for cell in cells):
+        cells = _cells(column)
+        if cells.count(None) < len(cells):
             found[name] = [c if c is None else str(c) for c in cells] if name in LABELS else cells
     return found
 
@@ -83,6 +95,7 @@ def parties(tables: list[pd.DataFrame]) -> list[dict[str, str]]:
     }
     free = iter([colour for colour in usual if colour not in fixed.values()])
     colours = {one: fixed.get(one) or next(free, NO_PARTY) for one in known}
+    colours |= marks.customary_colours(known)
     if any(map(marks.is_chosen, known)):
         colours = {one: mark[0] for one, (_, mark) in marks.marks_of(known).items()}
     return [
@@ -100,7 +113,7 @@ def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
     told = (
         *("name", "size", "dims", "fitted_dims", "penalised", "has_rates", "has_plain", "by_rank"),
         *("intervals", "middle", "is_chamber", "ignored_abstentions", "tied", "arbitrary"),
-        "decimals",
+        *("decimals", "us_congress", "us_chamber", "voteview_ids", "voteview_links", "unlisted"),
     )
     return {
         **{name: facts[name] for name in told},
@@ -111,6 +124,7 @@ def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
         "rollcalls": columns(chamber.rollcalls, ids=True),
         "flags": columns(chamber.flags),
         "answers": packed(chamber.answers),
+        "lines": packed(chamber.lines),
     }
 
 
@@ -121,7 +135,7 @@ def history_tables(history: History, facts: dict[str, Any]) -> dict[str, Any]:
     if not protesters.empty:
         protesters = protesters.astype({names.LEGISLATOR: str})
     return {
-        **{name: facts[name] for name in ("noun", "intervals", "arbitrary", "decimals")},
+        **{name: facts[name] for name in ("noun", "years", "intervals", "arbitrary", "decimals")},
         "has_chambers": bool(history.chambers),
         "one_scale": not history.why_unlinked,
         "people": columns(history.people, ids=True),

@@ -11,10 +11,11 @@ from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.intervals import ranks
 from rirt._data.selection import select
-from rirt._data.votes import WORDS
-from rirt._model.mixture import protest_probability, with_protests
+from rirt._data.votes import WORDS, VotesLike
+from rirt._model.mixture import LIKELY, protest_probability, with_protests
 from rirt._tables import ties
 from rirt._tables.prediction import model_of
+from rirt._tables.unfitted import Unfitted, score_new, unfitted
 
 RANK = "rank"
 QUANTILE = "quantile"
@@ -141,10 +142,34 @@ def ranking(
     return table[table.index.isin(shown[names.LEGISLATOR].values)]
 
 
-def protests(fit: FitLike) -> pd.DataFrame:
+def _cell_labels(who: xr.Dataset, what: xr.Dataset, cells: Any, vote: np.ndarray) -> pd.DataFrame:
+    people = axes.label_table(who, names.LEGISLATOR, schema.WHO).iloc[cells[0]]
+    rollcalls = axes.label_table(what, names.ROLLCALL, schema.WHAT).iloc[cells[1]]
+    table = pd.concat([people.reset_index(), rollcalls.reset_index()], axis=1)
+    table[names.VOTE] = np.array([WORDS[one] for one in vote], str)
+    return table
+
+
+def new_protests(fit: Fit, more: Unfitted) -> pd.DataFrame:
+    """The likely protests on roll calls that are new to the fit, the least probable first."""
+    chance, of_protest = score_new(fit, more)
+    cells = np.nonzero(of_protest > LIKELY)
+    table = _cell_labels(fit.data, more.votes, cells, more.answers(fit.middle)[cells])
+    table[names.PROTEST_PROBABILITY], table[PROBABILITY] = of_protest[cells], chance[cells]
+    return table.sort_values(PROBABILITY, kind="stable", ignore_index=True)
+
+
+def protests(fit: FitLike, votes: VotesLike | None = None) -> pd.DataFrame:
     """List the flagged votes, the least probable first.
 
     A flag alone is not evidence of protest: sincere voting earns some by chance.
+
+    Parameters
+    ----------
+    votes : xarray.Dataset, optional
+        Later votes of the same chamber. Their new roll calls are scored against the fit, which
+        does not move, and only the likely protests on those are listed. `probability` then allows
+        for protests, and there is no `gamma`.
 
     Returns
     -------
@@ -164,14 +189,13 @@ def protests(fit: FitLike) -> pd.DataFrame:
     'FEINGOLD'
     """
     fit = as_fit(fit)
+    if votes is not None:
+        return new_protests(fit, unfitted(fit, votes))
     rows, columns = cells = np.nonzero(fit.protest)
     vote = fit.answers[cells]
     family, theta = model_of(fit)
     log_chance = family[columns].log_probability(vote, theta[rows])
-    who = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).iloc[rows]
-    what = axes.label_table(fit.data, names.ROLLCALL, schema.WHAT).iloc[columns]
-    table = pd.concat([who.reset_index(), what.reset_index()], axis=1)
-    table[names.VOTE] = np.array([WORDS[one] for one in vote], str)
+    table = _cell_labels(fit.data, fit.data, cells, vote)
     if names.PROTEST_PROBABILITY in fit.data:
         table[names.PROTEST_PROBABILITY] = fit.data[names.PROTEST_PROBABILITY].values[cells]
     elif fit.knows_rates:

@@ -71,7 +71,7 @@ OUTER_COMPANY = (
 OUTER_POSITION = "placed near the centre, but the votes also allow a place on the outer wing"
 
 
-def _parties(fit: Fit) -> np.ndarray:
+def parties_with_majority(fit: Fit) -> np.ndarray:
     """Each legislator's party, or "" for those who have none with a majority."""
     party = np.where(fit.ranked, axes.text(fit.data, names.PARTY), "")
     labels = {*party}
@@ -83,7 +83,7 @@ def _parties(fit: Fit) -> np.ndarray:
 
 def flags_with_party(fit: Fit) -> int:
     """How many flagged votes were cast with the majority of the voter's own party."""
-    party = _parties(fit)
+    party = parties_with_majority(fit)
     members = (party == one for one in np.unique(party[party != ""]))
     return sum(
         int(
@@ -141,7 +141,7 @@ def _standing(fit: Fit, theta: np.ndarray, peers: np.ndarray, centre: float) -> 
     return pd.DataFrame(columns, np.flatnonzero(peers))
 
 
-def _centre(fit: Fit, theta: np.ndarray) -> float:
+def chamber_centre(fit: Fit, theta: np.ndarray) -> float:
     """The middle of the chamber, of which a slice or a score may hold only one wing."""
     if fit.has_everyone and fit.attrs.get(names.START) != "score":
         return float(theta.mean())
@@ -150,7 +150,7 @@ def _centre(fit: Fit, theta: np.ndarray) -> float:
 
 def _standings(fit: Fit, theta: np.ndarray, party: np.ndarray) -> pd.DataFrame:
     """The same for everyone. Those without a party are judged within their half of the chamber."""
-    centre = _centre(fit, theta)
+    centre = chamber_centre(fit, theta)
     parts = [_standing(fit, theta, party == one, centre) for one in np.unique(party[party != ""])]
     halves = {"left": theta < centre, "right": theta >= centre, "": np.isnan(theta - centre)}
     for wing, side in halves.items():
@@ -288,7 +288,7 @@ def rebels(
     fit = as_fit(fit)
     require_flags(fit)
     theta, flags, votes = fit.position(dim), protest_counts(fit), count_cast(fit.answers, 1)
-    parties, tested = _parties(fit), _test_columns(fit, test)
+    parties, tested = parties_with_majority(fit), _test_columns(fit, test)
     standing = _standings(fit, ties.places(fit, dim), parties)
     # A score's roll calls were fitted to a chamber of unknown size.
     scored = fit.attrs.get(names.START) == "score"

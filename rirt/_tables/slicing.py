@@ -36,8 +36,9 @@ def sel(
     bill : str or list, optional
         Spacing, case and punctuation do not matter: "H.R. 21" finds "HR21".
     text : str or list, optional
-        Words that a roll call's description, question and bill must hold between them, in any case
-        or order. The start of a word will do: "ukrain" finds Ukraine and Ukrainian.
+        Words that a roll call's description, question, bill and bill's title must hold between
+        them, in any case or order. The start of a word will do:
+        "ukrain" finds Ukraine and Ukrainian.
     **labels
         Any other coordinate of legislators or roll calls, such as ``role="member"``.
 

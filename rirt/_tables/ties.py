@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,9 @@ LEAST_SHARE = 0.1
 LEAST_TIED = 3
 # Of the ties on each side of a legislator, so many are tried. It keeps the work linear.
 NEIGHBOURS = 100
+
+# Several tables of one fit ask for its ties.
+_found: weakref.WeakKeyDictionary[Fit, np.ndarray] = weakref.WeakKeyDictionary()
 
 
 @dataclass
@@ -97,7 +101,8 @@ def places(fit: Fit, dim: int | None) -> np.ndarray:
     theta = fit.position(dim)
     # Otherwise θ rests on votes that are not here.
     if fit.has_every_rollcall and not fit.masked and names.DRIFT not in fit.attrs:
-        firsts = _by_votes(fit)
+        if (firsts := _found.get(fit)) is None:
+            firsts = _found[fit] = _by_votes(fit)
         if are_many(sizes(firsts, fit.ranked)):
             theta = pd.Series(theta).groupby(firsts).transform("median").to_numpy()
     ordered = np.sort(theta)

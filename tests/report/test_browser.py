@@ -8,6 +8,7 @@ import xml.etree.ElementTree as ET
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rirt
@@ -120,7 +121,8 @@ def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
     browser, senate_page, senate_boot, senate
 ):
     row = senate_boot.rirt.ranking().loc[FEINGOLD]
-    flags = senate_boot.rirt.protests().query("legislator == @FEINGOLD").sort_values("rollcall")
+    flags = senate_boot.rirt.protests().query("legislator == @FEINGOLD")
+    flags = flags.sort_values(["date", "rollcall"], ascending=False)
     with opened(browser, senate_page) as page:
         page.get_by_role("combobox", name="Search").fill("zzzz")
         expect(page.get_by_role("listbox")).to_have_text("Nothing matches.")
@@ -130,7 +132,8 @@ def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
         expect(facts).to_contain_text(f"Position{minus(row.theta)}")
         expect(facts).to_contain_text(f"{minus(row.theta_lower)} to {minus(row.theta_upper)}")
         expect(facts).to_contain_text(f"Rank{row['rank']:.0f}")
-        listed = saved(page, panel)
+        listed = saved(page, surprises := panel.locator(".table").first)
+        surprises.get_by_role("button", name="Show all").click()
         assert [(int(one["rollcall"]), one["date"], one["vote"]) for one in listed] == [
             (one.rollcall, f"{one.date:%Y-%m-%d}", one.vote) for one in flags.itertuples()
         ]
@@ -161,8 +164,8 @@ def test_the_switch_moves_the_marks_and_a_mark_can_be_clicked(browser, senate_pa
         chart = page.locator('[data-part="chamber"] .chart')
         drawn(page)
         before = chart.screenshot()
-        page.get_by_role("radio", name="Plain").check()
-        expect(chart).to_have_attribute("aria-label", re.compile("plain position"))
+        page.get_by_role("radio", name="Standard model").check()
+        expect(chart).to_have_attribute("aria-label", re.compile("standard model"))
         drawn(page)
         assert page.url.endswith("#model=plain")
         assert chart.screenshot() != before
@@ -230,7 +233,7 @@ def test_a_keyboard_is_enough(browser, senate_page, senate_boot):
         tab_to(search := page.locator("#search"))
         keys.type("nelson")
         keys.press("ArrowDown")
-        second = page.get_by_role("option", selected=True).get_attribute("id")
+        second = page.locator("#matches").get_by_role("option", selected=True).get_attribute("id")
         assert search.get_attribute("aria-activedescendant") == second == "match-1"
         keys.press("Enter")
         expect(title := page.locator("#panel-title")).to_be_focused()
@@ -238,12 +241,12 @@ def test_a_keyboard_is_enough(browser, senate_page, senate_boot):
         keys.press("Escape")
         expect(search).to_be_focused()
 
-        tab_to(page.get_by_role("radio", name="Robust"))
+        tab_to(page.get_by_role("radio", name="Robust model"))
         keys.press("ArrowRight")
-        expect(page.get_by_role("radio", name="Plain")).to_be_checked()
+        expect(page.get_by_role("radio", name="Standard model")).to_be_checked()
         keys.press("ArrowLeft")
         chart = page.locator('[data-part="chamber"] .chart')
-        expect(chart).to_have_attribute("aria-label", re.compile("The position"))
+        expect(chart).to_have_attribute("aria-label", re.compile("robust model"))
         tab_to(chart)
         for key in "Home", "ArrowRight", "Enter":
             keys.press(key)
@@ -290,7 +293,7 @@ def test_a_phone_shows_it_all(browser, senate_page):
 
 def test_without_scripts_the_words_remain(browser, senate_page):
     with opened(browser, senate_page, java_script_enabled=False) as page:
-        for words in "Feingold", "A flag is a surprise, and not a motive", "The votes:":
+        for words in "Feingold", "A surprise says nothing of the motive", "The votes:":
             assert words in page.inner_text("main")
 
 
@@ -322,7 +325,7 @@ def test_markup_stays_text_and_formulas_stay_inert(browser, write):
         assert page.inner_text("#panel-title") in MARKUP
         page.keyboard.press("Escape")
         page.locator("#search").fill("img")
-        expect(page.get_by_role("option").first).to_contain_text(MARKUP[0])
+        expect(page.locator("#match-0")).to_contain_text(MARKUP[0])
         page.locator(".chart").first.press("Home")
         assert page.locator("img, #bold").count() == 0
         assert page.evaluate("window.ran") is None
@@ -374,11 +377,12 @@ def test_draws_show_rates_and_probabilities(browser, write, senate_fit):
         expect(panel).to_contain_text(
             f"Protest rate{rates.mean():.1%}95% posterior interval: {low:.1%} to {high:.1%}"
         )
-        rows = saved(page, panel.locator(".table"))
+        rows = saved(page, table := panel.locator(".table").first)
+        table.get_by_role("button", name="Show all").click()
         told = {int(row["rollcall"]): float(row["protest_probability"]) for row in rows}
         assert told == pytest.approx(chances[chances > 0.5].to_dict())
         least = min(told, key=told.get)
-        row = panel.locator("tbody tr", has=page.locator(f'[href="#rollcall={least}"]'))
+        row = table.locator("tbody tr", has=page.locator(f'[href="#rollcall={least}"]'))
         expect(row).to_contain_text(f"{told[least]:.0%}")
         assert_fits(page)
 
@@ -400,3 +404,117 @@ def test_an_archive_leads_from_a_path_to_a_congress(browser, write, senate_fit):
         expect(page.locator("h1")).to_have_text("109th Senate")
         page.get_by_role("combobox", name="Congress").select_option("")
         expect(page.locator("h1")).to_have_text("Senate, congresses 106 and 109")
+
+
+@pytest.fixture(scope="module")
+def house(voteview):
+    return rirt.read_votes(voteview / "H118_votes.csv.gz")
+
+
+@pytest.fixture(scope="module")
+def earlier(house):
+    return rirt.fit(house.rirt.sel(date=(None, "2024-11")), threads=1)
+
+
+@pytest.fixture(scope="module", params=[DESKTOP, PHONE])
+def newsroom(request, browser, house_file):
+    """One open page of the 118th House for all the questions, at each width."""
+    with opened(browser, house_file, width=request.param) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def house_file(write, house, earlier, tmp_path_factory):
+    roster = tmp_path_factory.mktemp("roster") / "legislators.csv"
+    roster.write_text("nickname,bioguide_id\nChip,R000614\n")
+    return write(earlier, votes=house, roster=roster)
+
+
+def test_a_roll_call_has_its_official_number_its_question_and_its_links(newsroom):
+    panel = find(newsroom, "roll call 519 2023")
+    expect(panel).to_contain_text("Roll call 519 of 2023 · 3 Oct 2023 · HRES757")
+    expect(panel.locator("h2")).to_contain_text("On Agreeing to the Resolution: Declaring")
+    assert panel.locator(".records a").evaluate_all("all => all.map(a => a.href)") == [
+        "https://clerk.house.gov/Votes/2023519",
+        "https://www.congress.gov/bill/118th-congress/house-resolution/757",
+        "https://voteview.com/rollcall/RH1180518",
+    ]
+    assert_fits(newsroom)
+    newsroom.keyboard.press("Escape")
+    expect(find(newsroom, "speaker 25 Oct 2023")).to_contain_text(
+        "A vote for Johnson (LA), who had the most, is counted as a yea"
+    )
+    newsroom.keyboard.press("Escape")
+
+
+def test_a_card_opens_with_where_a_member_stands(newsroom, earlier):
+    theta = earlier.rirt.ranking(party="R").theta
+    passed, others = (theta < theta[31102]).sum(), len(theta) - 1
+    for name, sentence in {
+        "massie": f"right of {passed} of the {others} other Republicans. .* outer wing",
+        "fitzpatrick": f"left of all {others} other Republicans. .* from the centre",
+    }.items():
+        expect(find(newsroom, name).locator(".standing")).to_have_text(re.compile(sentence))
+        newsroom.keyboard.press("Escape")
+
+
+def test_the_search_knows_what_people_type(newsroom):
+    for typed, first in {
+        "wyoming": "Hageman",
+        "virginia": "Republican · Virginia|Democrat · Virginia",
+        "chip roy": "Charles Roy",
+        "hal rogers": "Hal Rogers",
+        "scott": r"Scott(Republican|Democrat)",
+        "1 Nov 2023": "· 1 Nov 2023",
+        "November 1, 2023": "· 1 Nov 2023",
+        "H.R. 21": "· HR21$",
+        "559": "Roll call 559 of 2023",
+        "amendment strategic production response": "On Agreeing to the Amendment: Strategic",
+    }.items():
+        newsroom.locator("#search").fill(typed)
+        expect(newsroom.locator("#match-0")).to_have_text(re.compile(first))
+    newsroom.locator("#search").fill("")
+
+
+def test_who_broke_with_the_party_since_october_takes_one_step(newsroom, house, earlier):
+    late = house.sel(legislator=earlier.legislator).rirt.sel(date=("2024-10", None))
+    votes = late.vote.to_pandas()
+    against = votes * np.sign(votes.groupby(late.party.values).transform("sum")) < 0
+    counts = against.sum(axis=1)
+    section = newsroom.locator("#defectors")
+    section.get_by_label("Period").select_option(label="Since Oct 2024")
+    expect(newsroom.locator("#rollcalls")).to_contain_text(
+        f"{votes.shape[1]} roll calls from 1 Oct"
+    )
+    rows = saved(newsroom, section)
+    told = {int(row["legislator"]): int(row["against_party"]) for row in rows}
+    assert told == counts[counts > 0].to_dict()
+    assert all(row["most_often_on"] for row in rows)
+    assert_fits(newsroom)
+
+    section.locator("tbody a").first.click()
+    listed = saved(newsroom, newsroom.locator("#panel .table").first)
+    own = against.loc[int(rows[0]["legislator"])]
+    assert [int(row["rollcall"]) for row in listed] == own.index[own][::-1].tolist()
+    newsroom.get_by_role("button", name="Close").click()
+    section.get_by_label("To", exact=True).fill("2024-10-31")
+    expect(section).to_contain_text("Nobody voted against their party from 1 Oct 2024 to 31 Oct")
+    section.get_by_label("Period").select_option(label="All dates")
+    expect(newsroom.locator("#rollcalls tbody tr").first).to_contain_text("Roll call 517 of 2024")
+    assert len(saved(newsroom, newsroom.locator("#rollcalls"))) == house.sizes["rollcall"]
+
+
+def test_new_roll_calls_are_scored(newsroom, house, earlier):
+    truth = earlier.rirt.protests(house).set_index(["legislator", "rollcall"]).probability
+    rows = pd.DataFrame(saved(newsroom, newsroom.locator("#new")))
+    rows = rows.astype({"legislator": int, "rollcall": int, "probability": float})
+    assert len(truth) > 5
+    told = rows.set_index(["legislator", "rollcall"]).probability
+    assert told.to_dict() == pytest.approx(truth.to_dict())
+
+
+def test_the_page_has_no_jargon(newsroom):
+    text = newsroom.inner_text("main") + find(newsroom, "buck").inner_text()
+    newsroom.keyboard.press("Escape")
+    assert "1,235 roll calls" in text.lower()
+    assert re.findall(r"(?i)\b(?:flag\w*|sincer\w*|plain|q|theta)\b", text) == []

@@ -11,7 +11,7 @@ from public_calls import QUICK
 from report_pages import payload, table, words, written
 
 import rirt
-from rirt._report.chamber import display_name
+from rirt._report.people import display_name
 
 
 def protesters(page):
@@ -34,11 +34,8 @@ def test_the_finding_names_the_planted_and_their_two_ranks(planted):
     plain = rirt.fit(planted, penalty="none", align=planted)
     ranks = [fit.theta.sel(dim=1).to_series().rank()[truth] for fit in (plain, planted)]
     worst = (ranks[0] - ranks[1]).abs().idxmax()
-    side = "left" if ranks[1][worst] <= 40 else "right"
-    told = re.findall(rf"in (\d+)\w\w place from the {side}|farthest to the {side}", finding)
-    assert [int(n or 1) for n in told] == [
-        r[worst] if side == "left" else 81 - r[worst] for r in ranks
-    ]
+    told = re.findall(r"(\d+)\w\w from the left", finding)
+    assert list(map(int, told)) == [one[worst] for one in ranks]
     assert f"puts {table(page).display[str(worst)]} " in finding
 
 
@@ -107,7 +104,7 @@ def test_an_archive_counts_people_and_gives_no_dates_that_some_of_it_lacks(senat
     page = written({106: earlier, 109: switched})
     ids = {*earlier.legislator.values, *senate_fit.legislator.values}
     kicker = words(page, '<p class="kicker">', "</p>")
-    assert re.fullmatch(rf"{len(ids) - 1} members · [\d,]+ votes", kicker)
+    assert re.fullmatch(rf"{len(ids) - 1} members · [\d,]+ votes · 1999–2000 to 2005–06", kicker)
 
 
 def test_capitals_are_lowered_only_among_surnames(senate_fit):
@@ -145,7 +142,7 @@ def test_the_plain_positions_follow_an_edited_scale(planted):
 def test_what_cannot_be_shown_is_explained(planted):
     part = written(planted.isel(legislator=slice(30)))
     assert "part of a larger fit" in words(part)
-    assert "no plain ones to switch to" in part
+    assert "no standard model to switch to" in part
     assert "at least 8 protest votes" in part
     assert "plain_theta" not in table(part)
     assert table(written(planted.isel(legislator=[3], rollcall=[4]))).index.tolist() == ["4"]
@@ -199,6 +196,8 @@ def test_a_panel_and_an_archive_without_bridges(sessions):
         ("de la GARZA, Eligio", "Eligio de la Garza"),
         ("O'HALLERAN, Thomas C.", "Thomas C. O'Halleran"),
         ("SENSENBRENNER, Frank James, Jr.", "Frank James Sensenbrenner Jr."),
+        ("CAMPBELL, John (of California)", "John Campbell"),
+        ("BONNER, Jr., Josiah Robins (Jo)", "Jo Bonner Jr."),
         ("REED, John F. (Jack)", "Jack Reed"),
         *((same, same) for same in ("Korea, Republic of", "USA", "SMITH, JOHN", "王, 明")),
     ],

@@ -51,7 +51,9 @@ def test_half_a_page_never_replaces_a_file(court, tmp_path, monkeypatch, error):
 
 def test_the_same_fit_gives_the_same_page(court, tmp_path):
     page = rirt.report(court, tmp_path / "page.html", threads=2).read_text("utf-8")
-    assert page == written(court) == written(rirt.load_example("rehnquist"))
+    votes = rirt.load_example("rehnquist")
+    assert page == written(court)
+    assert written(court, votes=votes) == written(votes)
 
 
 def test_bad_arguments_are_refused_by_name(court, tmp_path):

@@ -9,9 +9,9 @@ function misplacedChart(chamber) {
   const shown = membersById(chamber, chamber.misplaced);
   const key = chamber.by_rank ? "rank" : "theta";
   const legend = [
-    { name: "The standard model", colour: NO_PARTY.colour, shape: "ring" },
+    { name: "Standard model", colour: NO_PARTY.colour, shape: "ring" },
     {
-      name: chamber.has_rates ? "Allowing for protest" : "With flagged votes set aside",
+      name: "Robust model",
       colour: NO_PARTY.colour,
       shape: "circle",
     },
@@ -74,7 +74,7 @@ function misplacedChart(chamber) {
       return {
         height: 82 + 30 * shown.length,
         x: chamber.by_rank
-          ? { range, ticks: sides, title: `Rank from the left, of ${grouped(chamber.size)}` }
+          ? { range, ticks: sides, title: `Rank from the left, of ${grouped(chamber.size)} places` }
           : { range, title: scaleTitle(chamber) },
         y: { range: [shown.length + 0.5, -0.5], ticks: [{ at: 0, label: "Everyone" }, ...names] },
         points: ends,
@@ -159,9 +159,9 @@ function chamberChart(chamber, prefix) {
     ...(y.ticks ? [] : partyKeys(members)),
     members.some(isProtester) && PROTESTER_KEY,
   ];
-  const description = `The ${
-    prefix ? "plain " : ""
-  }position of each member`;
+  const description = chamber.penalised
+    ? `The position of each member in the ${prefix ? "standard" : "robust"} model`
+    : "The position of each member";
   return chart(description, legend, (width) => {
     const picked = membersById(chamber, [
       ...chamber.misplaced.slice(0, width < NARROW ? 3 : 6),
@@ -189,14 +189,16 @@ function chamberChart(chamber, prefix) {
   });
 }
 
+const isKeyVote = (rollcall) => rollcall.flags && !rollcall.unfitted;
+
 function timelineChart(chamber) {
   const { rollcalls } = chamber;
-  const points = rollcalls.filter((one) => one.flags).map((one) => ({
+  const points = rollcalls.filter(isKeyVote).map((one) => ({
     ...{ x: one.order, y: one.flags, colour: "#b36b00", size: 5, href: one.href },
     tip: () => [
-      clipped(rollcallTitle(one), 90),
+      clipped(one.title, 90),
       [day(one.date), one.bill].filter(Boolean).join(" · "),
-      counted(one.flags, "flagged vote"),
+      counted(one.flags, "surprising vote"),
     ],
   }));
   const month = (one) => day(one.date).replace(/^\d+ /, "");
@@ -206,7 +208,7 @@ function timelineChart(chamber) {
   ) => (!one.date ? clipped(`No. ${one.id}`, 20) : isBrief ? day(one.date) : month(one));
   const starts = rollcalls.filter((one, at) => !at || period(one) !== period(rollcalls[at - 1]));
   return chart(
-    "The flagged votes on each roll call, in order of time",
+    "The surprising votes on each roll call, in order of time",
     [],
     () => ({
       height: 190,
@@ -216,7 +218,7 @@ function timelineChart(chamber) {
       },
       y: {
         range: [0, extent([0, ...points.map((point) => point.y)], 0.1)[1]],
-        title: "Flagged votes on each roll call",
+        title: "Surprising votes on each roll call",
         whole: true,
       },
       points,
@@ -260,18 +262,18 @@ function protesterTable(chamber) {
       memberColumn(),
       partyColumn(),
       countColumn("Protest votes", "protests"),
-      countColumn("All flags", "flags", { minor: true }),
+      countColumn("All surprises", "flags", { minor: true }),
     ],
     ...rateColumns(),
-    scaleColumn("Flags by chance", "expected", 1, {
+    scaleColumn("Surprises by chance", "expected", 1, {
       minor: true,
       largestFirst: true,
       show: (mean) => (mean < 0.1 ? "under 0.1" : fixed(mean, 1)),
     }),
     countColumn("Votes cast", "votes", { minor: true }),
     ...[
-      rankColumn("Rank", "", false),
-      rankColumn("Plain rank", PLAIN, true),
+      rankColumn("Rank from left", "", false),
+      rankColumn("Rank in standard model", PLAIN, true),
       column(null, "q_value"),
       column(null, "theta"),
       column(null, "plain_theta"),
@@ -290,44 +292,47 @@ function protesterTable(chamber) {
 
 function memberTable(chamber) {
   const columns = [
-    ...[rankColumn("Rank", "", false), memberColumn(), partyColumn(), ...positionColumns(chamber)],
+    ...[rankColumn("Rank from left", "", false), memberColumn(), partyColumn(), ...positionColumns(chamber)],
     ...[
-      scaleColumn("Plain position", "plain_theta", chamber.decimals, { minor: true }),
-      rankColumn("Plain rank", PLAIN, true),
+      scaleColumn("Position in standard model", "plain_theta", chamber.decimals, { minor: true }),
+      rankColumn("Rank in standard model", PLAIN, true),
     ],
     ...[
       column(null, "rank_lower"),
       column(null, "rank_upper"),
       countColumn("Votes cast", "votes", { minor: true }),
     ],
-    ...[countColumn("Flags", "flags", { minor: true }), ...rateColumns(), kindColumn()],
+    ...[countColumn("Surprises", "flags", { minor: true }), ...rateColumns(), kindColumn()],
     column(null, "chains_disagree"),
   ];
-  return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: "Rank" });
+  return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: "Rank from left" });
 }
+
+// On a ballot for Speaker, the data give only who led.
+const resultOf = ({ result, note }) => (note ? `Most votes: ${result}` : result);
 
 function rollcallTable(chamber, name, rows, isKey) {
   const result = (
     text,
     row,
   ) => [
-    clipped(text, 40),
-    isKey && row.decisive && el("small", {}, badge("flags could have turned it", true)),
+    clipped(resultOf(row), 40),
+    isKey && row.decisive && el("small", {}, badge("surprises could have turned it", true)),
   ];
   const columns = [
     ...[dateColumn(), rollcallColumn(), tallyColumn(chamber, itself, isKey || chamber.penalised)],
     ...[
       column("Result", "result", { style: "result minor", show: result }),
       column(null, "decisive"),
-      countColumn("Flags", "flags"),
+      countColumn("Surprises", "flags"),
     ],
   ];
   return dataTable({
     name,
     rows,
     columns,
-    sortBy: isKey ? "Flags" : "Date",
-    descending: isKey,
+    sortBy: isKey ? "Surprises" : "Date",
+    descending: true,
     first: isKey ? 8 : 10,
   });
 }

@@ -170,10 +170,10 @@ function memberPoint(chamber, member, prefix = "") {
   const rank = rankText(member, prefix);
   const tip = () => [
     withTag(member),
-    `${prefix ? "Plain position" : "Position"} ${positionText(chamber, member, prefix)}${
+    `${prefix ? "Standard model’s position" : "Position"} ${positionText(chamber, member, prefix)}${
       rank && `; ${rank} from the left`
     }`,
-    member.flags > 0 && counted(member.flags, "flagged vote"),
+    member.flags > 0 && counted(member.flags, "surprising vote"),
   ];
   return { x: member[`${prefix}theta`], ...markOf(member), href: member.href, tip };
 }

@@ -50,7 +50,8 @@ function panelHeading(kicker, title) {
 
 // Numbers, dates and labels as a reader sees them.
 
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const MONTHS = ("January February March April May June July August September October November " +
+  "December").split(" ");
 
 const grouped = (number) => (isKnown(number) ? Math.round(number).toLocaleString("en-US") : "");
 const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
@@ -67,7 +68,8 @@ function fixed(number, digits) {
 
 const percent = (share, digits = 1) => (isKnown(share) ? `${fixed(100 * share, digits)}%` : "");
 // No model of votes is right enough to be certain.
-const likelihood = (chance) => (chance > 0.99 ? "over 99%" : percent(chance, 0));
+const likelihood = (chance) =>
+  chance > 0.99 ? "over 99%" : chance < 0.001 ? "under 0.1%" : percent(chance, chance < 0.1 ? 1 : 0);
 
 const signed = (number, digits) => (number > 0 ? "+" : "") + fixed(number, digits);
 const between = (
@@ -82,10 +84,16 @@ function ordinal(number) {
   return grouped(n) + ((!isTeen && ["th", "st", "nd", "rd"][n % 10]) || "th");
 }
 
+const isDay = (text) => /^\d{4}-\d\d-\d\d$/.test(text);
+
 function day(date) {
   const parts = /^(\d{4})-(\d\d)-(\d\d)$/.exec(date);
-  return parts ? `${Number(parts[3])} ${MONTHS[parts[2] - 1]} ${parts[1]}` : String(date ?? "");
+  return parts ? `${Number(parts[3])} ${MONTHS[parts[2] - 1].slice(0, 3)} ${parts[1]}` : String(date ?? "");
 }
+
+// The ways in which a reader may type a date.
+const dateWords = (date = "") =>
+  [date, day(date), day(date).replace(/[A-Z][a-z]{2}/, MONTHS[date.slice(5, 7) - 1])].join(" ");
 
 // For matching: without case, accents or punctuation.
 function folded(text) {
@@ -94,6 +102,8 @@ function folded(text) {
 }
 
 const wordsOf = (query) => folded(query).split(" ").filter(Boolean);
+// A number is never part of another.
+const hasWord = (text, word) => (/^\d+$/.test(word) ? ` ${text} `.includes(` ${word} `) : text.includes(word));
 const tagOf = (member) => [member.party, member.state].filter(Boolean).join("-");
 const withTag = (member) =>
   clipped(member.display, 60) + (tagOf(member) && ` (${clipped(tagOf(member), 40)})`);
@@ -111,11 +121,12 @@ function linkTo(view) {
   return `#${named.length ? new URLSearchParams(named) : "overview"}`;
 }
 
-// Within one chamber, the reader's choice of model holds.
+// Within one chamber, the reader's choices of model and dates hold.
 function follow(hash) {
   const [from, to] = [currentView(), viewOf(hash)];
+  const { model, since, until } = { ...from, ...to };
   const wanted = linkTo(
-    from.congress === to.congress ? { ...to, model: to.model ?? from.model } : to,
+    from.congress === to.congress ? { ...to, model, since, until } : to,
   );
   if (wanted === location.hash) dispatchEvent(new HashChangeEvent("hashchange"));
   else location.hash = wanted;

@@ -46,17 +46,28 @@ function readChamber(position, congress) {
     });
   });
   for (const rollcall of rollcalls) {
-    const subject = rollcall.description ?? rollcall.question ?? rollcall.bill;
+    const { description, question, bill, title_source } = rollcall;
+    const billTitle = rollcalls[title_source]?.description;
+    const citation = citationOf(stored, rollcall);
     Object.assign(rollcall, {
-      subject,
+      citation,
+      bill_subject: billTitle === description ? undefined : billTitle,
+      title: headlineOf(question, description ?? billTitle) ?? bill ?? citation,
       flagged: [],
       href: linkTo({ congress, rollcall: rollcall.id }),
     });
   }
-  const bytes = atob(stored.answers);
-  const answer = (member, rollcall) => {
-    const cell = member.index * rollcalls.length + rollcall.index;
+  const unpacked = (bytes) => (row, rollcall) => {
+    const cell = row * rollcalls.length + rollcall.index;
     return (bytes.charCodeAt(Math.floor(cell / 4)) >> (2 * (cell % 4))) & 3;
+  };
+  const [answerAt, lineAt] = [stored.answers, stored.lines].map((text) => unpacked(atob(text)));
+  const answer = (member, rollcall) => answerAt(member.index, rollcall);
+  const isCast = (member, rollcall) =>
+    answer(member, rollcall) !== NO_VOTE && (stored.middle || answer(member, rollcall) !== ABSTAIN);
+  const isAgainst = (member, rollcall) => {
+    const line = member.line >= 0 ? lineAt(member.line, rollcall) : NO_VOTE;
+    return line !== NO_VOTE && line !== answer(member, rollcall) && isCast(member, rollcall);
   };
   for (const row of rowsOf(stored.flags)) {
     const flag = { ...row, member: members[row.member], rollcall: rollcalls[row.rollcall] };
@@ -71,7 +82,10 @@ function readChamber(position, congress) {
     members,
     everyone,
     rollcalls: inOrder,
+    days: inOrder.map((one) => one.date).filter(isDay).sort(),
     answer,
+    isCast,
+    isAgainst,
     isMap: stored.dims.length > 1,
   };
 }

@@ -7,12 +7,15 @@ const MOST_PATHS_NAMED = 6;
 const SMALLEST_SHARE = 0.05;
 
 const labelAt = (history, when) => history.congresses[when].label;
+const yearsAt = (history, when) => history.years[labelAt(history, when)];
+const datedAt = (history, when) =>
+  clipped(labelAt(history, when), 30) + (yearsAt(history, when) && ` (${yearsAt(history, when)})`);
 const nounOf = ({ noun }) => noun[0].toUpperCase() + noun.slice(1);
 
 function timeAxis(history, roomForNames = 0) {
   const last = history.congresses.length - 1;
   const [start, end] = extent([0, last], 0.04);
-  const ticks = history.congresses.map(({ label }, at) => ({ at, label: clipped(label, 16) }));
+  const ticks = history.congresses.map((_, at) => ({ at, label: datedAt(history, at) }));
   return { range: [start, end + last * roomForNames], ticks, title: nounOf(history) };
 }
 
@@ -33,7 +36,7 @@ function pathOf(rows, key = "theta") {
 function termPoint(history, term) {
   const tip = () => [
     withTag({ ...term.person, party: term.party }),
-    `${nounOf(history)} ${labelAt(history, term.when)}: ${fixed(term.theta, history.decimals)}`,
+    `${nounOf(history)} ${datedAt(history, term.when)}: ${fixed(term.theta, history.decimals)}`,
   ];
   return { x: term.when, y: term.theta, ...markOf(term), href: term.person.href, tip };
 }
@@ -99,7 +102,7 @@ function mediansChart(history) {
   if (!rows.length) return el("p", { class: "note" }, "No party holds a twentieth of the seats.");
   const tip = (row) => () => [
     partyOf(row).name,
-    `${nounOf(history)} ${labelAt(history, row.when)}: ${
+    `${nounOf(history)} ${datedAt(history, row.when)}: ${
       fixed(row.party_median, history.decimals)
     }`,
     counted(row.party_seats, "seat"),
@@ -129,7 +132,7 @@ function distanceChart(history) {
   }));
   const bars = rows.filter((row) => isKnown(row.party_distance_lower));
   const tip = (row) => () => [
-    `${nounOf(history)} ${row.label}`,
+    `${nounOf(history)} ${datedAt(history, row.when)}`,
     `${fixed(row.party_distance, history.decimals)} apart`,
   ];
   const legend = [{
@@ -175,7 +178,7 @@ function distanceChart(history) {
 
 function congressColumn(history, heading, key, { name = "congress", minor, hrefOf } = {}) {
   const show = (when, row) => {
-    const label = clipped(labelAt(history, when), 30);
+    const label = datedAt(history, when);
     return hrefOf && history.has_chambers
       ? el("a", { href: hrefOf(row), "aria-label": `${nounOf(history)} ${label}` }, label)
       : label;
@@ -223,7 +226,7 @@ function persistentTable(history) {
   rows.sort((a, b) => b.protests - a.protests);
   // Someone who changed party can have two rows in one congress.
   const labelOf = (row, each) =>
-    clipped(row.congress, 30) +
+    datedAt(history, when(row)) +
     (row.party && each.some((one) => one !== row && one.congress === row.congress)
       ? ` (${clipped(row.party, 24)})`
       : "");
@@ -255,7 +258,7 @@ function congressTable(history) {
     }),
     countColumn("Members", "members"),
     history.congresses.some((row) => row.flags) &&
-    countColumn("Flagged votes", "flags", { minor: true }),
+    countColumn("Surprising votes", "flags", { minor: true }),
     scaleColumn("Middle member", "floor_median", history.decimals),
     scaleColumn("Distance between parties", "party_distance", history.decimals),
     intervalColumn(history.intervals, "party_distance", history.decimals),
@@ -300,8 +303,8 @@ function describeMove(history, { terms, move }) {
   const [own, nearby] = [move.change, move.change_nearby].map((change) =>
     signed(change, history.decimals)
   );
-  const span = `from ${history.noun} ${labelAt(history, move.when_a)} to ${
-    labelAt(history, move.when_b)
+  const span = `from ${history.noun} ${datedAt(history, move.when_a)} to ${
+    datedAt(history, move.when_b)
   }`;
   return [
     badge("Moved", true),
@@ -319,7 +322,7 @@ function careerPanel(history, person) {
     intervalColumn(history.intervals, "theta", history.decimals),
     countColumn("Rank from the left", "rank", { largestFirst: false }),
     countColumn("Votes cast", "votes", { minor: true }),
-    history.congresses.some((row) => row.flags) && countColumn("Flags", "flags"),
+    history.congresses.some((row) => row.flags) && countColumn("Surprises", "flags"),
     kindColumn(),
   ];
   const movement = describeMove(history, person);
@@ -327,7 +330,7 @@ function careerPanel(history, person) {
     labelAt(history, term.when)
   );
   return [
-    panelHeading([person.party && partyOf(person).name, person.state], person.display),
+    panelHeading([person.party && partyOf(person).name, stateOf(person)], person.display),
     movement && el("p", {}, movement),
     bimodal.length > 0 &&
     el(
@@ -348,7 +351,7 @@ function careerPanel(history, person) {
     el(
       "p",
       { class: "note" },
-      `Choose a ${history.noun} to see this member there, with any flagged votes.`,
+      `Choose a ${history.noun} to see this member there, with any surprising votes.`,
     ),
     dataTable({
       name: `${person.surname} in each ${history.noun}`,

@@ -7,10 +7,14 @@ const CHAMBER_PARTS = {
   protesters: protesterTable,
   timeline: timelineChart,
   "key-votes": (chamber) =>
-    rollcallTable(chamber, "Key votes", chamber.rollcalls.filter((one) => one.flags), true),
+    rollcallTable(chamber, "Key votes", chamber.rollcalls.filter(isKeyVote), true),
   members: memberTable,
-  rollcalls: (chamber) => rollcallTable(chamber, "Roll calls", chamber.rollcalls, false),
+  range: rangeControls,
+  "new-surprises": newSurpriseTable,
 };
+
+// These follow the reader's range of dates.
+const RANGE_PARTS = { defectors: defectorTable, rollcalls: latestTable };
 
 const HISTORY_PARTS = {
   paths(history) {
@@ -37,7 +41,7 @@ const overview = archive && byId("view").cloneNode(true);
 const templates = new Map(
   [...document.querySelectorAll("template")].map((one) => [one.dataset.congress, one]),
 );
-const shown = { congress: null, chamber: null, entries: null, model: null };
+const shown = { congress: null, chamber: null, entries: null, model: null, range: null };
 
 function mount(congress) {
   const position = archive ? [...templates.keys()].indexOf(congress) : 0;
@@ -53,12 +57,13 @@ function mount(congress) {
   for (const choice of document.getElementsByName("model")) {
     choice.onchange = () => {
       const model = choice.value === "plain" ? "plain" : null;
-      location.replace(new URL(linkTo({ congress, model }), location.href));
+      const { since, until } = currentView();
+      location.replace(new URL(linkTo({ congress, model, since, until }), location.href));
     };
   }
   if (byId("congress")) byId("congress").value = congress ?? "";
   byId("search").placeholder = chamber ? "Find a member or a vote" : "Find a member";
-  Object.assign(shown, { congress, chamber, entries: null, model: null });
+  Object.assign(shown, { congress, chamber, entries: null, model: null, range: null });
 }
 
 function showModel(wanted) {
@@ -70,6 +75,18 @@ function showModel(wanted) {
     document.querySelector('[data-part="chamber"]'),
     chamberChart(shown.chamber, model === "plain" ? PLAIN : ""),
   );
+}
+
+function showRange(view) {
+  if (!shown.chamber) return;
+  const range = rangeOf(shown.chamber, view);
+  showRangeControls(range);
+  if (range.words === shown.range?.words) return;
+  shown.range = range;
+  for (const [part, make] of Object.entries(RANGE_PARTS)) {
+    const slot = document.querySelector(`[data-part="${part}"]`);
+    if (slot) fill(slot, make(shown.chamber, range));
+  }
 }
 
 function panelOf({ legislator, rollcall, career }) {
@@ -84,7 +101,7 @@ function panelOf({ legislator, rollcall, career }) {
     const term = archive?.terms.find((one) =>
       one.own_id === member.id && labelAt(archive, one.when) === congress
     );
-    return memberPanel(chamber, member, term?.person);
+    return memberPanel(chamber, member, shown.range, term?.person);
   }
   if (vote) return rollcallPanel(chamber, vote);
   if (person) return careerPanel(archive, person);
@@ -117,6 +134,7 @@ function showView() {
   const hasMoved = isNew && shown.congress !== null;
   if (isNew) mount(congress);
   showModel(view.model);
+  showRange(view);
   showPanel(view);
   refreshCharts();
   const section = view.section && byId(view.section);
@@ -133,7 +151,7 @@ function closePanel(event) {
 function entriesNow() {
   const { chamber } = shown;
   shown.entries ??= chamber
-    ? [...chamber.everyone.map(memberEntry), ...chamber.rollcalls.map(rollcallEntry)]
+    ? [...chamber.everyone.map(memberEntry), ...chamber.rollcalls.map(rollcallEntry).reverse()]
     : archive.people.map(memberEntry);
   return shown.entries;
 }

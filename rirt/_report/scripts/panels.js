@@ -2,6 +2,44 @@
 
 // The panel of one member in one chamber.
 
+const THIRDS = {
+  inner: "the side of the party that is nearest the centre",
+  middle: "the middle of the party",
+  outer: "the party’s outer wing",
+};
+
+// Where they stand in their party, and from where they break with it.
+function describeStanding(chamber, member) {
+  const { party_left: left, party_right: right, party_size: size, third, kind } = member;
+  const [name, others] = [shortName(member), size - 1];
+  if (kind === "unclear") {
+    return `The votes do not show whether ${name} breaks ranks from the centre or from the wing.`;
+  }
+  if (!isKnown(size)) {
+    return isKnown(member.rank) && `${name} has no party line to break here, and stands ${
+      rankText(member)
+    } from the left, of ${grouped(chamber.size)} places.`;
+  }
+  const party = partyOf(member);
+  const colleagues = IS_AMERICAN && party.id !== party.name
+    ? `other ${party.name}s`
+    : `others in ${clipped(party.name, 40)}`;
+  const [side, passed] = left > right ? ["right", left] : ["left", right];
+  const isTied = others - left - right > others / 10;
+  const place = isTied
+    ? `votes so like ${grouped(others - left - right)} of the ${grouped(others)} ${colleagues} that they have no order`
+    : `stands to the ${side} of ${passed === others ? "all" : `${grouped(passed)} of the`} ${
+      grouped(others)
+    } ${colleagues}`;
+  const where = isTied && third === "middle" ? "the main body of the party" : THIRDS[third];
+  const habit = {
+    protester: `. When ${name} breaks with the party, it is from ${where}, and often in protest`,
+    moderate: `. When ${name} breaks with the party, it is from the centre, as a moderate`,
+  }[kind] ?? (isTied ? "" : `, which is ${third === "middle" ? "in" : "on"} ${where}`);
+  const caveat = chamber.arbitrary && !isTied ? " Left and right need not be political here." : "";
+  return `${name} ${place}${habit}.${caveat}`;
+}
+
 function describeFlags(member) {
   if (member.kind === "procedural") {
     return [badge("Procedural"), ` This member ${member.reason}. Those votes are not protests.`];
@@ -9,13 +47,13 @@ function describeFlags(member) {
   if (member.kind === "unclear") {
     return [badge("Unclear"), ` The votes allow two readings of this member: ${member.reason}.`];
   }
-  if (!member.flags) return "No vote is flagged as a surprise.";
+  if (!member.flags) return "No vote was a surprise, given where this member stands.";
   const expected = member.expected < 1 ? "fewer than one" : `about ${grouped(member.expected)}`;
   const flags =
-    `${grouped(member.flags)} of ${counted(member.votes, "vote")} ${
-      member.flags === 1 ? "is" : "are"
-    } flagged as a surprise` +
-    (isKnown(member.expected) ? `, where sincere voting would earn ${expected}.` : ".");
+    `${grouped(member.flags)} of ${counted(member.votes, "vote")} in the model ${
+      member.flags === 1 ? "was a surprise" : "were surprises"
+    }, given where this member stands` +
+    (isKnown(member.expected) ? `. Chance alone would give ${expected}.` : ".");
   if (isProtester(member)) {
     return [badge("Protester", true), ` ${flags} That is more than chance explains.`];
   }
@@ -26,15 +64,18 @@ function describeFlags(member) {
     ];
   }
   if (3 * member.protests < member.flags) {
-    return `${flags} A flagged vote with the member’s own party, as here, is no protest.`;
+    return `${flags} A surprising vote with the member’s own party, as here, is no protest.`;
   }
   return `${flags} That is too few to call this member a protester.`;
 }
 
 function memberFacts(chamber, member) {
   const { decimals, intervals } = chamber;
+  const against = chamber.rollcalls.filter((one) => chamber.isAgainst(member, one));
+  const outside = against.filter((one) => one.unfitted).length;
+  const [low, high] = extent(chamber.members.map((one) => one.theta), 1e-9);
   const among = (prefix) =>
-    `from the left, of ${grouped(chamber.size)}${member[`${prefix}tied`] > 1 ? ", tied" : ""}`;
+    `from the left, of ${grouped(chamber.size)} places${member[`${prefix}tied`] > 1 ? ", tied" : ""}`;
   const span = (key, digits, end = "") =>
     between(member[`${key}_lower${end}`], member[`${key}_upper${end}`], digits);
   const spans = chamber.dims.map((_, at) => span("theta", decimals, at ? `_${at + 1}` : "")).filter(
@@ -44,6 +85,7 @@ function memberFacts(chamber, member) {
     [
       "Position",
       positionText(chamber, member),
+      !chamber.isMap && `where members run from ${between(low, high, decimals)}`,
       spans.length > 0 && `${intervals}: ${spans.join("; ")}`,
     ],
     isKnown(member.rank) &&
@@ -70,11 +112,13 @@ function memberFacts(chamber, member) {
         percent(member.protest_rate_upper)
       }`,
     ],
-    isKnown(member.against_party) &&
+    member.line >= 0 &&
     [
       "Against the party",
-      grouped(member.against_party),
-      `of ${counted(member.votes, "vote")}; ${grouped(member.protests)} flagged`,
+      grouped(against.length),
+      `of ${counted(chamber.rollcalls.filter((one) => chamber.isCast(member, one)).length, "vote")}`,
+      outside > 0 && `${grouped(outside)} of them outside the model`,
+      member.protests > 0 && counted(member.protests, "protest vote"),
     ],
   ]);
 }
@@ -121,20 +165,21 @@ function memberChart(chamber, member) {
       title: scaleTitle(chamber),
     },
     y: rows.length > 1
-      ? { range: [1.5, -0.5], ticks: [{ at: 0, label: "Robust" }, { at: 1, label: "Plain" }] }
+      ? { range: [1.5, -0.5], ticks: [{ at: 0, label: "Robust model" }, { at: 1, label: "Standard model" }] }
       : { range: [0.5, -0.5], bare: true },
     points,
     segments: interval,
   }));
 }
 
-function flagTable(chamber, member) {
+// Each of `votes` has a `rollcall` and an `answer`.
+function voteTable(chamber, member, name, votes, more) {
   const rollcall = (flag) => flag.rollcall;
   const peers = chamber.members.filter((one) =>
     one.party && one.party === member.party && isKnown(one.rank)
   );
   const ofParty = new Map(
-    member.flagged.map((flag) => [
+    votes.map((flag) => [
       flag,
       tallyOf(peers.map((one) => chamber.answer(one, flag.rollcall))),
     ]),
@@ -151,21 +196,44 @@ function flagTable(chamber, member) {
       heading: "Own party",
       fields: fieldsFrom((flag) => ofParty.get(flag), { party_yeas: "yeas", party_nays: "nays" }),
     },
-    column(null, "probability"),
-    chanceColumn(),
+    ...more,
   ];
-  const rows = [...member.flagged].sort((a, b) => a.rollcall.order - b.rollcall.order);
-  return dataTable({
-    name: `Flagged votes of ${member.surname}`,
-    rows,
-    columns,
-    sortBy: "Date",
-    first: 200,
-  });
+  return dataTable({ name, rows: votes, columns, sortBy: "Date", descending: true });
 }
 
-function memberPanel(chamber, member, career) {
-  const place = [member.state, member.district && `district ${member.district}`].filter(Boolean)
+function surpriseList(chamber, member) {
+  const flags = member.flagged.filter((flag) => !flag.rollcall.unfitted);
+  const more = [column(null, "probability"), chanceColumn()];
+  const areProtests = isProtester(member) && member.protests === member.flags;
+  return flags.length > 0 && [
+    el("h3", {}, areProtests ? "Protest votes" : "Surprising votes"),
+    el("p", { class: "note" }, "A surprise says nothing of the motive."),
+    voteTable(chamber, member, `Surprising votes of ${member.surname}`, flags, more),
+  ];
+}
+
+function defectionList(chamber, member, range) {
+  const surprises = new Set(member.flagged.map((flag) => flag.rollcall));
+  const votes = range.rollcalls.filter((one) => chamber.isAgainst(member, one)).map((rollcall) => ({
+    rollcall,
+    answer: chamber.answer(member, rollcall),
+    flagged: surprises.has(rollcall),
+  }));
+  const name = `Votes against the party${range.words}`;
+  const more = [surprises.size > 0 && surpriseColumn("short minor")];
+  return votes.length > 0 &&
+    [el("h3", {}, name), voteTable(chamber, member, `${member.surname}: ${name}`, votes, more)];
+}
+
+const surpriseColumn = (style) =>
+  column("Surprise", "flagged", {
+    style,
+    largestFirst: true,
+    show: (is) => is && badge("surprise", true),
+  });
+
+function memberPanel(chamber, member, range, career) {
+  const place = [stateOf(member), member.district && `district ${member.district}`].filter(Boolean)
     .join(", ");
   const heading = panelHeading(
     [member.party && partyOf(member).name, place, chamber.name],
@@ -184,14 +252,17 @@ function memberPanel(chamber, member, career) {
     one,
     at,
   ) => [at > 0 && ", ", el("a", { href: one.href }, clipped(one.display, 60))]);
+  const standing = describeStanding(chamber, member);
+  const lists = [surpriseList(chamber, member), defectionList(chamber, member, range)];
   return [
     heading,
+    standing && el("p", { class: "standing" }, standing),
     chamber.penalised && el("p", {}, describeFlags(member)),
     allies.length > 0 &&
     el(
       "p",
       {},
-      `In bloc ${member.bloc}, with `,
+      `Often surprises on the same votes as the rest of bloc ${member.bloc}: `,
       allyLinks,
       allies.length > 12 && ` and ${grouped(allies.length - 12)} more`,
       ".",
@@ -208,22 +279,9 @@ function memberPanel(chamber, member, career) {
       ),
     memberFacts(chamber, member),
     member.chains_disagree &&
-    el("p", { class: "note" }, "The sampling had not settled for this member. Quote no interval."),
+    el("p", { class: "note" }, "The calculation had not settled for this member. Quote no interval."),
     memberChart(chamber, member),
-    member.flagged.length > 0 && [
-      el(
-        "h3",
-        {},
-        isProtester(member) && member.protests === member.flags ? "Protest votes" : "Flagged votes",
-      ),
-      el(
-        "p",
-        { class: "note" },
-        "A flag marks a surprise, not a motive.",
-        chamber.has_rates && " The probability is that the vote was out of character.",
-      ),
-      flagTable(chamber, member),
-    ],
+    range.words ? lists.reverse() : lists,
     career && el("p", {}, el("a", { href: career.href }, "See this member over time")),
     el(
       "p",
@@ -250,7 +308,7 @@ function rollcallChart(chamber, rollcall, votes) {
     one !== ABSTAIN || placed.some((vote) => vote.answer === one)
   );
   const named = placed.filter((vote) => vote.flagged).sort((a, b) =>
-    b.member.flags - a.member.flags
+    (b.member.flags ?? 0) - (a.member.flags ?? 0)
   );
   const [across, up] = ["theta", "theta_2"].map((key) =>
     chamber.members.map((member) => member[key])
@@ -262,12 +320,12 @@ function rollcallChart(chamber, rollcall, votes) {
     ...(chamber.isMap
       ? answers.map((one) => ANSWER_MARKS.get(one))
       : partyKeys(placed.map((vote) => vote.member))),
-    named.length > 0 && { name: "Flagged", colour: INK, shape: "ring" },
+    named.length > 0 && { name: "A surprise", colour: INK, shape: "ring" },
     isKnown(cut) &&
     { name: "Where the model divides yea from nay", colour: NO_PARTY.colour, shape: "dashes" },
   ];
   return chart(
-    `Who voted how: ${clipped(rollcallTitle(rollcall), 200)}`,
+    `Who voted how: ${clipped(rollcall.title, 200)}`,
     legend,
     (width) => ({
       height: chamber.isMap ? 400 : 60 + 96 * answers.length,
@@ -331,7 +389,7 @@ function partyTally(rollcall, votes) {
   rows.sort((a, b) => b.size - a.size);
   return [
     el("h3", {}, "By party"),
-    dataTable({ name: `Roll call ${rollcall.id} by party`, rows, columns, first: 12 }),
+    dataTable({ name: `${rollcall.citation} by party`, rows, columns, first: 12 }),
   ];
 }
 
@@ -351,34 +409,32 @@ function rollcallPanel(chamber, rollcall) {
   const columns = [
     ...[memberColumn(member), partyColumn(member), answerColumn()],
     scaleColumn("Position", "theta", chamber.decimals, { from: member, minor: true }),
-    flagged.size > 0 &&
-    column("Flag", "flagged", {
-      style: "short",
-      largestFirst: true,
-      show: (is) => is && badge("flagged", true),
-    }),
-    { ...chanceColumn(), heading: "Probability out of character", style: "number minor" },
+    flagged.size > 0 && surpriseColumn("short"),
+    { ...chanceColumn(), style: "number minor" },
   ];
-  const about = [
-    rollcall.question !== rollcall.subject && rollcall.question,
-    rollcall.result && `Result: ${rollcall.result}`,
-  ];
+  const links = recordLinks(chamber, rollcall);
+  const outside = {
+    screened: "This roll call was so one-sided that the model leaves it out.",
+    new: "This roll call came after the model was fitted, and has not moved anyone’s position.",
+  }[rollcall.unfitted];
   return [
-    panelHeading([
-      rollcall.subject && `Roll call ${rollcall.id}`,
-      day(rollcall.date),
-      rollcall.bill,
-    ], rollcallTitle(rollcall)),
-    rollcall.bill_subject &&
-    el("p", {}, `Other votes on this bill describe it as: ${rollcall.bill_subject}`),
-    about.some(Boolean) && el("p", {}, about.filter(Boolean).join(" · ")),
+    panelHeading(
+      [rollcall.citation, day(rollcall.date), rollcall.bill].filter((one) => one !== rollcall.title),
+      rollcall.title,
+    ),
+    rollcall.description && rollcall.bill_subject && el("p", {}, `The bill: ${rollcall.bill_subject}`),
+    rollcall.result && el("p", {}, rollcall.note ? resultOf(rollcall) : `Result: ${rollcall.result}`),
+    /\bto table\b/i.test(rollcall.question) &&
+    el("p", {}, "To table is to set aside: a yea here is a vote against taking the matter further."),
+    [rollcall.note, outside].map((words) => words && el("p", {}, words)),
+    links.length > 0 && el("p", { class: "records" }, links.map((link, at) => [at > 0 && " · ", link])),
     factList([
       ["Yea", grouped(rollcall.yeas)],
       ["Nay", grouped(rollcall.nays)],
       rollcall.abstentions > 0 &&
       ["Abstain", grouped(rollcall.abstentions), !chamber.middle && "ignored by the model"],
-      chamber.penalised &&
-      ["Flagged", grouped(flagged.size), rollcall.decisive && "enough to have changed the outcome"],
+      chamber.penalised && rollcall.unfitted !== "screened" &&
+      ["Surprises", grouped(flagged.size), rollcall.decisive && "enough to have changed the outcome"],
     ]),
     !chamber.is_chamber &&
     el(
@@ -390,7 +446,7 @@ function rollcallPanel(chamber, rollcall) {
     partyTally(rollcall, votes),
     el("h3", {}, "Who voted how"),
     dataTable({
-      name: `Votes on roll call ${rollcall.id}`,
+      name: `${rollcall.citation}, each vote`,
       rows: votes,
       columns,
       first: Math.max(25, Math.min(flagged.size, 100)),

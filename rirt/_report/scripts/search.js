@@ -1,35 +1,49 @@
-// The search box. An entry has a `title`, a `detail`, the `text` to match, and an `href`.
+// The search box. An entry has a `title`, a `detail` and an `href`, and to be found by, a `name`,
+// other `text`, and queries for which it is the `exact` answer.
 
 const MOST_MATCHES = 12;
 
-const memberEntry = (member) => ({
-  title: member.display,
-  detail: [member.party && partyOf(member).name, member.state].filter(Boolean).join(" · "),
-  name: folded(`${member.name ?? ""} ${member.display}`),
-  text: folded(
-    [member.id, member.party, member.party && partyOf(member).name, member.state].filter(Boolean)
-      .join(" "),
-  ),
-  href: member.href,
-});
+const IS_AMERICAN = [...PARTIES.values()].some(({ id, name }) => id !== name);
+const STATES = new Map([...`AL Alabama, AK Alaska, AZ Arizona, AR Arkansas, CA California,
+  CO Colorado, CT Connecticut, DE Delaware, FL Florida, GA Georgia, HI Hawaii, ID Idaho, IL Illinois,
+  IN Indiana, IA Iowa, KS Kansas, KY Kentucky, LA Louisiana, ME Maine, MD Maryland, MA Massachusetts,
+  MI Michigan, MN Minnesota, MS Mississippi, MO Missouri, MT Montana, NE Nebraska, NV Nevada,
+  NH New Hampshire, NJ New Jersey, NM New Mexico, NY New York, NC North Carolina, ND North Dakota,
+  OH Ohio, OK Oklahoma, OR Oregon, PA Pennsylvania, RI Rhode Island, SC South Carolina,
+  SD South Dakota, TN Tennessee, TX Texas, UT Utah, VT Vermont, VA Virginia, WA Washington,
+  WV West Virginia, WI Wisconsin, WY Wyoming, DC District of Columbia, PR Puerto Rico, GU Guam,
+  AS American Samoa, MP Northern Mariana Islands, VI Virgin Islands`
+  .matchAll(/(\w\w) ([^,]+)/g)].map(([, code, name]) => [code, name]));
+
+const stateOf = ({ state }) => (IS_AMERICAN && STATES.get(state)) || state;
+const foldedAll = (...parts) => folded(parts.filter(Boolean).join(" "));
+
+function memberEntry(member) {
+  const party = member.party && partyOf(member).name;
+  const parts = wordsOf(member.display);
+  const initials = parts.length > 2 && parts.map((part) => part[0]).join("");
+  return {
+    title: member.display,
+    detail: [party, stateOf(member)].filter(Boolean).join(" · "),
+    exact: [member.surname, member.display, stateOf(member)].map((one) => foldedAll(one)),
+    name: foldedAll(member.name, member.display, member.other_names),
+    text: foldedAll(member.id, member.party, party, member.state, stateOf(member), initials),
+    href: member.href,
+  };
+}
+
+const rollcallWords = (one) =>
+  foldedAll(
+    ...[one.citation, "vote no", dateWords(one.date), one.bill, ...billParts(one.bill)],
+    ...[one.question, one.description, one.bill_subject],
+  );
 
 const rollcallEntry = (rollcall) => ({
-  title: rollcallTitle(rollcall),
-  detail: [`Roll call ${rollcall.id}`, day(rollcall.date), rollcall.bill].filter(Boolean).join(
-    " · ",
-  ),
+  title: rollcall.title,
+  detail: [rollcall.citation, day(rollcall.date), rollcall.bill].filter(Boolean).join(" · "),
+  exact: ["", "roll call ", "vote "].map((start) => foldedAll(start, rollcall.number ?? rollcall.id)),
   name: "",
-  text: folded(
-    [
-      "roll call",
-      rollcall.id,
-      rollcall.date,
-      rollcall.bill,
-      rollcall.question,
-      rollcall.description,
-      rollcall.bill_subject,
-    ].filter(Boolean).join(" "),
-  ),
+  text: rollcallWords(rollcall),
   href: rollcall.href,
 });
 
@@ -42,7 +56,8 @@ function isSlip(a, b) {
     x[1] + x[0] + x.slice(2) === y;
 }
 
-// Whole words come before their beginnings, and names before all else.
+// An exact surname, state or number comes first, and then the very phrase. Whole words come before
+// their beginnings, and names before all else.
 function matchesOf(entries, query) {
   const words = wordsOf(query);
   const worth = ({ name, text }, word) => {
@@ -51,13 +66,19 @@ function matchesOf(entries, query) {
       ` ${name}`.includes(` ${word}`),
       ` ${text} `.includes(` ${word} `),
       name.includes(word),
-      text.includes(word),
+      hasWord(text, word),
     ];
     return tries.includes(true) ? tries.indexOf(true) : Infinity;
   };
-  const scored = entries.map((
+  const phrase = words.join(" ");
+  const lead = ({ exact, name, text }) =>
+    exact.includes(phrase)
+      ? -200 + exact.indexOf(phrase)
+      : -100 * ` ${name} | ${text} `.includes(` ${phrase} `);
+  const scored = entries.map((entry) => [
+    words.reduce((sum, word) => sum + worth(entry, word), lead(entry)),
     entry,
-  ) => [words.reduce((sum, word) => sum + worth(entry, word), 0), entry]);
+  ]);
   const found = scored.filter(([cost]) => cost < Infinity).sort(([a], [b]) => a - b);
   const nearly = ({ name }) =>
     words.every((word) =>

@@ -24,7 +24,8 @@ function saveCsv(name, columns, rows) {
 // A table that can be sorted, filtered and saved.
 //
 // A column has a `heading`, the `value` of a row to sort by, how to `show` it, the `fields` that
-// it gives a CSV file, and the `style` of its cells. Without a heading it is only in the file.
+// it gives a CSV file, the `style` of its cells, and any more `words` for the filter. Without a
+// heading it is only in the file.
 
 const COLLATOR = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
 const FEWEST_TO_FILTER = 20;
@@ -61,13 +62,14 @@ function dataTable({ name, rows, columns: offered, sortBy, descending = false, f
   function textOf(row) {
     if (!texts.has(row)) {
       const cells = columns.flatMap(fieldsOf).map((of) => of(row));
+      cells.push(...columns.map((column) => column.words?.(row)));
       texts.set(row, folded(cells.filter((cell) => typeof cell === "string").join(" ")));
     }
     return texts.get(row);
   }
 
   function chosen() {
-    const kept = rows.filter((row) => state.words.every((word) => textOf(row).includes(word)));
+    const kept = rows.filter((row) => state.words.every((word) => hasWord(textOf(row), word)));
     return state.column ? sortedRows(kept, state.column, state.descending) : kept;
   }
 
@@ -204,14 +206,14 @@ const rateColumns = () => [
 ];
 
 const chanceColumn = () =>
-  column("Probability", "protest_probability", {
+  column("Chance it was out of character", "protest_probability", {
     show: likelihood,
     style: "number",
     largestFirst: true,
   });
 
-const kindColumn = () =>
-  column("Kind", "kind", {
+const kindColumn = (heading = "Kind") =>
+  column(heading, "kind", {
     style: "short minor",
     show: (kind) => badge(kind, kind === "protester"),
   });
@@ -237,9 +239,8 @@ const partyColumn = (from = itself) => ({
   value: (row) => (from(row).party ? tagOf(from(row)) : null),
   show: (row) => clipped(tagOf(from(row)), 24),
   fields: fieldsFrom(from, { party: "party", state: "state" }),
+  words: (row) => stateOf(from(row)),
 });
-
-const rollcallTitle = (rollcall) => rollcall.subject ?? `Roll call ${rollcall.id}`;
 
 const dateColumn = (from = itself) => ({
   ...column("Date", "date", {
@@ -253,22 +254,24 @@ const dateColumn = (from = itself) => ({
 const rollcallColumn = (from = itself) => ({
   heading: "Roll call",
   style: "wide",
-  value: (row) => rollcallTitle(from(row)),
+  value: (row) => from(row).title,
   show(row) {
-    const { bill, bill_subject, question, subject, id, href } = from(row);
-    const more = [subject && `No. ${id}`, bill, bill_subject, question].filter((part) =>
-      part && part !== subject
-    );
+    const { title, citation, bill, bill_subject, description, href } = from(row);
+    const more = [citation, bill, description && bill_subject].filter((one) => one && one !== title);
     return [
-      el("a", { href }, clipped(rollcallTitle(from(row)), 170)),
+      el("a", { href }, clipped(title, 170)),
       el("small", {}, more.map((part) => clipped(part, 90)).join(" · ")),
     ];
   },
+  words: (row) => rollcallWords(from(row)),
   fields: fieldsFrom(from, {
     rollcall: "id",
+    official_number: "number",
+    official_year: "year",
     bill: "bill",
     question: "question",
     description: "description",
+    bill_title: "bill_subject",
   }),
 });
 

@@ -1,0 +1,51 @@
+// A roll call as the public knows it, and links to its records on other sites.
+
+// As `citations` and `headline` in _data/motions.py have them.
+function citationOf({ voteview_ids }, { id, number, year }) {
+  if (number) return `Roll call ${number} of ${year}`;
+  return `${voteview_ids ? "Voteview roll call" : "Roll call"} ${id}`;
+}
+
+function headlineOf(question, subject) {
+  if (!question || !subject) return subject ?? question;
+  return subject.toLowerCase().includes(question.toLowerCase()) ? subject : `${question}: ${subject}`;
+}
+
+const KINDS_OF_BILL = {
+  hr: "house-bill",
+  hres: "house-resolution",
+  hjres: "house-joint-resolution",
+  hconres: "house-concurrent-resolution",
+  s: "senate-bill",
+  sres: "senate-resolution",
+  sjres: "senate-joint-resolution",
+  sconres: "senate-concurrent-resolution",
+};
+const FIRST_CONGRESS_WITH_BILLS = 93;
+
+const billParts = (bill) => /^([a-z]+)(\d+)$/.exec(folded(bill ?? "").replaceAll(" ", "")) ?? [];
+
+// Nominations get none, since Voteview writes both PN78-1 and PN781 alike.
+function recordLinks({ us_congress: congress, us_chamber: chamber, voteview_links }, rollcall) {
+  if (!congress) return [];
+  const { id, number, year, session, bill } = rollcall;
+  const padded = (value, digits) => String(value).padStart(digits, "0");
+  const [, kind, billNumber] = billParts(bill);
+  const senate = "https://www.senate.gov/legislative/LIS/roll_call_votes";
+  const official = chamber === "House"
+    ? `https://clerk.house.gov/Votes/${year}${number}`
+    : `${senate}/vote${congress}${session}/vote_${congress}_${session}_${padded(number, 5)}.htm`;
+  const bills = `https://www.congress.gov/bill/${ordinal(congress)}-congress`;
+  const links = [
+    number && ["The official record", official],
+    congress >= FIRST_CONGRESS_WITH_BILLS && Object.hasOwn(KINDS_OF_BILL, kind) &&
+    [`${bill} on Congress.gov`, `${bills}/${KINDS_OF_BILL[kind]}/${billNumber}`],
+    voteview_links && /^\d+$/.test(id) && [
+      `Voteview, which numbers it ${id}`,
+      `https://voteview.com/rollcall/R${chamber[0]}${padded(congress, 3)}${padded(id, 4)}`,
+    ],
+  ];
+  return links.filter(Boolean).map(([words, href]) =>
+    el("a", { href, target: "_blank", rel: "noreferrer" }, words)
+  );
+}
