@@ -7,11 +7,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
 from rirt._data.fits import Fit, as_fit
-from rirt._data.keys import Key, keys_of
+from rirt._data.keys import Key, keys_of, labels_for
 from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
@@ -21,6 +22,7 @@ from rirt._wording import call
 
 Checked = TypeVar("Checked")
 Congresses = Mapping[Any, xr.Dataset | Fit] | Iterable[xr.Dataset] | xr.DataTree
+CONGRESS_NUMBER = "congress_number"
 EXAMPLE = "as in {116: votes116, 117: votes117}"
 
 
@@ -44,14 +46,15 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
     elif isinstance(congresses, Mapping):
         yield from congresses.items()
     elif isinstance(congresses, Iterable) and not isinstance(congresses, str):
-        for position, data in enumerate(congresses, 1):
-            attrs = holding_votes(data).attrs
-            if names.CONGRESS not in attrs:
+        items = list(itertools.islice(congresses, MAX_CONGRESSES + 1))
+        attrs = list(map(_attributes, items))
+        for position, own in enumerate(attrs, 1):
+            if names.CONGRESS not in own:
                 raise InputError(
                     f"Item {position} has no attribute {names.CONGRESS!r} to label it by. "
                     f"Give a dict, {EXAMPLE}."
                 )
-            yield attrs[names.CONGRESS], data
+        yield from zip(labels_for(attrs), items, strict=True)
     else:
         raise InputError(
             f"Expected a dict, a list or an archive of congresses, not {congresses!r}. Read a "
@@ -68,8 +71,8 @@ def by_label(congresses: object, validate: Callable[[object], Checked]) -> dict[
         label = str(key)
         if label in found:
             raise InputError(
-                f"Two congresses have the label {label}. Keep each chamber in an archive of its "
-                f"own, or give a dict with a label for each, {EXAMPLE}."
+                f"Two congresses have the label {label}. Give each once, or give a dict with a "
+                f"label for each, {EXAMPLE}."
             )
         if not is_netcdf_name(label):
             raise InputError(
@@ -124,3 +127,24 @@ def find_congress(labels: Iterable[Any], wanted: object) -> int:
             f"Choose from: {', '.join(known)}."
         )
     return known.index(str(wanted))
+
+
+def find_congresses(keys: Mapping[str, Key], wanted: object) -> list[int]:
+    """The position of a label, or with several chambers, those of every block with this number."""
+    sitting = [
+        i for i, key in enumerate(keys.values()) if key.chamber and str(key.time) == str(wanted)
+    ]
+    return sitting if sitting and str(wanted) not in keys else [find_congress(keys, wanted)]
+
+
+def with_chambers(table: pd.DataFrame, keys: Mapping[str, Key]) -> pd.DataFrame:
+    """With several chambers, columns for the key of each row's `congress`, a column or a level."""
+    if names.CHAMBER in table or not any(key.chamber for key in keys.values()):
+        return table
+    is_column = names.CONGRESS in table
+    labels = table[names.CONGRESS] if is_column else table.index.get_level_values(names.CONGRESS)
+    own = pd.DataFrame(keys.values(), index=list(keys)).loc[labels.astype(str)]
+    table, place = table.copy(), list(table).index(names.CONGRESS) + 1 if is_column else 0
+    table.insert(place, names.CHAMBER, own["chamber"].to_numpy())
+    table.insert(place + 1, CONGRESS_NUMBER, own["time"].to_numpy())
+    return table

@@ -1,6 +1,6 @@
 """Recognise the same legislator in different congresses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,10 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
+from rirt._congresses import chambers
+from rirt._data import parties
 from rirt._data.axes import MOST_LISTED, text
+from rirt._data.keys import Key, by_chamber
 from rirt._errors import InputError, warn
 from rirt._limits import MAX_COUNT
 from rirt._text import text_array
@@ -18,6 +21,8 @@ from rirt._wording import option
 MIN_BRIDGES = 10
 # Below this correlation, bridges say little about how two scales are related.
 LEAST_AGREEMENT = 0.6
+# Below this, the parties are better evidence of which way a scale points.
+SURE_AGREEMENT = 0.8
 
 
 class Careers(NamedTuple):
@@ -64,20 +69,46 @@ def follow(congresses: Mapping[str, xr.Dataset], by: str) -> Careers:
     return Careers(latest, np.split(career, np.cumsum([len(part) for part in own])[:-1]))
 
 
-def require_bridges(labels: list[str], careers: Careers, dims: int, min_bridges: int) -> None:
-    """Refuse a congress in which too few had served before."""
+def require_bridges(keys: Mapping[str, Key], careers: Careers, dims: int, min_bridges: int) -> None:
+    """Refuse blocks that do not form a connected graph: through time, and between chambers."""
     fewest = max(whole_number("min_bridges", min_bridges, 1, MAX_COUNT), dims + 2)
-    served = np.zeros(len(careers.ids), bool)
-    for label, rows in zip(labels, careers.rows, strict=True):
-        bridges = len(set(rows[served[rows]].tolist()))
-        if served.any() and bridges < fewest:
-            lower = f", or lower {option('`min_bridges`')}" * int(bridges >= dims + 2)
-            raise InputError(
-                f"Congress {label} shares {bridges} legislators with those before it, and at "
-                f"least {fewest} are needed to bridge their scales. Check that all use the same "
-                f"ids, or add the congresses between{lower}."
-            )
-        served[rows] = True
+    for chamber, positions in by_chamber(keys.values()).items():
+        served = np.zeros(len(careers.ids), bool)
+        for i in positions:
+            rows = careers.rows[i]
+            bridges = len(set(rows[served[rows]].tolist()))
+            if served.any() and bridges < fewest:
+                lower = f", or lower {option('`min_bridges`')}" * int(bridges >= dims + 2)
+                raise InputError(
+                    f"Congress {list(keys)[i]} shares {bridges} legislators with those before it"
+                    f"{f' in the {chamber}' * bool(chamber)}, and at least {fewest} are needed to "
+                    "bridge their scales. Check that all use the same ids, or add the congresses "
+                    f"between{lower}."
+                )
+            served[rows] = True
+    chambers.require_connected(chambers.ties_of(list(keys.values()), careers.rows), dims, fewest)
+
+
+class PartyCheck:
+    """Follows the parties along a chain of links, so that a bad link cannot mirror the rest."""
+
+    def __init__(self) -> None:
+        self._direction = 0
+        self._agreement = 1.0  # the product over the links since the parties last stood apart
+
+    def is_mirrored(self, theta: np.ndarray, sides: np.ndarray, agreement: float) -> bool:
+        """Whether the next congress, as its bridges place it, must be reflected."""
+        self._agreement *= max(agreement, 0)
+        if not (own := parties.direction(theta[:, 0], sides)):
+            return False
+        mirrored = own == -self._direction and self._agreement < SURE_AGREEMENT
+        self._direction, self._agreement = -own if mirrored else own, 1.0
+        return bool(mirrored)
+
+
+def party_direction(congresses: Iterable[tuple[np.ndarray, np.ndarray]]) -> int:
+    """The direction in most of these pairs of ideal points and sides, or 0."""
+    return int(np.sign(sum(parties.direction(theta[:, 0], sides) for theta, sides in congresses)))
 
 
 def warn_if_unlike(agreements: Mapping[str, np.ndarray]) -> None:

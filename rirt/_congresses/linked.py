@@ -12,7 +12,7 @@ from rirt import _names as names
 from rirt._cached import cached_property
 from rirt._checks import as_list
 from rirt._congresses import linking
-from rirt._congresses.archive import find_congress
+from rirt._congresses.archive import CONGRESS_NUMBER, find_congresses
 from rirt._congresses.bending import Bend
 from rirt._congresses.linking import (
     BEND_FROM,
@@ -30,6 +30,7 @@ from rirt._data import axes, legacy, scale, tidying
 from rirt._data.axes import find_legislator, match_names
 from rirt._data.fits import Fit, Positions
 from rirt._data.intervals import Spread
+from rirt._data.keys import Key, by_chamber
 from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError
@@ -114,6 +115,10 @@ LINKED_SCHEMA: Schema = {
     linking.TWO_POSITIONS: Kind(TERM, Maker.FITTING, dtype=bool, blank=False),
     BRIDGES: Kind((names.CONGRESS,), Maker.FITTING, dtype=np.int64, blank=0),
     linking.RESIDUAL: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
+    CONGRESS_NUMBER: Kind((names.CONGRESS,), Maker.READING, dtype=np.int64),
+    linking.CHAMBER_BRIDGES: Kind((names.CONGRESS,), Maker.FITTING, dtype=np.float64),
+    linking.CHAMBER_AGREEMENT: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
+    linking.CHAMBER_SE: Kind(_BY_DIM, Maker.FITTING, dtype=np.float64),
     CLOTURE: Kind((names.CONGRESS,), Maker.READING, dtype=np.float64),
     linking.FIT_THETA: Kind((*TERM, FIT_DIM), Maker.FITTING, dtype=np.float64),
     linking.BEND_FROM: Kind((names.CONGRESS, linking.KNOT), Maker.FITTING, dtype=np.float64),
@@ -148,6 +153,20 @@ class Linked(Positions):
         for name, whole in values.items():
             whole[..., self.served, :] = found.values[name]
         return Spread(values, found.level)
+
+    @cached_property
+    def keys(self) -> dict[str, Key]:
+        labels, data = self.congresses, self.data
+        if CONGRESS_NUMBER in data and names.CHAMBER in data:
+            keys = map(Key, data[CONGRESS_NUMBER].values.tolist(), data[names.CHAMBER].values)
+        else:
+            keys = map(Key, labels.tolist() if labels.dtype.kind in "iuf" else range(len(labels)))
+        return dict(zip(map(str, labels), keys, strict=True))
+
+    @cached_property
+    def chambers(self) -> dict[str, list[int]]:
+        """The positions of each one's congresses. The only chamber of an archive is ""."""
+        return by_chamber(self.keys.values())
 
     @property
     def last_served(self) -> np.ndarray:
@@ -224,6 +243,9 @@ def _with_terms(data: xr.Dataset) -> xr.Dataset:
         index = tidying.ids(data, axis)
         if index.dtype.kind in "iuf" and not index.is_monotonic_increasing:
             data = data.sortby(axis)
+    if CONGRESS_NUMBER in data and names.CHAMBER in data:
+        order = np.lexsort((data[names.CHAMBER].values, data[CONGRESS_NUMBER].values))
+        data = data.isel({names.CONGRESS: order}) if (np.diff(order) < 0).any() else data
     return data
 
 
@@ -294,13 +316,24 @@ def chosen_terms(linked: Linked, name: Any, **labels: Any) -> np.ndarray:
     return chosen
 
 
-def only_congresses(linked: Linked, congress: Any) -> Linked:
-    if congress is None:
+def only_congresses(linked: Linked, congress: Any, chamber: Any = None) -> Linked:
+    if congress is None and chamber is None:
         return linked
-    positions = sorted({find_congress(linked.congresses, one) for one in as_list(congress)})
+    positions = set(range(len(linked.congresses)))
+    if congress is not None:
+        positions = {i for one in as_list(congress) for i in find_congresses(linked.keys, one)}
     if not positions:
         raise InputError("The list of congresses is empty. Give at least one.")
-    return Linked(_realigned(linked).isel({names.CONGRESS: positions}))
+    if chamber is not None:
+        known = {i: str(rules.chamber) for i, rules in enumerate(linked.rules()) if i in positions}
+        positions = {i for i, one in known.items() if one.casefold() == str(chamber).casefold()}
+        if not positions:
+            choices = ", ".join(sorted({*known.values()} - {""}))
+            raise InputError(
+                f"There is no chamber {chamber!r} here. "
+                + (f"Choose from: {choices}." if choices else "These votes name none.")
+            )
+    return Linked(_realigned(linked).isel({names.CONGRESS: sorted(positions)}))
 
 
 def _realigned(linked: Linked) -> xr.Dataset:
@@ -320,6 +353,7 @@ def sel(
     party: Any = None,
     state: Any = None,
     congress: Hashable | list[Hashable] | None = None,
+    chamber: str | None = None,
 ) -> xr.Dataset:
     """Select from the linked congresses. Each takes one value or a list, and all must hold.
 
@@ -330,7 +364,9 @@ def sel(
     party, state : str or list, optional
         As they were in each congress: a switcher's `theta` is NaN while in the other party.
     congress : label or list, optional
-        The congresses to keep.
+        The congresses to keep. With two chambers, 117 keeps both and "S117" one.
+    chamber : str, optional
+        The chamber to keep, in any case.
 
     Returns
     -------
@@ -344,7 +380,7 @@ def sel(
     >>> archive.rirt.sel(state="AZ", congress=109).name.values.tolist()
     ['KYL', 'MCCAIN']
     """
-    linked = only_congresses(as_linked(data), congress)
+    linked = only_congresses(as_linked(data), congress, chamber)
     chosen = chosen_terms(linked, name, party=party, state=state)
     data = _realigned(linked)
     by_term = [key for key, values in data.items() if set(TERM) <= set(values.dims)]

@@ -1,5 +1,7 @@
 """`rirt.link`."""
 
+import itertools
+import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -7,13 +9,23 @@ import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._congresses import bending
+from rirt._congresses import bending, chambers
 from rirt._congresses import careers as who
-from rirt._congresses.archive import Congresses, find_congress, fits_by_label, label_values, naming
+from rirt._congresses.archive import (
+    CONGRESS_NUMBER,
+    Congresses,
+    block_keys,
+    find_congress,
+    fits_by_label,
+    label_values,
+    naming,
+)
 from rirt._congresses.bending import Bend
-from rirt._data import axes
+from rirt._congresses.many import FOLLOWS
+from rirt._data import axes, parties
 from rirt._data.fits import Fit
 from rirt._data.intervals import transformed
+from rirt._data.keys import Key, by_chamber
 from rirt._data.scale import ROUNDED, with_record
 from rirt._data.schema import SPREAD
 from rirt._data.votes import count_cast
@@ -21,6 +33,7 @@ from rirt._errors import InputError, warn
 from rirt._limits import check_memory
 from rirt._model.bridges import agreement, matrix_power, robust_map
 from rirt._model.identify import THINNEST_AXIS, Affine
+from rirt._tables.caveats import ARBITRARY
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
 from rirt._version import __version__
@@ -28,6 +41,9 @@ from rirt._wording import call, either, keywords, option
 
 BRIDGES = "bridges"
 RESIDUAL = "residual"
+CHAMBER_BRIDGES = "chamber_bridges"
+CHAMBER_AGREEMENT = "chamber_agreement"
+CHAMBER_SE = "chamber_se"
 SHIFT = "shift"
 SCALE = "scale"
 FIT_DIM = "fit_dim"
@@ -44,6 +60,11 @@ REFERENCE = "reference"
 TERM = (names.CONGRESS, names.LEGISLATOR)
 TERM_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
+_NOT_CHOSEN = f"{ARBITRARY}|{FOLLOWS}"
+SCORING_STEPS = 6
+LONGEST_STEP = 0.3  # in standard deviations
+# Replicates take a place for every career in every congress, which a long history cannot afford.
+MOST_REPLICATE_BYTES = 2**29
 
 
 class _Roster(NamedTuple):
@@ -51,6 +72,7 @@ class _Roster(NamedTuple):
 
     rows: np.ndarray
     careers: np.ndarray
+    sides: np.ndarray  # of their parties
     votes: np.ndarray  # of every row
 
 
@@ -59,7 +81,8 @@ def _roster(fit: Fit, careers: np.ndarray) -> _Roster:
     votes = count_cast(fit.answers, 1)
     busiest = np.argsort(-votes, kind="stable")
     rows = busiest[np.unique(careers[busiest], return_index=True)[1]]
-    return _Roster(rows, careers[rows], votes)
+    sides = parties.sides(axes.text(fit.data, names.PARTY))
+    return _Roster(rows, careers[rows], sides[rows], votes)
 
 
 def _require_same_dims(fits: Mapping[str, Fit]) -> None:
@@ -92,36 +115,84 @@ def _panel_was_edited(fits: Mapping[str, Fit]) -> bool:
     return False
 
 
-def _bridge(label: str, points: np.ndarray, target: np.ndarray) -> Affine:
-    affine = robust_map(points, target)
+def _checked_map(affine: Affine, bridges: int, of: str) -> Affine:
     stretch = np.linalg.svd(affine.scale, compute_uv=False)
     if not THINNEST_AXIS < stretch[-1] <= stretch[0] < 1 / THINNEST_AXIS:
         raise InputError(
-            f"Most of the {len(points)} bridges of congress {label} stand at one point, so they "
-            "cannot carry a scale. Use more roll calls or fewer dims, or "
-            f"{call('rirt.fit_panel')}."
+            f"Most of the {bridges} bridges of {of} stand at one point, so they cannot carry a "
+            f"scale. Use more roll calls or fewer dims, or {call('rirt.fit_panel')}."
         )
     return affine
 
 
-def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], size: int) -> list[Affine]:
-    """Each congress's map onto the first one's scale.
+def _mirror(about: np.ndarray) -> Affine:
+    """The reflection of the first axis about this point."""
+    signs = np.r_[-1.0, np.ones(len(about) - 1)]
+    return Affine(about * (1 - signs), np.diag(signs))
 
-    A bridge is matched to where they last stood, however long ago.
+
+def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], keys: list[Key]) -> list[Affine]:
+    """Each congress's map onto the scale of the first, in the first chamber.
+
+    A bridge is matched to where they last stood in their chamber, however long ago.
     """
-    dims = next(iter(points.values())).shape[1]
-    latest, affines, agreements = np.full((size, dims), np.nan), [], {}
-    for (label, own), roster in zip(points.items(), rosters, strict=True):
-        earlier = latest[roster.careers]
-        bridges = np.isfinite(earlier[:, 0])
-        affine = Affine.identity(dims)
-        if bridges.any():
-            affine = _bridge(label, own[bridges], earlier[bridges])
-            agreements[label] = agreement(affine.forward(own[bridges]), earlier[bridges])
-        latest[roster.careers] = affine.forward(own)
-        affines.append(affine)
+    labels, theta = list(points), list(points.values())
+    dims, size = theta[0].shape[1], 1 + max(roster.careers.max() for roster in rosters)
+    affines, agreements = [Affine.identity(dims)] * len(labels), {}
+    for positions in by_chamber(keys).values():
+        latest, check = np.full((size, dims), np.nan), who.PartyCheck()
+        check.is_mirrored(theta[positions[0]], rosters[positions[0]].sides, 1)
+        for before, i in itertools.pairwise(positions):
+            latest[rosters[before].careers] = affines[before].forward(theta[before])
+            earlier = latest[rosters[i].careers]
+            bridges = np.isfinite(earlier[:, 0])
+            own, earlier = theta[i][bridges], earlier[bridges]
+            affine = _checked_map(robust_map(own, earlier), len(own), f"congress {labels[i]}")
+            r = agreement(affine.forward(own), earlier)
+            if check.is_mirrored(affine.forward(theta[i]), rosters[i].sides, r[0]):
+                affine, r[0] = affine.then(_mirror(earlier.mean(0))), -r[0]
+            affines[i], agreements[labels[i]] = affine, r
     who.warn_if_unlike(agreements)
+    return _tied(theta, rosters, keys, affines)
+
+
+def _tied(
+    theta: list[np.ndarray], rosters: list[_Roster], keys: list[Key], affines: list[Affine]
+) -> list[Affine]:
+    """Carry each further chamber's chain onto the first's, with the parties on the same sides."""
+    affines, first = list(affines), next(iter(by_chamber(keys).values()))
+    for tie in chambers.ties_of(keys, [roster.careers for roster in rosters]):
+        placed = [affine.forward(own) for affine, own in zip(affines, theta, strict=True)]
+        own, other = (np.concatenate(placed)[terms] for terms in (tie.own, tie.other))
+        whole = _checked_map(chambers.tying_map(own, other), len(own), f"the {tie.chamber}")
+        ours = who.party_direction((whole.forward(placed[i]), rosters[i].sides) for i in tie.blocks)
+        if ours * who.party_direction((placed[i], rosters[i].sides) for i in first) < 0:
+            whole = whole.then(_mirror(other.mean(0)))
+        for i in tie.blocks:
+            local = chambers.local_map(tie, keys[i].time, whole.forward(own), other)
+            affines[i] = affines[i].then(whole).then(local)
     return affines
+
+
+def _oriented(
+    fits: Mapping[str, Fit], rosters: list[_Roster], affines: list[Affine]
+) -> tuple[list[Affine], Any]:
+    """The maps and their rule. The first fit whose direction was chosen keeps it.
+
+    Failing that, the parties get their customary sides.
+    """
+    rules = [fit.setting(names.ORIENTATION) for fit in fits.values()]
+    theta = [fit.theta[roster.rows] for fit, roster in zip(fits.values(), rosters, strict=True)]
+    first_axis = (str(rule).removeprefix("dim 1: ").split("; ")[0] for rule in rules)
+    chosen = (i for i, one in enumerate(first_axis) if not re.fullmatch(_NOT_CHOSEN, one))
+    if (i := next(chosen, None)) is not None:
+        sign, rule = agreement(affines[i].forward(theta[i]), theta[i])[0], rules[i]
+    else:
+        each = zip(affines, theta, rosters, strict=True)
+        sign = who.party_direction((affine.forward(own), one.sides) for affine, own, one in each)
+        rule = "the parties are on their customary sides" if sign else rules[0]
+    mirror = _mirror(np.zeros(theta[0].shape[1]))
+    return [affine.then(mirror) for affine in affines] if sign < 0 else affines, rule
 
 
 def bridge_steps(theta: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -241,15 +312,22 @@ def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) 
     return (*TERM, names.DIM, names.REPLICATE)[: values.ndim], values
 
 
-def _require_room(fits: Mapping[str, Fit], careers: int) -> None:
-    """Each career has a place in every congress, for as many replicates as any fit has."""
+def _too_large(fits: Mapping[str, Fit], careers: int) -> list[str]:
+    """The variables to leave out. Each career has a place in every congress, in each replicate."""
     congresses, replicates = len(fits), 0
     for label, fit in fits.items():
         with naming(label):
             replicates = max(replicates, len(fit.spread.values.get(names.THETA_REPLICATES, ())))
+    if too_many := 8 * congresses * careers * len(fit.dims) * replicates > MOST_REPLICATE_BYTES:
+        replicates = 0
+        warn(
+            "The replicates of so many congresses are too large to link. Each ideal point keeps "
+            "its interval, but medians and moves get none. For those, link fewer congresses."
+        )
     numbers = congresses * careers * (len(TERM_LABELS) + len(fit.dims) * (2 * replicates + 11))
     what = f"Linking {congresses:,} congresses of {careers:,} legislators in all"
     check_memory(2 * 8 * numbers, what, "Link fewer, or drop `theta_replicates` first.")
+    return [names.THETA_REPLICATES] * too_many
 
 
 def _rule_labels(fits: Mapping[str, Fit]) -> dict[str, Any]:
@@ -284,6 +362,46 @@ def _warn_of_other_settings(fits: Mapping[str, Fit]) -> None:
             return
 
 
+def _own_positions(fit: Fit, rows: np.ndarray) -> np.ndarray:
+    """Where their unflagged votes in this congress alone put these rows of a panel's fit."""
+    answers, family = fit.answers[rows] * ~fit.protest[rows], fit.family
+    theta, precision = fit.theta[rows], np.linalg.inv(fit.rescaling.scale.T @ fit.rescaling.scale)
+    for _ in range(SCORING_STEPS):
+        gradient = family.score(answers, theta[:, None]) @ family.beta
+        gradient -= (theta - fit.theta[rows]) @ precision
+        weights = family.information(theta[:, None]) * (answers != names.NO_VOTE)
+        information = (weights[:, :, None] * family.beta).transpose(0, 2, 1) @ family.beta
+        step = np.linalg.solve(information + precision, gradient[..., None])[..., 0]
+        length = np.sqrt((step @ precision * step).sum(axis=1, keepdims=True))
+        theta = theta + step * LONGEST_STEP / np.maximum(length, LONGEST_STEP)
+    return theta
+
+
+def _tie_variables(
+    fits: Mapping[str, Fit],
+    rosters: list[_Roster],
+    keys: list[Key],
+    placed: list[np.ndarray],
+    panel: bool,
+) -> dict[str, Any]:
+    """How well the chambers are tied. A panel has drawn each bridge's two positions together."""
+    ties = chambers.ties_of(keys, [roster.careers for roster in rosters])
+    theta = [own[roster.rows] for own, roster in zip(placed, rosters, strict=True)]
+    medians = np.array([np.median(own, axis=0) for own in theta])
+    bridging = np.concatenate([np.r_[tie.own, tie.other] for tie in ties])
+    first = 0
+    for fit, roster, own in zip(fits.values(), rosters, theta, strict=True) if panel else ():
+        if len(rows := bridging[(first <= bridging) & (bridging < first + len(own))] - first):
+            own[rows] = _own_positions(fit, roster.rows[rows])
+        first += len(own)
+    found = chambers.strength(ties, keys, np.concatenate(theta), medians)
+    return {
+        CHAMBER_BRIDGES: (names.CONGRESS, found.bridges),
+        CHAMBER_AGREEMENT: ((names.CONGRESS, names.DIM), found.agreement),
+        CHAMBER_SE: ((names.CONGRESS, names.DIM), found.error),
+    }
+
+
 def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
     settings = {}
     for key in (names.PENALTY, names.LAM, *[names.DRIFT] * panel):
@@ -316,6 +434,7 @@ def link(
 
     Each congress is shifted, scaled and rotated until its bridges best match where they last
     stood. The few who moved far get no weight. A move made by everyone at once is invisible.
+    Two chambers are linked each through time, and then by those who served in both.
 
     Parameters
     ----------
@@ -329,8 +448,8 @@ def link(
         A congress whose own scale becomes the common one, so that adding later congresses changes
         no number. By default all congresses together have mean 0 and identity covariance.
     min_bridges : int
-        The fewest legislators that a congress must share with those before it. At least
-        ``dims + 2`` are always needed.
+        The fewest legislators that a congress must share with those before it in its chamber. At
+        least ``dims + 2`` are always needed. Fewer between two chambers bring a warning.
     bend : bool
         Let each map bend, keeping the order within a congress. That takes out the stretching of a
         wing by a change of agenda, and with it any real move by a whole wing. It needs separate
@@ -384,7 +503,7 @@ def gather(
     fits = fits_by_label(archive)
     _require_same_dims(fits)
     datasets = {label: fit.data for label, fit in fits.items()}
-    by, labels = who.check_by(datasets, by), list(fits)
+    by, labels, keys = who.check_by(datasets, by), list(fits), block_keys(fits)
     careers, dims = who.follow(datasets, by), np.array(fits[labels[0]].dims)
     size, everyone = len(careers.ids), list(zip(fits.values(), careers.rows, strict=True))
     rosters = [_roster(fit, rows) for fit, rows in everyone]
@@ -404,8 +523,8 @@ def gather(
     if bend:
         bending.require_bendable(labels, [roster.careers for roster in rosters], len(dims))
     if move := move and not panel:
-        who.require_bridges(labels, careers, len(dims), min_bridges)
-    _require_room(fits, size)
+        who.require_bridges(keys, careers, len(dims), min_bridges)
+    left_out = _too_large(fits, size)
     attrs = {METHOD: "panel" if panel else "link", BY: by, **_common_settings(fits, panel)}
     position = None
     if reference is not None:
@@ -413,11 +532,15 @@ def gather(
     if rule := fits[attrs.get(REFERENCE, labels[0])].setting(names.ORIENTATION):
         attrs[names.ORIENTATION] = rule
     affines: Sequence[Affine | Bend] = [Affine.identity(len(dims))] * len(fits)
-    if bend:
-        affines = _bent_maps(points, rosters, _chain(points, rosters, size), position)
-        attrs[BEND] = 1
-    elif move:
-        affines = _affine_maps(points, _chain(points, rosters, size), position)
+    if move:
+        chain = _chain(points, rosters, list(keys.values()))
+        if position is None:
+            chain, rule = _oriented(fits, rosters, chain)
+            attrs |= {names.ORIENTATION: rule} if rule else {}
+        if bend:
+            affines, attrs[BEND] = _bent_maps(points, rosters, chain, position), 1
+        else:
+            affines = _affine_maps(points, chain, position)
 
     terms = [
         {
@@ -431,6 +554,7 @@ def gather(
     variables = {
         name: _stacked([own.get(name) for own in terms], rosters, size)
         for name in dict.fromkeys(name for own in terms for name in own)
+        if name not in left_out
     }
     variables[FIT_THETA] = (*TERM, FIT_DIM), variables[FIT_THETA][1]
     theta = variables[names.THETA][1]
@@ -454,6 +578,12 @@ def gather(
         if any(name in fit.data for fit in fits.values()):
             coords[name] = names.LEGISLATOR, careers.latest(datasets, name)
     coords |= _rule_labels(fits)
+    if len(by_chamber(keys.values())) > 1:
+        coords[names.CHAMBER] = names.CONGRESS, np.array([k.chamber for k in keys.values()], object)
+        coords[CONGRESS_NUMBER] = names.CONGRESS, [key.time for key in keys.values()]
+        if move or panel:
+            placed = [own[names.THETA] for own in terms]
+            variables |= _tie_variables(fits, rosters, list(keys.values()), placed, panel)
     if names.THETA_REPLICATES in variables:
         coords[names.REPLICATE] = 1 + np.arange(variables[names.THETA_REPLICATES][1].shape[-1])
     stamps = {names.RIRT_VERSION: __version__, names.FORMAT_VERSION: names.CURRENT_FORMAT}

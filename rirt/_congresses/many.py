@@ -10,9 +10,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._congresses.archive import Congresses, as_archive, naming, votes_by_label
+from rirt._congresses.archive import Congresses, as_archive, block_keys, naming, votes_by_label
 from rirt._data.axes import text
 from rirt._data.fits import Fit
+from rirt._data.keys import by_chamber
+from rirt._data.parties import sides
 from rirt._data.votes import Votes
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting.fitting import fit, require_room, thread_count, with_checked_fits
@@ -48,11 +50,11 @@ def _check(options: dict[str, Any]) -> None:
 
 
 def _anchored(fits: Mapping[str, xr.Dataset], dim: int, who: Any) -> dict[str, tuple[float, str]]:
-    """The sign and its rule, for each congress in which `who`, or else D and R, can settle it."""
+    """The sign and its rule, for each congress that `who`, or else the parties, can settle."""
     found, errors = {}, []
     for label, one in fits.items():
         theta = one[names.THETA].values[:, [dim]]
-        if who is None and (dim or not {names.DEMOCRAT, names.REPUBLICAN} <= {*_parties(one)}):
+        if who is None and (dim or not sides(_parties(one)).any()):
             continue
         try:
             with naming(label):
@@ -81,8 +83,12 @@ def _signs(fits: Mapping[str, xr.Dataset], dim: int, who: Any) -> dict[str, tupl
     signs, labels = _anchored(fits, dim, who), list(fits)
     if len(signs) == len(fits):
         return signs
-    first = labels.index(next(iter(signs), labels[0]))
-    for run in labels[first:], labels[first::-1]:
+    runs = []
+    for positions in by_chamber(block_keys(fits).values()).values():
+        chamber = [labels[i] for i in positions]
+        first = next((i for i, label in enumerate(chamber) if label in signs), 0)
+        runs += [chamber[first:], chamber[first::-1]]
+    for run in runs:
         known = [pd.Series(dtype=float)] * 2
         for label in run:
             own = _landmarks(fits[label], dim)
@@ -129,7 +135,8 @@ def fit_many(
     congresses : dict, list or xarray.DataTree
         Votes by label, such as ``{116: votes116, 117: votes117}``; a list of votes with the
         attribute `congress`; or an archive of votes or fits. If every label is a number they are
-        put in numeric order; otherwise give them in order of time.
+        put in numeric order; otherwise give them in order of time. A list of both chambers is
+        labelled "H117", "S117" and so on.
     dims : int
         The number of dimensions.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -140,7 +147,7 @@ def fit_many(
     progress : bool, optional
         Whether to show a bar. By default it appears in terminals and notebooks for long work.
     **options
-        Any other arguments of `rirt.fit`. An axis that neither `right` nor the parties D and R
+        Any other arguments of `rirt.fit`. An axis that neither `right` nor the parties of Congress
         can orient in some congress is made to agree with the neighbouring congresses.
 
     Returns

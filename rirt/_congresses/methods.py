@@ -9,7 +9,8 @@ from rirt._congresses import linking
 from rirt._congresses.archive import fits_by_label
 from rirt._congresses.bending import KNOTS
 from rirt._congresses.linked import Linked, Many, as_linked
-from rirt._congresses.summary import title
+from rirt._congresses.panel_start import is_anchored
+from rirt._congresses.summary import ties, title
 from rirt._data.fits import Fit
 from rirt._errors import InputError, listening
 from rirt._tables import methods as fit_methods
@@ -35,6 +36,11 @@ def _scale(linked: Linked) -> Iterator[str]:
         drift = attrs[names.DRIFT]
         walk = f"ideal points that take a random walk, with steps of standard deviation {drift:g}"
         yield f"The congresses were fitted jointly, with {walk if drift else 'one point a career'}."
+        if not drift and is_anchored(list(linked.keys.values()), linked.fitted_dims):
+            yield (
+                "A normal prior anchors the first axis to a one-dimensional fit, and the others to "
+                "the leading singular vectors of its residuals."
+            )
     elif linking.METHOD in attrs and len(linked.congresses) > 1:
         how = (
             f"a rising piecewise-linear map through {KNOTS} quantile groups of their positions "
@@ -46,6 +52,7 @@ def _scale(linked: Linked) -> Iterator[str]:
             "Each congress was fitted separately, and put on a common scale through the "
             f"legislators it shares with others, by {how}."
         )
+    yield from ties(linked)
     if linking.REFERENCE in attrs:
         yield f"The scale is that of congress {attrs[linking.REFERENCE]}."
     if attrs.get(linking.BY) == names.PERSON:

@@ -2,24 +2,27 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import careers as who
+from rirt._congresses import panel_start
 from rirt._congresses.archive import Congresses, as_archive, block_keys, naming, votes_by_label
 from rirt._data.fits import FitLike
-from rirt._data.keys import Key
+from rirt._data.keys import Key, by_chamber
 from rirt._data.votes import Votes
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import prepare, require_room, thread_count, warn_if_unsettled
 from rirt._fitting.orientation import Orientation
 from rirt._fitting.record import fit_dataset
 from rirt._model import bridges
+from rirt._model.anchoring import Anchored
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import standard_scale
+from rirt._model.newton import LegislatorPrior
 from rirt._model.random_walk import RandomWalk
 from rirt._model.settings import Priors, Settings, make_settings
 from rirt._model.stage import Flags
@@ -33,6 +36,7 @@ from rirt._wording import either, keywords, option
 LEAST_DRIFT = 1e-4
 MOST_DRIFT = 10
 MOST_BENDING = 1.2
+_CAREER_LABELS = (names.NAME, names.PARTY, names.STATE)
 
 
 def _checked_drift(drift: object, solver: str) -> float:
@@ -50,7 +54,43 @@ def _checked_drift(drift: object, solver: str) -> float:
     return number
 
 
-def term_blocks(
+class Design(NamedTuple):
+    """What relates the congresses of a joint fit."""
+
+    keys: list[Key]
+    careers: list[np.ndarray]  # as in `Careers.rows`
+    drift: float
+    anchors: np.ndarray | None = None  # for each career
+
+    def blocks(
+        self, votes: Sequence[np.ndarray], settings: Settings
+    ) -> tuple[list[Block], LegislatorPrior | None]:
+        """The votes with their rows of theta, and the prior of those rows."""
+        blocks = list(map(Block, votes, self.careers))
+        if self.drift and len(blocks) > 1:
+            return _term_blocks(blocks, self.keys, self.drift, settings)
+        anchored = self.anchors is not None and settings.solver == "newton"
+        return blocks, Anchored(self.anchors, settings) if anchored else None
+
+
+def design_of(
+    votes: Mapping[str, Votes],
+    careers: list[np.ndarray],
+    drift: float,
+    settings: Settings,
+    threads: int,
+) -> Design:
+    keys = list(block_keys(votes).values())
+    if not panel_start.is_anchored(keys, settings.dims):
+        return Design(keys, careers, drift)
+    blocks = [Block(one.answers, rows) for one, rows in zip(votes.values(), careers, strict=True)]
+    datasets = {label: one.data for label, one in votes.items()}
+    with single_threaded_blas:
+        anchors = panel_start.anchors(datasets, keys, blocks, settings, threads)
+    return Design(keys, careers, drift, anchors)
+
+
+def _term_blocks(
     blocks: list[Block], keys: list[Key], drift: float, settings: Settings
 ) -> tuple[list[Block], RandomWalk]:
     """The blocks with a row of theta for each term, and the prior that ties those to careers."""
@@ -64,14 +104,27 @@ def term_blocks(
     return [Block(block.votes, own) for block, own in zip(blocks, rows, strict=True)], prior
 
 
-def _chain(labels: list[str], blocks: list[Block], size: int, settings: Settings) -> bridges.Chain:
-    chain, latest = bridges.Chain([], [], []), np.full((size, settings.dims), np.nan)
-    for label, block in zip(labels, blocks, strict=True):
-        with naming(label):
-            bridges.extend_chain(chain, block, latest, settings)
-    # Beyond the first, a singular vector is often just that one's square, and says little.
-    who.warn_if_unlike({label: r[:1] for label, r in zip(labels, chain.agreements, strict=True)})
-    return chain
+def _start(
+    votes: Mapping[str, Votes],
+    design: Design,
+    blocks: list[Block],
+    settings: Settings,
+    threads: int,
+) -> Start | None:
+    """None for the singular vectors of all blocks together."""
+    if design.anchors is not None:
+        return Start(bridges.row_means([design.anchors[rows] for rows in design.careers], blocks))
+    if len(blocks) == 1:
+        return None
+    by_career = [Block(one.votes, rows) for one, rows in zip(blocks, design.careers, strict=True)]
+    datasets = {label: one.data for label, one in votes.items()}
+    chain = panel_start.chain(datasets, design.keys, by_career, settings)
+    # Those of two chambers, which share few legislators, gather in one.
+    if design.drift or len(by_chamber(design.keys)) > 1:
+        return chain.start(blocks)
+    size = 1 + max(rows.max() for rows in design.careers)
+    sound = bridges.joint_start_is_sound(chain.theta, blocks, size, threads)
+    return None if sound else chain.start(blocks)
 
 
 def parts_of(result: Estimate, blocks: list[Block]) -> list[Estimate]:
@@ -135,9 +188,11 @@ def fit_panel(
     Parameters
     ----------
     congresses : dict, list or xarray.DataTree
-        Votes by label, as for `rirt.fit_many`. Each congress is screened by itself.
+        Votes by label, as for `rirt.fit_many`. Each congress is screened by itself. Two chambers
+        are joined by those who served in both.
     dims : int
-        The number of dimensions.
+        The number of dimensions. Over more than 24 congresses, with ``drift=0``, the axes are
+        anchored so that they cannot rotate from era to era.
     drift : float
         The standard deviation of a legislator's step from one congress to the next, on the
         standardised scale. Its square grows with the congresses that pass, counted by the votes'
@@ -145,7 +200,7 @@ def fit_panel(
     by : {"legislator", "person"}
         What makes a career. "person" joins a party switcher's ids, as `rirt.merge_people` does.
     min_bridges : int
-        The fewest legislators that a congress must share with those before it.
+        The fewest legislators that a congress must share with those before it in its chamber.
     penalty, lam, pi, abstentions, screen, right, align, priors, tol, max_iter, threads, progress
         As for `rirt.fit`.
     start : {"robust", "svd"}
@@ -170,8 +225,9 @@ def fit_panel(
     ConvergenceWarning
         If `max_iter` is reached.
     DataWarning
-        If the bridges of a congress stand in quite another order than they did before, or if the
-        priors have stretched one congress against another by more than a fifth.
+        If the bridges of a congress stand in quite another order than they did before, if the
+        priors have stretched one congress against another by more than a fifth, or if fewer than
+        `min_bridges` served in both chambers.
 
     Examples
     --------
@@ -193,29 +249,23 @@ def fit_panel(
             merge = by == names.PERSON and by in one.data.variables
             checked[label] = prepare(Votes(merge_people(one)) if merge else one, settings, screen)
     votes = {label: one.data for label, one in checked.items()}
-    matrices = [one.answers for one in checked.values()]
-    careers = who.follow(votes, by)
-    who.require_bridges(labels, careers, settings.dims, min_bridges)
-    known = {n: (names.LEGISLATOR, careers.latest(votes, n)) for n in (names.NAME, names.PARTY)}
+    careers, keys = who.follow(votes, by), block_keys(votes)
+    who.require_bridges(keys, careers, settings.dims, min_bridges)
+    known = {n: (names.LEGISLATOR, careers.latest(votes, n)) for n in _CAREER_LABELS}
     everyone = xr.Dataset(coords={names.LEGISLATOR: careers.ids, **known})
-    orientation = Orientation(everyone, settings.dims, right, align)
+    regional = panel_start.is_anchored(list(keys.values()), settings.dims)
+    orientation = Orientation(everyone, settings.dims, right, align, regional=regional)
 
-    blocks = by_career = [Block(*pair) for pair in zip(matrices, careers.rows, strict=True)]
-    n_rows, first, prior = len(careers.ids), None, None
-    if drift and len(blocks) > 1:
-        blocks, prior = term_blocks(blocks, list(block_keys(votes).values()), drift, settings)
-        n_rows = sum(map(len, matrices))
     with progress_bar(progress, "Fitting", unit=" sweeps") as bar, single_threaded_blas:
-        if len(blocks) > 1:
-            chain = _chain(labels, by_career, len(careers.ids), settings)
-            if drift or not bridges.joint_start_is_sound(chain, blocks, n_rows, threads):
-                first = Start(bridges.row_means(chain.theta, blocks), np.concatenate(chain.items))
+        design = design_of(checked, careers.rows, drift, settings, threads)
+        matrices = [one.answers for one in checked.values()]
+        blocks, prior = design.blocks(matrices, settings)
         result = estimate(
             blocks,
-            n_rows,
+            1 + max(block.legislators.max() for block in blocks),
             settings,
             threads=threads,
-            start=first,
+            start=_start(checked, design, blocks, settings, threads),
             prior=prior,
             tick=bar.update,
             find_second_modes=True,
@@ -224,9 +274,12 @@ def fit_panel(
     affine = standard_scale(result.theta, result.items, settings.theta_prior.cov)
     parts = parts_of(result, blocks)
     standard = [affine.backward(part.theta) for part in parts]
+    by_career = list(map(Block, matrices, careers.rows))
     rotation, rule = orientation.rotation(bridges.row_means(standard, by_career))
     warn_if_unsettled(result, settings)
-    _warn_if_bent(labels, bridges.stretches(standard, by_career))
+    for own in by_chamber(design.keys).values():
+        stretches = bridges.stretches([standard[i] for i in own], [by_career[i] for i in own])
+        _warn_if_bent([labels[i] for i in own], stretches)
     attrs = {names.START: settings.start, names.ORIENTATION: rule, names.DRIFT: drift}
     fits = {
         label: fit_dataset(checked[label], part, affine.rotated(rotation), settings, attrs)

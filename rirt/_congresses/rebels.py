@@ -10,7 +10,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses import careers as who
 from rirt._congresses import linked as select
-from rirt._congresses.archive import fits_by_label, label_values, naming
+from rirt._congresses.archive import block_keys, fits_by_label, label_values, naming, with_chambers
 from rirt._congresses.linked import Linked, Many
 from rirt._congresses.linking import TERM
 from rirt._data import axes
@@ -78,7 +78,7 @@ def _stacked(fits: dict[str, Fit], tables: list[pd.DataFrame]) -> pd.DataFrame:
     filled = {label: table for label, table in parts.items() if len(table)} or parts
     whole = pd.concat(filled, names=list(TERM))
     labels = whole.columns.intersection([names.NAME, names.PARTY, names.STATE])
-    return whole.fillna(dict.fromkeys(labels, ""))
+    return with_chambers(whole.fillna(dict.fromkeys(labels, "")), block_keys(fits))
 
 
 def tests_by_label(fits: dict[str, Fit], test: object) -> dict[str, Any]:
@@ -94,12 +94,12 @@ def tests_by_label(fits: dict[str, Fit], test: object) -> dict[str, Any]:
 
 
 def _chosen(
-    fits: dict[str, Fit], table: pd.DataFrame, congress: Any, name: Any, **labels: Any
+    fits: dict[str, Fit], table: pd.DataFrame, congress: Any, chamber: Any, name: Any, **labels: Any
 ) -> pd.DataFrame:
     """The rows that `sel` would keep. Each id has a row here, even a person's second."""
-    if congress is None and name is None and all(one is None for one in labels.values()):
+    if all(one is None for one in (congress, chamber, name, *labels.values())):
         return table
-    linked: Linked = select.only_congresses(select.as_linked(fits, scaled=False), congress)
+    linked: Linked = select.only_congresses(select.as_linked(fits, scaled=False), congress, chamber)
     when, which = np.nonzero(select.chosen_terms(linked, name, **labels))
     ids = axes.text(linked.data, names.LEGISLATOR)
     terms = set(zip(map(str, linked.congresses[when]), ids[which], strict=True))
@@ -115,6 +115,7 @@ def rebels(
     party: Any = None,
     state: Any = None,
     congress: Any = None,
+    chamber: str | None = None,
 ) -> pd.DataFrame:
     """List each congress's rebels, and follow protesters and blocs through time.
 
@@ -126,7 +127,7 @@ def rebels(
         The result of `rirt.protest_test` for this archive.
     dim : int, optional
         The dimension on which wings lie; by default the first.
-    name, party, state, congress : optional
+    name, party, state, congress, chamber : optional
         Show only these rows, chosen as in `sel`, but judge them among everyone.
 
     Returns
@@ -150,7 +151,7 @@ def rebels(
         times.update(set(career[table.index[table[KIND] == one_congress.PROTESTER]]))
         tables.append(table.assign(**{TIMES_PROTESTER: [times[c] for c in career[table.index]]}))
     _renumber(tables, careers)
-    return _chosen(fits, _stacked(fits, tables), congress, name, party=party, state=state)
+    return _chosen(fits, _stacked(fits, tables), congress, chamber, name, party=party, state=state)
 
 
 def blocs(data: Many) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """An archive in a few lines of text."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from rirt._congresses.linked import Linked, Many, as_linked
 from rirt._congresses.linking import (
     BEND_TO,
     BRIDGES,
+    CHAMBER_AGREEMENT,
+    CHAMBER_BRIDGES,
+    CHAMBER_SE,
     METHOD,
     REFERENCE,
     RESIDUAL,
@@ -40,12 +44,36 @@ def _labels(linked: Linked) -> dict[Any, str]:
 
 def title(linked: Linked) -> str:
     """Such as "House, congresses 112 to 118"."""
-    first, *rest = labels = list(_labels(linked).values())
+    labels = list(_labels(linked).values())
+    if "" not in linked.chambers:
+        labels = [str(time) for time in sorted({key.time for key in linked.keys.values()})]
+    first, *rest = labels
     span = f"congress {first}"
     if rest:
         span = f"congresses {first} {'to' if len(rest) > 1 else 'and'} {labels[-1]}"
     chambers = set(linked.data[names.CHAMBER].values) if names.CHAMBER in linked.data else set()
-    return f"{shown(chambers.pop())}, {span}" if len(chambers) == 1 else span.replace("c", "C", 1)
+    if len(chambers) == 1 or "" not in linked.chambers:
+        return f"{' and '.join(map(shown, sorted(chambers)))}, {span}"
+    return span.replace("c", "C", 1)
+
+
+def ties(linked: Linked) -> Iterator[str]:
+    """How well each further chamber is tied to the first, on the first dimension."""
+    for chamber, own in linked.chambers.items() if CHAMBER_BRIDGES in linked.data else ():
+        if np.isnan(bridges := linked.data[CHAMBER_BRIDGES].values[own[0]]):
+            continue
+        r, errors = (linked.data[name].values[own, 0] for name in (CHAMBER_AGREEMENT, CHAMBER_SE))
+        verdict = "That is too few to say how well."
+        if np.isfinite(r[0]):
+            size = " to ".join(dict.fromkeys(f"{one:.2f}" for one in (errors.min(), errors.max())))
+            verdict = (
+                f"Their two positions correlate at {r[0]:.2f}, and the tie has a standard error "
+                f"of {size} standard deviations."
+            )
+        yield (
+            f"The {shown(chamber)} is tied to the common scale by {bridges:,.0f} legislators who "
+            f"also sat in another chamber. {verdict}"
+        )
 
 
 def scale_name(linked: Linked) -> str:
@@ -92,7 +120,7 @@ def _table(linked: Linked, one_scale: bool) -> Block:
         with listening():  # of the pivots that are not shown here
             series = trends.pivots(linked)
         columns[RESIDUAL] = linked.residuals()[:, 0]
-        for name in "floor_median", "party_distance":
+        for name in "floor_median", "party_distance", trends.CHAMBER_GAP:
             if name in series:
                 columns[name] = series[name].values
     table = pd.DataFrame(columns)
@@ -187,7 +215,7 @@ def describe(data: Any, top: int, **options: Any) -> Summary:
     size = counted(int(linked.served.any(0).sum()), "legislator")
     overview = [f"{title(linked)}: {size}", _model(linked, data), scale]
     if one_scale:
-        overview += _bend(linked)
+        overview += [*ties(linked), *_bend(linked)]
     if one_scale and len(linked.dims) > 1:
         overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
     if one_scale:

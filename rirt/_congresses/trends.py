@@ -10,9 +10,9 @@ import xarray as xr
 from rirt import _names as names
 from rirt._congresses import linked as select
 from rirt._congresses import movers as mover_test
-from rirt._congresses.archive import find_congress, naming
-from rirt._congresses.linked import Many, as_linked
-from rirt._congresses.linking import SEATED, TERM, TWO_POSITIONS
+from rirt._congresses.archive import CONGRESS_NUMBER, find_congresses, naming, with_chambers
+from rirt._congresses.linked import Linked, Many, as_linked
+from rirt._congresses.linking import CHAMBER_BRIDGES, CHAMBER_SE, SEATED, TERM, TWO_POSITIONS
 from rirt._data import axes, schema
 from rirt._data.axes import MOST_LISTED
 from rirt._data.intervals import Spread, q_values, ranks
@@ -24,6 +24,7 @@ from rirt._text import shown, text_array
 
 CHANGE_NEARBY = "change_nearby"
 FALSE_DISCOVERY = 0.05
+CHAMBER_GAP = "chamber_gap"
 RATE = "rate"
 SEATS = "seats"
 PARTY_SEATS = "party_seats"
@@ -37,6 +38,7 @@ def ranking(
     party: Any = None,
     state: Any = None,
     congress: Any = None,
+    chamber: str | None = None,
 ) -> pd.DataFrame:
     """List each congress's legislators from left to right, on the common scale.
 
@@ -44,7 +46,7 @@ def ranking(
     ----------
     dim : int, optional
         The dimension to rank on; by default the first.
-    name, party, state, congress : optional
+    name, party, state, congress, chamber : optional
         Show only these rows, chosen as in `sel`, but rank them among everyone in their congress.
         A slice made beforehand is ranked within itself.
 
@@ -53,7 +55,8 @@ def ranking(
     pandas.DataFrame
         Indexed by congress and legislator: the labels of the time, `theta` with any bootstrap
         interval, `rank` (from 1 on the left), `quantile`, and the counts of `votes` and `protests`.
-        A president has no rank or quantile, and counts in nobody else's.
+        A president has no rank or quantile, and counts in nobody else's. With two chambers, the
+        columns `chamber` and `congress_number` come first.
 
     Examples
     --------
@@ -62,7 +65,7 @@ def ranking(
     >>> archive.rirt.ranking(name="mccain").theta.round(1).tolist()
     [0.9, 0.9]
     """
-    linked = select.only_congresses(as_linked(data), congress)
+    linked = select.only_congresses(as_linked(data), congress, chamber)
     cells = np.nonzero(select.chosen_terms(linked, name, party=party, state=state))
     theta, intervals = linked.position(dim), linked.intervals(dim)
     ranked = linked.served & (linked.label(names.ROLE) != names.PRESIDENT)
@@ -78,7 +81,13 @@ def ranking(
     table[QUANTILE] = rank / np.maximum(ranked.sum(1), 1)[cells[0]]
     table[VOTES], table[PROTESTS] = terms[VOTES].values, terms[PROTESTS].values
     table.index = pd.MultiIndex.from_arrays([terms[axis].values for axis in TERM], names=TERM)
-    return table.iloc[np.lexsort((theta[cells], cells[0]))]
+    return with_chambers(table.iloc[np.lexsort((theta[cells], cells[0]))], linked.keys)
+
+
+def _term_in(linked: Linked, congress: Hashable) -> np.ndarray:
+    """For each legislator, the position of this congress in the chamber where they voted most."""
+    positions = np.array(find_congresses(linked.keys, congress))
+    return positions[linked.data[VOTES].values[positions].argmax(0)]
 
 
 def movers(
@@ -94,7 +103,8 @@ def movers(
     Parameters
     ----------
     a, b : label, optional
-        The congresses to compare. By default each legislator's own first and last.
+        The congresses to compare. By default each legislator's own first and last. With two
+        chambers, a number stands for whichever the legislator sat in.
     dim : int, optional
         The dimension to compare on; by default the first.
 
@@ -120,7 +130,7 @@ def movers(
     labels, present = linked.congresses, linked.served
     everyone = np.arange(present.shape[1])
     first, last = (
-        own if wanted is None else np.full_like(own, find_congress(labels, wanted))
+        own if wanted is None else _term_in(linked, wanted)
         for wanted, own in ((a, present.argmax(0)), (b, linked.last_served))
     )
     both = present[first, everyone] & present[last, everyone] & (first != last)
@@ -130,6 +140,8 @@ def movers(
     ends = {"a": (first, everyone), "b": (last, everyone)}
     table = axes.label_table(linked.people(last), names.LEGISLATOR, schema.WHO)
     table = table.assign(**{f"{names.CONGRESS}_{end}": labels[at[0]] for end, at in ends.items()})
+    for end, at in ends.items() if len(linked.chambers) > 1 else ():
+        table[f"{names.CHAMBER}_{end}"] = linked.data[names.CHAMBER].values[at[0]]
     table = table.assign(**{f"{names.THETA}_{end}": theta[at] for end, at in ends.items()})
     table[CHANGE] = theta[ends["b"]] - theta[ends["a"]]
     if names.THETA_REPLICATES in linked.data:
@@ -187,7 +199,8 @@ def pivots(
     -------
     xarray.Dataset
         What a fit's `pivots` gives, over `congress`, with NaN where one does not apply.
-        Polarisation is `party_distance`, between the medians of the two largest parties.
+        Polarisation is `party_distance`, between the medians of the two largest parties. With two
+        chambers, `chamber_gap` is the Senate's floor median less the House's.
 
     Examples
     --------
@@ -197,7 +210,7 @@ def pivots(
     [1.8, 1.9]
     """
     linked, parts = as_linked(data), []
-    theta, party = linked.position(dim), text_array(linked.label(names.PARTY))
+    theta, party = linked.position(dim), linked.label(names.PARTY)
     draws, level = None, None
     if names.THETA_REPLICATES in linked.data:
         draws, level = linked.intervals(dim)[names.THETA_REPLICATES], linked.spread.level
@@ -209,7 +222,7 @@ def pivots(
         if seated.any():
             own = {} if draws is None else {names.THETA_REPLICATES: draws[:, i, seated]}
             seats = one_congress.Seats(
-                theta[i, seated], party[i, seated], Spread(own, level), rules[i]
+                theta[i, seated], text_array(party[i, seated]), Spread(own, level), rules[i]
             )
             with naming(label), listening() as heard:
                 parts[-1] = one_congress.pivots_of_seats(seats, president, cloture)
@@ -221,17 +234,63 @@ def pivots(
     series = _over_time(parts, linked.congresses)
     for count in {SEATS, PARTY_SEATS} & set(series):
         series[count] = series[count].fillna(0).astype(int)
-    return series
+    if len(linked.chambers) > 1:
+        series = series.assign(_chamber_gap(linked, dim))
+    return series.assign_coords(_key_coordinates(linked))
+
+
+def _key_coordinates(linked: Linked) -> dict[str, Any]:
+    known = (names.CHAMBER, CONGRESS_NUMBER) if CONGRESS_NUMBER in linked.data else ()
+    return {name: linked.data[name].variable for name in known}
+
+
+def _chamber_gap(linked: Linked, dim: int | None) -> dict[str, Any]:
+    """Each floor median less that of the first chamber at the time, and any interval.
+
+    Replicates take the bridges to stand still, so the tie's own error is added in quadrature.
+    """
+    from scipy.special import stdtrit
+
+    keys, seated = list(linked.keys.values()), linked.data[SEATED].values
+    first, *others = linked.chambers.values()
+    base = {keys[i].time: i for i in first if seated[i].any()}
+    pairs = [(i, base.get(keys[i].time)) for own in others for i in own if seated[i].any()]
+
+    def gaps(theta: np.ndarray) -> np.ndarray:
+        found = np.full(theta.shape[:-1], np.nan)
+        for pair in (pair for pair in pairs if pair[1] is not None):
+            own, other = (np.median(theta[..., i, :][..., seated[i]], axis=-1) for i in pair)
+            found[..., pair[0]] = own - other
+        return found
+
+    found = {CHAMBER_GAP: gaps(linked.position(dim))}
+    if names.THETA_REPLICATES in linked.data and CHAMBER_SE in linked.data:
+        level = linked.spread.known_level()
+        draws = pd.DataFrame(gaps(linked.intervals(dim)[names.THETA_REPLICATES]))
+        lower, upper = draws.quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
+        freedom = linked.data[CHAMBER_BRIDGES].values - linked.fitted_dims - 1
+        errors = linked.data[CHAMBER_SE].values * linked.rescaling.scale[:, linked.axis(dim)]
+        tie = stdtrit(freedom, (1 + level) / 2) * np.linalg.norm(errors, axis=1)
+        centre, reach = (lower + upper) / 2, np.hypot((upper - lower) / 2, tie)
+        found |= {f"{CHAMBER_GAP}_lower": centre - reach, f"{CHAMBER_GAP}_upper": centre + reach}
+    return {name: (names.CONGRESS, values) for name, values in found.items()}
 
 
 def _over_time(parts: list[xr.Dataset], labels: np.ndarray) -> xr.Dataset:
     """Concatenate over `congress`, though variables and parties come and go."""
-    series = {}
-    for name in dict.fromkeys(name for part in parts for name in part):
-        own = {label: part[name] for label, part in zip(labels, parts, strict=True) if name in part}
-        stacked = xr.concat(list(own.values()), pd.Index(own, name=names.CONGRESS), join="outer")
-        series[name] = stacked.reindex({names.CONGRESS: labels})
-    return xr.merge([series], join="outer")
+    with_parties = [part[names.PARTY].values for part in parts if names.PARTY in part.dims]
+    parties = pd.Index(sorted({one for own in with_parties for one in own}), dtype=object)
+    if with_parties and all(np.array_equal(own, with_parties[0]) for own in with_parties):
+        parties = pd.Index(with_parties[0], dtype=object)
+    series: dict[Any, Any] = {}
+    for i, part in enumerate(parts):
+        for name, own in part.data_vars.variables.items():
+            shape = (len(parts), *[len(parties)] * own.ndim)
+            whole = series.setdefault(name, ((names.CONGRESS, *own.dims), np.full(shape, np.nan)))
+            columns = [parties.get_indexer(part[names.PARTY].values)] if own.ndim else []
+            whole[1][i, *columns] = own.values
+    coords = {names.PARTY: parties.to_numpy()} if with_parties else {}
+    return xr.Dataset(series, {names.CONGRESS: labels, **coords})
 
 
 def protest_rates(data: Many) -> xr.Dataset:
@@ -254,17 +313,14 @@ def protest_rates(data: Many) -> xr.Dataset:
     [0.01, 0.01]
     """
     linked = as_linked(data, scaled=False)
-    present = linked.served
-    party = np.where(linked.label(names.PARTY) == "", "unknown", linked.label(names.PARTY))
-    parties = np.unique(party[present]).astype(object)
-    counts = {
-        name: np.transpose(
-            [np.sum(linked.data[name].values, 1, where=party == one) for one in parties]
-        )
-        for name in (PROTESTS, VOTES)
-    }
+    cells = np.nonzero(linked.served)
+    party = linked.label(names.PARTY)[cells].astype(object)
+    columns, parties = pd.factorize(np.where(party == "", "unknown", party), sort=True)
+    counts = {name: np.zeros((len(linked.served), len(parties)), int) for name in (PROTESTS, VOTES)}
+    for name, sums in counts.items():
+        np.add.at(sums, (cells[0], columns), linked.data[name].values[cells])
     rates = xr.Dataset(
         {name: ((names.CONGRESS, names.PARTY), values) for name, values in counts.items()},
-        {names.CONGRESS: linked.congresses, names.PARTY: parties},
+        {names.CONGRESS: linked.congresses, names.PARTY: parties, **_key_coordinates(linked)},
     )
     return rates.assign({RATE: rates[PROTESTS] / rates[VOTES].where(rates[VOTES] > 0)})

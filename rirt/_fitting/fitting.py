@@ -161,8 +161,9 @@ def fit(
     screen : bool
         Whether to apply `rirt.screen` first. Votes that it has already screened are left alone.
     right : party, id or name, or a list with one for each dimension, optional
-        Who gets the positive side. By default Republicans lie right of Democrats, and otherwise the
-        longer tail lies on the right. The attribute `orientation` records the rule.
+        Who gets the positive side. By default Republicans lie right of Democrats, the earlier
+        parties of Congress on their customary sides, and otherwise the longer tail on the right.
+        The attribute `orientation` records the rule.
     align : xarray.Dataset, optional
         Instead of `right`, an earlier fit to reflect and rotate this one onto.
     priors : rirt.Priors or dict, optional

@@ -8,7 +8,8 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import as_list
-from rirt._data.axes import describe_legislator, find_legislator
+from rirt._data import parties
+from rirt._data.axes import describe_legislator, find_legislator, text
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.tidying import ids
 from rirt._errors import InputError
@@ -18,6 +19,8 @@ from rirt._wording import keywords, option
 
 # A contrast smaller than this is within the solvers' tolerance, and decides nothing.
 UNDECIDED = 1e-3
+# The former Confederacy, which DW-NOMINATE's second dimension has on its positive side.
+SOUTH = ("AL", "AR", "FL", "GA", "LA", "MS", "NC", "SC", "TN", "TX", "VA")
 
 
 class _Anchor(NamedTuple):
@@ -35,12 +38,12 @@ def _parties(votes: xr.Dataset) -> np.ndarray:
 
 
 def _chosen_anchor(votes: xr.Dataset, who: Hashable) -> _Anchor:
-    parties = text_array(_parties(votes))
-    known = sorted(set(parties.tolist()) - {""})
+    labels = text_array(_parties(votes))
+    known = sorted(set(labels.tolist()) - {""})
     matching = [party for party in known if party.casefold() == str(who).casefold()]
     if matching:
         party = str(who) if str(who) in matching else matching[0]
-        members = parties == party
+        members = labels == party
         return _Anchor(members / members.sum(), f"party {party} is on the right", True)
     if (
         isinstance(who, str)
@@ -56,16 +59,23 @@ def _chosen_anchor(votes: xr.Dataset, who: Hashable) -> _Anchor:
         raise InputError(
             f"{keywords(right=who)} cannot be used. {error}{choices}{suggestion(who, known)}"
         ) from None
-    weights = np.arange(len(parties)) == position
+    weights = np.arange(len(labels)) == position
     return _Anchor(weights * 1.0, f"{describe_legislator(votes, position)} is on the right", True)
 
 
 def _party_anchor(votes: xr.Dataset) -> _Anchor | None:
-    parties = _parties(votes)
-    right, left = parties == names.REPUBLICAN, parties == names.DEMOCRAT
-    if not (right.any() and left.any()):
+    known = _parties(votes)
+    if not (side := parties.sides(known)).any():
         return None
-    return _Anchor(right / right.sum() - left / left.sum(), "R is right of D", False)
+    right, left = side > 0, side < 0
+    return _Anchor(right / right.sum() - left / left.sum(), parties.rule(known), False)
+
+
+def _regional_anchor(votes: xr.Dataset) -> _Anchor | None:
+    south = np.isin(text(votes, names.STATE), SOUTH)
+    if south.all() or not (south.any() and _party_anchor(votes)):
+        return None
+    return _Anchor(south / south.sum() - ~south / (~south).sum(), "the South is positive", False)
 
 
 def _sign(values: np.ndarray, anchor: _Anchor | None, labels: np.ndarray) -> tuple[float, str]:
@@ -89,7 +99,16 @@ def _sign(values: np.ndarray, anchor: _Anchor | None, labels: np.ndarray) -> tup
 class Orientation:
     """The user's `right` or `align`, checked before the fit and applied after it."""
 
-    def __init__(self, votes: xr.Dataset, dims: int, right: Any, align: FitLike | None) -> None:
+    def __init__(
+        self,
+        votes: xr.Dataset,
+        dims: int,
+        right: Any,
+        align: FitLike | None,
+        *,
+        regional: bool = False,
+    ) -> None:
+        """With `regional`, the second axis of a history of Congress is oriented by the South."""
         self._ids = votes.variables[names.LEGISLATOR].values
         self._target: np.ndarray | None = None
         if align is not None:
@@ -111,6 +130,8 @@ class Orientation:
         wanted += [None] * (dims - len(wanted))
         self._anchors = [None if who is None else _chosen_anchor(votes, who) for who in wanted]
         self._anchors[0] = self._anchors[0] or _party_anchor(votes)
+        if regional:
+            self._anchors[1] = self._anchors[1] or _regional_anchor(votes)
 
     def rotation(self, theta: np.ndarray) -> tuple[np.ndarray, str]:
         """The orthogonal matrix to apply to standardised ideal points, and the rule in words."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def matrix_power(cov: np.ndarray, power: float) -> np.ndarray:
     return axes * np.maximum(variances, TINY**2) ** power @ axes.T
 
 
-def _matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Affine:
+def matching_map(points: np.ndarray, target: np.ndarray, weights: np.ndarray) -> Affine:
     """The affine map that gives `points` the mean and covariance of `target`, best rotated.
 
     A regression would shrink the scale at each link, because both sides are noisy.
@@ -55,7 +55,7 @@ def _in_space(points: np.ndarray, target: np.ndarray) -> Matcher:
     whiten = matrix_power(np.atleast_2d(np.cov(target.T)), -0.5)
 
     def match(weights: np.ndarray) -> tuple[Any, Any, np.ndarray]:
-        affine = _matching_map(points, target, weights)
+        affine = matching_map(points, target, weights)
         residuals = np.linalg.norm((affine.forward(points) - target) @ whiten, axis=1)
         return affine.shift.tolist(), affine.scale.tolist(), residuals
 
@@ -109,35 +109,28 @@ def agreement(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return (a * b).sum(0) / np.maximum(np.sqrt((a * a).sum(0) * (b * b).sum(0)), TINY)
 
 
-class Chain(NamedTuple):
-    """Starting values for each congress, all with the same orientation."""
+def next_start(
+    block: Block, latest: np.ndarray, settings: Settings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A congress's singular vectors, rotated towards the `latest` point of each career.
 
-    theta: list[np.ndarray]
-    items: list[np.ndarray]
-    agreements: list[np.ndarray]  # of each congress's bridges with their earlier selves
-
-
-def extend_chain(chain: Chain, block: Block, latest: np.ndarray, settings: Settings) -> None:
-    """Add a congress's singular vectors, rotated towards the `latest` point of each career."""
+    With them come its items, and the `agreement` of its bridges with those points.
+    """
     tiling = Tiling(single_block(block.votes), len(block.votes), settings.dims, 1)
-    theta = singular_vectors(tiling, settings.dims)
+    theta, r = singular_vectors(tiling, settings.dims), np.ones(settings.dims)
     earlier = latest[block.legislators]
     bridges = np.isfinite(earlier[:, 0])
     if bridges.any():
         points, target = theta[bridges], earlier[bridges]
         rotated = theta @ nearest_rotation(points, target)
-        chain.agreements.append(agreement(rotated[bridges], target))
-        if chain.agreements[-1].min() > SOUND_START:
-            matched = _matching_map(points, target, np.ones(len(points))).forward(theta)
+        if (r := agreement(rotated[bridges], target)).min() > SOUND_START:
+            matched = matching_map(points, target, np.ones(len(points))).forward(theta)
             rotated = SHRINKAGE * rotated + (1 - SHRINKAGE) * matched
         theta = rotated
     items = regress_items(tiling, theta, settings.item_prior)
     if not bridges.any():
         reflect_to_priors(theta, items, settings)
-        chain.agreements.append(np.ones(settings.dims))
-    latest[block.legislators] = theta
-    chain.theta.append(theta)
-    chain.items.append(items)
+    return theta, items, r
 
 
 def row_means(points: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarray:
@@ -147,20 +140,22 @@ def row_means(points: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarr
     return np.transpose(sums / np.bincount(rows))
 
 
-def joint_start_is_sound(chain: Chain, blocks: Sequence[Block], n_rows: int, threads: int) -> bool:
+def joint_start_is_sound(
+    chain: Sequence[np.ndarray], blocks: Sequence[Block], n_rows: int, threads: int
+) -> bool:
     """Whether the singular vectors of all blocks, where `fit` would begin, serve every congress.
 
     They can fail by mirroring an era, or by having no variance in one.
     """
     if len(blocks) > LONGEST_JOINT_START:
         return False
-    dims = chain.theta[0].shape[1]
+    dims = chain[0].shape[1]
     joint = singular_vectors(Tiling(blocks, n_rows, dims, threads), dims)
     by_congress = [joint[block.legislators] for block in blocks]
-    rotation = nearest_rotation(np.concatenate(by_congress), np.concatenate(chain.theta))
+    rotation = nearest_rotation(np.concatenate(by_congress), np.concatenate(chain))
     return all(
         agreement(points @ rotation, own)[0] > SOUND_START / 2
-        for points, own in zip(by_congress, chain.theta, strict=True)
+        for points, own in zip(by_congress, chain, strict=True)
     )
 
 

@@ -13,6 +13,8 @@ from rirt._model.start import with_intercept
 # Keeps each congress's affine map invertible.
 MAP_CAP = 0.5
 RIDGE = 1e-9
+# The time between the terms of someone who changed chambers within a congress.
+SAME_CONGRESS = 0.5
 
 
 def solve_blocks(
@@ -85,7 +87,8 @@ class RandomWalk:
         self._earlier = earlier = np.flatnonzero(np.diff(career) == 0)
         # The precision of the step from each row to the next: 0 where a career ends.
         self._step_precision = np.zeros(len(career) - 1)
-        self._step_precision[earlier] = 1 / (drift**2 * np.diff(times[congress])[earlier])
+        elapsed = np.diff(times[congress])[earlier]
+        self._step_precision[earlier] = 1 / (drift**2 * np.maximum(elapsed, SAME_CONGRESS))
         self._walk_diagonal = np.r_[0, self._step_precision] + np.r_[self._step_precision, 0]
 
         n = len(times)

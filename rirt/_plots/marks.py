@@ -68,6 +68,17 @@ PARLIAMENTS = (
     },
 )
 FEWEST_RECOGNISED = 3  # Labour and Conservative alone could be of many countries
+# The customary colours of earlier parties. Those that sat together differ in marker too.
+US_MARKS |= {
+    "Anti-Administration": ("#66a61e", "v"),
+    "Pro-Administration": ("#a6611a", "s"),
+    "Democrat-Republican": ("#00702f", "<"),
+    "Federalist": ("#e6804d", "P"),
+    "Jackson": ("#4fa3d9", "p"),
+    "Adams": ("#b8960c", "*"),
+    "Anti-Jackson": ("#8f7a00", "X"),
+    "Whig": ("#e6ab02", "D"),
+}
 # In RGB, from 0 to 1. A colour so near one of the user's is given out last.
 NEAR = 0.35
 

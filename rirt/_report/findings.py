@@ -11,6 +11,7 @@ from rirt._congresses import linking
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import summary as archive_summary
 from rirt._data import motions
+from rirt._data import parties
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Positions
 from rirt._data.votes import ABSTAIN
@@ -99,9 +100,9 @@ def _is_arbitrary(positions: Positions, members: pd.DataFrame) -> bool:
     rule = str(positions.setting(names.ORIENTATION)).removeprefix("dim 1: ").split("; dim 2: ")[0]
     party = members.reindex(columns=[names.PARTY])[names.PARTY].astype(str)
     theta = members[names.THETA]
+    if (side := parties.sides(party.to_numpy())).any():
+        return bool(theta[side > 0].mean() <= theta[side < 0].mean())
     right, left = (theta[party == one] for one in (names.REPUBLICAN, names.DEMOCRAT))
-    if len(right) and len(left):
-        return bool(right.mean() <= left.mean())
     if rule == "R is right of D":  # in a slice, against the middle of the whole
         return bool((right.mean() if len(right) else -left.mean()) < 0)
     if any(caveats.direction(rule)) or not (anchor := re.fullmatch("(.+) is on the right", rule)):

@@ -13,7 +13,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_path
 from rirt._data import draws, fits
-from rirt._data.keys import keys_of
+from rirt._data.keys import keys_of, label_among
 from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
@@ -194,12 +194,14 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> 
             )
         stored = {name: one.groups.get(names.FIT, one).__dict__ for name, one in old.groups.items()}
         given = {name: one.get(names.FIT, one[OWN]).attrs for name, one in groups.items()}
+        labels = {name: label_among(stored, name, own) for name, own in given.items()}
+        given, groups = ({labels[n]: by_name[n] for n in labels} for by_name in (given, groups))
         for name in given.keys() & stored.keys():
             was, now = stored[name].get(names.CHAMBER), given[name].get(names.CHAMBER)
             if was and now and was != now:
                 raise InputError(
                     f"Congress {name} in {path} is the {was}'s, and the {now}'s would replace it. "
-                    "Keep each chamber in an archive of its own."
+                    f'Label each with its chamber, as in "{str(now)[:1]}{name}".'
                 )
         order = list(keys_of(stored | given))
         # Adding to the end need not unpack the rest.

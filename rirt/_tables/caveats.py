@@ -12,6 +12,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes
 from rirt._data.fits import Fit
+from rirt._data.parties import sides
 from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
 from rirt._read import merge_people
@@ -51,9 +52,12 @@ def no_parties(data: xr.Dataset) -> Iterator[str]:
 
 
 def is_american(parties: Iterable[str]) -> bool:
-    """Elsewhere "R" may be the European Right, so the letters count only as a pair or alone."""
+    """Elsewhere "R" may be the European Right, so the letters count only as a pair or alone.
+
+    D also counts beside one of its earlier opponents, such as the Whigs.
+    """
     known, pair = {*parties} - {""}, {names.DEMOCRAT, names.REPUBLICAN}
-    return pair <= known or known <= {*pair, names.INDEPENDENT}
+    return sides(np.array([*known], object)).any() or known <= {*pair, names.INDEPENDENT}
 
 
 def discipline(tied: np.ndarray) -> Iterator[str]:

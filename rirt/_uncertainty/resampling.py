@@ -10,16 +10,14 @@ import numpy as np
 from rirt import _names as names
 from rirt._congresses import careers as who
 from rirt._congresses import panel
-from rirt._congresses.archive import block_keys, naming
+from rirt._congresses.archive import naming
 from rirt._congresses.linking import is_panel
 from rirt._data.fits import Fit
-from rirt._data.keys import Key
-from rirt._errors import InputError
+from rirt._errors import InputError, listening
 from rirt._model.estimate import Estimate, Start, estimate
 from rirt._model.identify import moments, nearest_rotation, standard_scale
 from rirt._model.settings import Settings
 from rirt._model.stage import Flags
-from rirt._model.tiling import Block
 from rirt._parallel import run_tasks, single_threaded_blas
 from rirt._uncertainty.replicates import (
     CONVERGED,
@@ -167,17 +165,13 @@ class Panel(NamedTuple):
     """The joint fit, as workers get it."""
 
     originals: list[Original]
-    careers: list[np.ndarray]
-    keys: list[Key]
-    drift: float
+    design: panel.Design
 
 
 def _refit(joint: Panel, votes: list[np.ndarray], items: list[np.ndarray], threads: int) -> Any:
     """The outcome, and each congress's estimate with θ standardised and facing the panel."""
     settings = joint.originals[0].settings
-    blocks, prior = list(map(Block, votes, joint.careers)), None
-    if joint.drift and len(blocks) > 1:
-        blocks, prior = panel.term_blocks(blocks, joint.keys, joint.drift, settings)
+    blocks, prior = joint.design.blocks(votes, settings)
     size = 1 + max(block.legislators.max() for block in blocks)
     raw, standard = np.empty((2, size, settings.dims))
     for block, one in zip(blocks, joint.originals, strict=True):
@@ -207,8 +201,8 @@ def _joint_replicate(joint: Panel, task: tuple[str, int], threads: int) -> list[
 
 def _is_standard(joint: Panel) -> bool:
     theta = np.concatenate([one.theta for one in joint.originals])
-    if not joint.drift:
-        theta = theta[np.unique(np.concatenate(joint.careers), return_index=True)[1]]
+    if not joint.design.drift:
+        theta = theta[np.unique(np.concatenate(joint.design.careers), return_index=True)[1]]
     return (found := moments(theta)) is not None and found.is_identity(STANDARD)
 
 
@@ -238,9 +232,12 @@ def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
     rows = [switched[0][a] != switched[1][b] for a, b in zip(by_id, by_person, strict=True)]
     merged = all(len(np.unique(own)) == len(own) for own in by_person)
     options = [by_id, by_person] if merged and any(own.any() for own in rows) else [by_id]
-    keys = list(block_keys(fits).values())
     drift = next(iter(fits.values())).attrs.get(names.DRIFT, 0)
-    found = [Panel(originals, careers, keys, drift) for careers in options if whole]
+    votes, found = {label: fit.votes for label, fit in fits.items()}, []
+    for careers in options if whole else ():
+        with listening():  # the fit has given these warnings
+            design = panel.design_of(votes, careers, drift, originals[0].settings, threads)
+        found.append(Panel(originals, design))
     if not (found := list(filter(_is_standard, found))):
         raise InputError(
             f"The congresses of a panel lean on each other, so {call('rirt.bootstrap')} needs "
