@@ -15,7 +15,7 @@ import xarray as _xr
 from rirt._data.screening import screen
 from rirt._errors import ConvergenceWarning, DataWarning, InputError, MissingExtraError
 from rirt._examples import load_example
-from rirt._fitting import Priors, fit, lambda_path, refit, score
+from rirt._fitting import Priors, fit, lambda_path, refit
 from rirt._read import fetch_voteview, from_long, from_matrix, merge_people, read_votes
 from rirt._storage import load, save
 from rirt._tables import compare
@@ -32,12 +32,13 @@ _LAZY = {
     "replicate": "rirt._replication",
     "report": "rirt._report",
     "sample": "rirt._uncertainty.sampling",
+    "score": "rirt._congresses",
     "set_marks": "rirt._plots.marks",
     "simulate": "rirt._simulation",
 }
 
 if _typing.TYPE_CHECKING:
-    from rirt._congresses import fit_many, fit_panel, link
+    from rirt._congresses import fit_many, fit_panel, link, score
     from rirt._plots.marks import set_marks
     from rirt._replication import replicate
     from rirt._report import report

@@ -11,12 +11,14 @@ from rirt._cli import common, loading, outputs
 from rirt._congresses import export as archive_tables
 from rirt._congresses.export import Archive
 from rirt._congresses.linking import BRIDGES
+from rirt._congresses.members import members_table
+from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._tables.export import TABLES, csv_text, flat_table
 from rirt._text import printable
 
 MAIN_TABLE = "legislators"
-ON_REQUEST = ("votes", "rebels", "blocs", "key-votes")
+ON_REQUEST = ("votes", "rebels", "blocs", "key-votes", archive_tables.VOTEVIEW)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--table",
         action="append",
-        choices=[*TABLES, *archive_tables.OWN_TABLES],
+        choices=[*TABLES, *archive_tables.OWN_TABLES, archive_tables.VOTEVIEW],
         help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but "
         f"{', '.join(ON_REQUEST)})",
     )
@@ -66,6 +68,9 @@ def _destinations(
 def _table(data: xr.Dataset | Archive, name: str) -> pd.DataFrame:
     if isinstance(data, Archive):
         return archive_tables.flat_table(data, name)
+    if name == archive_tables.VOTEVIEW:
+        fit = as_fit(data)
+        return members_table([(fit, fit.theta)])
     loading.refuse_for_one_fit("--table", name, archive_tables.OWN_TABLES)
     return flat_table(data, name)
 

@@ -1,7 +1,7 @@
 """`rirt fit`."""
 
 import argparse
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import xarray as xr
@@ -95,10 +95,10 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("A joint fit, with --drift, takes no --start but robust or svd.")
     if args.no_screen and (args.minority is not None or args.participation is not None):
         raise InputError("--no-screen cannot be combined with --minority or --participation.")
-    _check_output(args, ())
+    _check_output(args, {})
 
 
-def _check_output(args: argparse.Namespace, labels: Iterable[Hashable]) -> None:
+def _check_output(args: argparse.Namespace, votes: Mapping[Hashable, xr.Dataset]) -> None:
     if args.output is None:
         return
     outputs.check_folder(args.output)
@@ -107,7 +107,7 @@ def _check_output(args: argparse.Namespace, labels: Iterable[Hashable]) -> None:
     outputs.check_output(args.output, map(path, inputs), may_replace=True)
     outputs.check_fit_output(args.output, update=args.update, force=args.force)
     if args.update and not args.force:
-        outputs.check_congresses(args.output, labels)
+        outputs.check_congresses(args.output, votes)
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:

@@ -22,6 +22,7 @@ LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("archives").add_argument
     add("--congress", metavar="LABEL", help="use only this congress's fit, on its own scale")
+    add("--chamber", help="use only this chamber, on the scale of the whole")
     add("--by", choices=(names.LEGISLATOR, names.PERSON), help="person follows party switchers")
     add("--reference", metavar="LABEL", help="the congress whose scale all are put on")
     add("--min-bridges", type=common.positive, metavar="N", help="fewest shared legislators (10)")
@@ -32,12 +33,15 @@ def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     """The fit or the congresses in a file. `--congress` makes an archive one fit."""
     options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
     data = as_dataset(load(file, congress=args.congress))
+    if args.chamber and not (isinstance(data, xr.DataTree) or is_linked(data)):
+        raise InputError("--chamber applies only to several congresses. Leave it out.")
     if options and not isinstance(data, xr.DataTree):
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
     for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
         common.require_estimates(one, file)
-    return Archive(data, options) if isinstance(data, xr.DataTree) or is_linked(data) else data
+    several = isinstance(data, xr.DataTree) or is_linked(data)
+    return Archive(data, options, args.chamber) if several else data
 
 
 def scores_named(file: Path | None) -> str:

@@ -2,10 +2,13 @@
 
 import contextlib
 import gzip
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 
+import xarray as xr
+
 from rirt import _names as names
+from rirt._data.keys import label_among
 from rirt._errors import InputError
 from rirt._storage.atomic import check_target
 from rirt._storage.files import Outline, outline
@@ -81,10 +84,11 @@ def check_fit_output(output: Path, *, update: bool, force: bool) -> None:
         raise InputError(f"{output} holds {what or 'a single fit'}, not {wanted}. {remedy}")
 
 
-def check_congresses(archive: Path, labels: Iterable[Hashable]) -> None:
+def check_congresses(archive: Path, inputs: Mapping[Hashable, xr.Dataset]) -> None:
     """Refuse an update that would replace more than the congresses' own fits."""
     stored = outline(archive).groups if _has_content(archive) else {}
-    replaced = [label for label in map(str, labels) if label in stored]
+    labels = (label_among(stored, str(label), one.attrs) for label, one in inputs.items())
+    replaced = [label for label in labels if label in stored]
     for label in replaced:
         if what := _other_than_a_fit(stored[label]):
             raise InputError(f"Congress {label} in {archive} holds {what}, not a fit. {FORCE}")

@@ -72,7 +72,7 @@ def _methods(data: xr.Dataset | Archive, who: dict) -> str:
         raise InputError("An archive's methods cannot be narrowed to some legislators.")
     return (
         archive_methods.paragraph(data.linked, data.fits)
-        if data.options
+        if data.options or data.chamber
         else archive_methods.methods(data.data)
     )
 
@@ -100,7 +100,7 @@ def _archive_table(archive: Archive, table: str, dim: int | None, who: dict) -> 
 def _summary(data: xr.Dataset | Archive, who: dict, top: int) -> Summary:
     if isinstance(data, xr.Dataset):
         return summary(sel(data, **who), top=top)
-    if any(who.values()):
+    if any(who.values()) or data.chamber:
         return archive_summary.summary(linked.sel(data.linked, **who), top=top)
     return archive_summary.describe(data.data, top, **data.options)
 

@@ -10,38 +10,58 @@ from rirt import _names as names
 from rirt._cached import cached_property
 from rirt._congresses import linking, trends
 from rirt._congresses import rebels as archive_rebels
-from rirt._congresses.archive import fits_by_label, naming
+from rirt._congresses.archive import block_keys, fits_by_label, naming, with_chambers
 from rirt._congresses.bending import Bend
-from rirt._congresses.linked import Linked, as_linked, realigned_maps, sel, stored_maps
+from rirt._congresses.linked import (
+    Linked,
+    as_linked,
+    only_congresses,
+    realigned_maps,
+    sel,
+    stored_maps,
+)
+from rirt._congresses.members import members_table
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._tables import export
 
 
 class Archive:
-    """Saved congresses, linked with these `options` of `link`, but only when a scale is needed."""
+    """Saved congresses, linked with these `options` of `link`, but only when a scale is needed.
 
-    def __init__(self, data: xr.Dataset | xr.DataTree, options: dict) -> None:
-        self.data, self.options = data, options
+    One `chamber` is chosen after linking, so that it keeps the scale of the whole.
+    """
+
+    def __init__(
+        self, data: xr.Dataset | xr.DataTree, options: dict, chamber: str | None = None
+    ) -> None:
+        self.data, self.options, self.chamber = data, options, chamber
 
     @cached_property
     def linked(self) -> Linked:
         if isinstance(self.data, xr.Dataset):
-            return as_linked(self.data)
-        return Linked(linking.link(self.fits, **self.options))
+            return only_congresses(as_linked(self.data), None, self.chamber)
+        linked = Linked(linking.link(self._all_fits, **self.options))
+        return only_congresses(linked, None, self.chamber)
 
-    @property
+    @cached_property
     def unscaled(self) -> Linked:
         """Like `linked`, for counts, which need no bridges."""
         if isinstance(self.data, xr.Dataset):
             return self.linked
-        return Linked(linking.gather(self.fits, by=self.options.get("by", names.LEGISLATOR)))
+        linked = linking.gather(self._all_fits, by=self.options.get("by", names.LEGISLATOR))
+        return only_congresses(Linked(linked), None, self.chamber)
 
     @cached_property
-    def fits(self) -> dict[str, Fit]:
+    def _all_fits(self) -> dict[str, Fit]:
         if isinstance(self.data, xr.Dataset):
             raise InputError("Linked ideal points hold no roll calls. Use the archive for this.")
         return fits_by_label(self.data)
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        labels = self._all_fits if self.chamber is None else self.unscaled.keys
+        return {label: self._all_fits[label] for label in labels}
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -56,23 +76,29 @@ def each_fit(fits: Mapping[str, Fit], table: str) -> pd.DataFrame:
     for label, fit in fits.items():
         with naming(label):
             tables[label] = export.flat_table(fit, table)
-    return stacked(tables)
+    return with_chambers(stacked(tables), block_keys(fits))
 
 
 def pivots(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
-    series = trends.pivots(linked, dim=dim)
+    linked = as_linked(linked)
+    series = trends.pivots(linked, dim=dim).reset_coords(drop=True)
     rows = {n: series.sel({names.CONGRESS: n}) for n in series[names.CONGRESS].values}
-    return stacked({label: export.one_row(row) for label, row in rows.items()})
+    table = stacked({label: export.one_row(row) for label, row in rows.items()})
+    return with_chambers(table, linked.keys)
 
 
 def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
-    return trends.protest_rates(linked).to_dataframe().dropna().reset_index()
+    linked = as_linked(linked)
+    rates = trends.protest_rates(linked).reset_coords(drop=True)
+    return with_chambers(rates.to_dataframe().dropna().reset_index(), linked.keys)
 
 
 def links(checked: Linked) -> pd.DataFrame:
     """Of an affine link, the diagonal of its matrix. Of a piecewise-linear one, each knot."""
     linked, found = checked.data, realigned_maps(checked.data)
-    own = linked[[linking.BRIDGES, linking.RESIDUAL]].reset_coords(drop=True)
+    of_ties = linking.CHAMBER_BRIDGES, linking.CHAMBER_AGREEMENT, linking.CHAMBER_SE
+    known = [name for name in (linking.BRIDGES, linking.RESIDUAL, *of_ties) if name in linked]
+    own = linked[known].reset_coords(drop=True)
     own[linking.RESIDUAL] = own[linking.RESIDUAL].copy(data=checked.residuals())
     if not found or not all(np.isfinite(values).all() for values in found.values()):
         warn(
@@ -86,7 +112,7 @@ def links(checked: Linked) -> pd.DataFrame:
         stretch = np.diagonal(found[linking.SCALE][:, columns], 0, 1, 2)
         own[linking.SCALE] = (names.CONGRESS, names.DIM), stretch
     order = [names.CONGRESS, names.DIM, *[linking.KNOT] * (linking.KNOT in own.dims)]
-    return own.to_dataframe(order).reset_index()
+    return with_chambers(own.to_dataframe(order).reset_index(), checked.keys)
 
 
 def _each_dim(archive: Archive, table: Callable[[Linked, int], pd.DataFrame]) -> pd.DataFrame:
@@ -121,6 +147,12 @@ def _rollcalls(archive: Archive) -> pd.DataFrame:
     return table
 
 
+def _voteview(archive: Archive) -> pd.DataFrame:
+    fits = archive.fits.values()
+    each = zip(fits, stored_maps(archive.linked.data), strict=True)
+    return members_table((fit, own.forward(fit.theta)) for fit, own in each)
+
+
 def movers(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
     return trends.movers(linked, dim=dim).reset_index()
 
@@ -146,6 +178,7 @@ LINKED_TABLES: dict[str, Callable[[Archive], pd.DataFrame]] = {
     "protest-rates": lambda archive: protest_rates(archive.unscaled),
     "links": lambda archive: links(archive.linked),
 }
+VOTEVIEW = "voteview"
 OWN_TABLES = [name for name in LINKED_TABLES if name not in export.TABLES]
 
 
@@ -153,6 +186,8 @@ def flat_table(archive: Archive, name: str) -> pd.DataFrame:
     """One of `LINKED_TABLES`, or a fit's table for every congress."""
     if name in LINKED_TABLES:
         return LINKED_TABLES[name](archive)
+    if name == VOTEVIEW:
+        return _voteview(archive)
     if name in ("rebels", "blocs"):
         return getattr(archive_rebels, name)(archive.fits).reset_index()
     return _rollcalls(archive) if name == "rollcalls" else each_fit(archive.fits, name)

@@ -2,7 +2,6 @@
 
 from rirt._fitting.fitting import fit, refit
 from rirt._fitting.path import lambda_path
-from rirt._fitting.scoring import score
 from rirt._model.settings import Priors
 
-__all__ = ["Priors", "fit", "lambda_path", "refit", "score"]
+__all__ = ["Priors", "fit", "lambda_path", "refit"]

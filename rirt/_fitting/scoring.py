@@ -1,21 +1,21 @@
-"""`rirt.score`."""
+"""Place legislators on a fitted scale, with the roll calls fixed."""
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
 from rirt._data.axes import describe_legislator
-from rirt._data.fits import Fit, FitLike, as_fit, rescaled
+from rirt._data.fits import Fit, rescaled
 from rirt._data.screening import keep
 from rirt._data.tidying import ids
-from rirt._data.votes import Votes, VotesLike, answers_of, as_votes
+from rirt._data.votes import Votes, answers_of
 from rirt._errors import InputError, warn
 from rirt._fitting.fitting import thread_count, warn_if_unsettled
 from rirt._fitting.record import fit_dataset
-from rirt._model.estimate import place
+from rirt._model.estimate import Estimate, place
 from rirt._model.mixture import LEVEL_MEAN
-from rirt._model.settings import make_settings
-from rirt._model.tiling import single_block
+from rirt._model.settings import Settings, make_settings
+from rirt._model.tiling import Block
 from rirt._wording import call
 
 # Ideal points with mean 0 and variance 1 that reach as far as a chamber's do.
@@ -33,36 +33,8 @@ def require_same_congress(fit: Fit, votes: xr.Dataset) -> None:
             )
 
 
-def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.Dataset:
-    """Place newcomers, or a president, on a fitted scale without moving it.
-
-    The roll calls keep their fitted curves. The fit's own penalty, λ, prior and start apply, so a
-    robust fit scores robustly.
-
-    Parameters
-    ----------
-    fit : xarray.Dataset
-        The fit that gives the scale.
-    votes : xarray.Dataset
-        Votes on some of the fit's roll calls, matched by id. Other roll calls are left out, and
-        so, with a warning, is anyone who cast no vote on the fit's.
-    threads : int, optional
-        By default one for each core.
-
-    Returns
-    -------
-    xarray.Dataset
-        Like a fit, for these legislators, with `theta` on the scale of `fit`.
-
-    Examples
-    --------
-    >>> votes = rirt.load_example("senate109")
-    >>> without = rirt.fit(votes.drop_sel(legislator=15039))
-    >>> scored = rirt.score(without, votes.rirt.sel(name="mccain"))
-    >>> round(scored.theta.item(), 1)
-    0.9
-    """
-    fit, given = as_fit(fit), as_votes(votes)
+def on_fitted_rollcalls(fit: Fit, given: Votes) -> tuple[Votes, np.ndarray]:
+    """The votes that the fit can score, and their items on the priors' scale."""
     votes, matrix = given.data, answers_of(given.data, fit.middle)
     require_same_congress(fit, votes)
     columns = ids(fit.data, names.ROLLCALL).get_indexer(ids(votes, names.ROLLCALL))
@@ -79,17 +51,28 @@ def score(fit: FitLike, votes: VotesLike, *, threads: int | None = None) -> xr.D
     row_reasons = np.where(present, "", "no votes on fitted roll calls").astype(object)
     column_reasons = np.where(columns >= 0, "", "not in the fit").astype(object)
     matrix = shared[present]
-    votes = Votes(keep(votes, row_reasons, column_reasons, matrix), fit.middle)
+    items = fit.raw_parameters()[1][columns[columns >= 0]]
+    return Votes(keep(votes, row_reasons, column_reasons, matrix), fit.middle), items
 
+
+def _settings(fit: Fit) -> Settings:
     options = fit.options
     if options[names.SOLVER] != "newton":
         options |= {names.SOLVER: "newton", names.TOL: None, names.MAX_ITER: None}
-    settings = make_settings(**options)
-    items = fit.raw_parameters()[1][columns[columns >= 0]]
+    return make_settings(**options)
+
+
+def placed(fit: Fit, blocks: list[Block], items: np.ndarray, threads: int | None) -> Estimate:
+    settings, size = _settings(fit), 1 + max(block.legislators.max() for block in blocks)
     # Not the fit's own legislators, or a slice of them would score otherwise than the whole.
     chamber = fit.to_prior_scale.forward(np.outer(STANDARD_SPAN, np.ones(settings.dims)))
-    level, threads = fit.attrs.get(names.PROTEST_LEVEL, LEVEL_MEAN), thread_count(threads)
-    result = place(single_block(matrix), len(matrix), items, chamber, settings, threads, level)
+    level = fit.attrs.get(names.PROTEST_LEVEL, LEVEL_MEAN)
+    result = place(blocks, size, items, chamber, settings, thread_count(threads), level)
     warn_if_unsettled(result, settings)
+    return result
+
+
+def recorded(fit: Fit, votes: Votes, result: Estimate) -> xr.Dataset:
     attrs = {names.START: "score", names.ORIENTATION: "on the scale of an earlier fit"}
-    return rescaled(fit_dataset(votes, result, fit.to_prior_scale, settings, attrs), fit.rescaling)
+    scored = fit_dataset(votes, result, fit.to_prior_scale, _settings(fit), attrs)
+    return rescaled(scored, fit.rescaling)

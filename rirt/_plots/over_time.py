@@ -12,6 +12,7 @@ from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.summary import scale_name, title
 from rirt._errors import InputError
 from rirt._plots import style
+from rirt._plots.marks import MARKS
 from rirt._plots.style import fitted_apart
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ MOST_TICKS = 14
 TICK_ROOM = 11  # ems
 # A party that never has this share of the chamber gets no series: its median is one or two people.
 LEAST_SHARE = 0.05
+CHAMBER_LINES = ("-", (0, (1, 1)), "-.")
 PIVOTS = {
     "floor_median": ("Floor median", ("#222222", "o")),
     "veto_pivot": ("Veto pivot", ("#e69f00", "s")),
@@ -29,12 +31,24 @@ PIVOTS = {
 
 
 def _times(linked: Linked) -> np.ndarray:
-    labels = linked.congresses
-    return labels if labels.dtype.kind in "iuf" else np.arange(len(labels))
+    return np.array([key.time for key in linked.keys.values()])
+
+
+def _chambers(linked: Linked) -> list[tuple[str, list[int], Any]]:
+    """Each chamber's name, the positions of its congresses, and its line style."""
+    each = zip(linked.chambers.items(), itertools.cycle(CHAMBER_LINES))
+    return [(name, positions, dashes) for (name, positions), dashes in each]
+
+
+def _chamber_legend(ax: "Axes", linked: Linked) -> None:
+    for name, _, dashes in _chambers(linked) if len(linked.chambers) > 1 else ():
+        ax.plot([], [], color="0.4", ls=dashes, lw=1.5, label=style.literal(name))
 
 
 def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Axes":
     times, labels = _times(linked), linked.congresses
+    if "" not in linked.chambers:
+        times = labels = np.unique(times)
     every = -(-len(times) // MOST_TICKS)
     ticks = [style.literal(label) for label in fitted_apart(labels[::every], TICK_ROOM)]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(ticks)) > 60 else {}
@@ -52,14 +66,25 @@ def _main_parties(sizes: xr.DataArray) -> list[tuple[str, str, style.Style]]:
     """The party, legend entry and style of each that was ever a real part of the chamber."""
     total = sizes.sum(names.PARTY)
     parties = sizes[names.PARTY].values[(sizes >= LEAST_SHARE * total.clip(1)).any(names.CONGRESS)]
+    # Of many, those with most seats over time get the marks.
+    if len(parties) > len(MARKS):
+        seats = sizes.sel({names.PARTY: parties}).sum(names.CONGRESS).values
+        parties = parties[np.argsort(-seats, kind="stable")[: len(MARKS)]]
     looks = _party_looks(parties)
     return [(parties[who][0], name, look) for name, who, look in looks if who.sum() == 1]
 
 
-def _line(ax: "Axes", x: Any, y: Any, name: str, look: style.Style, other: bool = False) -> None:
-    size = 5 if len(x) <= 30 else 2.5
-    dashed: dict[str, Any] = {"ls": "--", "lw": 1, "alpha": 0.7, "mfc": "none"} if other else {}
-    ax.plot(x, y, color=look[0], marker=look[1], ms=size, label="" if other else name, **dashed)
+def _line(
+    ax: "Axes", x: Any, y: Any, name: str, look: style.Style, dashes: Any, other: bool = False
+) -> None:
+    """Only the first chamber's solid line has an entry in the legend, and filled markers."""
+    first = dashes == CHAMBER_LINES[0] and not other
+    line = {"ms": 5 if len(x) <= 30 else 2.5, "ls": dashes} | ({} if first else {"mfc": "none"})
+    if other:
+        line |= {"ls": "--" if dashes == CHAMBER_LINES[0] else dashes, "lw": 1, "alpha": 0.7}
+    if len(x) > 30 and not first:  # markers would fill the gaps in the line
+        line["ms"] = 0
+    ax.plot(x, y, color=look[0], marker=look[1], label=name if first else "", **line)
 
 
 def _band(ax: "Axes", x: np.ndarray, lower: Any, upper: Any, colour: str) -> None:
@@ -175,10 +200,16 @@ def _series(
     for position, values in enumerate(series):
         values = values.reindex_like(own)
         for key, where, name, look in (line for line in lines if line[0] in values):
-            _line(ax, times, values[key].sel(where), name, look, other=bool(position))
-            if f"{key}_lower" in values and not position:
-                lower, upper = (values[f"{key}_{end}"].sel(where) for end in ("lower", "upper"))
-                _band(ax, times, lower, upper, look[0])
+            y = values[key].sel(where).values
+            drawn = [one for one in _chambers(linked) if np.isfinite(y[one[1]]).any()]
+            if drawn and drawn[0][2] != CHAMBER_LINES[0] and not position:
+                ax.plot([], [], color=look[0], marker=look[1], ms=5, label=name)
+            for _, at, dashes in drawn or _chambers(linked)[:1]:
+                _line(ax, times[at], y[at], name, look, dashes, other=bool(position))
+                if f"{key}_lower" in values and not position:
+                    ends = (values[f"{key}_{end}"].sel(where)[at] for end in ("lower", "upper"))
+                    _band(ax, times[at], next(ends), next(ends), look[0])
+    _chamber_legend(ax, linked)
     if other is not None:
         sides = [style.model_name(one) for one in both]
         if sides[0] == sides[1]:
@@ -248,6 +279,9 @@ def protest_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
     linked = as_linked(data, scaled=False)
     rates, ax = trends.protest_rates(linked), style.axes(ax, 7.6, 4.8)
     for party, name, look in _main_parties(rates[trends.VOTES]):
-        _line(ax, _times(linked), 100 * rates[trends.RATE].sel({names.PARTY: party}), name, look)
+        percent = 100 * rates[trends.RATE].sel({names.PARTY: party})
+        for _, at, dashes in _chambers(linked):
+            _line(ax, _times(linked)[at], percent[at], name, look, dashes)
+    _chamber_legend(ax, linked)
     ax.set_ylim(bottom=0)
     return _finish(ax, linked, "Votes flagged as protests (%)", scaled=False)

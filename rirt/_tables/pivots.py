@@ -1,7 +1,7 @@
 """Medians and pivots: the paper's Appendix F."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -121,8 +121,11 @@ def _decisive(theta: np.ndarray, share: float, towards: int) -> np.ndarray:
 
 def parties_by_size(party: np.ndarray) -> pd.Series:
     """The number of legislators in each known party, the largest first."""
-    counts = pd.Series(party[party != ""]).value_counts().sort_index()
-    return counts.sort_values(ascending=False, kind="stable")
+    by_size = sorted(
+        Counter(party[party != ""].tolist()).items(), key=lambda one: (-one[1], one[0])
+    )
+    labels = pd.Index([label for label, _ in by_size], dtype=object)
+    return pd.Series(np.array([size for _, size in by_size], np.int64), labels)
 
 
 def pivot_values(
