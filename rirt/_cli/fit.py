@@ -159,6 +159,7 @@ def run(args: argparse.Namespace) -> None:
                 threads=args.threads,
                 progress=False if args.quiet else None,
             )
+    inputs = {label: xr.Dataset(attrs=one.attrs) for label, one in inputs.items()}  # frees memory
     if args.output is not None:
         _check_output(args, inputs)  # another program may have written it meanwhile
         save(result, args.output, update=args.update)

@@ -17,10 +17,11 @@ from rirt import _names as names
 from rirt._cli import common, outputs
 from rirt._congresses.archive import naming
 from rirt._data.axes import find_legislator, match_names, no_such_legislator
+from rirt._data.keys import labels_for
 from rirt._data.selection import mentions
 from rirt._errors import InputError
 from rirt._examples import load_example
-from rirt._read import merge_people
+from rirt._read import history, merge_people
 from rirt._read.api import finish, read_parts
 from rirt._read.build.parts import EVERY
 from rirt._read.cells import texts
@@ -70,10 +71,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--example", metavar="NAME", help="a bundled example, such as senate109")
     several(source, "--house", "N", "download Houses from Voteview: 116, 112-118 or 112,116")
     several(source, "--senate", "N", "download Senates from Voteview")
-    add("--chamber", help="the chamber to read, where a file holds several")
+    add("--chamber", help="the chamber to read, where a file holds several, or all")
     several(source, "--congress", "N", "the congresses to read from a file: 116, 112-118 or all")
     add("--president", action="store_true", help="keep the president's positions")
-    add("--skip-damaged", action="store_true", help="go on without a folder's unreadable files")
+    add("--skip-damaged", action="store_true", help="go on without unreadable files")
     add("--merge-people", action="store_true", help="give each party switcher one row")
     add("--drop", metavar="WHO", action="append", help="leave out a legislator, by id or name")
     add("--text", metavar="WORDS", action="append", help="keep only roll calls with these words")
@@ -160,38 +161,32 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     options = Options(**given)
     progress = False if getattr(args, "quiet", False) else None
     for file in args.files:
-        yield from ((Path(file), votes) for votes in read_parts(file, replace(options), progress))
+        if files := history.files_in(file):
+            yield from history.read_folder(files, options, progress)
+        else:
+            yield from ((Path(file), one) for one in read_parts(file, replace(options), progress))
     if args.example:
         options.refuse("an example", *TABLE_OPTIONS)
         example = load_example(args.example)
         pieces = with_remedy(lambda tried: finish([example], tried), options)
         yield from ((Path(args.example), votes) for votes in pieces)
     voteview = Voteview(**{name: getattr(args, name) for name in _DOWNLOAD}, progress=progress)
-    for chamber in ("house", "senate"):
-        files: dict[Path, list[str]] = {}
-        for number in congress_numbers(getattr(args, chamber) or [], f"--{chamber}"):
-            if not args.files:
-                options.refuse(f"--{chamber}", names.CHAMBER, names.CONGRESS)
-            files.setdefault(voteview.locate(chamber, number), []).append(number)
-        for path, numbers in files.items():
-            chosen = replace(options, chamber=chamber, congress=numbers)
-            yield from ((path, votes) for votes in read_parts(path, chosen))
+    wanted = {c: congress_numbers(getattr(args, c) or [], f"--{c}") for c in ("house", "senate")}
+    for chamber in filter(wanted.get, wanted) if not args.files else ():
+        options.refuse(f"--{chamber}", names.CHAMBER, names.CONGRESS)
+    yield from history.read_chambers(voteview, wanted, options)
 
 
 def _labels(found: list[tuple[Path, xr.Dataset]]) -> list[int | str]:
     """The first kind of label that every input has, and no two share."""
     congresses = [votes.attrs.get(names.CONGRESS) for _, votes in found]
-    congresses = [c.item() if isinstance(c, np.generic) else c for c in congresses]
     paths = [Path(os.path.realpath(path)) for path, _ in found]
     stems = [File(path).stem for path in paths]
-    seats = [
-        (votes.attrs.get(names.CHAMBER, ""), c)
-        for (_, votes), c in zip(found, congresses, strict=True)
-    ]
+    numbered = [] if None in congresses else labels_for([votes.attrs for _, votes in found])
+    numbered = [one.item() if isinstance(one, np.generic) else one for one in numbered]
     kinds: list[list] = [
-        congresses,
+        congresses if None in congresses else numbered,
         stems,
-        [None if c is None else f"{chamber}{c}" for chamber, c in seats],
         [
             f"{stem}_{c}" if c is not None else stem
             for stem, c in zip(stems, congresses, strict=True)

@@ -12,10 +12,10 @@ from rirt._errors import InputError
 from rirt._read.publishers import icpsr, presidents
 from rirt._tables.prediction import statistics
 
-COLUMNS = """congress chamber icpsr state_icpsr district_code state_abbrev party_code occupancy
+_HEADER = """congress chamber icpsr state_icpsr district_code state_abbrev party_code occupancy
 last_means bioname bioguide_id born died nominate_dim1 nominate_dim2 nominate_log_likelihood
 nominate_geo_mean_probability nominate_number_of_votes nominate_number_of_errors conditional
-nokken_poole_dim1 nokken_poole_dim2""".split()
+nokken_poole_dim1 nokken_poole_dim2"""
 _STATISTICS = {
     "nominate_log_likelihood": "log_likelihood",
     "nominate_geo_mean_probability": "gmp",
@@ -69,4 +69,4 @@ def members_table(fits: Iterable[tuple[Fit, np.ndarray]]) -> pd.DataFrame:
     busiest = table.sort_values("nominate_number_of_votes", ascending=False, kind="stable")
     repeated = busiest.duplicated(["congress", "chamber", "icpsr"]).sort_index()
     table = table[~(repeated & (table["chamber"] == names.PRESIDENT.title()))]
-    return table.reindex(columns=COLUMNS).reset_index(drop=True)
+    return table.reindex(columns=_HEADER.split()).reset_index(drop=True)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -17,7 +18,7 @@ from rirt._read.build.columns import check_orientation
 from rirt._read.build.joining import join
 from rirt._read.build.labels import one_spelling, with_usual_labels
 from rirt._read.build.long import read_long
-from rirt._read.build.parts import split_votes
+from rirt._read.build.parts import matching, split, split_votes
 from rirt._read.build.wide import matrix_votes, read_wide
 from rirt._read.detect import Layout, detect
 from rirt._read.folder import parse_folder
@@ -25,6 +26,7 @@ from rirt._read.headings import index_as_columns
 from rirt._read.options import Options
 from rirt._read.parse.files import Input, naming
 from rirt._read.parse.formats import Parsed, parse_file, read_side_table
+from rirt._read.parse.pieces import congress_tables, is_history
 from rirt._read.remedies import with_remedy
 from rirt._wording import call, either, option
 
@@ -315,11 +317,24 @@ def read_parts(path: Any, options: Options, progress: bool | None = None) -> lis
 
 
 def _read(given: Input, options: Options) -> list[xr.Dataset]:
+    if given.has_one_table and is_history(given.file):
+        return _read_in_pieces(given, options)
     parsed = parse_file(given, options)
     if len(given.files) > 1 or parsed.error:
         parsed = parse_folder(parsed)
     layout = detect(parsed)
     return _build(layout, parsed)
+
+
+def _read_in_pieces(given: Input, options: Options) -> list[xr.Dataset]:
+    contents, tables = congress_tables(given.file, options.congress, given.progress)
+    is_chamber = ~matching(contents[names.CHAMBER], names.CHAMBER, names.PRESIDENT)
+    split(dict(contents[is_chamber]), options)  # to refuse a choice that the file cannot meet
+    found = []
+    for table in tables:
+        parsed = Parsed(given, replace(options, congress=None), table, table=options.tidy(table))
+        found += _build(detect(parsed), parsed)
+    return found
 
 
 def _build(layout: Layout, parsed: Parsed) -> list[xr.Dataset]:

@@ -108,6 +108,9 @@ def _cleaned(values: Any) -> tuple[np.ndarray, np.ndarray]:
     if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         categorical = getattr(values, "array", values)
         positions, distinct = categorical.codes, categorical.categories
+        if len(distinct) > len(positions):  # a few rows of a large table
+            used, renumbered = np.unique(positions, return_inverse=True)
+            positions, distinct = renumbered - (used[:1] < 0).sum(), distinct.take(used[used >= 0])
     else:
         if isinstance(values, pd.Series) and values.dtype == object:
             values = values.to_numpy()  # an Index of the distinct values would only cost time

@@ -1,8 +1,12 @@
 """Download Voteview's files into a cache."""
 
+import contextlib
 import hashlib
+import json
 import os
+import re
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -18,12 +22,15 @@ from rirt._read.api import read_parts
 from rirt._read.build.parts import part_label
 from rirt._read.cells import text
 from rirt._read.options import Options
-from rirt._read.parse.files import at_home, tables_in
+from rirt._read.parse.files import at_home, tables_named
 from rirt._read.publishers.voteview import prefixes
 from rirt._wording import option
 
 VOTEVIEW_URL = "https://voteview.com/static/data/out"
 TIMEOUT_SECONDS = 30.0
+ATTEMPTS = 4  # at one file, so long as each gets further
+PIECE_BYTES = 2**13  # a broken connection loses at most one
+_VERSION_HEADERS = ["ETag", "Last-Modified", "Content-Length"]
 # The votes come last, so that the others are in place whenever they are.
 _KINDS = {"members": b"icpsr", "rollcalls": b"rollnumber", "votes": b"cast_code"}
 
@@ -122,9 +129,8 @@ class Voteview:
             raise InputError(
                 f"There is no folder {folder}. Correct {option('folder=')} or RIRT_VOTEVIEW_FOLDER."
             )
-        files = tables_in(folder)
-        stems = (f"{prefix}_votes".casefold() for prefix in covering)
-        return next((f.path for stem in stems for f in files if f.stem.casefold() == stem), None)
+        files = tables_named(folder, [f"{prefix}_votes" for prefix in covering])
+        return files[0].path if files else None
 
     def _cache_for(self, address: str) -> Path:
         """A mirror has a folder of its own, so that its files never pass for Voteview's."""
@@ -160,42 +166,119 @@ class Voteview:
 
     def _retrieve(self, address: str, kind: str, path: Path) -> bool:
         """Download one file. Tell whether the server marked its end, which proves it whole."""
+        url, transfer = f"{address}/{kind}/{path.name}", _Transfer(path)
+        for attempts_left in reversed(range(ATTEMPTS)):
+            before = transfer.size
+            try:
+                measured = self._request(url, transfer)
+                break
+            except _CutOffError as error:
+                if not (attempts_left and transfer.version and transfer.size > before):
+                    raise InputError(f"{error}{transfer.put_aside()}") from error
+        with path.open("rb") as stream:
+            if _KINDS[kind] not in stream.readline(300):
+                raise InputError(
+                    f"{url} sent something other than Voteview's {kind} file, such as a login or "
+                    "error page. It was not kept. Check the connection and the address, then try "
+                    "again."
+                )
+        if not (measured or path.read_bytes().endswith(b"\n")):
+            raise InputError(_cut_off(url))
+        return measured
+
+    def _request(self, url: str, transfer: "_Transfer") -> bool:
         import requests
 
-        url = f"{address}/{kind}/{path.name}"
+        path, resuming = transfer.path, transfer.resuming_headers()
         try:
-            with (
-                requests.get(url, stream=True, timeout=self.timeout) as response,
-                path.open("wb") as stream,
-                progress_bar(self.progress, path.name, unit="B") as bar,
-            ):
+            with requests.get(url, stream=True, timeout=self.timeout, headers=resuming) as response:
+                if (
+                    resuming
+                    and response.status_code in (206, 416)
+                    and not transfer.goes_on(response)
+                ):
+                    transfer.version = {}
+                    return self._request(url, transfer)
                 response.raise_for_status()
+                if response.status_code != 206:
+                    transfer.begin(response.headers)
                 headers = response.headers
                 length = headers.get("Content-Length", "")
                 check_bytes(size := int(length) if length.isdigit() else 0)
-                bar.total = size if size and "Content-Encoding" not in headers else None
-                bar.unit_scale = True
-                for piece in response.iter_content(2**16):
-                    stream.write(piece)
-                    bar.update(len(piece))
-                    check_bytes(stream.tell())  # a download may have no end
-        except (requests.RequestException, ValueError) as error:
+                with (
+                    path.open("ab") as stream,
+                    progress_bar(self.progress, path.name, unit="B") as bar,
+                ):
+                    bar.total = size if size and "Content-Encoding" not in headers else None
+                    bar.unit_scale = True
+                    for piece in response.iter_content(PIECE_BYTES):
+                        stream.write(piece)
+                        bar.update(len(piece))
+                        check_bytes(stream.tell())  # a download may have no end
+        except requests.RequestException as error:
+            raise _CutOffError(_explained(error, url, path.name)) from error
+        except ValueError as error:
             raise InputError(_explained(error, url, path.name)) from error
         except OSError as error:
             raise InputError(_unwritable(path.parents[1], error)) from error
-        content = path.read_bytes()
-        if _KINDS[kind] not in content[:300].partition(b"\n")[0]:
-            raise InputError(
-                f"{url} sent something other than Voteview's {kind} file, such as a login or error "
-                "page. It was not kept. Check the connection and the address, then try again."
-            )
-        measured = "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "")
         # Old versions of urllib3 do not hold a server to the length that it stated.
-        if getattr(response.raw, "length_remaining", 0) or not (
-            measured or content.endswith(b"\n")
-        ):
-            raise InputError(_cut_off(url))
-        return measured
+        if getattr(response.raw, "length_remaining", 0):
+            raise _CutOffError(_cut_off(url))
+        return "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "")
+
+
+class _CutOffError(Exception):
+    """A failure of the connection, after which a download may resume."""
+
+
+class _Transfer:
+    """A file being downloaded into a staging folder, from which it may be put aside to resume.
+
+    It resumes by an HTTP range, and only if the server's file is still the same `version`.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.version = path, dict[str, str]()
+        self._aside = path.parents[1] / f".{path.name}.part"
+        self._note = self._aside.with_suffix(".json")
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            os.replace(self._aside, path)  # which no other process can then take
+            self.version = dict(json.loads(self._note.read_text()))
+            self._note.unlink()
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.path.exists() else 0
+
+    def begin(self, headers: Mapping[str, str]) -> None:
+        self.path.write_bytes(b"")
+        # The tag and length of a compressed answer are not those of the file.
+        telling = ["Last-Modified"] if "Content-Encoding" in headers else _VERSION_HEADERS
+        self.version = {name: headers[name] for name in telling if name in headers}
+        if self.version.keys() == {"Content-Length"} and headers.get("Accept-Ranges") != "bytes":
+            self.version = {}
+
+    def resuming_headers(self) -> dict[str, str]:
+        if not (self.version and self.size):
+            return {}
+        return {"Range": f"bytes={self.size}-", "Accept-Encoding": "identity"}
+
+    def goes_on(self, response: Any) -> bool:
+        """Whether this answer to `resuming_headers` is the rest of the same file."""
+        span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
+        if not span or int(span[1]) != self.size:
+            return False
+        now = {name: response.headers.get(name) for name in self.version}
+        return self.version.items() <= (now | {"Content-Length": span[2]}).items()
+
+    def put_aside(self) -> str:
+        """A sentence that says so, if the part could be kept."""
+        with contextlib.suppress(OSError):
+            if self.resuming_headers():
+                self._note.write_text(json.dumps(self.version))
+                os.replace(self.path, self._aside)
+                return " The next try resumes where this one stopped."
+        return ""
 
 
 def _unwritable(cache: Path, error: OSError) -> str:
@@ -206,7 +289,7 @@ def _unwritable(cache: Path, error: OSError) -> str:
 
 
 def _cut_off(url: str) -> str:
-    return f"The download of {url} was cut off, and was not kept. Try again."
+    return f"The download of {url} was cut off. Try again."
 
 
 def _explained(error: Exception, url: str, name: str) -> str:

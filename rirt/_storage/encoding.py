@@ -24,6 +24,8 @@ LONGEST_NAME = 240
 SEQUENCES = {"list": list, "tuple": tuple}
 
 COMPRESSION = {"zlib": True, "complevel": 4, "shuffle": True}
+# In bytes. The index of a compressed variable would take more than a smaller one saves.
+LEAST_PACKED = 2**12
 DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 GAPS = {"none": None, "nan": np.nan}
@@ -170,7 +172,9 @@ def _encode_variable(name: Hashable, variable: xr.Variable, notes: dict[str, Any
     if clash := time_attrs.keys() & variable.attrs.keys():
         raise InputError(f"The times in {name!r} cannot be saved with {clash} in attrs. Delete it.")
     # A fresh encoding: one left by an earlier file would cut longer strings short.
-    encoding: dict[str, Any] = dict(COMPRESSION) if values.ndim and values.size else {}
+    encoding: dict[str, Any] = (
+        dict(COMPRESSION) if values.ndim and values.nbytes >= LEAST_PACKED else {}
+    )
     if values.dtype.kind == "U":
         # Unlike variable-length strings, rows of characters are compressed.
         encoding["dtype"] = "S1"
@@ -204,7 +208,8 @@ def encode(data: xr.Dataset) -> xr.Dataset:
         if isinstance(values.dtype, pd.DatetimeTZDtype):
             raise _refuse(name, "a time zone")
     # Data opened with plain xarray still carries its notes.
-    data = decode(data.compute())
+    if NOTES in data.attrs or any(NOTES in one.attrs for one in data.variables.values()):
+        data = decode(data)
     variables: dict[str, xr.Variable] = {}
     coordinates = []
     for name, variable in data.variables.items():

@@ -185,7 +185,15 @@ def _keeping_interrupts() -> Iterator[None]:
 def _opened(path: Path, mode: Any) -> Iterator[Any]:
     import netCDF4
 
-    with _keeping_interrupts(), _library, _library_name(path) as name:
+    with (
+        _keeping_interrupts(),
+        _library,
+        _library_name(path) as name,
+        contextlib.ExitStack() as stack,
+    ):
+        # Each variable would keep its chunks until the file closes, a second copy of an archive.
+        stack.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
+        netCDF4.set_chunk_cache(0)
         root = netCDF4.Dataset(name, mode)
         try:
             yield root

@@ -95,7 +95,7 @@ def _narrow(
         positions = positions[part.where]
     present = labels if part.where is None else labels[pd.unique(positions)]
     known = {label.casefold(): label for label in sorted(set(present) - {""}, key=natural)}
-    every = wanted is None or (name == names.CONGRESS and text(wanted) == EVERY)
+    every = wanted is None or text(wanted) == EVERY
     chosen = list(known.values()) if every else [part_label(name, w) for w in as_list(wanted)]
     if absent := [label for label in chosen if label.casefold() not in known]:
         within = "".join(f" in the {chamber}" for chamber in part.attrs.values())
@@ -152,7 +152,7 @@ def _split_by(votes: xr.Dataset, name: str, options: Options) -> list[xr.Dataset
             cut(votes.drop_vars(name), {votes[name].dims[0]: part.where}).assign_attrs(part.attrs)
             for part in split({name: values}, options)
         ]
-    if wanted is None or (name == names.CONGRESS and text(wanted) == EVERY):
+    if wanted is None or text(wanted) == EVERY:
         return [votes]
     if name not in votes.attrs:
         raise Refusal(

@@ -7,8 +7,8 @@ import lzma
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -110,17 +110,19 @@ class File:
         found = _TABLE.fullmatch(self.name)
         return (found[1] or found[5] or "") if found else Path(self.name).stem
 
-    def beside(self, *stems: str) -> Iterator["File"]:
+    def beside(self, *stems: str) -> list["File"]:
         """The tables next to this one that have the given stems, in any letter case."""
-        near = [file for file in self.neighbours() if file.stem != self.stem]
-        for stem in dict.fromkeys(stem.casefold() for stem in stems):
-            yield from (file for file in near if file.stem.casefold() == stem)
+        near = _with_stems(self._packed_beside() + tables_named(self.path.parent, stems), stems)
+        return [file for file in near if file.stem != self.stem]
 
     def neighbours(self) -> list["File"]:
         """The other tables in its folder."""
+        near = self._packed_beside() + tables_in(self.path.parent)
+        return [file for file in near if file != self]
+
+    def _packed_beside(self) -> list["File"]:
         near = _members(self.path) if self.member else []
-        near = [file for file in near if file._folder == self._folder]
-        return [file for file in near + tables_in(self.path.parent) if file != self]
+        return [file for file in near if file._folder == self._folder]
 
     @property
     def _folder(self) -> PurePosixPath:
@@ -135,6 +137,13 @@ class File:
             for _ in range(_MOST_LAYERS):
                 data = _unpack(data)
         return data
+
+    def stream(self) -> IO[bytes]:
+        """A file on disk, opened to be unpacked as it is read."""
+        head = self.head()
+        return next((one for magic, one in _PACKED.items() if re.match(magic, head)), open)(
+            self.path, "rb"
+        )
 
     def head(self, archive: zipfile.ZipFile | None = None) -> bytes:
         """The first bytes, still packed. A pipe has none, since it can be read only once."""
@@ -238,9 +247,26 @@ def _hidden(name: str) -> bool:
     return name.startswith((".", "~$"))
 
 
+def _tables(paths: Iterable[Path]) -> list[File]:
+    named = sorted(path for path in paths if _TABLE.fullmatch(path.name))
+    return [File(path) for path in named if not _hidden(path.name) and path.is_file()]
+
+
 def tables_in(folder: Path, pattern: str = "*") -> list[File]:
-    paths = sorted(path for path in folder.glob(pattern) if _TABLE.fullmatch(path.name))
-    return [File(path) for path in paths if not _hidden(path.name) and path.is_file()]
+    return _tables(folder.glob(pattern))
+
+
+def _with_stems(files: list[File], stems: Iterable[str]) -> list[File]:
+    wanted = dict.fromkeys(stem.casefold() for stem in stems)
+    return [file for stem in wanted for file in files if file.stem.casefold() == stem]
+
+
+def tables_named(folder: Path, stems: Sequence[str]) -> list[File]:
+    """Those with these stems, in their order. It stays quick in a folder of hundreds."""
+    starts, listing = tuple(stem.casefold() for stem in stems), []
+    with suppress(OSError):  # a folder may let its files be read, but not listed
+        listing = [name for name in os.listdir(folder) if name.casefold().startswith(starts)]
+    return _with_stems(_tables(folder / name for name in listing), stems)
 
 
 def is_table(file: File) -> bool:

@@ -1,5 +1,6 @@
 """The first step: a file's bytes to a table. The contents decide the format, not the name."""
 
+import functools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -130,10 +131,25 @@ def parse_contents(data: bytes, name: str, options: Options) -> pd.DataFrame | R
     return read_delimited(data) if packed is None else packed
 
 
+def _side_table(file: File, encoding: str | None) -> pd.DataFrame | RollCall:
+    return parse_contents(file.read(), file.name, Options(encoding=encoding))
+
+
+@functools.lru_cache(maxsize=4)
+def _shared_table(file: File, encoding: str | None, version: object) -> pd.DataFrame | RollCall:
+    """Voteview's tables of all congresses serve every file of votes, so each is parsed once."""
+    return _side_table(file, encoding)
+
+
 def read_side_table(file: File, options: Options) -> pd.DataFrame:
     """A table of legislators or roll calls, to which the votes' `sheet` does not apply."""
     with naming(file.name):
-        found = parse_contents(file.read(), file.name, Options(encoding=options.encoding))
+        if re.match("(HS|H|S)all_", file.name, re.IGNORECASE) and file.path.is_file():
+            status = file.path.stat()
+            version = status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns
+            found = _shared_table(file, options.encoding, version)
+        else:
+            found = _side_table(file, options.encoding)
         if not isinstance(found, pd.DataFrame):
             raise InputError("It holds votes, not a table of labels.")
     return options.tidy(found)
