@@ -201,7 +201,8 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> 
             if was and now and was != now:
                 raise InputError(
                     f"Congress {name} in {path} is the {was}'s, and the {now}'s would replace it. "
-                    f'Label each with its chamber, as in "{str(now)[:1]}{name}".'
+                    "Keep each chamber in an archive of its own, or label each with its chamber, "
+                    f'as in "{str(now)[:1]}{name}".'
                 )
         order = list(keys_of(stored | given))
         # Adding to the end need not unpack the rest.

@@ -57,7 +57,7 @@ def is_american(parties: Iterable[str]) -> bool:
     D also counts beside one of its earlier opponents, such as the Whigs.
     """
     known, pair = {*parties} - {""}, {names.DEMOCRAT, names.REPUBLICAN}
-    return sides(np.array([*known], object)).any() or known <= {*pair, names.INDEPENDENT}
+    return bool(sides(np.array([*known], object)).any()) or known <= {*pair, names.INDEPENDENT}
 
 
 def discipline(tied: np.ndarray) -> Iterator[str]:

@@ -167,6 +167,10 @@ class Panel(NamedTuple):
     originals: list[Original]
     design: panel.Design
 
+    @property
+    def careers(self) -> list[np.ndarray]:
+        return self.design.careers
+
 
 def _refit(joint: Panel, votes: list[np.ndarray], items: list[np.ndarray], threads: int) -> Any:
     """The outcome, and each congress's estimate with θ standardised and facing the panel."""
@@ -202,7 +206,7 @@ def _joint_replicate(joint: Panel, task: tuple[str, int], threads: int) -> list[
 def _is_standard(joint: Panel) -> bool:
     theta = np.concatenate([one.theta for one in joint.originals])
     if not joint.design.drift:
-        theta = theta[np.unique(np.concatenate(joint.design.careers), return_index=True)[1]]
+        theta = theta[np.unique(np.concatenate(joint.careers), return_index=True)[1]]
     return (found := moments(theta)) is not None and found.is_identity(STANDARD)
 
 
