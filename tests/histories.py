@@ -67,3 +67,37 @@ def history(
     coords = {"congress": list(votes), "legislator": np.arange(ids.max() + 1)}
     truth = xr.DataArray(points, coords, ("congress", "legislator", "dim"))
     return History(votes, truth, moving.tolist(), protesting.tolist())
+
+
+class Chambers(NamedTuple):
+    votes: list  # House, then Senate, for each congress
+    theta: np.ndarray  # by id
+    gaps: np.ndarray  # the Senate's median less the House's, in each congress
+
+
+def two_chambers(congresses=3, seats=(120, 50), rollcalls=300, *, promoted=8, gap=0.5, seed=0):
+    """Senators stand `gap` to the right, and each time some members of the House replace some."""
+    rng = np.random.default_rng(seed)
+    ids = [np.arange(seats[0]), seats[0] + np.arange(seats[1])]
+    side = np.resize([-1, 1], sum(seats) + congresses * promoted)
+    theta = rng.normal(0.6 * side, 0.5)
+    theta[ids[1]] += gap
+    votes, gaps = [], []
+    for time in range(congresses):
+        if time:
+            turn = slice((time - 1) * promoted, time * promoted)
+            ids[1][turn] = ids[0][turn]
+            ids[0][turn] = sum(seats) + np.arange(turn.start, turn.stop)
+        for chamber, own in zip(("House", "Senate"), ids, strict=True):
+            beta = rng.choice([-1, 1], rollcalls) * rng.uniform(1, 4, rollcalls)
+            eta = (theta[own, None] - rng.normal(theta[own].mean(), 0.8, rollcalls)) * beta
+            cast = np.where(eta + rng.standard_normal(eta.shape) > 0, 1, -1).astype(np.int8)
+            coords = {
+                "legislator": own.copy(),
+                "rollcall": np.arange(1, rollcalls + 1),
+                "party": ("legislator", np.where(side[own] > 0, "R", "D").astype(object)),
+            }
+            attrs = {"chamber": chamber, "congress": time + 1}
+            votes.append(xr.Dataset({"vote": (("legislator", "rollcall"), cast)}, coords, attrs))
+        gaps.append(np.median(theta[ids[1]]) - np.median(theta[ids[0]]))
+    return Chambers(votes, theta, np.array(gaps))

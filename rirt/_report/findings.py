@@ -10,8 +10,8 @@ from rirt import _names as names
 from rirt._congresses import linking
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import summary as archive_summary
-from rirt._data import motions
-from rirt._data import parties
+from rirt._congresses.polarisation import distance_change
+from rirt._data import motions, parties
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Positions
 from rirt._data.votes import ABSTAIN
@@ -242,15 +242,22 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
     return facts | (_of_rebels(chamber, by_rank) if KIND in members else {})
 
 
-def _polarisation(history: History) -> dict[str, Any] | None:
-    """From the first congress with two parties to the last, if the same two are the largest."""
-    if DISTANCE not in history.congresses or history.congresses[DISTANCE].count() < 2:
-        return None
-    ends = history.congresses.dropna(subset=DISTANCE).iloc[[0, -1]]
-    largest = history.medians.sort_values("party_seats", ascending=False, kind="stable")
-    pairs = [sorted(largest[largest[WHEN] == when][names.PARTY][:2]) for when in ends.index]
-    first, last = _rows(ends)
-    return {"first": first, "last": last, "same_parties": pairs[0] == pairs[1]}
+def _polarisation(history: History) -> list[dict[str, Any]]:
+    """For each chamber, from the first congress with two parties to the last."""
+    if DISTANCE not in history.congresses:
+        return []
+    largest, found = history.medians.sort_values("party_seats", ascending=False, kind="stable"), []
+    for chamber, own in history.linked.chambers.items():
+        if len(known := history.congresses.iloc[own].dropna(subset=DISTANCE)) < 2:
+            continue
+        ends = known.iloc[[0, -1]]
+        pairs = [sorted(largest[largest[WHEN] == when][names.PARTY][:2]) for when in ends.index]
+        between = [i for i in own if ends.index[0] <= i <= ends.index[1]]
+        change = distance_change(history.linked, between) if pairs[0] == pairs[1] else None
+        first, last = _rows(ends)
+        facts = {"first": first, "last": last, "same_parties": pairs[0] == pairs[1]}
+        found.append(facts | {"chamber": chamber, "change": change})
+    return found
 
 
 def _persistent(history: History) -> list[dict[str, Any]]:
@@ -284,7 +291,7 @@ def _worst(chambers: list[dict[str, Any]]) -> dict[str, Any] | None:
 def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, Any]:
     """`chambers` holds what `of_chamber` says of each congress."""
     linked, one_scale = history.linked, not history.why_unlinked
-    fits = {label: one.fit for label, one in history.chambers.items()}
+    fits = history.fits
     affine = linked.attrs.get(linking.METHOD) == "link" and linking.BEND_TO not in linked.data
     name = archive_summary.title(linked)
     in_congress = all(rules.chamber in (names.HOUSE, names.SENATE) for rules in linked.rules())
@@ -298,7 +305,10 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "noun": "congress" if in_congress else "session",
         "nouns": "congresses" if in_congress else "sessions",
         "labels": labels,
-        "years": {one: years(_number(one)) * in_congress for one in labels},
+        "years": {
+            one: years(_number(tick)) * in_congress
+            for one, tick in zip(labels, history.congresses["tick"], strict=True)
+        },
         "people": len(_each_once(history.people)),
         "posterior": linked.is_posterior,
         "has_rates": linked.is_posterior or linked.is_mixture,
@@ -313,6 +323,10 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "fixed": linked.attrs.get(names.DRIFT) == 0,
         "intervals": _intervals(linked, history.terms),
         "polarisation": _polarisation(history),
+        "ties": list(archive_summary.ties(linked)),
+        "several_chambers": len(linked.chambers) > 1,
+        "has_flags": bool(history.congresses[FLAGS].any()),
+        "has_fits": bool(fits),
         "has_medians": not history.medians.empty,
         "tested": history.tested,
         "movers": len(history.movers),

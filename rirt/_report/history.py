@@ -22,13 +22,18 @@ from rirt._tables.listings import FLAGS, KIND, PROTESTS
 WHEN = "when"  # a congress's position
 CAREER = "career"  # a legislator's row among the linked
 OWN_ID = "own_id"  # their id in one congress's fit, which for a switcher need not be the last
+STEP = "step"  # the position of its time, which two chambers share
 DISTANCE = "party_distance"
+# Beyond either, the page leaves out each congress's own view, and with it the single votes.
+MOST_CELLS = 10_000_000
+MOST_ROLLCALLS = 25_000
 
 
 class History(NamedTuple):
     linked: Linked
     why_unlinked: str  # empty if the congresses share a scale
-    chambers: dict[str, Chamber]  # empty for a result of `link`, which holds no votes
+    fits: dict[str, Fit]  # empty for a result of `link`, which holds no votes
+    chambers: dict[str, Chamber]  # empty for a long history too
     people: pd.DataFrame  # in the order of `linked`
     terms: pd.DataFrame  # each legislator in each congress
     congresses: pd.DataFrame
@@ -49,7 +54,15 @@ def _linked(fits: dict[str, Fit], options: dict[str, Any]) -> tuple[Linked, str]
 
 
 def _chambers(fits: dict[str, Fit], test: Any, **running: Any) -> dict[str, Chamber]:
-    chambers = {}
+    chambers: dict[str, Chamber] = {}
+    rows, columns = np.array([fit.vote.shape for fit in fits.values()]).T
+    if len(fits) > 1 and (rows @ columns > MOST_CELLS or columns.sum() > MOST_ROLLCALLS):
+        if test is not None:
+            raise InputError(
+                "The page of so long a history names no protesters, and so takes no test. Leave "
+                "it out, or report on fewer congresses."
+            )
+        return chambers
     with progress_bar(running["progress"], "Report", len(fits), "congress") as bar:
         for label, own in archive_rebels.tests_by_label(fits, test).items():
             with naming(label), listening() as heard:
@@ -82,7 +95,9 @@ def _terms(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.
         bimodal = linked.data[linking.TWO_POSITIONS].values
         table[linking.TWO_POSITIONS] = bimodal[table[WHEN], table[CAREER]]
     if not chambers:
-        return table
+        # A long history has fifty thousand rows, and needs no seventh digit.
+        digits = 4 - int(np.log10(np.nanstd(linked.theta) or 1))
+        return table.round(digits) if len(table) > MOST_ROLLCALLS else table
     own = pd.concat(
         one.members.filter([KIND, "votes"]).assign(
             **{WHEN: when, CAREER: _careers(linked, one.members)},
@@ -98,10 +113,16 @@ def _terms(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.
 def _over_time(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each congress, and one for each party's median in each."""
     table = pd.DataFrame({"label": list(map(str, linked.congresses))})
+    keys = list(linked.keys.values())
+    table[STEP] = np.unique([key.time for key in keys], return_inverse=True)[1]
+    table[names.CHAMBER] = [key.chamber for key in keys]
+    table["tick"] = [str(key.time) if key.chamber else label for label, key in linked.keys.items()]
+    table["votes"] = linked.data[linking.VOTES].values.sum(axis=1)
     table["members"] = linked.served.sum(axis=1)
     table[FLAGS] = linked.data[PROTESTS].values.sum(axis=1)
+    table["percent_flagged"] = 100 * table[FLAGS] / table["votes"].clip(lower=1)
     with listening():  # of the pivots, which are not shown
-        series = trends.pivots(linked) if one_scale else xr.Dataset()
+        series = trends.pivots(linked).reset_coords(drop=True) if one_scale else xr.Dataset()
     for name in "floor_median", DISTANCE, f"{DISTANCE}_lower", f"{DISTANCE}_upper":
         if name in series:
             table[name] = series[name].values
@@ -118,7 +139,8 @@ def _movers(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, int]:
     if not one_scale or linked.attrs.get(names.DRIFT) == 0 or linked.served.sum(0).max() < 2:
         return pd.DataFrame(), 0
     everyone = trends.movers(linked)
-    table = trends.passing(everyone).drop(columns=list(schema.WHO), errors="ignore")
+    known = [*schema.WHO, f"{names.CHAMBER}_a", f"{names.CHAMBER}_b"]
+    table = trends.passing(everyone).drop(columns=known, errors="ignore")
     table[CAREER] = linked.data.get_index(names.LEGISLATOR).get_indexer(table.index)
     for end in "ab":
         labels = table.pop(f"{names.CONGRESS}_{end}")
@@ -146,7 +168,8 @@ def gather_history(
     labels = axes.label_table(linked.people(), names.LEGISLATOR, (*schema.WHO, names.PERSON))
     people = with_display_names(labels)
     return History(
-        *(linked, why_unlinked, chambers, people, _terms(linked, chambers, one_scale)),
+        *(linked, why_unlinked, {} if isinstance(data, Linked) else data, chambers, people),
+        _terms(linked, chambers, one_scale),
         *_over_time(linked, one_scale),
         *_movers(linked, one_scale),
         _protesters(chambers),

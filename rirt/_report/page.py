@@ -79,6 +79,7 @@ def _template() -> Any:
         "fixed": lambda number, digits: f"{number:z.{digits}f}".replace("-", "−"),
         "month": lambda date: f"{date.month_name()} {date.year}",
         "percent": lambda share: f"{share:.0%}",
+        "signed_percent": lambda share: f"{share:+.1%}".replace("-", "−"),
         "printable": printable,
         "shown": shown,
     }

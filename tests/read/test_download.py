@@ -1,8 +1,10 @@
 """The downloader, against a server on the loopback address only."""
 
 import gzip
+import re
 import socket
 import threading
+import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -12,6 +14,7 @@ from vote_files import MEMBER_VOTES, write_voteview
 import rirt
 from rirt import _limits
 from rirt._cli import main
+from rirt._read import download
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -26,6 +29,8 @@ class Handler(BaseHTTPRequestHandler):
             self.send_error(500 if fault else 404)
             return
         body = b"<html>Sign in</html>" if fault == "page" else (server.folder / name).read_bytes()
+        if fault == "ranges":
+            return self.send_part(body)
         self.send_response(200)
         if fault == "gzip":
             body = gzip.compress(body)
@@ -35,6 +40,17 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         cut = fault in ("cut", "cut without length")
         self.wfile.write(b"".join(body.splitlines(keepends=True)[:-4]) if cut else body)
+
+    def send_part(self, body):
+        """As a server that knows ranges, over a connection that breaks after `server.most`."""
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1])
+        self.server.starts.append(start)
+        self.send_response(206 if start else 200)
+        self.send_header("ETag", f'"{zlib.crc32(body)}"')
+        self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+        self.send_header("Content-Length", str(len(body) - start))
+        self.end_headers()
+        self.wfile.write(body[start : start + self.server.most])
 
     def log_message(self, *arguments):
         pass
@@ -121,6 +137,27 @@ def test_an_endless_download_is_stopped(server, tmp_path, monkeypatch, manner):
     with pytest.raises(rirt.InputError, match=r"S092_votes.csv.*limit"):
         rirt.fetch_voteview("senate", 92)
     assert cached(tmp_path) == []
+
+
+@pytest.mark.parametrize("revised", [False, True])
+def test_a_broken_download_resumes(server, tmp_path, monkeypatch, revised):
+    monkeypatch.setattr(download, "PIECE_BYTES", 10)
+    server.fault, server.starts, server.most = "ranges", [], 50
+    with pytest.raises(rirt.InputError, match="next try resumes"):
+        rirt.fetch_voteview("senate", 92)
+    write_voteview(server.folder, "S092", [("Senate", 92, int(revised))])
+    server.most = 10**6
+    votes = rirt.fetch_voteview("senate", 92)
+    np.testing.assert_array_equal(votes.vote, np.roll(MEMBER_VOTES[:-1], int(revised), axis=1))
+    assert server.starts == [0, 50, 100, 150, 200] + [0] * revised
+    assert cached(tmp_path) == ["S092_members.csv", "S092_rollcalls.csv", "S092_votes.csv"]
+
+
+def test_one_missing_congress_does_not_lose_the_rest(server, tmp_path, capsys):
+    write_voteview(server.folder, "S094", [("Senate", 94, 0)])
+    assert main(["fit", "--senate", "92-94"]) == 2
+    assert re.search("(?s)S093.*404.*--skip-damaged", capsys.readouterr().err)
+    assert {"S092_votes.csv", "S094_votes.csv"} <= {*cached(tmp_path)}
 
 
 def test_offline_says_what_to_do(server, closed_port):

@@ -103,6 +103,13 @@ function readHistory() {
   }
   for (const row of [...history.terms, ...history.movers]) row.person = history.people[row.career];
   for (const term of history.terms) term.person.terms.push(term);
+  // Two centuries hold many of one name.
+  for (const person of history.people) {
+    const [first, last] = [0, -1].map((end) =>
+      history.years[history.congresses[person.terms.at(end)?.when]?.label]
+    );
+    if (first) person.span = first === last ? first : `${first} to ${last}`;
+  }
   for (const move of history.movers) move.person.move = move;
   return history;
 }

@@ -6,17 +6,32 @@ const MOST_PATHS_NAMED = 6;
 // A party with less of every chamber is left out of the chart of medians.
 const SMALLEST_SHARE = 0.05;
 
+// In a longer history, marks would hide the lines.
+const MOST_MARKED = 20;
+const CHAMBER_COLOURS = [INK, "#b4690e", "#7b3294"];
+
+const isLong = (history) => history.congresses.at(-1).step >= MOST_MARKED;
 const labelAt = (history, when) => history.congresses[when].label;
 const yearsAt = (history, when) => history.years[labelAt(history, when)];
 const datedAt = (history, when) =>
   clipped(labelAt(history, when), 30) + (yearsAt(history, when) && ` (${yearsAt(history, when)})`);
 const nounOf = ({ noun }) => noun[0].toUpperCase() + noun.slice(1);
 
+// Two chambers of one congress share a step along the axis.
+const stepAt = (history, when) => history.congresses[when].step;
+
 function timeAxis(history, roomForNames = 0) {
-  const last = history.congresses.length - 1;
+  const steps = [...groupsOf(history.congresses, (row) => row.step).values()].map(([row]) => row);
+  const last = steps.length - 1;
   const [start, end] = extent([0, last], 0.04);
-  const ticks = history.congresses.map((_, at) => ({ at, label: datedAt(history, at) }));
-  return { range: [start, end + last * roomForNames], ticks, title: nounOf(history) };
+  const byYear = isLong(history) && yearsAt(history, 0);
+  const tickOf = ({ tick, index }) => {
+    const years = yearsAt(history, index);
+    return byYear ? years.slice(0, 4) : clipped(tick, 30) + (years && ` (${years})`);
+  };
+  const ticks = steps.map((row) => ({ at: row.step, label: tickOf(row) }));
+  const title = byYear ? `Year in which the ${history.noun} began` : nounOf(history);
+  return { range: [start, end + last * roomForNames], ticks, title };
 }
 
 const positionAxis = (history, values) => ({
@@ -25,12 +40,16 @@ const positionAxis = (history, values) => ({
 });
 
 // NaN breaks the line where someone was away.
-function pathOf(rows, key = "theta") {
-  const steps = rows.flatMap((
-    row,
-    at,
-  ) => (at && row.when > rows[at - 1].when + 1 ? [{ when: NaN }, row] : [row]));
-  return { xs: steps.map((row) => row.when), ys: steps.map((row) => row[key] ?? NaN) };
+function pathOf(history, rows, key = "theta") {
+  const xs = [];
+  const ys = [];
+  for (const row of rows) {
+    const step = stepAt(history, row.when);
+    if (step > xs.at(-1) + 1) [xs, ys].forEach((values) => values.push(NaN));
+    xs.push(step);
+    ys.push(row[key] ?? NaN);
+  }
+  return { xs, ys };
 }
 
 function termPoint(history, term) {
@@ -38,7 +57,7 @@ function termPoint(history, term) {
     withTag({ ...term.person, party: term.party }),
     `${nounOf(history)} ${datedAt(history, term.when)}: ${fixed(term.theta, history.decimals)}`,
   ];
-  return { x: term.when, y: term.theta, ...markOf(term), href: term.person.href, tip };
+  return { x: stepAt(history, term.when), y: term.theta, ...markOf(term), href: term.person.href, tip };
 }
 
 // Everyone faintly, and the `picked` in full.
@@ -48,7 +67,7 @@ function pathsChart(history, picked, description, height) {
     Math.min(0.35, 3 / Math.sqrt(history.people.length) / (picked.length ? 1.3 : 0.8)),
   );
   const line = (person, style) => ({
-    ...pathOf(person.terms),
+    ...pathOf(history, person.terms),
     colour: partyOf(person).colour,
     ...style,
   });
@@ -69,8 +88,8 @@ function pathsChart(history, picked, description, height) {
       ),
     ],
     segments: bars.map((term) => ({
-      x0: term.when,
-      x1: term.when,
+      x0: stepAt(history, term.when),
+      x1: stepAt(history, term.when),
       y0: term.theta_lower,
       y1: term.theta_upper,
       colour: INK,
@@ -79,13 +98,13 @@ function pathsChart(history, picked, description, height) {
     points: [
       ...history.terms.filter((term) => !picked.includes(term.person)).map((term) => ({
         ...termPoint(history, term),
-        size: history.congresses.length > 20 ? 0 : 3.5,
+        size: isLong(history) ? 0 : 3.5,
         alpha: 2 * opacity,
       })),
       ...picked.flatMap((person) =>
         person.terms.map((term) => ({
           ...termPoint(history, term),
-          size: history.congresses.length > 20 ? 3 : 8,
+          size: isLong(history) ? 3 : 8,
           label: term === person.terms.at(-1) && shortName(person),
         }))
       ),
@@ -95,9 +114,10 @@ function pathsChart(history, picked, description, height) {
 
 function mediansChart(history) {
   const isLarge = (row) => row.party_seats >= SMALLEST_SHARE * history.congresses[row.when].members;
-  const parties = [...groupsOf(history.medians, (row) => row.party).values()].filter((rows) =>
-    rows.some(isLarge)
-  );
+  const chamberOf = (row) => history.congresses[row.when].chamber;
+  const chambers = [...new Set(history.medians.map(chamberOf))].sort();
+  const series = groupsOf(history.medians, (row) => `${chamberOf(row)} ${row.party}`);
+  const parties = [...series.values()].filter((rows) => rows.some(isLarge));
   const rows = parties.flat();
   if (!rows.length) return el("p", { class: "note" }, "No party holds a twentieth of the seats.");
   const tip = (row) => () => [
@@ -107,17 +127,21 @@ function mediansChart(history) {
     }`,
     counted(row.party_seats, "seat"),
   ];
-  return chart("The median position of each party over time", partyKeys(rows), () => ({
+  const dashed = chambers.length > 1 &&
+    { name: `Dashed: ${chambers.slice(1).join(", ")}`, colour: SOFT, shape: "line" };
+  return chart("The median position of each party over time", [...partyKeys(rows), dashed], () => ({
     height: 300,
     x: timeAxis(history),
     y: positionAxis(history, rows.map((row) => row.party_median)),
     lines: parties.map((own) => ({
-      ...pathOf(own, "party_median"),
+      ...pathOf(history, own, "party_median"),
       colour: partyOf(own[0]).colour,
-      width: 2.5,
+      width: isLong(history) ? 1.6 : 2.5,
+      dash: chamberOf(own[0]) === chambers[0] ? null : "dashed",
     })),
     points: rows.map((row) => ({
-      x: row.when,
+      x: stepAt(history, row.when),
+      size: isLong(history) ? 0 : undefined,
       y: row.party_median,
       ...markOf(row),
       tip: tip(row),
@@ -125,54 +149,76 @@ function mediansChart(history) {
   }));
 }
 
-function distanceChart(history) {
-  const rows = history.congresses.filter((row) => isKnown(row.party_distance)).map((row) => ({
+// A line for each chamber through one column of the congresses, with any interval.
+function seriesChart(history, { description, name, key, yAxis, tell }) {
+  const rows = history.congresses.filter((row) => isKnown(row[key])).map((row) => ({
     ...row,
     when: row.index,
   }));
-  const bars = rows.filter((row) => isKnown(row.party_distance_lower));
-  const tip = (row) => () => [
-    `${nounOf(history)} ${datedAt(history, row.when)}`,
-    `${fixed(row.party_distance, history.decimals)} apart`,
-  ];
-  const legend = [{
-    name: bars.length ? `Distance, with its ${history.intervals}` : "Distance",
-    colour: INK,
+  const chambers = [...groupsOf(rows, (row) => row.chamber).entries()].sort();
+  const colourOf = (row) =>
+    CHAMBER_COLOURS[chambers.findIndex(([one]) => one === row.chamber) % CHAMBER_COLOURS.length];
+  const bars = rows.filter((row) => isKnown(row[`${key}_lower`]));
+  const legend = chambers.map(([chamber, [row]]) => ({
+    name: (chamber ?? name) + (bars.length ? `, with its ${history.intervals}` : ""),
+    colour: colourOf(row),
     shape: "line",
-  }];
-  return chart(
-    "The distance between the two largest parties",
-    legend,
-    () => ({
-      height: 300,
-      x: timeAxis(history),
-      y: {
-        range: [
-          0,
-          extent(
-            [0, ...rows.flatMap((row) => [row.party_distance, row.party_distance_upper])],
-            0.1,
-          )[1],
-        ],
-        title: "Between their middle members",
-      },
-      lines: [{ ...pathOf(rows, "party_distance"), colour: INK, width: 2.5 }],
-      segments: bars.map((row) => ({
-        x0: row.when,
-        x1: row.when,
-        y0: row.party_distance_lower,
-        y1: row.party_distance_upper,
-        colour: INK,
-      })),
-      points: rows.map((row) => ({
-        x: row.when,
-        y: row.party_distance,
-        colour: INK,
-        tip: tip(row),
-      })),
-    }),
-  );
+  }));
+  const values = rows.flatMap((row) => ["", "_lower", "_upper"].map((end) => row[key + end]));
+  return chart(description, legend, () => ({
+    height: 300,
+    x: timeAxis(history),
+    y: yAxis(values),
+    lines: chambers.map(([, own]) => ({
+      ...pathOf(history, own, key),
+      colour: colourOf(own[0]),
+      width: isLong(history) ? 1.6 : 2.5,
+    })),
+    segments: bars.map((row) => ({
+      x0: row.step,
+      x1: row.step,
+      y0: row[`${key}_lower`],
+      y1: row[`${key}_upper`],
+      colour: colourOf(row),
+    })),
+    points: rows.map((row) => ({
+      x: row.step,
+      y: row[key],
+      colour: colourOf(row),
+      size: isLong(history) ? 0 : undefined,
+      tip: () => [`${nounOf(history)} ${datedAt(history, row.when)}`, tell(row[key])],
+    })),
+  }));
 }
+
+const fromZero = (title) => (values) => ({ range: [0, extent([0, ...values], 0.1)[1]], title });
+
+const distanceChart = (history) =>
+  seriesChart(history, {
+    description: "The distance between the two largest parties",
+    name: "Distance",
+    key: "party_distance",
+    yAxis: fromZero("Between their middle members"),
+    tell: (value) => `${fixed(value, history.decimals)} apart`,
+  });
+
+const floorsChart = (history) =>
+  seriesChart(history, {
+    description: "The position of the middle member over time",
+    name: "Middle member",
+    key: "floor_median",
+    yAxis: (values) => positionAxis(history, values),
+    tell: (value) => `Middle member: ${fixed(value, history.decimals)}`,
+  });
+
+const flagsChart = (history) =>
+  seriesChart(history, {
+    description: "The share of votes that is flagged, over time",
+    name: "Flagged votes",
+    key: "percent_flagged",
+    yAxis: fromZero("Flagged, in % of the votes cast"),
+    tell: (value) => `${fixed(value, 2)}% of the votes flagged`,
+  });
 
 // The tables of an archive.
 

@@ -28,6 +28,8 @@ const HISTORY_PARTS = {
   },
   medians: mediansChart,
   distance: distanceChart,
+  floors: floorsChart,
+  eras: flagsChart,
   movers: moverTable,
   persistent: persistentTable,
   congresses: congressTable,

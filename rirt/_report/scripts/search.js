@@ -24,7 +24,7 @@ function memberEntry(member) {
   const initials = parts.length > 2 && parts.map((part) => part[0]).join("");
   return {
     title: member.display,
-    detail: [party, stateOf(member)].filter(Boolean).join(" · "),
+    detail: [party, stateOf(member), member.span].filter(Boolean).join(" · "),
     exact: [member.surname, member.display, stateOf(member)].map((one) => foldedAll(one)),
     name: foldedAll(member.name, member.display, member.other_names),
     text: foldedAll(member.id, member.party, party, member.state, stateOf(member), initials),
