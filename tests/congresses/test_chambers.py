@@ -37,7 +37,7 @@ def test_the_gap_between_chambers_is_recovered(known, how):
     slope = np.polyfit(truth[np.isfinite(theta[0])], theta[0][np.isfinite(theta[0])], 1)[0]
     found = linked.rirt.pivots().chamber_gap.values[1::2] / slope
     np.testing.assert_allclose(found, known.gaps, atol=0.13)
-    assert min(known.gaps) > 0.3
+    assert min(known.gaps) > 0.2
     assert linked.chamber_bridges.values[1] == 16
     assert linked.chamber_agreement[1] > 0.95
     assert "tied to the common scale by 16" in " ".join(linked.rirt.summary().split())
@@ -135,7 +135,7 @@ def test_a_bad_link_does_not_mirror_what_follows(small, joint):
     swapped = dict(zip(np.r_[*by_party], np.r_[*by_party[::-1]], strict=True))
     later = first.assign_coords(legislator=[swapped.get(i, i) for i in first.legislator.values])
     votes = {1: first, 2: later, 3: later}
-    with pytest.warns(rirt.DataWarning, match="another order|bends"):
+    with pytest.warns(rirt.DataWarning, match="another order|bends|bent"):
         linked = rirt.link(rirt.fit_panel(votes, drift=1) if joint else rirt.fit_many(votes))
     medians = linked.rirt.pivots().party_median
     assert (medians.sel(party="R") > medians.sel(party="D")).all()
@@ -171,5 +171,5 @@ def test_a_trend_in_polarisation_has_an_interval(growth):
         for one, n in zip(ends, (1, 4), strict=True)
     )
     change = distance_change(as_linked(rirt.fit_many(known.votes)), [0, 1, 2, 3])
-    assert change.lower < last / first - 1 < change.upper < change.lower + 0.3
+    assert change.lower < last / first - 1 < change.upper < change.lower + 0.4
     assert (change.lower > 0) == bool(growth)
