@@ -22,6 +22,7 @@ TOPICS = {
     "abstentions": "three answers: speed, accuracy and the UN; slow, so run only when named",
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "mixture": "the mixture: held-out votes, calibration and speed; slow, so run only when named",
+    "unfolding": "two-sided roll calls, found and false; slow, so run only when named",
     "naming": "whom the rule for protesters names; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",

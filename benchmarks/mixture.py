@@ -25,7 +25,7 @@ def _fit(votes: xr.Dataset, matrix: np.ndarray, penalty: str) -> xr.Dataset:
     return rirt.fit(votes, screen=False, penalty=penalty, progress=False)
 
 
-def _show(heading: str, table: pd.DataFrame) -> None:
+def show(heading: str, table: pd.DataFrame) -> None:
     print(f"\n{heading}\n{table.to_string(float_format='{:.4f}'.format)}", flush=True)
 
 
@@ -66,10 +66,10 @@ def held_out(chambers: list[str], seed: int) -> None:
     losses = rows.pivot_table("loss", "chamber", "model", sort=False)
     if "prototype" in losses:
         losses["mixture / prototype"] = losses["mixture"] / losses["prototype"]
-    _show("Log loss on a tenth of the votes, held out at random", losses)
+    show("Log loss on a tenth of the votes, held out at random", losses)
     bodies = rows.chamber.str[0].map({"H": "Houses", "S": "Senates"})
     sure = rows.groupby([bodies, "model"], sort=False)[["missed", "expected"]].sum()
-    _show("Held-out votes called over 99.9% sure", sure.assign(ratio=sure.missed / sure.expected))
+    show("Held-out votes called over 99.9% sure", sure.assign(ratio=sure.missed / sure.expected))
 
 
 def calibration(seed: int) -> None:
@@ -85,7 +85,7 @@ def calibration(seed: int) -> None:
     cells = pd.concat(parts, ignore_index=True)
     groups = cells.groupby(["body", pd.cut(cells.given, BINS, include_lowest=True)], observed=True)
     table = groups.agg(votes=("true", "size"), given=("given", "mean"), protests=("true", "mean"))
-    _show("Simulated votes, by the probability of protest that they were given", table)
+    show("Simulated votes, by the probability of protest that they were given", table)
 
 
 def _planted(name: str, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
@@ -104,7 +104,7 @@ def planted(chambers: list[str], seed: int) -> None:
     rng = np.random.default_rng(seed)
     rows = pd.DataFrame([row for name in chambers for row in _planted(name, rng)])
     table = rows.pivot_table("error", "pattern", "penalty", margins=True, sort=False)
-    _show("Planted protesters' mean distance from the truth", table)
+    show("Planted protesters' mean distance from the truth", table)
 
 
 def speed(chambers: list[str]) -> None:
@@ -123,7 +123,7 @@ def speed(chambers: list[str]) -> None:
     table = pd.DataFrame(rows).T
     for threads in ("one thread", "all threads") if reference else ():
         table[f"baseline / {threads}"] = table["baseline"] / table[threads]
-    _show("Seconds, and peak memory", table)
+    show("Seconds, and peak memory", table)
 
 
 def main() -> None:

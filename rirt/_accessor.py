@@ -15,7 +15,17 @@ from rirt._data.votes import is_archive, unwrapped
 from rirt._limits import within_memory
 from rirt._plots import legislators, over_time, sensitivity, voting
 from rirt._plots import rebels as rebel_plots
-from rirt._tables import blocs, key_votes, listings, pivots, prediction, rebels, slicing, summary
+from rirt._tables import (
+    blocs,
+    key_votes,
+    listings,
+    pivots,
+    prediction,
+    rebels,
+    revolts,
+    slicing,
+    summary,
+)
 from rirt._tables import methods as fit_methods
 from rirt._uncertainty import probability_left
 
@@ -68,6 +78,7 @@ class Accessor(_OnDataset):
     rebels = _method(rebels.rebels)
     blocs = _method(blocs.blocs)
     key_votes = _method(key_votes.key_votes)
+    ends_against_middle = _method(revolts.ends_against_middle)
     dropped = _method(listings.dropped)
     predict = _method(prediction.predict)
     statistics = _method(prediction.statistics)

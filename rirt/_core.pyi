@@ -38,6 +38,26 @@ class RateQuadrature:
         max_iter: int,
     ) -> ndarray: ...
 
+class CurveLoop:
+    def __init__(self, votes: ndarray, theta: ndarray, odds: ndarray, threads: int) -> None: ...
+
+class CurveFit(CurveLoop):
+    def fit(
+        self,
+        rollcalls: ndarray,
+        sides: ndarray,
+        lines: ndarray,
+        precision: ndarray,
+        steps: int,
+        tol: float,
+        damping: float,
+        cap: float,
+        terms: ndarray | None = None,
+    ) -> tuple[ndarray, ndarray]: ...
+
+class EndScan(CurveLoop):
+    def scan(self, items: ndarray) -> ndarray: ...
+
 class Tiles:
     votes: Any
     slots: Any

@@ -38,6 +38,7 @@ include "_kernel/tiles.pxi"  # the layout of the votes
 include "_kernel/algorithm1.pxi"
 include "_kernel/newton.pxi"
 include "_kernel/mixture.pxi"
+include "_kernel/unfolding.pxi"  # roll calls with two cut points
 include "_kernel/acceleration.pxi"
 include "_kernel/start.pxi"  # singular vectors, and the loss over a grid
 include "_kernel/cells.pxi"  # for reading long tables

@@ -23,7 +23,7 @@ from rirt._limits import (
     check_size,
     row_blocks,
 )
-from rirt._model.families import Family, OrderedProbit, Probit
+from rirt._model.families import Family, OrderedProbit, Probit, Unfolding
 from rirt._model.identify import Affine
 from rirt._tables.prediction import model_of
 from rirt._wording import call, option
@@ -33,6 +33,8 @@ EXTREME_SHARE = 0.1
 DISCRIMINATING_SHARE = 0.25
 PAPER_PROTESTERS = 4
 PAPER_PROTEST_VOTES = 40
+# On a planted two-sided roll call, the range of each wing's share of the chamber, and of its slope.
+WING_SHARES, WING_SLOPES = (0.1, 0.3), (3.0, 7.0)
 SAMPLED_CELLS = 100_000
 MOST_MOVED = 0.25  # in standard deviations, for the median legislator
 HOUSE_SIZE = (435, 1000)
@@ -75,6 +77,26 @@ def _with_abstention(
     latent = family[j].predictor(theta[i]) + rng.standard_normal(SAMPLED_CELLS)
     delta = widths * np.quantile(abs(latent) / widths[j], share)
     return OrderedProbit(family.alpha, family.beta, delta)
+
+
+def _with_two_sided(
+    family: Family, theta: np.ndarray, count: int, rng: np.random.Generator
+) -> Unfolding:
+    """With so many roll calls, drawn at random, on which both ends vote against the middle."""
+    if theta.shape[1] > 1 or ABSTAIN in family.answers or not theta.std():
+        raise InputError(
+            "Two-sided roll calls need ideal points that differ along one dimension, and no "
+            "abstentions. Leave out `two_sided`, or `dims` and `abstain`."
+        )
+    items = np.zeros((len(family.alpha), 4))
+    items[:, :2] = family.items[:, :2]
+    wings = rng.uniform(*WING_SHARES, (2, count))
+    left, right = np.quantile(theta, wings[0]), np.quantile(theta, 1 - wings[1])
+    rise, fall = rng.uniform(*WING_SLOPES, (2, count)) / theta.std()
+    side = rng.choice([-1, 1], count)
+    planted = -side * rise * left, side * rise, fall * right, -fall
+    items[rng.choice(len(items), count, replace=False)] = np.column_stack(planted)
+    return Unfolding.from_items(items)
 
 
 def _standardised(family: Family, theta: np.ndarray) -> tuple[Family, np.ndarray]:
@@ -154,7 +176,10 @@ def _plant(data: xr.Dataset, protesters: Any, protest_votes: Any, rng: np.random
     """Reverse the protesters' votes on roll calls of high discrimination, in place."""
     votes = data[names.VOTE].values
     each = _count("protest_votes", protest_votes, PAPER_PROTEST_VOTES, 0)
-    sharpest = np.argsort(-abs(data[names.TRUE_BETA].values[:, 0]), kind="stable")
+    slopes = abs(data[names.TRUE_BETA].values[:, 0])
+    if names.TRUE_TWO_SIDED in data:
+        slopes[data[names.TRUE_TWO_SIDED].values] = 0
+    sharpest = np.argsort(-slopes, kind="stable")
     targets = _shuffle_head(sharpest, DISCRIMINATING_SHARE, rng)
     if isinstance(protesters, str) or pd.api.types.is_list_like(protesters):
         rows = find_legislators(data, protesters)
@@ -179,6 +204,7 @@ def simulate(
     dims: int | None = None,
     protesters: Any = None,
     protest_votes: int | None = None,
+    two_sided: int | None = None,
     absent: float | None = None,
     abstain: float | None = None,
     seed: int | None = None,
@@ -204,6 +230,10 @@ def simulate(
     protest_votes : int, optional
         How many votes each reverses, 40 by default. The roll calls are drawn from the quarter
         with the largest |β| on the first dimension, and are the same for all who attended them.
+    two_sided : int, optional
+        On how many roll calls both ends vote against the middle, each end being 10% to 30% of the
+        chamber. By default there are none, or those of an unfolding fit. The result then has
+        `true_two_sided`, `true_second_alpha` and `true_second_beta`.
     absent : float, optional
         The share of votes to leave out at random. By default the absences are those of `fit`,
         and a drawn chamber has none.
@@ -229,8 +259,8 @@ def simulate(
     for name, share in ("absent", absent), ("abstain", abstain):
         if share is not None and not (isinstance(share, Real) and 0 <= float(share) < 1):
             raise InputError(f"{name}={share!r} is not a share. Give a number from 0 to below 1.")
-    streams = np.random.default_rng(seed_to_record(seed)).spawn(5)
-    for_truth, for_votes, for_absences, for_protests, for_thresholds = streams
+    streams = np.random.default_rng(seed_to_record(seed)).spawn(6)
+    for_truth, for_votes, for_absences, for_protests, for_thresholds, for_wings = streams
     attrs, like = {names.SOURCE: "simulated by rirt"}, None
     if fit is None:
         sizes = (
@@ -252,8 +282,16 @@ def simulate(
         if fit.middle and abstain == 0:
             family = Probit(family.alpha, family.beta)
 
+    if isinstance(family, Unfolding) and (abstain or two_sided is not None):
+        raise InputError(
+            "An unfolding fit has two-sided roll calls of its own, and no abstentions. Leave out "
+            "`two_sided` and `abstain`, or simulate from a fit without unfolding."
+        )
     if abstain:
         family = _with_abstention(family, theta, abstain, for_thresholds)
+    if two_sided is not None:
+        count = whole_number("two_sided", two_sided, 0, len(family.alpha))
+        family = _with_two_sided(family, theta, count, for_wings)
     family, theta = _standardised(family, theta)
     votes = draw_votes(family, theta, for_votes, like)
     if absent:
@@ -275,6 +313,8 @@ def simulate(
     )
     if ABSTAIN in family.answers:
         data[names.ABSTAINED] = names.CELL, votes == ABSTAIN
+    if isinstance(family, Unfolding):
+        data[names.TRUE_TWO_SIDED] = names.ROLLCALL, family.middle_answers != 0
     if planting:
         _plant(data, protesters, protest_votes, for_protests)
     return data

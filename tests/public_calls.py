@@ -36,7 +36,9 @@ def chamber(dims=1, penalty="l0"):
 @functools.cache
 def _chamber(dims, penalty):
     """Votes, and each kind of result made of them. Legislator 30 takes over the seat of 29."""
-    size = 30 * dims
+    size, options = 30 * dims, {"penalty": penalty}
+    if penalty == "unfolding":
+        size, options = 60, {"penalty": "mixture", "unfolding": True}
     votes = rirt.simulate(
         legislators=size,
         rollcalls=150,
@@ -44,6 +46,7 @@ def _chamber(dims, penalty):
         absent=0.05,
         protesters=2,
         protest_votes=8,
+        two_sided=12 if penalty == "unfolding" else None,
         seed=3,
     )
     votes.vote.values[28, 75:] = votes.vote.values[29, :75] = 0
@@ -53,10 +56,10 @@ def _chamber(dims, penalty):
     labels["state"][29] = labels["state"][28]
     votes = votes.assign_coords({key: ("legislator", v) for key, v in labels.items()})
     votes = votes.assign_attrs(chamber="Senate", president_party="R")
-    fit = rirt.fit(votes, dims, penalty=penalty)
+    fit = rirt.fit(votes, dims, **options)
     later = rirt.simulate(fit, seed=4)
     archive = rirt.fit_many(
-        {1: votes, 2: later, 3: later.isel(legislator=slice(2, None))}, dims, penalty=penalty
+        {1: votes, 2: later, 3: later.isel(legislator=slice(2, None))}, dims, **options
     )
     archive = rirt.bootstrap(archive, 8, **QUICK)
     return SimpleNamespace(

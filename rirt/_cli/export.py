@@ -18,7 +18,14 @@ from rirt._tables.export import TABLES, csv_text, flat_table
 from rirt._text import printable
 
 MAIN_TABLE = "legislators"
-ON_REQUEST = ("votes", "rebels", "blocs", "key-votes", archive_tables.VOTEVIEW)
+ON_REQUEST = (
+    "votes",
+    "rebels",
+    "blocs",
+    "key-votes",
+    "ends-against-middle",
+    archive_tables.VOTEVIEW,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

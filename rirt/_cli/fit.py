@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from rirt import _names as names
 from rirt._cli import outputs, reading
 from rirt._cli.common import count, load_fit, path, positive, say
 from rirt._congresses import fit_many, fit_panel
@@ -23,11 +24,11 @@ from rirt._uncertainty import bootstrap
 
 _PASSED_ON = (
     "dims",
-    "penalty",
     "lam",
     "pi",
     "solver",
     "abstentions",
+    "unfolding",
     "right",
     "tol",
     "max_iter",
@@ -49,9 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--penalty",
         choices=PENALTIES,
-        default="l0",
         help="l0 is robust (default); mixture adds protest rates and probabilities; none is plain",
     )
+    add("--unfolding", action="store_true", help="the mixture, with ends against the middle")
     add("--lam", type=float, help="lambda; a larger one flags fewer votes (default 3)")
     add("--pi", type=float, help="instead of --lam, the prior share of protest votes")
     add("--solver", choices=SOLVERS, default="newton", help="em is the paper's Algorithm 1")
@@ -112,6 +113,7 @@ def _check_output(args: argparse.Namespace, votes: Mapping[Hashable, xr.Dataset]
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(args, name) for name in _PASSED_ON}
+    options[names.PENALTY] = args.penalty or (names.MIXTURE if args.unfolding else "l0")
     if args.align:
         options["align"] = load_fit(args.align)
     if args.start == "random":

@@ -26,6 +26,7 @@ from rirt._storage import load
 from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
 from rirt._tables import rebels as tables
+from rirt._tables import revolts
 from rirt._tables.blocs import BLOC, blocs
 from rirt._tables.key_votes import DECISIVE, PROTESTERS, TALLY, key_votes
 from rirt._tables.listings import KIND, PROTESTS, REASON
@@ -36,7 +37,7 @@ from rirt._uncertainty import protest_test
 
 _OF_REBELS = (
     *(names.LEGISLATOR, names.NAME, names.PARTY, names.STATE, names.THETA, names.THETA_OTHER),
-    *(tables.WING, tables.AGAINST_PARTY, PROTESTS, BLOC, names.Q_VALUE),
+    *(tables.WING, tables.AGAINST_PARTY, PROTESTS, revolts.REVOLTS, BLOC, names.Q_VALUE),
 )
 _EXPLAINED = {tables.UNCLEAR: "Unclear", names.PROCEDURAL: "Procedural, and no protest"}
 _OF_FITTING = (names.ABSTENTIONS, "right")
@@ -102,6 +103,24 @@ def _print_key_votes(one: Fit, top: int) -> None:
         print_wrapped("    ", f"{counted(row[PROTESTS], 'protest')}{decisive}: {people}")
 
 
+def _print_revolts(one: Fit, members: pd.DataFrame, top: int) -> None:
+    if (table := revolts.clear_revolts(one)) is None:
+        return
+    count = f" ({f'first {top} of ' * (len(table) > top)}{len(table)}):"
+    _heading("Revolts of both wings against the middle" + (count if len(table) else ": none."))
+    if table.empty:
+        return
+    described = dated.describe(one.data)
+    for label, row in table.head(top).iterrows():
+        about, *subject = described[label]
+        common.say("  " + about + ", {} yeas to {} nays".format(*row[[*TALLY]]))
+        print_wrapped("    ", *subject)
+        print_wrapped("    ", revolts.describe_wings(row))
+    joiners = members[members[revolts.REVOLTS] > 0]
+    joiners = joiners.sort_values(revolts.REVOLTS, ascending=False, kind="stable")
+    _print_rebels("Those who joined them most often", joiners, top)
+
+
 def _report(
     one: Fit, label: object, table: pd.DataFrame, members: pd.DataFrame, args: argparse.Namespace
 ) -> None:
@@ -122,6 +141,7 @@ def _report(
             _print_rebels(f"{heading}: {shown(reason, 2 * WIDTH)}", alike, args.top)
     _print_blocs(members, args.top)
     _print_key_votes(one, args.top)
+    _print_revolts(one, table, args.top)
     for caveat in tables.rebel_caveats(one):
         _heading(caveat)
     note = "A protest here is a vote that surprises the model; its motive is not known."

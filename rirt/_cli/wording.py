@@ -16,6 +16,7 @@ CALLS = {
     "rirt.lambda_path": "`rirt plot --kind lambda-path`",
     "rirt.protest_test": "`rirt rebels --test 200`",
     "rirt.read_votes": "`rirt fit`",
+    ".rirt.ends_against_middle": "`rirt rebels`",
     ".rirt.dropped": "`rirt show --table dropped`",
 }
 # Arguments whose flag has another name, or whose values it separates with commas.

@@ -13,7 +13,7 @@ from rirt._data.intervals import interval, transformed, usable
 from rirt._data.schema import INTERVAL_ENDS
 from rirt._errors import InputError, warn
 from rirt._model.bridges import BIWEIGHT, TINY
-from rirt._model.families import Family
+from rirt._model.families import Family, Unfolding
 from rirt._model.identify import Affine
 from rirt._text import shown
 from rirt._wording import either, keywords
@@ -48,6 +48,8 @@ class Bend(NamedTuple):
 
     def curves(self, family: Family) -> Family:
         """Each curve with its cut point carried over, and with the same slope there."""
+        if isinstance(family, Unfolding):
+            return family.with_lines(self.curves)
         flat, cut = np.isnan(family.cutpoints()), np.nan_to_num(family.cutpoints())
         slope = family.beta[:, 0] / self.slope(cut)
         alpha = np.where(flat, family.alpha, -slope * self.forward(cut))

@@ -144,6 +144,8 @@ def _rollcalls(archive: Archive) -> pd.DataFrame:
     table[[names.ALPHA, *slopes]] = items
     if names.BETA in table:
         table["cut_point"] = np.concatenate([one.cutpoints() for one in curves])
+    if names.SECOND_BETA in table:
+        table = table.assign(**pd.concat(map(export.second_cuts, curves), ignore_index=True))
     return table
 
 

@@ -409,6 +409,11 @@ def _common_settings(fits: Mapping[str, Fit], panel: bool) -> dict[str, Any]:
         if len(values) == 1 and None not in values:
             settings[key] = values.pop()
     _warn_of_other_settings(fits)
+    if len({fit.is_unfolding for fit in fits.values() if fit.is_mixture}) > 1:
+        warn(
+            "Only some congresses were fitted with unfolding, which can look like movement. Refit "
+            f"them alike with {call('rirt.fit_many')}."
+        )
     if any(fit.is_posterior for fit in fits.values()):
         priors = {fit.attrs.get(names.POSTERIOR_PRIORS) for fit in fits.values()}
         if len(priors) > 1:

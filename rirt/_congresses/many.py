@@ -111,7 +111,7 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
             if label in decided:
                 signs[dim], rule = decided[label]
                 rules[dim] = f"dim {dim + 1}: " * (len(right) > 1) + rule
-        for name in {names.THETA, names.THETA_OTHER, names.BETA} & {*one}:
+        for name in {names.THETA, names.THETA_OTHER, names.BETA, names.SECOND_BETA} & {*one}:
             for key in name, names.ORIGINAL + name:
                 one[key] = one[key].copy(data=one[key].values * signs)
         scale = Fit(one).to_prior_scale.rotated(np.diag(signs)).scale

@@ -173,6 +173,7 @@ def fit_panel(
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",
     abstentions: Literal["ignore", "middle"] = "ignore",
+    unfolding: Literal[False] = False,
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
@@ -201,6 +202,8 @@ def fit_panel(
         What makes a career. "person" joins a party switcher's ids, as `rirt.merge_people` does.
     min_bridges : int
         The fewest legislators that a congress must share with those before it in its chamber.
+    unfolding : False
+        A panel has no two-sided roll calls. For those, use `rirt.fit_many`.
     penalty, lam, pi, abstentions, screen, right, align, priors, tol, max_iter, threads, progress
         As for `rirt.fit`.
     start : {"robust", "svd"}
@@ -236,6 +239,11 @@ def fit_panel(
     >>> panel.rirt.ranking(name="mccain").theta.round(1).tolist()
     [0.9, 0.9]
     """
+    if unfolding:
+        raise InputError(
+            "A panel has no two-sided roll calls. Leave out "
+            + either("`unfolding`, or use rirt.fit_many.", "--unfolding, or --drift.")
+        )
     settings = make_settings(
         dims, penalty, lam, pi, solver, priors, tol, max_iter, start, abstentions
     )

@@ -120,6 +120,11 @@ class Positions:
         implied = names.MIXTURE if names.PROTEST_RATE in self.data else None
         return self.attrs.get(names.PENALTY, implied) == names.MIXTURE and not self.is_posterior
 
+    @property
+    def is_unfolding(self) -> bool:
+        """Whether its roll calls may have a second cut point."""
+        return names.SECOND_BETA in self.data or self.attrs.get(names.FAMILY) == names.UNFOLDING
+
 
 class Fit(Positions):
     """One fit or a slice of one: unique ids, finite estimates, and each array in its usual shape.
@@ -330,6 +335,8 @@ class Fit(Positions):
         given[names.ABSTENTIONS] = self.attrs.get(names.ABSTENTIONS, names.IGNORE)
         if given[names.PENALTY] == "none":
             given[names.LAM] = None
+        if self.is_unfolding:
+            given[names.UNFOLDING] = True
         priors = Priors(
             theta_mean=self._attribute(names.PRIOR_THETA_MEAN),
             theta_cov=theta_cov,
@@ -424,6 +431,12 @@ def _arranged(given: object) -> xr.Dataset:
         raise InputError(f"This fit has three answers, but {names.DELTA!r} was dropped. Keep it.")
     if names.DELTA in data and names.ABSTAINED not in data:
         raise InputError(f"This fit has {names.DELTA!r}, but no {names.ABSTAINED!r}. Keep both.")
+    second = names.SECOND_ALPHA, names.SECOND_BETA
+    if any(name in data for name in (names.TWO_SIDED, *second)):
+        for name in (name for name in second if name not in data):
+            raise InputError(
+                f"This fit has two-sided roll calls, but {name!r} was dropped. Keep it."
+            )
     return tidying.arranged(data)
 
 
@@ -439,8 +452,9 @@ def _with_estimates(data: xr.Dataset) -> xr.Dataset:
     dims = np.isfinite(theta).any(axis=0)
     rows = np.isfinite(theta[:, dims]).all(axis=1) & dims.any()
     columns = np.isfinite(alpha) & np.isfinite(beta[:, dims]).all(axis=1)
-    if names.DELTA in data:
-        columns &= np.isfinite(data.variables[names.DELTA].values)
+    for name in {names.DELTA, names.SECOND_ALPHA, names.SECOND_BETA} & data.variables.keys():
+        known = np.isfinite(data.variables[name].values)
+        columns &= known[:, dims].all(axis=1) if known.ndim > 1 else known
     # With `fill_value=0` they have numbers, but no fit puts anyone at exactly 0 without a vote.
     vote, shape = answers_of(data, names.DELTA in data), data.attrs.get(names.FITTED_SHAPE)
     if (zero := ~theta.any(axis=1)).any() and names.ORIENTATION in data.attrs:

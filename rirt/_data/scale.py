@@ -89,7 +89,11 @@ def items_rescaling(original: Family, present: Family) -> Affine | None:
     solution = np.linalg.lstsq(present.beta, targets, rcond=None)[0].T
     affine = Affine(solution[0], solution[1:])
     back = present.untransformed(affine).items
-    return affine if np.allclose(back, original.items, atol=ROUNDED, equal_nan=True) else None
+    agrees = np.isclose(back, original.items, atol=ROUNDED, equal_nan=True)
+    # Someone who rescales α and β by hand may leave a second cut's parameters alone.
+    further = slice(1 + len(affine.shift), None)
+    agrees[:, further] |= present.items[:, further] == original.items[:, further]
+    return affine if agrees.all() else None
 
 
 def unfit_items() -> InputError:

@@ -50,12 +50,18 @@ SCHEMA: Schema = {
     names.TRUE_ALPHA: Kind((names.ROLLCALL,), Maker.SIMULATING, dtype=np.float64),
     names.TRUE_BETA: Kind(SLOPE, Maker.SIMULATING, dtype=np.float64),
     names.TRUE_DELTA: Kind((names.ROLLCALL,), Maker.SIMULATING),
+    names.TRUE_SECOND_ALPHA: Kind((names.ROLLCALL,), Maker.SIMULATING, dtype=np.float64),
+    names.TRUE_SECOND_BETA: Kind(SLOPE, Maker.SIMULATING, dtype=np.float64),
+    names.TRUE_TWO_SIDED: Kind((names.ROLLCALL,), Maker.SIMULATING, dtype=bool, blank=False),
     names.TRUE_PROTEST: Kind(names.CELL, Maker.SIMULATING, dtype=bool, blank=False),
     names.THETA: Kind(PLACE, Maker.FITTING, np.float64),
     names.THETA_OTHER: Kind(PLACE, Maker.FITTING, np.float64),
     names.ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, np.float64),
     names.BETA: Kind(SLOPE, Maker.FITTING, np.float64),
     names.DELTA: Kind((names.ROLLCALL,), Maker.FITTING, dtype=np.float64),
+    names.SECOND_ALPHA: Kind((names.ROLLCALL,), Maker.FITTING, np.float64),
+    names.SECOND_BETA: Kind(SLOPE, Maker.FITTING, np.float64),
+    names.TWO_SIDED: Kind((names.ROLLCALL,), Maker.FITTING, dtype=bool, blank=False),
     names.GAMMA: Kind(names.CELL, Maker.FITTING, dtype=np.float32),
     names.PROTEST: Kind(names.CELL, Maker.FITTING, dtype=bool, blank=False),
     names.PROTEST_RATE: Kind((names.LEGISLATOR,), Maker.FITTING, dtype=np.float64),
@@ -90,8 +96,9 @@ INTERVAL_ENDS = (names.THETA_LOWER, names.THETA_UPPER)
 THETA_INTERVAL = (names.THETA_SE, *INTERVAL_ENDS)
 RANK_INTERVAL = (names.RANK_LOWER, names.RANK_UPPER)
 SPREAD = (*THETA_INTERVAL, names.THETA_REPLICATES)
+LINES = (names.ALPHA, names.BETA, names.SECOND_ALPHA, names.SECOND_BETA)
 # These depend on the scale of θ, and so have a record: see scale.py.
-ON_THE_SCALE = (names.THETA, names.THETA_OTHER, names.ALPHA, names.BETA, *SPREAD, *RANK_INTERVAL)
+ON_THE_SCALE = (names.THETA, names.THETA_OTHER, *LINES, *SPREAD, *RANK_INTERVAL)
 SCHEMA |= {names.ORIGINAL + name: SCHEMA[name] for name in ON_THE_SCALE}
 
 

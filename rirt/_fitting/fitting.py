@@ -34,6 +34,8 @@ def _from_fit(votes: Votes, earlier: Fit, dims: int) -> Start:
     own = [ids(earlier.data, axis).get_indexer(ids(votes.data, axis)) for axis in names.CELL]
     # Every congress has a roll call 1, so the votes must match as well as the ids.
     alike = min(map(min, own)) >= 0 and earlier.middle == votes.middle
+    # Where a fit has two-sided roll calls, its first lines are not their one-cut curves.
+    alike &= not earlier.is_unfolding
     if alike and np.array_equal(earlier.answers[own[0]][:, own[1]], votes.answers):
         with contextlib.suppress(InputError):  # its ideal points alone will do for a start
             theta, items = earlier.raw_parameters()
@@ -125,6 +127,7 @@ def fit(
     pi: float | None = None,
     solver: Literal["newton", "em"] = "newton",
     abstentions: Literal["ignore", "middle"] = "ignore",
+    unfolding: bool = False,
     screen: bool = True,
     right: Hashable | Sequence[Hashable] | None = None,
     align: FitLike | None = None,
@@ -158,6 +161,9 @@ def fit(
     abstentions : {"ignore", "middle"}
         "ignore" takes an abstention for no vote. "middle" makes it an answer between nay and yea,
         and adds `abstained` and `delta` to the result. It needs the newton solver.
+    unfolding : bool
+        Whether a roll call may have a second cut point, with both ends against the middle. It needs
+        the mixture, one dimension and two answers.
     screen : bool
         Whether to apply `rirt.screen` first. Votes that it has already screened are left alone.
     right : party, id or name, or a list with one for each dimension, optional
@@ -191,8 +197,8 @@ def fit(
         The screened votes with `theta`, `alpha`, `beta`, `gamma` and `protest`. `theta` has mean 0
         and identity covariance. A one-dimensional ℓ0 fit also has `theta_other`: a second
         defensible position, or NaN. A mixture has `protest_rate` and `protest_probability`, and
-        flags the votes where that is above a half. The attributes hold the settings and
-        `converged`.
+        flags the votes where that is above a half. Unfolding adds `two_sided`, `second_alpha` and
+        `second_beta`. The attributes hold the settings and `converged`.
 
     Raises
     ------
@@ -213,9 +219,8 @@ def fit(
     >>> plain.theta.shape
     (101, 2)
     """
-    settings = make_settings(
-        dims, penalty, lam, pi, solver, priors, tol, max_iter, solver_start(start), abstentions
-    )
+    solving = solver, priors, tol, max_iter, solver_start(start)
+    settings = make_settings(dims, penalty, lam, pi, *solving, abstentions, unfolding)
     threads = thread_count(threads)
     votes = prepare(votes, settings, screen)
     matrix = votes.answers
@@ -251,6 +256,8 @@ def refit_options(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
         del options[names.TOL], options[names.MAX_ITER]  # each solver has its own
     if options[names.PENALTY] == "none" and {names.LAM, "pi"} & set(changes):
         del options[names.PENALTY]  # or the new lambda would do nothing
+    if changes.get(names.PENALTY, names.MIXTURE) != names.MIXTURE:
+        options.pop(names.UNFOLDING, None)
     start = fit.attrs.get(names.START)
     if start == "random":
         options |= {names.START: start, names.SEED: fit.attrs.get(names.SEED)}

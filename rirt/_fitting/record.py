@@ -51,6 +51,9 @@ def fit_dataset(
     }
     if settings.middle:
         results[names.ABSTAINED] = xr.Variable(names.CELL, checked.answers == ABSTAIN)
+    if settings.unfolding:
+        results[names.TWO_SIDED] = xr.Variable(names.ROLLCALL, estimate.items[:, -1] != 0)
+        attrs = attrs | {names.FAMILY: family.name}
     if (protests := estimate.protests) is not None:
         results[names.PROTEST_RATE] = xr.Variable(names.LEGISLATOR, protests.rates)
         results[names.PROTEST_PROBABILITY] = xr.Variable(names.CELL, protests.probabilities[0])

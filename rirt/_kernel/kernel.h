@@ -65,6 +65,16 @@ typedef struct {
     int approximate; /* between them it is the Mills ratio, from the coarse table if this is set */
 } rirt_response;
 
+/* A roll call with one cut point or two, in one dimension. Each array has `width` entries. */
+typedef struct {
+    const int8_t *votes;
+    const double *theta, *odds;
+    ptrdiff_t width;
+    double side;    /* the answer, 1 or -1, whose probability the lines give */
+    double *chance; /* gets that probability, under sincere voting */
+    double *terms;  /* unless NULL, gets three rows: score and weight in theta, chance of protest */
+} rirt_curve;
+
 typedef struct {
     const char *name;
 
@@ -125,6 +135,10 @@ typedef struct {
        Each vote's probability of protest is added to its slot of `protests`, unless NULL. */
     void (*mixture_derivatives)(const rirt_rollcall *, const double *item, const double *odds,
                                 double *protests, double *sums);
+
+    /* The log-likelihood of one or two lines (a, b); see unfolding.h. `sums` gets its gradient, then
+       the lower triangle of its curvatures. */
+    double (*curve_derivatives)(const rirt_curve *, int n_lines, const double *lines, double *sums);
 } rirt_kernel;
 
 extern const rirt_kernel rirt_portable;

@@ -31,6 +31,15 @@ cdef extern from "_kernel/kernel.h" nogil:
         double saturation, cutoff, flagged_score
         bint approximate
 
+    ctypedef struct Curve "rirt_curve":
+        const int8_t *votes
+        const double *theta
+        const double *odds
+        Py_ssize_t width
+        double side
+        double *chance
+        double *terms
+
     ctypedef struct Kernel "rirt_kernel":
         const char *name
         void (*find_active)(Rollcall *, const double *, double) noexcept nogil
@@ -63,6 +72,7 @@ cdef extern from "_kernel/kernel.h" nogil:
         void (*mixture_derivatives)(
             const Rollcall *, const double *, const double *, double *, double *
         ) noexcept nogil
+        double (*curve_derivatives)(const Curve *, int, const double *, double *) noexcept nogil
         void (*mills)(double *, Py_ssize_t, bint) noexcept nogil
 
     void rirt_prepare()

@@ -178,8 +178,9 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
 
 #include "mixture.h"
 #include "posterior.h"
+#include "unfolding.h"
 
 const rirt_kernel KERNEL = {
     NAME, find_active, mills, item_derivatives, abstention_derivatives, abstention_residuals,
     theta_derivatives, e_step, vote_dot, vote_axpy, project, tabulate, add_losses, mixture_gradient,
-    float_mixture_gradient, mixture_derivatives};
+    float_mixture_gradient, mixture_derivatives, curve_derivatives};

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rirt._model import em, loss_profile, mixture, newton
+from rirt._model import em, loss_profile, mixture, newton, unfolding
 from rirt._model.newton import Independent, LegislatorPrior, Schedule
 from rirt._model.settings import Settings
 from rirt._model.stage import NO_FLAGS, Flags, Stage
 from rirt._model.start import reflect_to_priors, regress_items, singular_vectors
-from rirt._model.tiling import Block, Tiling
+from rirt._model.tiling import Block, Tiling, single_block
 
 PRELIMINARY_LAM = 2.0
 # Two unpenalised sweeps give the items a scale. With more, a second dimension has time to absorb
@@ -135,6 +135,9 @@ def estimate(
     settings = dataclasses.replace(settings, item_prior=item_prior)
     theta, items, warm = _begin(tiling, settings, start)
     assert items is not None
+    if settings.unfolding and items.shape[1] > 2:  # an earlier fit's two-sided roll calls
+        main, protests = unfolding.run(blocks[0].votes, theta, items, settings, threads, tick)
+        return _result(tiling, [main], settings, None)._replace(protests=protests)
     if settings.middle and items.shape[1] == settings.dims + 1:
         items = np.column_stack([items, INITIAL_DELTA * (tiling.abstentions > 0)])
     prior = prior or Independent(settings.theta_prior, settings.item_prior)
@@ -162,7 +165,11 @@ def estimate(
             theta, items = keep(newton.run(tiling, theta, items, schedule, settings, prior, tick))
         tiling.arrange(theta[:, 0])  # again, now that the order is nearly the final one
         if settings.mixture:
-            main, protests = mixture.run(blocks, tiling, theta, items, settings, prior, tick)
+            main, protests = (
+                unfolding.run(blocks[0].votes, theta, items, settings, threads, tick)
+                if settings.unfolding
+                else mixture.run(blocks, tiling, theta, items, settings, prior, tick)
+            )
             return _result(tiling, [*stages, main], settings, None)._replace(protests=protests)
         hysteresis = HYSTERESIS_SWEEPS * settings.sets_votes_aside
         schedule = Schedule(lam, settings.tol, settings.max_iter, hysteresis_sweeps=hysteresis)
@@ -183,6 +190,8 @@ def place(
 
     `chamber` holds ideal points that span the scale. `protest_level` is a mixture's μ.
     """
+    if settings.unfolding:
+        return _place_unfolding(blocks[0].votes, items, chamber, settings, threads, protest_level)
     tiling = Tiling(blocks, n_legislators, settings.dims, threads)
     prior = Independent(settings.theta_prior, settings.item_prior)
 
@@ -206,3 +215,20 @@ def place(
         )
         return _result(tiling, [*stages, main], settings, None)._replace(protests=protests)
     return _result(tiling, stages, settings, chamber)
+
+
+def _place_unfolding(
+    votes: np.ndarray,
+    items: np.ndarray,
+    chamber: np.ndarray,
+    settings: Settings,
+    threads: int,
+    level: float,
+) -> Estimate:
+    """A two-sided roll call cannot tell the ends apart, so the others choose where to start."""
+    blocks, lines = single_block(votes * (items[:, 3] == 0)), items[:, :2].copy()
+    one_cut = dataclasses.replace(settings, unfolding=False)
+    first = place(blocks, len(votes), lines, chamber, one_cut, threads, level)
+    main, protests = unfolding.place(votes, first.theta, items, settings, threads, level)
+    before, passes = first.iterations + first.preliminary_iterations, first.passes + main.passes
+    return Estimate(*main[:3], main.converged, main.iterations, before, passes, None, protests)

@@ -116,6 +116,12 @@ def mills(z: np.ndarray) -> np.ndarray:
     return _core.mills(z.ravel()).reshape(z.shape)
 
 
+def normal_cdf(z: np.ndarray) -> np.ndarray:
+    """Φ to about 1e-10, for a summary, which does not wait for SciPy."""
+    z = np.clip(z, -FAR_MARGIN, FAR_MARGIN)
+    return np.minimum(np.exp(-z * z / 2) / math.sqrt(2 * math.pi) / mills(z), 1)
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Probit(Family):
     """P(yea) = Φ(η)"""
@@ -223,6 +229,72 @@ class OrderedProbit(Probit):
         return np.where(abs(latent) < self.delta, np.int8(ABSTAIN), super()._answers(latent))
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class Unfolding(Probit):
+    """In one dimension, a probit in which some roll calls have a second cut point.
+
+    Where β₂ is not 0, the middle's answer s has the probability Φ(s (α + βθ)) Φ(α₂ + β₂θ). The two
+    slopes are opposed, so s = -sign(β β₂), and negating α and β still swaps the yeas and nays.
+    """
+
+    second_alpha: np.ndarray
+    second_beta: np.ndarray
+
+    name = names.UNFOLDING
+
+    @classmethod
+    def from_items(cls, items: np.ndarray) -> Self:
+        return cls(items[:, 0], items[:, 1:2], items[:, 2], items[:, 3:])
+
+    @property
+    def middle_answers(self) -> np.ndarray:
+        """s, or 0 for a roll call with one cut point."""
+        return -np.sign(self.beta[..., 0] * self.second_beta[..., 0])
+
+    @property
+    def lines(self) -> tuple[Probit, Probit]:
+        return Probit(self.alpha, self.beta), Probit(self.second_alpha, self.second_beta)
+
+    def with_lines(self, change: Callable[[Probit], Family]) -> Self:
+        first, second = map(change, self.lines)
+        return type(self)(first.alpha, first.beta, second.alpha, second.beta)
+
+    def predictor(self, theta: np.ndarray) -> np.ndarray:
+        """Φ⁻¹ of the probability of a yea, from which all else follows as in a probit."""
+        from scipy.special import log_ndtr, ndtri_exp
+
+        first, second = (np.asarray(line.predictor(theta)) for line in self.lines)
+        sides = np.broadcast_to(self.middle_answers, first.shape)
+        both = sides != 0
+        z = sides[both] * first[both], second[both]
+        # The product is below either factor, which keeps it finite where both round to 1.
+        joint = np.minimum(ndtri_exp(log_ndtr(z[0]) + log_ndtr(z[1])), np.minimum(*z))
+        first[both] = sides[both] * joint
+        return first
+
+    def information(self, theta: np.ndarray) -> np.ndarray:
+        """About α + βθ as θ moves, so that β² times it is still the information about θ."""
+        rise = (self.predictor(theta + STEP) - self.predictor(theta - STEP)) / (2 * STEP)
+        slope = self.beta[..., 0]
+        return super().information(theta) * (rise / np.where(slope == 0, 1, slope)) ** 2
+
+    def cutpoints(self) -> np.ndarray:
+        """NaN for a two-sided roll call, which has `both_cutpoints`."""
+        return np.where(self.middle_answers, np.nan, super().cutpoints())
+
+    def both_cutpoints(self) -> np.ndarray:
+        """Where the left wing's and the right wing's factors are a half. NaN with one cut."""
+        first, second = (line.cutpoints() for line in self.lines)
+        cuts = np.where(self.second_beta[..., 0] > 0, [second, first], [first, second])
+        return np.where(self.middle_answers, cuts, np.nan)
+
+    def transformed(self, affine: Affine) -> Self:
+        return self.with_lines(lambda line: line.transformed(affine))
+
+    def untransformed(self, affine: Affine) -> Self:
+        return self.with_lines(lambda line: line.untransformed(affine))
+
+
 def family_of(variables: Mapping[Any, Any], attrs: Mapping[Any, Any]) -> type[Family] | None:
     """The family that a fit names, or else that its variables imply. None for an unknown name."""
     if names.FAMILY in attrs:
@@ -232,8 +304,10 @@ def family_of(variables: Mapping[Any, Any], attrs: Mapping[Any, Any]) -> type[Fa
 
 
 def from_items(items: np.ndarray, dims: int) -> Probit:
-    """From the solvers' rows: α, then β, and with three answers δ."""
+    """From the solvers' rows: α, then β, and with three answers δ, or else α₂ and β₂."""
     alpha, beta = items[:, 0], items[:, 1 : 1 + dims]
     if items.shape[1] == 1 + dims:
         return Probit(alpha, beta)
+    if items.shape[1] == 3 + dims:
+        return Unfolding.from_items(items)
     return OrderedProbit(alpha, beta, items[:, -1])

@@ -12,14 +12,14 @@ The fit is the fixed point at which
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rirt import _core
 from rirt._limits import row_blocks
 from rirt._model import newton, response
-from rirt._model.families import Family, from_items
+from rirt._model.families import Family, from_items, normal_cdf
 from rirt._model.settings import Settings
 from rirt._model.stage import Flags, Stage
 from rirt._model.tiling import Block, Tiling
@@ -39,6 +39,7 @@ LEVEL_CAP = 1.0
 RATE_WEIGHT = 0.02
 CERTAIN = 8.0  # from this margin up, the probability of a protest is under 1e-15 and stored as 0
 RATE_TOL, RATE_MAX_ITER = 1e-7, 2000
+ROUGH_TOL, ROUGH_MARGIN = 1e-2, 2.33  # from that margin up, Φ is within the tolerance of 1
 
 
 class Protests(NamedTuple):
@@ -52,6 +53,17 @@ class Protests(NamedTuple):
         return Protests(self.rates[rows], self.level, [self.probabilities[index]])
 
 
+class FurtherSweep(Protocol):
+    """Roll calls of another family, which are fitted along with those of a tiling."""
+
+    cast: np.ndarray  # each legislator's votes on them
+
+    def __call__(
+        self, theta: np.ndarray, items: np.ndarray, odds: np.ndarray, damping: float
+    ) -> tuple[float, np.ndarray]:
+        """Step the items in place. Returns the longest step, and the sums and then the protests."""
+
+
 def with_protests(sincere: np.ndarray, rates: np.ndarray, family: Family) -> np.ndarray:
     """An answer's probability, from its probability under sincere voting."""
     return (1 - rates) * sincere + rates * (1 - sincere) / (len(family.answers) - 1)
@@ -63,20 +75,28 @@ def protest_probability(log_sincere: np.ndarray, rates: np.ndarray, family: Fami
     return protest / (protest + (1 - rates) * np.exp(log_sincere))
 
 
-def rates_given_curves(family: Family, theta: np.ndarray, answers: np.ndarray) -> np.ndarray:
+def rates_given_curves(
+    family: Family, theta: np.ndarray, answers: np.ndarray, *, rough: bool = False
+) -> np.ndarray:
     """Protest rates for a fit that has none, with its estimates fixed.
 
     μ is integrated out of each legislator's prior, so that nobody's rate depends on who else is in
-    a slice.
+    a slice. `rough` rates, for a probit, are quicker and need no SciPy.
     """
     quadrature = _core.RateQuadrature(MAX_RATE, answers.shape[1])
     prior, others = (LEVEL_MEAN, math.hypot(RATE_SD, LEVEL_SD)), len(family.answers) - 1
     rates = np.empty(len(answers))
     for rows in row_blocks(*answers.shape):
-        sincere = np.exp(family.log_probability(answers[rows], theta[rows, None]), order="C")
+        if rough:
+            margins = answers[rows] * family.predictor(theta[rows, None])
+            doubtful = (margins < ROUGH_MARGIN) & (answers[rows] != 0)
+            sincere = np.ones(margins.shape)
+            sincere[doubtful] = normal_cdf(margins[doubtful])
+        else:
+            sincere = np.exp(family.log_probability(answers[rows], theta[rows, None]), order="C")
         cast = np.count_nonzero(answers[rows], axis=1).astype(float)
         rates[rows] = quadrature.fixed_points(
-            sincere, cast, others, *prior, RATE_TOL, RATE_MAX_ITER
+            sincere, cast, others, *prior, ROUGH_TOL if rough else RATE_TOL, RATE_MAX_ITER
         )
     return rates
 
@@ -103,7 +123,7 @@ def _probabilities(
     return [part.reshape(block.votes.shape) for part, block in zip(parts, blocks, strict=True)]
 
 
-def _flags(
+def flags(
     blocks: Sequence[Block], probabilities: list[np.ndarray], theta: np.ndarray, family: Family
 ) -> Flags:
     """The likely protests, each with the γ that ℓ0 would give it."""
@@ -126,22 +146,29 @@ def run(
     tick: Callable[[], object],
     *,
     fixed_level: float | None = None,
+    resume: Protests | None = None,
+    further: FurtherSweep | None = None,
 ) -> tuple[Stage, Protests]:
     """Sweep from an ℓ0 fit until the ideal points and the rates settle.
 
     With `fixed_level` for μ the items are fixed too, and nobody's estimates depend on another's.
+    `resume` gives the first rates and μ. Items beyond the tiling's belong to `further`.
     """
     (n, dims), item_prior, free = theta.shape, settings.item_prior, fixed_level is None
     level = LEVEL_MEAN if fixed_level is None else fixed_level
     cast = np.zeros(n)
     for votes, rows in blocks:
         cast[rows] += np.count_nonzero(votes, axis=1)
+    cast += 0 if further is None else further.cast
     quadrature = _core.RateQuadrature(MAX_RATE, cast.max())
     # The rates are extrapolated along with the ideal points, so they stand beside them.
     split, scaled_rates = n * (dims + 1), np.full(n, RATE_WEIGHT * math.log(FIRST_RATE))
+    if resume is not None:
+        scaled_rates, level = RATE_WEIGHT * np.log(resume.rates), resume.level
     point = np.concatenate([theta.ravel(), scaled_rates, items.ravel()])
     theta, scaled_rates = point[: n * dims].reshape(n, dims), point[n * dims : split]
     items = point[split:].reshape(items.shape)
+    tiled, beyond = np.split(items, [len(tiling.turnout)])
     sums = np.empty((dims * (dims + 3) // 2, n))
     accelerator = newton.Accelerator(point.size, split, newton.ITEM_SETTLED)
     damping = newton.Damping()
@@ -159,8 +186,12 @@ def run(
         rates = np.minimum(np.exp(scaled_rates / RATE_WEIGHT), MAX_RATE)
         odds = _odds(rates, settings)
         item_step, cost, protests = _core.mixture_sweep(
-            tiling.tiles, theta, items, odds, item_prior.mean, item_prior.precision, rule, sums
+            tiling.tiles, theta, tiled, odds, item_prior.mean, item_prior.precision, rule, sums
         )
+        if further is not None:
+            longest, more = further(theta, beyond, odds, rule["damping"])
+            item_step, protests = max(item_step, longest), protests + more[-1]
+            sums += more[:-1]
         prior.step(theta, sums, damping.factor)
         rates, means, variances = quadrature.moments(protests, cast, level, RATE_SD).T
         scaled_rates += damping.factor * (RATE_WEIGHT * np.log(rates) - scaled_rates)
@@ -182,7 +213,7 @@ def run(
         damping.observe(size)
         if free:
             accelerator.advance(point, step, item_step)
-    probabilities = _probabilities(blocks, tiling, theta, items, _odds(rates, settings))
-    flags = _flags(blocks, probabilities, theta, from_items(items, dims))
-    stage = Stage(theta, items, flags, iterations, passes, converged)
+    probabilities = _probabilities(blocks, tiling, theta, tiled, _odds(rates, settings))
+    likely = flags(blocks, probabilities, theta, from_items(tiled, dims))
+    stage = Stage(theta, items, likely, iterations, passes, converged)
     return stage, Protests(rates.copy(), level, probabilities)

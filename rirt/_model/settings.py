@@ -14,7 +14,7 @@ from rirt import _core
 from rirt import _names as names
 from rirt._checks import one_of, whole_number
 from rirt._errors import InputError
-from rirt._wording import call, keywords, option
+from rirt._wording import call, either, keywords, option
 
 # Past this, sums of squares lose the votes in rounding.
 LARGEST_PRIOR = 1e8
@@ -109,6 +109,7 @@ class Settings:
     item_prior: Normal
     start: str  # one of STARTS
     abstentions: str  # with "middle", an item ends in delta
+    unfolding: bool = False  # whether a roll call may have a second cut point
 
     @property
     def middle(self) -> bool:
@@ -194,6 +195,29 @@ def _priors(priors: object, dims: int) -> tuple[Normal, Normal]:
     )
 
 
+def _check_unfolding(settings: Settings) -> None:
+    asked = keywords(unfolding=True)
+    if settings.dims > 1:
+        raise InputError(
+            f"{asked} needs one dimension: only a line has two ends and a middle, and a second "
+            f"dimension would compete for the same roll calls. Use {keywords(dims=1)}, or "
+            + either("unfolding=False.", "leave out --unfolding.")
+        )
+    if not settings.mixture:
+        raise InputError(
+            f"{asked} needs {option('penalty=', names.MIXTURE)}, whose protest rates tell a revolt "
+            "of a wing from a few habitual protesters."
+        )
+    if settings.middle:
+        raise InputError(
+            f"{asked} knows only yea and nay. Leave out {option('abstentions=', names.MIDDLE)}."
+        )
+    if settings.item_prior.mean.any():
+        raise InputError(
+            f"{asked} needs a prior `item_mean` of 0, since a roll call's two slopes are opposed."
+        )
+
+
 def make_settings(
     dims: int = 1,
     penalty: str = "l0",
@@ -205,6 +229,7 @@ def make_settings(
     max_iter: int | None = None,
     start: str = "robust",
     abstentions: str = "ignore",
+    unfolding: bool = False,
 ) -> Settings:
     """Check the arguments of `rirt.fit` and fill in the defaults."""
     dims = whole_number("dims", dims, 1, _core.MAX_DIMS)
@@ -233,7 +258,7 @@ def make_settings(
     if max_iter is not None:
         max_iter = whole_number("max_iter", max_iter, 1)
     theta_prior, item_prior = _priors(priors, dims)
-    return Settings(
+    settings = Settings(
         dims=dims,
         penalty=penalty,
         lam=math.inf if penalty == "none" else lam,
@@ -244,4 +269,10 @@ def make_settings(
         item_prior=item_prior,
         start=one_of("start", start, STARTS),
         abstentions=abstentions,
+        unfolding=bool(unfolding),
     )
+    if not isinstance(unfolding, bool | np.bool_):
+        raise InputError(f"unfolding must be True or False, not {unfolding!r}.")
+    if unfolding:
+        _check_unfolding(settings)
+    return settings

@@ -13,10 +13,12 @@ from rirt._data.axes import describe_legislator, find_legislator
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.selection import find_legislators, find_rollcall
 from rirt._data.votes import ABSTAIN
+from rirt._model.families import Unfolding
 from rirt._plots import style
 from rirt._plots.style import DETAIL_ROOM, TITLE_ROOM, fitted, fitted_apart
 from rirt._tables.listings import cumulative_protests
 from rirt._tables.prediction import model_of
+from rirt._tables.revolts import two_sided_curve
 from rirt._tables.summary import counted
 
 if TYPE_CHECKING:
@@ -60,7 +62,8 @@ def rollcall(
 ) -> "Axes":
     """Plot a roll call's response curve, with its votes and flags.
 
-    With several dimensions the horizontal axis is the direction in which the roll call cuts.
+    With several dimensions the horizontal axis is the direction in which the roll call cuts. Where
+    a fit without unfolding has one cut for a revolt of both wings, the two-sided curve is dotted.
 
     Parameters
     ----------
@@ -99,6 +102,9 @@ def rollcall(
     ax.plot(grid, yea, color="black", lw=1.3, zorder=2.5, label="Chance of yea" * fit.middle)
     if fit.middle:
         ax.plot(grid, between, color="0.4", lw=1.1, ls="--", label="Chance of abstaining")
+    if (other := None if fit.is_unfolding else two_sided_curve(fit, column)) is not None:
+        chance = other.probabilities(grid[:, None])[0]
+        ax.plot(grid, chance, color="black", lw=1.1, ls=":", label="With a second cut point")
     style.draw_legislators(ax, fit.data, x, y, picked, named)
     if flagged.any():
         look: dict[str, Any] = {"marker": "D", "s": 60, "fc": "none", "ec": "black", "lw": 0.8}
@@ -110,7 +116,9 @@ def rollcall(
     xlabel = "Ideal point along the roll call's direction" if len(fit.dims) > 1 else "Ideal point"
     curve_is_right = -curve.alpha * slope > grid.mean() * slope**2
     legend = "center left" if curve_is_right else "center right"
-    ylabel, legend = ("Probability", "outside") if fit.middle else ("Probability of yea", legend)
+    if fit.middle or other is not None or (isinstance(curve, Unfolding) and curve.middle_answers):
+        legend = "outside"
+    ylabel = "Probability" if fit.middle else "Probability of yea"
     return style.finish(ax, fit.data, xlabel, ylabel, legend, _rollcall_title(fit, column))
 
 

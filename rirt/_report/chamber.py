@@ -15,8 +15,10 @@ from rirt._errors import InputError
 from rirt._fitting import refit
 from rirt._report.people import with_display_names
 from rirt._tables import rebels as rebel_tables
+from rirt._tables import revolts
 from rirt._tables.blocs import BLOC
 from rirt._tables.defections import party_lines, places_in_party
+from rirt._tables.export import second_cuts
 from rirt._tables.key_votes import DECISIVE, TALLY, key_votes
 from rirt._tables.listings import (
     FLAGS,
@@ -105,6 +107,11 @@ def _rollcalls(fit: Fit, more: Unfitted | None, tallies: np.ndarray) -> pd.DataF
         cuts[:fitted] = np.where(has_cut(fit), fit.family.cutpoints(), np.nan)
         columns["cutpoint"] = cuts
     table = pd.concat([table, pd.DataFrame(columns, table.index)], axis=1)
+    if fit.is_unfolding:
+        both = second_cuts(fit.family)[[*names.CUTS]]
+        table = table.join(both.set_axis(table.index[:fitted]))
+    if (found := revolts.clear_revolts(fit)) is not None and len(found):
+        table = table.join(found[[*revolts.WINGS, revolts.ENDS_VOTED, revolts.EVIDENCE]])
     if fit.is_penalised:
         table[DECISIVE] = key_votes(fit)[DECISIVE]
     return table
@@ -172,6 +179,8 @@ def gather_chamber(fit: Fit, test: Any, votes: Any = None, **running: Any) -> Ch
         raise InputError(no_test_of_draws())
     if fit.is_penalised or test is not None:
         members = members.join(rebel_tables.rebels(fit, test).filter(_OF_REBELS))
+    if (joined := revolts.revolts_joined(fit)) is not None and joined.any():
+        members[revolts.REVOLTS] = joined
     replicates = None if test is None else unwrapped(test).sizes.get(names.REPLICATE)
     if plain := _plain_fit(fit, **running):
         members = members.join(_positions(plain, PLAIN))

@@ -23,6 +23,7 @@ from rirt._tables import methods as fit_methods
 from rirt._tables.blocs import BLOC
 from rirt._tables.listings import FLAGS, KIND, PROTESTS, RANK, TIED
 from rirt._tables.rebels import AGAINST_PARTY, MODERATE, PROTESTER, UNCLEAR, flags_with_party
+from rirt._tables.revolts import EVIDENCE
 from rirt._tables.summary import title
 
 MOST_NAMED = 3
@@ -208,6 +209,7 @@ def of_chamber(chamber: Chamber) -> dict[str, Any]:
         "size": int(fit.ranked.sum()),
         "people": len(_each_once(members[fit.ranked])),
         **_of_rollcalls(chamber),
+        "revolts": int(chamber.rollcalls.filter([EVIDENCE]).count().sum()),
         "votes": int(members["votes"].sum()),
         "dates": _dates(chamber.rollcalls),
         "dims": fit.dims,

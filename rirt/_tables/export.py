@@ -13,12 +13,14 @@ from rirt import _names as names
 from rirt._data import axes
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import ABSTAIN
+from rirt._model.families import Family, Unfolding
 from rirt._tables.blocs import blocs
 from rirt._tables.key_votes import key_votes
 from rirt._tables.listings import dropped, protests, ranking
 from rirt._tables.pivots import pivots
 from rirt._tables.prediction import statistics
 from rirt._tables.rebels import rebels
+from rirt._tables.revolts import ends_against_middle
 from rirt._text import one_line
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -48,6 +50,18 @@ def _legislators(fit: Fit) -> pd.DataFrame:
     return _with_statistics(table, fit, names.LEGISLATOR)
 
 
+def second_cuts(family: Family) -> pd.DataFrame:
+    """The columns that two-sided roll calls add. Any other has a second line of 0, and no cuts."""
+    if not isinstance(family, Unfolding):
+        family = Unfolding(family.alpha, family.beta, 0 * family.alpha, 0 * family.beta)
+    columns = {
+        names.TWO_SIDED: family.middle_answers != 0,
+        names.SECOND_ALPHA: family.second_alpha,
+        names.SECOND_BETA: family.second_beta[:, 0],
+    }
+    return pd.DataFrame(columns | dict(zip(names.CUTS, family.both_cutpoints(), strict=True)))
+
+
 def _rollcalls(fit: Fit) -> pd.DataFrame:
     table = _own_labels(fit, names.ROLLCALL)
     table["yeas"] = (fit.vote == names.YEA).sum(axis=0)
@@ -58,6 +72,8 @@ def _rollcalls(fit: Fit) -> pd.DataFrame:
     table[names.ALPHA] = fit.family.alpha
     for dim, suffix in _suffixes(fit).items():
         table[names.BETA + suffix] = fit.family.beta[:, fit.axis(dim)]
+    if fit.is_unfolding:
+        table = table.assign(**second_cuts(fit.family).set_axis(table.index))
     table["protests"] = fit.protest.sum(axis=0)
     return _with_statistics(table, fit, names.ROLLCALL)
 
@@ -101,6 +117,7 @@ TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "rebels": lambda fit: rebels(fit).reset_index(),
     "blocs": lambda fit: blocs(fit).reset_index(),
     "key-votes": lambda fit: key_votes(fit).reset_index(),
+    "ends-against-middle": lambda fit: ends_against_middle(fit).reset_index(),
 }
 
 

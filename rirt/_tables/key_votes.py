@@ -133,6 +133,14 @@ def _protesters(fit: Fit, columns: np.ndarray) -> list[str]:
     return ["; ".join(who[fit.protest[order, column]]) for column in columns]
 
 
+def rollcall_table(fit: Fit, columns: np.ndarray) -> pd.DataFrame:
+    """The labels of these roll calls, with a subject in place of the description."""
+    table = axes.label_table(fit.data, names.ROLLCALL, (*schema.WHAT, names.RESULT)).iloc[columns]
+    texts = table.reindex(columns=[names.DESCRIPTION, names.QUESTION, names.BILL], fill_value="")
+    subjects = [next(filter(None, row), "") for row in texts.itertuples(index=False)]
+    return table.drop(columns=names.DESCRIPTION, errors="ignore").assign(**{SUBJECT: subjects})
+
+
 def key_votes(fit: FitLike) -> pd.DataFrame:
     """List the roll calls that drew protest votes, those with most first.
 
@@ -166,10 +174,7 @@ def key_votes(fit: FitLike) -> pd.DataFrame:
     counts = fit.protest.sum(axis=0)
     columns = axes.time_order(fit.data)
     columns = columns[np.argsort(-counts[columns], kind="stable")][: np.count_nonzero(counts)]
-    table = axes.label_table(fit.data, names.ROLLCALL, (*schema.WHAT, names.RESULT)).iloc[columns]
-    texts = table.reindex(columns=[names.DESCRIPTION, names.QUESTION, names.BILL], fill_value="")
-    subjects = [next(filter(None, row), "") for row in texts.itertuples(index=False)]
-    table = table.drop(columns=names.DESCRIPTION, errors="ignore").assign(**{SUBJECT: subjects})
+    table = rollcall_table(fit, columns)
 
     votes = fit.answers * fit.ranked[:, None]  # a president's are only positions
     counted = votes * on_the_floor(fit.data)

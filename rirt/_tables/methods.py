@@ -12,6 +12,7 @@ from rirt._data.intervals import usable
 from rirt._data.votes import count_cast
 from rirt._model.mixture import RATE_SD
 from rirt._model.settings import Priors
+from rirt._model.unfolding import COST
 from rirt._tables.listings import KIND, dropped
 from rirt._tables.summary import counted, sampling_checks, title
 from rirt._text import one_line, printable
@@ -134,6 +135,12 @@ def model(fit: Fit) -> Iterator[str]:
         yield (
             f"Protest rates ε have the prior logit(4ε) ~ N(μ, {RATE_SD:g}²), with μ estimated. "
             "They are posterior means. A vote is flagged if it is more likely than not a protest."
+        )
+    if fit.is_unfolding:
+        yield (
+            "A roll call has a second cut point, with both ends against the middle, where that "
+            f"raises the log posterior by over {COST:g}. The middle's answer then has the product "
+            "of two probit curves as its probability."
         )
     start = fit.attrs.get(names.START)
     if fit.is_posterior:

@@ -11,7 +11,7 @@ from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import WORDS, tally
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, row_blocks
-from rirt._model.families import Family
+from rirt._model.families import Family, Unfolding
 from rirt._model.mixture import with_protests
 from rirt._wording import keywords
 
@@ -33,6 +33,8 @@ def predict(
     fit: FitLike, answer: Literal["yea", "nay", "abstain"] = "yea", *, protests: bool | None = None
 ) -> xr.DataArray:
     """The probability of a yea: Φ(α + β·θ) if sincere, or allowing for protests.
+
+    A two-sided roll call of an unfolding fit has the product of two such curves.
 
     Parameters
     ----------
@@ -144,7 +146,8 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         `gmp_with_protests` score ``predict(protests=True)``, and so can compare penalties; a slice
         of roll calls has them only if the fit stores protest rates. By roll call in one dimension
         there is also the `cutpoint`, -α / β. A ratio with nothing to divide by is NaN, and so is
-        the cutpoint of a roll call that is unanimous but for protest votes.
+        the cutpoint of a roll call that is unanimous but for protest votes. A two-sided roll call
+        of an unfolding fit has a `left_cut` and a `right_cut` instead.
 
     Examples
     --------
@@ -175,4 +178,6 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         return xr.Dataset(columns)
     if by == names.ROLLCALL and len(fit.dims) == 1:
         columns["cutpoint"] = np.where(has_cut(fit), fit.family.cutpoints(), np.nan)
+        if isinstance(fit.family, Unfolding):
+            columns |= zip(names.CUTS, fit.family.both_cutpoints(), strict=True)
     return xr.Dataset({name: (by, values) for name, values in columns.items()}, fit.data[by].coords)

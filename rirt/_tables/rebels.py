@@ -32,6 +32,7 @@ from rirt._tables.listings import (
     add_rates,
     protest_counts,
 )
+from rirt._tables.revolts import REVOLTS, revolts_joined
 from rirt._wording import call, option
 
 AGAINST_PARTY = "against_party"
@@ -274,8 +275,9 @@ def rebels(
         `q_value`. A leader's procedural votes are neither protests nor flags. For someone without a
         party of three or more, `against_party` is missing, every flag is a protest, and the wing is
         the chamber's. It is missing too for a party switcher who has one row. A mixture adds each
-        legislator's `protest_rate`, and draws add its interval too. ``attrs["caveats"]`` lists the
-        fit's caveats.
+        legislator's `protest_rate`, and draws add its interval too. A whole fit in one dimension
+        adds the `revolts` of `ends_against_middle` in which each voted with the ends.
+        ``attrs["caveats"]`` lists the fit's caveats.
 
     Examples
     --------
@@ -305,6 +307,8 @@ def rebels(
     table[VOTES] = votes
     table[AGAINST_PARTY] = against.astype("Int64").where((against >= 0) & ~switched).array
     table[PROTESTS], table[FLAGS] = standing[PROTESTS].to_numpy(), flags
+    if (joined := revolts_joined(fit)) is not None:
+        table[REVOLTS] = joined
     add_rates(table, fit)
     table[WING] = np.where(kinds == UNCLEAR, "", standing[WING].to_numpy(str))
     table[KIND], table[REASON] = kinds, reasons

@@ -9,9 +9,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
+from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, Positions, as_fit
 from rirt._display import Block, Row, Summary
-from rirt._tables import caveats
+from rirt._tables import caveats, revolts
+from rirt._tables.key_votes import SUBJECT
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.prediction import accuracy
@@ -22,6 +24,7 @@ from rirt._wording import call
 # For a name with its party and state.
 LONGEST_WHO = 60
 MOST_PARTIES = 12
+SUBJECT_ROOM = 36
 WITH_DRAWS = "Here a flag marks a vote that is more likely a protest than not."
 
 
@@ -66,7 +69,7 @@ def method(fit: Positions) -> str:
     if fit.is_posterior:
         return "a protest rate for each legislator"
     if fit.is_mixture:
-        return "mixture with a protest rate for each legislator"
+        return "mixture with a protest rate for each legislator" + ", unfolding" * fit.is_unfolding
     return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
 
 
@@ -210,6 +213,31 @@ def _with_flags(row: Row, flags: int, rate: float | None) -> Row:
     return Row(f"{line}  rate {rate:5.1%}", cells | {"Protest rate": f"{rate:.1%}"})
 
 
+def _revolts(fit: Fit, top: int) -> Iterator[Block]:
+    """The clearest revolts of both wings, and who joined most."""
+    table, joined = revolts.clear_revolts(fit), revolts.revolts_joined(fit)
+    if table is None or joined is None or table.empty:
+        return
+    rows, labels = [], shown_apart(table.index[:top])
+    for label, (_, row) in zip(labels, table.iterrows(), strict=False):
+        wings, subject = revolts.describe_wings(row), shown(row[SUBJECT], SUBJECT_ROOM)
+        line = f"  {padded(label, max(map(width, labels)))}  {wings}" + f": {subject}" * bool(
+            subject
+        )
+        rows.append(Row(line, {"Roll call": label, "Wings": wings, "Subject": subject}))
+    yield Block(f"Revolts of both wings ({len(table):,})", rows + _more(len(table) - top))
+    people = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).assign(joined=joined)
+    most = people[joined > 0].sort_values("joined", ascending=False, kind="stable")
+    counts = most["joined"][:top]
+    rows = [
+        Row(f"  {who}  {count:3}", {"Legislator": who.rstrip(), "Joined": str(count)})
+        for who, count in zip(who_column(most[:top]), counts, strict=True)
+    ]
+    rows += _more((most["joined"] >= counts.min()).sum() - top, f"more who joined {counts.min()}")
+    note = f"A second dimension can look like this. See {call('.rirt.ends_against_middle()')}."
+    yield Block("Joined them most often", rows, [note])
+
+
 def summary(fit: FitLike, *, top: int = 5) -> Summary:
     """Describe a fit: its size, screening and convergence, the extremes, and the protest votes.
 
@@ -277,4 +305,4 @@ def summary(fit: FitLike, *, top: int = 5) -> Summary:
         blocks.append(Block(heading, listed, notes))
     elif fit.is_penalised:
         blocks.append(Block(notes=["No vote is flagged as a protest."]))
-    return Summary.of(blocks)
+    return Summary.of([*blocks, *_revolts(fit, top)])

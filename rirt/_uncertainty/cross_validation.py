@@ -113,6 +113,7 @@ def cross_validate(
     votes : xarray.Dataset
         Votes, or a fit whose votes, `start` and `abstentions` (but no other settings) are used.
         A mixture is cross-validated as one, unless you give `penalty`, `lam`, `pi` or `solver`.
+        So is an unfolding fit, which needs ``dims=1`` or else ``unfolding=False``.
     dims : sequence of int
         The numbers of dimensions to try.
     folds : int
@@ -128,8 +129,8 @@ def cross_validate(
     progress : bool, optional
         Whether to show a bar. By default it appears in terminals and notebooks for long work.
     **options
-        `penalty`, `lam`, `pi`, `solver`, `abstentions`, `priors`, `tol` or `max_iter`, as in
-        `rirt.fit`, or `start`, which is "robust" or "svd".
+        `penalty`, `lam`, `pi`, `solver`, `abstentions`, `unfolding`, `priors`, `tol` or `max_iter`,
+        as in `rirt.fit`, or `start`, which is "robust" or "svd".
 
     Returns
     -------
@@ -169,6 +170,8 @@ def cross_validate(
     chosen = options.keys() & {names.LAM, "pi", names.SOLVER}
     if attrs.get(names.PENALTY) == names.MIXTURE and not chosen:
         options.setdefault(names.PENALTY, names.MIXTURE)
+    if attrs.get(names.FAMILY) == names.UNFOLDING and options.get(names.PENALTY) == names.MIXTURE:
+        options.setdefault(names.UNFOLDING, True)
     settings = [make_settings(size, **options) for size in sizes]
     if options.get(names.TOL) is None:
         settings = [relaxed(one) for one in settings]

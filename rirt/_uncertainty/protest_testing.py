@@ -57,19 +57,24 @@ def _count_flags(null: Null, index: int, threads: int) -> tuple[Outcome, list[np
     return outcome, [np.bincount(which, minlength=size) for which, size in flagged]
 
 
+def _sincere_model(fit: Fit, settings: Settings, threads: int) -> tuple[np.ndarray, np.ndarray]:
+    if settings.unfolding:  # a plain fit would lose the two-sided roll calls
+        return fit.raw_parameters()
+    # The fit's own discriminations are too high to simulate from: they ignore its flagged votes.
+    plain = dataclasses.replace(settings, penalty="none", lam=math.inf)
+    with single_threaded_blas:
+        outcome, refit = try_fit(fit.answers, plain, threads)
+    if refit is None:
+        raise InputError(f"These votes cannot be fitted without a penalty. {outcome.reason}")
+    report([outcome], "fits without a penalty")
+    return refit.estimate.theta, refit.estimate.items
+
+
 def chance_counts(
     fit: Fit, settings: Settings, n: int, seed: int, **running: Any
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The flags by chance, (replicate, legislator) and (replicate, rollcall), and each status."""
-    votes = fit.answers
-    # The fit's own discriminations are too high to simulate from: they ignore its flagged votes.
-    plain = dataclasses.replace(settings, penalty="none", lam=math.inf)
-    with single_threaded_blas:
-        outcome, refit = try_fit(votes, plain, running["threads"])
-    if refit is None:
-        raise InputError(f"These votes cannot be fitted without a penalty. {outcome.reason}")
-    report([outcome], "fits without a penalty")
-    null = Null(refit.estimate.theta, refit.estimate.items, votes, settings, seed)
+    null = Null(*_sincere_model(fit, settings, running["threads"]), fit.answers, settings, seed)
     results = list(
         run_tasks(
             _count_flags, null, range(n), **running, description="Protest test", unit="replicate"
@@ -123,6 +128,7 @@ def protest_test(
     """Find the legislators and roll calls with more flags than sincere voting would earn.
 
     Sincere votes are drawn from a fit without a penalty and refitted with this fit's settings.
+    An unfolding fit gives its own curves instead.
     Any departure from the model can raise a count: read a small q-value as "not explained by these
     dimensions", and look at the votes for the motive.
 

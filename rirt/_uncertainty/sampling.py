@@ -35,6 +35,11 @@ FEWEST_WARMUP = 20
 
 def _as_fitted(data: object) -> Fit:
     fit, _ = repeatable(data, "sample")
+    if fit.is_unfolding:
+        raise InputError(
+            f"{call('rirt.sample')} has no two-sided roll calls in its model. Sample a fit without "
+            f"unfolding, or get this one's intervals from {call('rirt.bootstrap')}."
+        )
     edited = not fit.rescaling.is_identity() or fit.realigned() is not fit.data
     if edited or (fit.gamma * fit.vote < 0).any():
         raise InputError(

@@ -124,7 +124,11 @@ def test_an_edit_of_anything_else(kind, edit):
 
 @pytest.mark.parametrize(
     ("model", "edit"),
-    [(model, edit) for model in [(2, "l0"), (1, "none")] for edit in some(EDITS, str(model), 8)],
+    [
+        (model, edit)
+        for model in [(2, "l0"), (1, "none"), (1, "unfolding")]
+        for edit in some(EDITS, str(model), 8)
+    ],
 )
 def test_an_edit_of_another_model(model, edit):
     assert not list(faults("boot", chamber(*model), [EDITS[edit]], some(CALLS["boot"], edit, 2)))

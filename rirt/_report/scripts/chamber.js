@@ -303,6 +303,7 @@ function memberTable(chamber) {
       countColumn("Votes cast", "votes", { minor: true }),
     ],
     ...[countColumn("Surprises", "flags", { minor: true }), ...rateColumns(), kindColumn()],
+    countColumn("Revolts joined", "revolts", { minor: true }),
     column(null, "chains_disagree"),
   ];
   return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: "Rank from left" });
@@ -310,6 +311,18 @@ function memberTable(chamber) {
 
 // On a ballot for Speaker, the data give only who led.
 const resultOf = ({ result, note }) => (note ? `Most votes: ${result}` : result);
+
+function revoltTable(chamber) {
+  const columns = [
+    ...[dateColumn(), rollcallColumn(), tallyColumn(chamber, itself, true)],
+    column("Wings voted", "ends_voted", { style: "minor" }),
+    ...[countColumn("From the left", "left_wing"), countColumn("From the right", "right_wing")],
+    scaleColumn("Evidence", "evidence", 0, { minor: true }),
+  ];
+  const rows = chamber.rollcalls.filter((one) => one.evidence);
+  const order = { sortBy: "Evidence", descending: true, first: 8 };
+  return dataTable({ name: "Revolts of both wings", rows, columns, ...order });
+}
 
 function rollcallTable(chamber, name, rows, isKey) {
   const result = (

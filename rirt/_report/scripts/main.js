@@ -8,6 +8,7 @@ const CHAMBER_PARTS = {
   timeline: timelineChart,
   "key-votes": (chamber) =>
     rollcallTable(chamber, "Key votes", chamber.rollcalls.filter(isKeyVote), true),
+  revolts: revoltTable,
   members: memberTable,
   range: rangeControls,
   "new-surprises": newSurpriseTable,

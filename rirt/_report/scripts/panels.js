@@ -258,6 +258,7 @@ function memberPanel(chamber, member, range, career) {
     heading,
     standing && el("p", { class: "standing" }, standing),
     chamber.penalised && el("p", {}, describeFlags(member)),
+    member.revolts > 0 && el("p", {}, `Joined ${counted(member.revolts, "revolt")} of both wings.`),
     allies.length > 0 &&
     el(
       "p",
@@ -313,15 +314,15 @@ function rollcallChart(chamber, rollcall, votes) {
   const [across, up] = ["theta", "theta_2"].map((key) =>
     chamber.members.map((member) => member[key])
   );
-  const cut = rollcall.cutpoint > extent(across)[0] && rollcall.cutpoint < extent(across)[1]
-    ? rollcall.cutpoint
-    : null;
+  const cuts = [rollcall.cutpoint, rollcall.left_cut, rollcall.right_cut].filter((cut) =>
+    isKnown(cut) && cut > extent(across)[0] && cut < extent(across)[1]
+  );
   const legend = [
     ...(chamber.isMap
       ? answers.map((one) => ANSWER_MARKS.get(one))
       : partyKeys(placed.map((vote) => vote.member))),
     named.length > 0 && { name: "A surprise", colour: INK, shape: "ring" },
-    isKnown(cut) &&
+    cuts.length > 0 &&
     { name: "Where the model divides yea from nay", colour: NO_PARTY.colour, shape: "dashes" },
   ];
   return chart(
@@ -345,17 +346,10 @@ function rollcallChart(chamber, rollcall, votes) {
           named.slice(0, width < NARROW ? MOST_FLAGS_NAMED / 2 : MOST_FLAGS_NAMED).includes(vote) &&
           shortName(vote.member),
       })),
-      segments: isKnown(cut)
-        ? [{
-          x0: cut,
-          x1: cut,
-          y0: -0.5,
-          y1: answers.length - 0.5,
-          colour: NO_PARTY.colour,
-          width: 1.5,
-          dash: "dashed",
-        }]
-        : [],
+      segments: cuts.map((cut) => ({
+        ...{ x0: cut, x1: cut, y0: -0.5, y1: answers.length - 0.5 },
+        ...{ colour: NO_PARTY.colour, width: 1.5, dash: "dashed" },
+      })),
     }),
   );
 }
