@@ -23,7 +23,7 @@ COMMANDS = {
     "show": "summarise a saved fit or archive",
     "compare": "list who moves most between two fits",
     "plot": "draw a saved fit or archive",
-    "export": "write a fit's tables as CSV",
+    "export": "write tables for Stata, R, Excel or LaTeX",
     "replicate": "reproduce the paper's tables and figures",
 }
 BAD_INPUT = 2

@@ -53,7 +53,7 @@ def add_dim(parser: argparse.ArgumentParser) -> None:
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace CSV files that exist")
+    parser.add_argument("--force", action="store_true", help="replace tables that exist")
 
 
 def load_fit(file: Path) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""`rirt export`: write the tables of a saved fit or archive as CSV."""
+"""`rirt export`: write the tables of a saved fit or archive, in the format of a suffix."""
 
 import argparse
 import sys
@@ -14,16 +14,16 @@ from rirt._congresses.linking import BRIDGES
 from rirt._congresses.members import members_table
 from rirt._data.fits import as_fit
 from rirt._errors import InputError
-from rirt._tables.export import TABLES, csv_text, flat_table
-from rirt._text import printable
+from rirt._storage.atomic import replacing
+from rirt._tables.codebook import codebook
+from rirt._tables.export import DRAWS, TABLES, csv_text, flat_table
+from rirt._tables.formats import SUFFIXES, WORKBOOK, write_tables
+from rirt._text import printable, suggestion
 
 MAIN_TABLE = "legislators"
+CODEBOOK = "codebook"
 ON_REQUEST = (
-    "votes",
-    "rebels",
-    "blocs",
-    "key-votes",
-    "ends-against-middle",
+    *(CODEBOOK, DRAWS, "votes", "rebels", "blocs", "key-votes", "ends-against-middle"),
     archive_tables.VOTEVIEW,
 )
 
@@ -35,15 +35,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=common.path,
         metavar="PATH",
-        help="a .csv file for one table, or a folder for several (default: print one table)",
+        help=f"a file ({', '.join(SUFFIXES)}), or a folder for several CSV files "
+        "(default: print one table)",
     )
     parser.add_argument(
         "--table",
         action="append",
-        choices=[*TABLES, *archive_tables.OWN_TABLES, archive_tables.VOTEVIEW],
+        choices=[*TABLES, CODEBOOK, *archive_tables.OWN_TABLES, archive_tables.VOTEVIEW],
         help=f"may be repeated (default: {MAIN_TABLE}, or for a folder all but "
         f"{', '.join(ON_REQUEST)})",
     )
+    parser.add_argument("--columns", metavar="A,B", help="only these columns, in this order")
     common.add_force(parser)
     loading.add_arguments(parser)
 
@@ -62,12 +64,17 @@ def _destinations(
     data: xr.Dataset | Archive, output: Path | None, chosen: list[str] | None
 ) -> dict[str, Path | None]:
     """The file for each table. None is the standard output."""
-    if output is None or output.suffix.lower() == ".csv":
+    if output and output.suffix.lower() == WORKBOOK:
+        return dict.fromkeys(chosen or _usual_tables(data), output)
+    if output is None or output.suffix.lower() in SUFFIXES:
         if chosen and len(set(chosen)) > 1:
-            raise InputError("Several tables need a folder. Add one, as in -o tables")
+            raise InputError("Several tables need a folder or a workbook, as in -o tables")
         return {chosen[0] if chosen else MAIN_TABLE: output}
     if not output.is_dir() and (output.exists() or output.suffix[1:].isalpha()):
-        raise InputError(f"{output} is neither a .csv file nor a folder. Choose another output.")
+        raise InputError(
+            f"{output} is neither a folder nor a file of a known kind. End its name in one of "
+            f"{', '.join(SUFFIXES)}."
+        )
     chosen = chosen or _usual_tables(data)
     return {name: output / f"{name}.csv" for name in chosen}
 
@@ -82,17 +89,32 @@ def _table(data: xr.Dataset | Archive, name: str) -> pd.DataFrame:
     return flat_table(data, name)
 
 
+def _columns(table: pd.DataFrame, name: str, wanted: str | None) -> pd.DataFrame:
+    columns = list(dict.fromkeys(map(str.strip, wanted.split(",")))) if wanted else table.columns
+    for column in (one for one in columns if one not in table):
+        raise InputError(
+            f"The table {name} has no column {column!r}.{suggestion(column, table)} Choose from: "
+            f"{', '.join(table)}."
+        )
+    return table[columns]
+
+
 def run(args: argparse.Namespace) -> None:
     data = loading.open_saved(args.fit, args)
     files = _destinations(data, args.output, args.table)
     for output in filter(None, files.values()):
         outputs.check_output(output, [args.fit], may_replace=args.force)
-    tables = {name: _table(data, name) for name in files}
-    for name, file in files.items():
+    # By itself, the codebook is of the usual tables.
+    described = [name for name in files if name != CODEBOOK] or _usual_tables(data)
+    tables = {name: _columns(_table(data, name), name, args.columns) for name in described}
+    tables[CODEBOOK] = codebook(tables)
+    for file in dict.fromkeys(files.values()):
+        own = {name: tables[name] for name in files if files[name] == file}
         if file is None:
             # A pipe may well end at a terminal.
-            sys.stdout.write(csv_text(tables[name], printable))
+            sys.stdout.write(csv_text(own.popitem()[1], printable))
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
-            common.write_csv(tables[name], file)
+            with replacing(file) as draft:
+                write_tables(own, draft, file.suffix.lower())
             common.say(f"Wrote {file}")

@@ -56,6 +56,7 @@ EXAMPLES = {
     "export": {
         "rirt export fit.nc -o legislators.csv": "a row for each legislator",
         "rirt export fit.nc --table protests": "print one table",
+        "rirt export fit.nc -o legislators.dta": "or .rds, .xlsx, .parquet or .tex",
         "rirt export fit.nc -o tables": "a folder of tables",
     },
     "replicate": {"rirt replicate voteview -o results": "from a folder of Voteview's files"},

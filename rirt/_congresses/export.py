@@ -184,8 +184,36 @@ VOTEVIEW = "voteview"
 OWN_TABLES = [name for name in LINKED_TABLES if name not in export.TABLES]
 
 
+def _draws(linked: Linked) -> pd.DataFrame:
+    """On the common scale, with the link taken as exact."""
+    cells = np.nonzero(linked.served)
+    ids = {axis: linked.data[axis].values[at] for axis, at in zip(linking.TERM, cells, strict=True)}
+    draws = linked.spread.values.get(names.THETA_REPLICATES)
+    draws = None if draws is None else draws[:, linked.served]
+    return export.draws_table(draws, pd.DataFrame(ids), linked.dims)
+
+
+def _with_own_labels(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """The user's own coordinates, as each congress has them."""
+    own = pd.concat(
+        {
+            label: export.with_own_labels(
+                fit.data[names.LEGISLATOR].to_index().to_frame(), fit
+            ).rename(index=str)
+            for label, fit in fits.items()
+        }
+    )
+    terms = pd.MultiIndex.from_frame(table[list(linking.TERM)].astype(str))
+    own = own.drop(columns=table.columns, errors="ignore").reindex(terms)
+    return pd.concat([table, own.set_axis(table.index)], axis=1)
+
+
 def flat_table(archive: Archive, name: str) -> pd.DataFrame:
     """One of `LINKED_TABLES`, or a fit's table for every congress."""
+    if name == export.DRAWS:
+        return _draws(archive.linked)
+    if name == "legislators" and isinstance(archive.data, xr.DataTree):
+        return _with_own_labels(_legislators(archive), archive.fits)
     if name in LINKED_TABLES:
         return LINKED_TABLES[name](archive)
     if name == VOTEVIEW:

@@ -1,7 +1,7 @@
 """Read the labels of legislators and roll calls, and find an entry by what the user typed."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,26 @@ def label_table(data: xr.Dataset, axis: str, columns: tuple[str, ...]) -> pd.Dat
     return pd.DataFrame(
         {name: values for name, values in labels.items() if _says_something(values)},
         index=pd.Index(data[axis].values, name=axis),
+    )
+
+
+def with_own_labels(
+    table: pd.DataFrame, data: xr.Dataset, axis: str, left_out: Container = ()
+) -> pd.DataFrame:
+    """`table` with any other coordinates of this axis, such as a caucus, as its last columns.
+
+    Its ids are in the column that is named for the axis, or else in its index.
+    """
+    ids = table.get(axis, table.index)
+    rows = data.get_index(axis).get_indexer(ids)
+    return table.assign(
+        **{
+            str(name): variable.values[rows]
+            for name, variable in data.coords.variables.items()
+            if variable.dims == (axis,)
+            and not (name == axis or name in table or name in left_out)
+            and _says_something(variable.values)
+        }
     )
 
 

@@ -37,6 +37,8 @@ WHAT = (names.DATE, names.BILL, names.QUESTION, names.DESCRIPTION)
 RATE_INTERVAL = (names.PROTEST_RATE_LOWER, names.PROTEST_RATE_UPPER)
 RATES = (names.PROTEST_RATE, *RATE_INTERVAL)
 _OF_LEGISLATORS = (names.LEGISLATOR, *WHO, names.PERSON, names.ROLE, names.FORMER_PARTY)
+# Any other coordinate of the legislators is the user's own.
+USUAL_LABELS = (*_OF_LEGISLATORS, *(f"{one}_dim{dim}" for one in names.SCORES for dim in (1, 2)))
 _OF_ROLLCALLS = (names.ROLLCALL, *WHAT, names.RESULT, names.REQUIRES)
 
 SCHEMA: Schema = {

@@ -10,9 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._data import axes
+from rirt._data import axes, schema
 from rirt._data.fits import Fit, FitLike, as_fit
 from rirt._data.votes import ABSTAIN
+from rirt._errors import InputError
 from rirt._model.families import Family, Unfolding
 from rirt._tables.blocs import blocs
 from rirt._tables.key_votes import key_votes
@@ -22,6 +23,7 @@ from rirt._tables.prediction import statistics
 from rirt._tables.rebels import rebels
 from rirt._tables.revolts import ends_against_middle
 from rirt._text import one_line
+from rirt._wording import call
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -106,6 +108,27 @@ def _votes(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(ids | {name: fit.data[name].values[cells] for name in shown})
 
 
+def draws_table(draws: np.ndarray | None, ids: pd.DataFrame, dims: list[int]) -> pd.DataFrame:
+    """From (draw, row of `ids`, dimension), a row for each pair. Failed replicates have none."""
+    if draws is None:
+        raise InputError(
+            f"There are no draws or replicates here. Make them with {call('rirt.sample')} or "
+            f"{call('rirt.bootstrap')}."
+        )
+    draw, rows = np.nonzero(np.isfinite(draws).all(axis=-1))
+    table = ids.iloc[rows].reset_index(drop=True)
+    table.insert(0, names.DRAW, draw + 1)
+    for at, dim in enumerate(dims):
+        table[names.THETA + f"_{dim}" * (len(dims) > 1)] = draws[draw, rows, at]
+    return table
+
+
+def _draws(fit: Fit) -> pd.DataFrame:
+    ids = pd.DataFrame({names.LEGISLATOR: fit.data[names.LEGISLATOR].values})
+    return draws_table(fit.spread.values.get(names.THETA_REPLICATES), ids, fit.dims)
+
+
+DRAWS = "draws"
 TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "legislators": _legislators,
     "rollcalls": _rollcalls,
@@ -118,12 +141,22 @@ TABLES: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "blocs": lambda fit: blocs(fit).reset_index(),
     "key-votes": lambda fit: key_votes(fit).reset_index(),
     "ends-against-middle": lambda fit: ends_against_middle(fit).reset_index(),
+    DRAWS: _draws,
 }
+
+
+def with_own_labels(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """With the user's own coordinates of its legislators and roll calls."""
+    for axis in filter(table.__contains__, names.CELL):
+        table = axes.with_own_labels(table, fit.data, axis, (*schema.USUAL_LABELS, *schema.WHAT))
+    return table
 
 
 def flat_table(fit: FitLike, name: str) -> pd.DataFrame:
     """One of `TABLES`, with nothing kept in its index."""
-    return TABLES[name](as_fit(fit))
+    fit = as_fit(fit)
+    table = TABLES[name](fit)
+    return table if name in ("votes", DRAWS) else with_own_labels(table, fit)
 
 
 def with_whole_ranks(table: pd.DataFrame) -> pd.DataFrame:

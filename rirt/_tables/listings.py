@@ -87,7 +87,7 @@ def ranking(
         whom each quantile is among. After a bootstrap there are also `theta_se`, `theta_lower`,
         `theta_upper` and, unless legislators were sliced away, `rank_lower` and `rank_upper`.
         Draws give the same, with posterior means, and add `protest_rate` and its interval.
-        A mixture adds `protest_rate`.
+        A mixture adds `protest_rate`. Your own coordinates, such as a caucus, come last.
         `theta_other` is a second defensible position, or NaN: quote no rank without it.
         A president, or someone without a vote, has a row but no rank or quantile, and counts in
         nobody else's.
@@ -138,6 +138,7 @@ def ranking(
     if fit.second_modes is not None:
         table[names.THETA_OTHER] = fit.second_modes[:, 0]
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
+    table = axes.with_own_labels(table, fit.data, names.LEGISLATOR, schema.USUAL_LABELS)
     table = table.iloc[np.lexsort((theta, places))]
     return table[table.index.isin(shown[names.LEGISLATOR].values)]
 

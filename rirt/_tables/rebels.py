@@ -316,6 +316,7 @@ def rebels(
     table = table.assign(**tested)
     if not fit.has_everyone:
         table[AMONG] = f"{len(table)} selected"
+    table = axes.with_own_labels(table, fit.data, names.LEGISLATOR, schema.USUAL_LABELS)
     shown = select(fit.data.coords.to_dataset(), name=name, party=party, state=state)
     table = table.loc[shown[names.LEGISLATOR].values].sort_values(names.THETA, kind="stable")
     table = table.sort_values([PROTESTS, AGAINST_PARTY], ascending=False, kind="stable")

@@ -10,7 +10,7 @@ from rirt import _names as names
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Fit
 from rirt._data.tidying import ids
-from rirt._data.votes import VotesLike, answers_of, as_votes
+from rirt._data.votes import VotesLike, answers_of, as_votes, count_cast
 from rirt._errors import InputError, warn
 from rirt._fitting.scoring import require_same_congress
 from rirt._model.families import from_items
@@ -71,7 +71,7 @@ def score_new(fit: Fit, more: Unfitted) -> tuple[np.ndarray, np.ndarray]:
             "New roll calls are scored against one whole chamber, and this is a slice of its "
             "legislators, a score or part of a panel. Use the chamber's own fit."
         )
-    unplaced = answers_of(more.votes, fit.middle)[:, more.is_new].any(axis=1)
+    unplaced = count_cast(answers_of(more.votes, fit.middle)[:, more.is_new], 1) > 0
     unplaced[more.rows[more.rows >= 0]] = False
     unplaced &= ~ids(more.votes, names.LEGISLATOR).isin(_dropped(fit, names.DROPPED_LEGISLATOR))
     if unplaced.any():

@@ -82,7 +82,7 @@ def test_existing_files_survive_unless_forced():
     [
         ["-o", "fit.nc"],
         ["-o", "fit.csv"],
-        ["-o", "a.xlsx"],
+        ["-o", "a.docx"],
         ["--table", "votes", "--table", "pivots"],
     ],
 )
