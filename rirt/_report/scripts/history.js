@@ -213,11 +213,11 @@ const floorsChart = (history) =>
 
 const flagsChart = (history) =>
   seriesChart(history, {
-    description: "The share of votes that is flagged, over time",
-    name: "Flagged votes",
+    description: "The share of votes that were surprises, over time",
+    name: "Surprising votes",
     key: "percent_flagged",
-    yAxis: fromZero("Flagged, in % of the votes cast"),
-    tell: (value) => `${fixed(value, 2)}% of the votes flagged`,
+    yAxis: fromZero("Surprises, in % of the votes cast"),
+    tell: (value) => `${fixed(value, 2)}% of the votes were surprises`,
   });
 
 // The tables of an archive.
