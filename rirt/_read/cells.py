@@ -25,6 +25,34 @@ _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))(?:[.,]0{1,2}|\.0{4,})")
 # R writes the id 100000 as 1e+05.
 _EXPONENT = re.compile(r"-?[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 
+# No word may have another meaning in another language's list of votes.
+_WORDS = {
+    names.YEA: """yea, yeas, yes, y, aye, ayes, yay, for, in favor, in favour, content, true, ja,
+    sim, si, oui, pour, a favor, favorevole, voor, paired yea, announced yea, tellaye, aye teller,
+    teller aye, teller for the ayes, agree, dafür,
+    zustimmung, afirmativo, jaa, já, tak, ano, igen, pentru, da, evet, kabul, poolt, за, ναι, υπέρ,
+    בעד, نعم, 찬성, 賛成, 贊成, 赞成, 同意""",
+    names.NAY: """nay, nays, no, n, noe, noes, against, not content, false, nein, nee, nej, nei,
+    nao, non, contre, contra, en contra, contrario, tegen, paired nay, announced nay, tellno,
+    no teller, teller no, teller for the noes,
+    disagree, dagegen, gegen, ablehnung, negativo, mot, imod, ei, nie, przeciw, ne, nem, împotrivă,
+    nu, hayır, ret, vastu, protiv, против, проти, όχι, κατά, נגד, لا, 반대, 反対, 反對, 反对""",
+    names.NO_VOTE: """absent, absence, excused, not voting, nv, no vote, did not vote, didnt vote,
+    not voted, missing, not a member, not in chamber, other, paired, nicht abgegeben, abwesend,
+    entschuldigt, nicht teilgenommen, ungültig, obstrução, ausente, no vota, no votó, non votant,
+    assente, afwezig, frånvarande, fravær, ikke til stede, poissa, nieobecny, nepřítomen,
+    nehlasoval, nem szavazott, katılmadı, не голосовал, отсутствовал, не голосував, відсутній, 불참,
+    결석, 欠席, 投票なし, 缺席""",
+}
+# An answer that takes no side. In American chambers that answer is "present".
+_ABSTENTIONS = """abstain, abstains, abstained, abstaining, abstention, abstentions, present,
+enthaltung, enthalten, stimmenthaltung, abstencao, abstencion, abstenu, astenuto, astenuta,
+astensione, onthouding, onthouden, avstår, avholdende, hverken for eller imod, tyhjää, erapooletu,
+wstrzymał się, wstrzymała się, zdržel se, zdržela se, tartózkodott, tartózkodás, abținere, suzdržan,
+çekimser, воздержался, воздержалась, утримався, утрималась, αποχή, נמנע, امتناع, 기권, 棄権, 棄權,
+弃权"""
+_EMPTY = NOT_AVAILABLE - {"none"} | {"?", "+nan", "-nan"}
+
 
 def text(value: Any) -> str:
     """A cell as trimmed text: "" when it is empty, and "1" for 1.0."""
@@ -136,35 +164,6 @@ def listed(values: Iterable[Any], *, quote: bool = True) -> str:
     shown = [v if not quote or re.fullmatch(r"-?[0-9]+", v) else repr(v) for v in shown]
     more = len(values) - MOST_LISTED
     return ", ".join(shown) + (f" and {more:,} more" if more > 0 else "")
-
-
-# No word may have another meaning in another language's list of votes.
-_WORDS = {
-    names.YEA: """yea, yeas, yes, y, aye, ayes, yay, for, in favor, in favour, content, true, ja,
-    sim, si, oui, pour, a favor, favorevole, voor, paired yea, announced yea, tellaye, aye teller,
-    teller aye, teller for the ayes, agree, dafür,
-    zustimmung, afirmativo, jaa, já, tak, ano, igen, pentru, da, evet, kabul, poolt, за, ναι, υπέρ,
-    בעד, نعم, 찬성, 賛成, 贊成, 赞成, 同意""",
-    names.NAY: """nay, nays, no, n, noe, noes, against, not content, false, nein, nee, nej, nei,
-    nao, non, contre, contra, en contra, contrario, tegen, paired nay, announced nay, tellno,
-    no teller, teller no, teller for the noes,
-    disagree, dagegen, gegen, ablehnung, negativo, mot, imod, ei, nie, przeciw, ne, nem, împotrivă,
-    nu, hayır, ret, vastu, protiv, против, проти, όχι, κατά, נגד, لا, 반대, 反対, 反對, 反对""",
-    names.NO_VOTE: """absent, absence, excused, not voting, nv, no vote, did not vote, didnt vote,
-    not voted, missing, not a member, not in chamber, other, paired, nicht abgegeben, abwesend,
-    entschuldigt, nicht teilgenommen, ungültig, obstrução, ausente, no vota, no votó, non votant,
-    assente, afwezig, frånvarande, fravær, ikke til stede, poissa, nieobecny, nepřítomen,
-    nehlasoval, nem szavazott, katılmadı, не голосовал, отсутствовал, не голосував, відсутній, 불참,
-    결석, 欠席, 投票なし, 缺席""",
-}
-# An answer that takes no side. In American chambers that answer is "present".
-_ABSTENTIONS = """abstain, abstains, abstained, abstaining, abstention, abstentions, present,
-enthaltung, enthalten, stimmenthaltung, abstencao, abstencion, abstenu, astenuto, astenuta,
-astensione, onthouding, onthouden, avstår, avholdende, hverken for eller imod, tyhjää, erapooletu,
-wstrzymał się, wstrzymała się, zdržel se, zdržela se, tartózkodott, tartózkodás, abținere, suzdržan,
-çekimser, воздержался, воздержалась, утримався, утрималась, αποχή, נמנע, امتناع, 기권, 棄権, 棄權,
-弃权"""
-_EMPTY = NOT_AVAILABLE - {"none"} | {"?", "+nan", "-nan"}
 
 
 def _plain(code: str) -> str:

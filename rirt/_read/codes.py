@@ -20,6 +20,20 @@ from rirt._wording import option
 _PIECE = 2**20
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,3})")
 
+_SAMPLE, _LARGE_SAMPLE = 200, 700
+_NEIGHBOURS = 4
+_SIGNIFICANT = 2.5  # standard errors
+_FEWEST_SHARED = 5
+
+_OPTIONS = {names.YEA: "yea", names.NAY: "nay", names.NO_VOTE: "missing"}
+_MOST_CODES = 30
+_MOST_COMPARED = 6
+_FEWEST_VOTES = 100
+_FEWEST_LEANING = 12
+_CLEAR_LEAD = 1.2
+_LONG_SPELL = 10
+_WEAK = 0.2  # a contrast of yea and nay is seldom weaker
+
 
 @dataclass(frozen=True)
 class Codes:
@@ -197,12 +211,6 @@ def _cast_codes(
     return xr.Variable(names.CELL, _looked_up(lookup, positions), attrs)
 
 
-_SAMPLE, _LARGE_SAMPLE = 200, 700
-_NEIGHBOURS = 4
-_SIGNIFICANT = 2.5  # standard errors
-_FEWEST_SHARED = 5
-
-
 def sample(matrix: np.ndarray, most: int = _SAMPLE) -> np.ndarray:
     rows, columns = (max(-(-size // most), 1) for size in matrix.shape)
     return matrix[::rows, ::columns]
@@ -239,16 +247,6 @@ def contrast(one: np.ndarray, other: np.ndarray) -> Contrast:
     opposed = np.count_nonzero(near < -_SIGNIFICANT)
     # A few pairs can pass by chance.
     return Contrast(float(strength), opposed / len(near) if opposed > 2 else 0.0)
-
-
-_OPTIONS = {names.YEA: "yea", names.NAY: "nay", names.NO_VOTE: "missing"}
-_MOST_CODES = 30
-_MOST_COMPARED = 6
-_FEWEST_VOTES = 100
-_FEWEST_LEANING = 12
-_CLEAR_LEAD = 1.2
-_LONG_SPELL = 10
-_WEAK = 0.2  # a contrast of yea and nay is seldom weaker
 
 
 def _contrast(positions: np.ndarray, spelled: list[str], *pair: str) -> Contrast:

@@ -36,6 +36,8 @@ _SIDE_FILES = (
 )
 _MOST_ROWS, _MOST_COLUMNS = 3000, 30  # of one roll call's table
 
+_NOT_WIDE = ("labels", "transpose")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -183,7 +185,6 @@ def _as_tables(parsed: Parsed) -> Tables:
     return tables
 
 
-_NOT_WIDE = ("labels", "transpose")
 LAYOUTS = [
     Layout(
         "JSON or XML files",

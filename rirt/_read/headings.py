@@ -43,19 +43,6 @@ tipovoto stimme votum entscheid stem glos hlas голос 표결결과 표결 �
 
 ANSWERS = {key(word): word for word in WORDS}  # the Bundestag writes "nichtabgegeben"
 
-
-def _other_names(nouns: list[str]) -> list[str]:
-    numbered = [
-        name
-        for number in map(key, _NUMBERED.split())
-        for noun in nouns
-        for name in (noun + number, number + noun, f"{number}de{noun}")
-    ]
-    bare = [noun for noun in nouns if noun not in _VAGUE]
-    return [*numbered, *bare, *(noun + "name" for noun in nouns)]
-
-
-OTHER_IDS = {dim: _other_names([*map(key, nouns.split())]) for dim, nouns in _NOUNS.items()}
 _ALIASES = {
     names.NAME: "name fullname bioname legislatorname membername mepname mpname votername",
     names.PARTY: "party partyname",
@@ -76,7 +63,6 @@ DESCRIBES = {
     names.LEGISLATOR: (names.NAME, names.PARTY, names.STATE, names.DISTRICT, names.PERSON),
     names.ROLLCALL: (names.DATE, names.BILL, names.DESCRIPTION, names.QUESTION, names.RESULT),
 }
-
 
 GIVEN, FAMILY = "given", "family"
 _PARTY_NOUNS = """party partei partido parti partito partij puolue fraktion fraktiongruppe fraction
@@ -102,6 +88,20 @@ LABEL_COLUMNS[names.PARTY] = [
     for noun in _PARTY_NOUNS.split()
     for before in ("", "political", "parliamentary", "current", "eu", "ep", "sigla")
 ] + ["deputadosiglapartido", "groupepolitique", "grupoparlamentario", "organeref"]
+
+
+def _other_names(nouns: list[str]) -> list[str]:
+    numbered = [
+        name
+        for number in map(key, _NUMBERED.split())
+        for noun in nouns
+        for name in (noun + number, number + noun, f"{number}de{noun}")
+    ]
+    bare = [noun for noun in nouns if noun not in _VAGUE]
+    return [*numbered, *bare, *(noun + "name" for noun in nouns)]
+
+
+OTHER_IDS = {dim: _other_names([*map(key, nouns.split())]) for dim, nouns in _NOUNS.items()}
 
 
 def find_column(columns: Iterable[Any], wanted: Any, setting: str) -> Any:

@@ -17,6 +17,11 @@ from rirt._read.cells import listed
 from rirt._text import words
 from rirt._wording import option
 
+_TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}
+_GENERATIONS = {"jr", "sr", "ii", "iii", "iv"}
+_MISSPELT = 0.88  # the share of letters in common
+Name = tuple[str, ...]
+
 
 class Voter(NamedTuple):
     """A legislator as one file describes them. Any field may be empty."""
@@ -69,12 +74,6 @@ class BallotBox:
         ]
         who, what = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
         self.ballots.append(Ballot(place, id_, labels, who, what, identity, revised, counts))
-
-
-_TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}
-_GENERATIONS = {"jr", "sr", "ii", "iii", "iv"}
-_MISSPELT = 0.88  # the share of letters in common
-Name = tuple[str, ...]
 
 
 @dataclass(eq=False)

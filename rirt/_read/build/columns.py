@@ -41,6 +41,9 @@ ALSO_NAMES = {"bill", "case", "judge", "justice", "person"}
 _SHORT_RUN = 5
 _LEAST_SIDE = 10
 
+ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
+_OUTER = 12  # columns at either end, among which an id is sought
+
 
 def stem(column: str) -> str:
     """The same for V1 and V22."""
@@ -186,10 +189,6 @@ def warn_of_odd_columns(columns: np.ndarray, is_vote: np.ndarray) -> None:
             f"The column {listed(dict.fromkeys(odd))} is read as votes, though it stands apart "
             f"from the others. If it is a label, set {as_options({'labels': labels or odd})}."
         )
-
-
-ID_NAME = re.compile(r".*(id|idno|icpsr|number)")
-_OUTER = 12  # columns at either end, among which an id is sought
 
 
 def rows_are_rollcalls(frame: pd.DataFrame, above: Iterable[str], options: Options) -> bool | None:

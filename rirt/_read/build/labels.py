@@ -21,6 +21,33 @@ from rirt._read.options import Options
 from rirt._read.remedies import Refusal, as_options
 from rirt._wording import option
 
+_ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
+# A column may not take the name of anything that a fit or a bootstrap adds.
+_RESERVED = re.compile(
+    r"legislator|rollcall|dim|vote|abstained|cast_code|alpha|beta|gamma|delta"
+    r"|(theta|protest|replicate)(_.*)?|(dropped|true)_.*|rank_(lower|upper)"
+)
+_PARTIES = {
+    **dict.fromkeys(["d", "dem", "democrat", "democratic", "100"], names.DEMOCRAT),
+    **dict.fromkeys(["r", "rep", "republican", "gop", "200"], names.REPUBLICAN),
+    **dict.fromkeys(["i", "ind", "indep", "independent", "328"], names.INDEPENDENT),
+}
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})?(\.[0-9]+)?(?<=[0-9])([eE][+-][0-9]{1,2})?")
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_TIME = re.compile(
+    r"(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt|[+-][\d:]+)?$"
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d.*")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_ORDERS = _DAY_FIRST, _, _YEAR_FIRST = "dmy", "mdy", "ymd"
+_FIRST = {"d": "day", "m": "month", "y": "year"}
+_NAMED = r"[^\W\d]{3}"
+_UNITS = re.compile("[年月日년월일]")
+# What datetime64[ns] can hold.
+_YEARS = range(1678, 2262)
+
 
 def assemble(
     positions: np.ndarray,
@@ -65,21 +92,6 @@ def _warn_of_stray_ids(ids: np.ndarray, dim: str) -> None:
             f"{listed(stray)} is read as a {names.NOUNS[dim]}, but is unlike the other ids. "
             "Remove totals and notes from the table, and correct any id that is wrong."
         )
-
-
-_ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}
-# A column may not take the name of anything that a fit or a bootstrap adds.
-_RESERVED = re.compile(
-    r"legislator|rollcall|dim|vote|abstained|cast_code|alpha|beta|gamma|delta"
-    r"|(theta|protest|replicate)(_.*)?|(dropped|true)_.*|rank_(lower|upper)"
-)
-_PARTIES = {
-    **dict.fromkeys(["d", "dem", "democrat", "democratic", "100"], names.DEMOCRAT),
-    **dict.fromkeys(["r", "rep", "republican", "gop", "200"], names.REPUBLICAN),
-    **dict.fromkeys(["i", "ind", "indep", "independent", "328"], names.INDEPENDENT),
-}
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})?(\.[0-9]+)?(?<=[0-9])([eE][+-][0-9]{1,2})?")
 
 
 def typed_ids(labels: np.ndarray) -> np.ndarray:
@@ -199,20 +211,6 @@ def one_spelling(votes: xr.Dataset) -> xr.Dataset:
 
 def _folded(label: str) -> str:
     return " ".join(label.casefold().split())
-
-
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
-_TIME = re.compile(
-    r"(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt|[+-][\d:]+)?$"
-)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d.*")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_ORDERS = _DAY_FIRST, _, _YEAR_FIRST = "dmy", "mdy", "ymd"
-_FIRST = {"d": "day", "m": "month", "y": "year"}
-_NAMED = r"[^\W\d]{3}"
-_UNITS = re.compile("[年月日년월일]")
-# What datetime64[ns] can hold.
-_YEARS = range(1678, 2262)
 
 
 def parse_dates(spellings: np.ndarray, date_format: str | None) -> np.ndarray | None:

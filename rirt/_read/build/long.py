@@ -32,6 +32,12 @@ from rirt._read.parse.formats import Parsed
 from rirt._read.remedies import Refusal
 from rirt._wording import option
 
+_ROWS = 20_000
+_MOST_COLUMNS = 25
+_MOST_CODES = 15
+_SPARSEST = 0.2
+Column = tuple[np.ndarray, np.ndarray]
+
 
 def read_long_file(parsed: Parsed) -> list[xr.Dataset]:
     """With the tables that its ids refer to, as `member_id` does to the `id` of members.csv."""
@@ -231,13 +237,6 @@ def _in_order_of_time(rows: Rows, some: np.ndarray, options: Options) -> np.ndar
     with suppress(InputError):  # the dates cannot be read, which has a warning of its own
         return some[in_time(rows.frame.iloc[some], options)]
     return some
-
-
-_ROWS = 20_000
-_MOST_COLUMNS = 25
-_MOST_CODES = 15
-_SPARSEST = 0.2
-Column = tuple[np.ndarray, np.ndarray]
 
 
 def long_guesses(

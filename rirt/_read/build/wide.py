@@ -37,6 +37,12 @@ GIVE_THE_FOLDER = (
     "One roll call places nobody. If each has a file of its own, give the folder that holds them"
 )
 
+_SAMPLE_ROWS = 60
+_MOST_ROWS = 10
+_FEWEST_VOTES = 4
+_UNNAMED = re.compile(r"column [0-9]+|Unnamed: [0-9]+")
+_HEADER_NAMES = {"id", *STANDARD, *(name for usual in ID_COLUMNS.values() for name in usual)}
+
 
 def read_wide(frame: pd.DataFrame, options: Options, *, indexed: bool = False) -> list[xr.Dataset]:
     """The votes of each chosen part of a tidy table. If `indexed`, its index can serve as ids."""
@@ -269,13 +275,6 @@ def matrix_votes(matrix: pd.DataFrame, codes: Codes, options: Options) -> xr.Dat
         for dim, axis in zip(names.CELL, matrix.axes, strict=True)
     }
     return assemble(positions.reshape(matrix.shape), distinct, codes, ids, {}, options)
-
-
-_SAMPLE_ROWS = 60
-_MOST_ROWS = 10
-_FEWEST_VOTES = 4
-_UNNAMED = re.compile(r"column [0-9]+|Unnamed: [0-9]+")
-_HEADER_NAMES = {"id", *STANDARD, *(name for usual in ID_COLUMNS.values() for name in usual)}
 
 
 def unstacked(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:

@@ -27,6 +27,17 @@ _SAMPLE_LINES = 500
 _LONG_LINES = 5_000
 _BLOCK_ROWS = 2**13
 
+SAMPLE_ROWS = 60
+_MOST_CODES = 9
+
+# Blocks keep the working arrays small.
+_BLOCK_BYTES = 2**20
+_MOST_THREADS = 4
+_PLAIN = re.compile(r' *"([^"]*)"|([^"]*)')
+
+# Part of a column: positions, and the distinct cells that they point to.
+Piece = tuple[np.ndarray, np.ndarray]
+
 
 def read_delimited(data: bytes) -> pd.DataFrame:
     """A table from UTF-8 with plain line ends."""
@@ -165,10 +176,6 @@ def _checked_rows(
         ) from None
 
 
-SAMPLE_ROWS = 60
-_MOST_CODES = 9
-
-
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
     widths = Counter(len(row) for row in rows if any(row) and len(row) > 1)
     return max(widths, key=lambda width: (widths[width], width), default=1)
@@ -303,15 +310,6 @@ def _rows_reading(frame: pd.DataFrame, cells: list[str]) -> np.ndarray:
         if len(rows):
             rows = rows[where_text(frame.iloc[rows, i], cell)]
     return rows
-
-
-# Blocks keep the working arrays small.
-_BLOCK_BYTES = 2**20
-_MOST_THREADS = 4
-_PLAIN = re.compile(r' *"([^"]*)"|([^"]*)')
-
-# Part of a column: positions, and the distinct cells that they point to.
-Piece = tuple[np.ndarray, np.ndarray]
 
 
 def read_short_cells(data: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:

@@ -27,6 +27,13 @@ _FOREIGN = {
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
 }
 
+# Where two make equal sense, the earlier is preferred.
+_ENCODINGS = """utf-8 cp1252 cp1250 cp949 cp932 cp1251 gbk big5 cp1253 cp1254 cp1255 cp1256 cp1257
+mac_roman cp850"""
+_SAMPLE_BYTES = 2**16
+_MOST_WORDS = 500
+_JAPANESE = dict.fromkeys(["HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "IDEOGRAPHIC"], "CJK")
+
 
 def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     """A byte-order mark decides the encoding, then the user, then the bytes themselves."""
@@ -118,14 +125,6 @@ def _guess(data: bytes, name: str) -> str:
         f"the file's own encoding{other * (best != 'cp1252')}."
     )
     return decoded
-
-
-# Where two make equal sense, the earlier is preferred.
-_ENCODINGS = """utf-8 cp1252 cp1250 cp949 cp932 cp1251 gbk big5 cp1253 cp1254 cp1255 cp1256 cp1257
-mac_roman cp850"""
-_SAMPLE_BYTES = 2**16
-_MOST_WORDS = 500
-_JAPANESE = dict.fromkeys(["HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "IDEOGRAPHIC"], "CJK")
 
 
 def _sample(data: bytes, encoding: str) -> str | None:

@@ -19,6 +19,13 @@ _FIELDS = {"congress": (0, 3), "id": (3, 8), "state": (8, 10), "dist": (10, 12),
 _NAME = slice(25, 36)
 _LINE = re.compile(r"[ \d]{2}\d[ \d]{4}\d[ \d]\d[ \d]{2}\D{7}.[ \d]{2}\d[ \d]{2}.{11}\d+", re.ASCII)
 
+_SYMBOLS = "0123456789YNAPEXJynapexj?.+*-"
+_SEPARATORS = ",;\t|"
+_NUMBER = re.compile(r"[+-]?[0-9]?\.[0-9]+(e[+-][0-9]+)?|[0-9]{4}-[0-9]{2}-[0-9]{2}", re.IGNORECASE)
+_FEWEST_VOTES = 8
+_SAMPLE_LINES = 30
+_SAMPLE_BYTES = 2**20
+
 
 def is_ord(data: bytes, name: str) -> bool:
     first = data[:200].decode(errors="ignore").lstrip("\n").partition("\n")[0]
@@ -58,14 +65,6 @@ def read_ord(data: bytes) -> pd.DataFrame:
     codes = np.frombuffer(digits, dtype=np.int8).reshape(len(rows), -1) - ord("0")
     votes = pd.DataFrame(codes, columns=[f"V{j + 1}" for j in range(codes.shape[1])])
     return pd.concat([pd.DataFrame(who), votes], axis=1)
-
-
-_SYMBOLS = "0123456789YNAPEXJynapexj?.+*-"
-_SEPARATORS = ",;\t|"
-_NUMBER = re.compile(r"[+-]?[0-9]?\.[0-9]+(e[+-][0-9]+)?|[0-9]{4}-[0-9]{2}-[0-9]{2}", re.IGNORECASE)
-_FEWEST_VOTES = 8
-_SAMPLE_LINES = 30
-_SAMPLE_BYTES = 2**20
 
 
 def read_packed(data: bytes) -> pd.DataFrame | None:

@@ -4,12 +4,22 @@ import re
 
 from rirt import _names as names
 
+PARTY_LETTERS = {"100": names.DEMOCRAT, "200": names.REPUBLICAN, "328": names.INDEPENDENT}
+
+PRESIDENT_STATE = "USA"
+TERRITORIES = ("AS", "DC", "GU", "MP", "PR", "VI")
+CITATION = (
+    "Lewis, Poole, Rosenthal, Boche, Rudkin and Sonnet, Voteview: Congressional Roll-Call Votes "
+    "Database, https://voteview.com/"
+)
+# Presidents are numbered in order from Washington, with room here for a few more.
+PRESIDENT_IDS = range(99869, 99920)
+
 
 def _by_code(listing: str) -> dict[str, str]:
     return {code: name.strip() for code, name in re.findall(r"([0-9]+) (\D+)", listing)}
 
 
-PARTY_LETTERS = {"100": names.DEMOCRAT, "200": names.REPUBLICAN, "328": names.INDEPENDENT}
 PARTIES = _by_code("""
     1 Federalist  13 Democrat-Republican  22 Adams  26 Anti Masonic  29 Whig
     37 Constitutional Unionist  44 Nullifier  46 States Rights  108 Anti-Lecompton Democrat
@@ -30,11 +40,3 @@ STATES = _by_code("""
     52 MD 53 OK 54 TN 55 DC 56 WV 61 AZ 62 CO 63 ID 64 MT 65 NV 66 NM 67 UT 68 WY 71 CA 72 OR 73 WA
     81 AK 82 HI 92 PR 93 AS 94 GU 95 MP 96 VI 99 USA
 """)
-PRESIDENT_STATE = "USA"
-TERRITORIES = ("AS", "DC", "GU", "MP", "PR", "VI")
-CITATION = (
-    "Lewis, Poole, Rosenthal, Boche, Rudkin and Sonnet, Voteview: Congressional Roll-Call Votes "
-    "Database, https://voteview.com/"
-)
-# Presidents are numbered in order from Washington, with room here for a few more.
-PRESIDENT_IDS = range(99869, 99920)

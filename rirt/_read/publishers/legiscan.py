@@ -31,6 +31,9 @@ _LABELS = {
 _OTHER_DISTRICTS = {names.HOUSE: "SD-", names.SENATE: "HD-"}
 CITATION = "LegiScan, https://legiscan.com/ (CC BY 4.0)"
 
+_NUMBERS = {"yea": "1", "nay": "2", "nv": "3", "absent": "4"}
+_WORDS = {number: word for word, number in _NUMBERS.items()}
+
 
 def read_csv_set(given: Parsed) -> list[xr.Dataset]:
     options, table = given.options, by_key(given.table)
@@ -131,10 +134,6 @@ def _with_bills(rollcalls: pd.DataFrame, bills: pd.DataFrame | None) -> pd.DataF
             stated = dict(zip(texts(bills["billid"]), texts(bills[own]), strict=True))
             rollcalls[name] = [stated.get(bill, bill if name == names.BILL else "") for bill in ids]
     return rollcalls
-
-
-_NUMBERS = {"yea": "1", "nay": "2", "nv": "3", "absent": "4"}
-_WORDS = {number: word for word, number in _NUMBERS.items()}
 
 
 @dataclass

@@ -36,6 +36,34 @@ WIDE_COLUMNS = {
 _NUMBER = re.compile(r"[0-9]{1,9}")
 VOTE_COLUMN = re.compile(r"(v|var)([0-9]{1,6})")
 
+# What pscl's readKH calls the columns of Voteview's members file.
+_FROM_READKH = {
+    "icpsrlegis": "icpsr",
+    "icpsrstate": "stateicpsr",
+    "partycode": "partycode",
+    "cd": "districtcode",
+}
+# readKH labels a row "SMITH (R NJ-4)", and adds the id where that is repeated.
+_AFTER_NAME = re.compile(r" \([^()]*\)[ .0-9]*$")
+
+_NO_SIDE = {"", "7", "8", "9"}
+
+_NEEDED = {"members": "icpsr", "rollcalls": "rollnumber", "parties": "partycode"}
+
+_ROLLCALL_LABELS = {
+    names.DATE: "date",
+    names.BILL: "billnumber",
+    names.DESCRIPTION: "votedesc",
+    names.QUESTION: "votequestion",
+    names.RESULT: "voteresult",
+    names.REQUIRES: "majorityrequirement",
+    "session": "session",
+    "clerk_rollnumber": "clerkrollnumber",
+}
+_TYPED = (names.DISTRICT, names.DATE, "session", "clerk_rollnumber")
+_FIRST_REPUBLICANS = 33
+_SCORES = [f"{kind}_dim{dim}" for kind in names.SCORES for dim in (1, 2)]
+
 
 def read_long_form(given: Parsed) -> list[xr.Dataset]:
     frame, options, pieces = by_key(given.table), given.options, []
@@ -197,17 +225,6 @@ def _chamber(members: pd.DataFrame, name: str) -> dict[str, Any]:
     return {names.CHAMBER: names.SENATE if districts == {"0"} else names.HOUSE}
 
 
-# What pscl's readKH calls the columns of Voteview's members file.
-_FROM_READKH = {
-    "icpsrlegis": "icpsr",
-    "icpsrstate": "stateicpsr",
-    "partycode": "partycode",
-    "cd": "districtcode",
-}
-# readKH labels a row "SMITH (R NJ-4)", and adds the id where that is repeated.
-_AFTER_NAME = re.compile(r" \([^()]*\)[ .0-9]*$")
-
-
 def read_pscl(given: Parsed) -> list[xr.Dataset]:
     """From the `rollcall` class of R's pscl package."""
     found, options = cast(RollCall, given.contents), given.options
@@ -239,9 +256,6 @@ def _described(description: str) -> dict[str, Any]:
     return {names.CHAMBER: found[2], names.CONGRESS: int(found[1])} if found else {}
 
 
-_NO_SIDE = {"", "7", "8", "9"}
-
-
 class _Presumed(Codes):
     def settled(self, counts: Mapping[str, int]) -> Codes:
         rest = {code: n for code, n in counts.items() if code not in self.declared}
@@ -262,9 +276,6 @@ class _Presumed(Codes):
 def presumed_codes(options: Options) -> Codes:
     codes = options.codes
     return codes if codes.complete else _Presumed(codes.declared, codes.abstaining)
-
-
-_NEEDED = {"members": "icpsr", "rollcalls": "rollnumber", "parties": "partycode"}
 
 
 def prefixes(chamber: Any, congress: Any) -> list[str]:
@@ -297,21 +308,6 @@ def companion(given: Parsed, kind: str, attrs: dict[str, Any]) -> pd.DataFrame |
 
 def is_president(table: pd.DataFrame) -> np.ndarray:
     return matching(column(table, names.CHAMBER), names.CHAMBER, names.PRESIDENT)
-
-
-_ROLLCALL_LABELS = {
-    names.DATE: "date",
-    names.BILL: "billnumber",
-    names.DESCRIPTION: "votedesc",
-    names.QUESTION: "votequestion",
-    names.RESULT: "voteresult",
-    names.REQUIRES: "majorityrequirement",
-    "session": "session",
-    "clerk_rollnumber": "clerkrollnumber",
-}
-_TYPED = (names.DISTRICT, names.DATE, "session", "clerk_rollnumber")
-_FIRST_REPUBLICANS = 33
-_SCORES = [f"{kind}_dim{dim}" for kind in names.SCORES for dim in (1, 2)]
 
 
 def labelled(
