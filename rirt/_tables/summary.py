@@ -221,10 +221,10 @@ def _revolts(fit: Fit, top: int) -> Iterator[Block]:
     rows, labels = [], shown_apart(table.index[:top])
     for label, (_, row) in zip(labels, table.iterrows(), strict=False):
         wings, subject = revolts.describe_wings(row), shown(row[SUBJECT], SUBJECT_ROOM)
-        line = f"  {padded(label, max(map(width, labels)))}  {wings}" + f": {subject}" * bool(
+        line = f"  id {padded(label, max(map(width, labels)))}  {wings}" + f": {subject}" * bool(
             subject
         )
-        rows.append(Row(line, {"Roll call": label, "Wings": wings, "Subject": subject}))
+        rows.append(Row(line, {"Roll call id": label, "Wings": wings, "Subject": subject}))
     yield Block(f"Revolts of both wings ({len(table):,})", rows + _more(len(table) - top))
     people = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).assign(joined=joined)
     most = people[joined > 0].sort_values("joined", ascending=False, kind="stable")
