@@ -23,6 +23,7 @@ TOPICS = {
     "protesters": "where planted protesters end, and their blocs; slow, so run only when named",
     "mixture": "the mixture: held-out votes, calibration and speed; slow, so run only when named",
     "unfolding": "two-sided roll calls, found and false; slow, so run only when named",
+    "regression": "protest_regression: bias, coverage and speed; slow, so run only when named",
     "naming": "whom the rule for protesters names; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",

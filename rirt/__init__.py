@@ -28,6 +28,7 @@ _LAZY = {
     "fit_many": "rirt._congresses",
     "fit_panel": "rirt._congresses",
     "link": "rirt._congresses",
+    "protest_regression": "rirt._uncertainty",
     "protest_test": "rirt._uncertainty",
     "replicate": "rirt._replication",
     "report": "rirt._report",
@@ -43,7 +44,7 @@ if _typing.TYPE_CHECKING:
     from rirt._replication import replicate
     from rirt._report import report
     from rirt._simulation import simulate
-    from rirt._uncertainty import bootstrap, cross_validate, protest_test
+    from rirt._uncertainty import bootstrap, cross_validate, protest_regression, protest_test
     from rirt._uncertainty.sampling import sample
 else:  # hidden from type checkers, which would otherwise accept any name
 
@@ -75,6 +76,7 @@ __all__ = [
     "load",
     "load_example",
     "merge_people",
+    "protest_regression",
     "protest_test",
     "read_votes",
     "refit",

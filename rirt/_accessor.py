@@ -6,7 +6,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from rirt._congresses import linked, trends
+from rirt._congresses import linked, protesting, trends
 from rirt._congresses import methods as archive_methods
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses import summary as archive_summary
@@ -14,6 +14,7 @@ from rirt._data.fits import as_dataset
 from rirt._data.votes import is_archive, unwrapped
 from rirt._limits import within_memory
 from rirt._plots import legislators, over_time, sensitivity, voting
+from rirt._plots import protesting as protest_plots
 from rirt._plots import rebels as rebel_plots
 from rirt._tables import (
     blocs,
@@ -67,6 +68,8 @@ class Plots(_OnDataset):
     lambda_path = _method(sensitivity.lambda_path)
     errors = _method(sensitivity.errors)
     truth = _method(sensitivity.truth)
+    protest_rates = _method(protest_plots.protest_rates)
+    odds_ratios = _method(protest_plots.odds_ratios)
 
 
 class Accessor(_OnDataset):
@@ -83,6 +86,7 @@ class Accessor(_OnDataset):
     predict = _method(prediction.predict)
     statistics = _method(prediction.statistics)
     pivots = _method(pivots.pivots)
+    protest_rates = _method(protesting.protest_rates)
     probability_left = _method(probability_left)
     summary = _method(summary.summary)
     methods = _method(fit_methods.methods)
@@ -110,7 +114,8 @@ class CongressPlots(_OnCongresses):
     trajectories = _method(over_time.trajectories)
     pivots = _method(over_time.pivots)
     party_distance = _method(over_time.party_distance)
-    protest_rates = _method(over_time.protest_rates)
+    protest_rates = _method(protest_plots.protest_rates)
+    odds_ratios = _method(protest_plots.odds_ratios)
 
 
 class CongressAccessor(_OnCongresses):
@@ -120,7 +125,7 @@ class CongressAccessor(_OnCongresses):
     ranking = _method(trends.ranking)
     movers = _method(trends.movers)
     pivots = _method(trends.pivots)
-    protest_rates = _method(trends.protest_rates)
+    protest_rates = _method(protesting.protest_rates)
     rebels = _method(archive_rebels.rebels)
     blocs = _method(archive_rebels.blocs)
     summary = _method(archive_summary.summary)

@@ -18,6 +18,7 @@ from rirt._wording import using
 COMMANDS = {
     "fit": "estimate ideal points from roll calls",
     "rebels": "say who rebels, with whom and on what",
+    "regress": "estimate when and why legislators protest",
     "report": "write a page that anyone can open, search and send on",
     "sample": "draw intervals and protest rates from the posterior",
     "show": "summarise a saved fit or archive",

@@ -2,7 +2,8 @@
 
 import argparse
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +12,14 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import common, loading, outputs
 from rirt._congresses.export import Archive
+from rirt._congresses.protesting import PERIODS
 from rirt._data.fits import as_fit
 from rirt._errors import InputError
 from rirt._fitting import lambda_path
 from rirt._fitting.fitting import refit_options
 from rirt._limits import MAX_COUNT, MAX_DPI, check_memory
 from rirt._optional import require
-from rirt._plots import legislators, marks, over_time, sensitivity, voting
+from rirt._plots import legislators, marks, over_time, protesting, sensitivity, voting
 from rirt._plots import rebels as rebel_plots
 from rirt._plots.style import TITLE_ROOM, finish_text, literal
 from rirt._read.cells import listed
@@ -39,12 +41,13 @@ KINDS: dict[str, Callable[..., "Axes"]] = {
     "lambda-path": sensitivity.lambda_path,
     "errors": sensitivity.errors,
     "truth": sensitivity.truth,
+    "protest-rates": protesting.protest_rates,
 }
 ARCHIVE_KINDS: dict[str, Callable[..., "Axes"]] = {
     "trajectories": over_time.trajectories,
     "pivots": over_time.pivots,
     "party-distance": over_time.party_distance,
-    "protest-rates": over_time.protest_rates,
+    "protest-rates": protesting.protest_rates,
 }
 # Each flag that is passed on, and the kind that it stands for when none is named.
 OPTIONS = {
@@ -56,10 +59,12 @@ OPTIONS = {
     "highlight": None,
     "top": None,
     "dim": None,
+    "group": "protest-rates",
+    "period": "protest-rates",
 }
-PARAMETERS = {"against": "other"}
+PARAMETERS = {"against": "other", "group": "by"}
 # Below this the letters have no size at all.
-LEAST_DPI = 10
+LEAST_DPI, DPI = 10, 200
 VECTOR_FORMATS = ("pdf", "svg", "svgz", "ps", "eps", "pgf")
 # A canvas to lay out on, another to draw on, and a copy to compress.
 PIXEL_BYTES = 12
@@ -78,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--kind",
-        choices=[*KINDS, *ARCHIVE_KINDS],
+        choices=list(KINDS | ARCHIVE_KINDS),
         help="(default: what the other flags imply, or else the ideal points, map or trajectories)",
     )
     add(
@@ -106,6 +111,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--top", type=common.count(0, MAX_COUNT), metavar="N", help="how many points to name")
     common.add_dim(parser)
+    add("--group", metavar="NAME", help="whose protest rates to draw (default: each party's)")
+    add("--period", choices=PERIODS, help="draw a protest rate for each of these")
     add(
         "--mark",
         action="append",
@@ -114,7 +121,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw a party so, as in SPD=red or CDU=black,s; may be repeated",
     )
     add("--title", help="replace the title")
-    add("--dpi", type=common.count(LEAST_DPI, MAX_DPI), default=200, help="dots an inch (200)")
+    add("--dpi", type=common.count(LEAST_DPI, MAX_DPI), default=DPI, help="dots an inch (200)")
     add("--force", action="store_true", help="let -o replace a file that is not a figure")
     loading.add_arguments(parser)
 
@@ -179,7 +186,7 @@ def _parties(data: xr.Dataset | Archive) -> list[str]:
 
 def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
     kind = args.kind or _default_kind(fit, _flags(args))
-    loading.refuse_for_one_fit("--kind", kind, ARCHIVE_KINDS)
+    loading.refuse_for_one_fit("--kind", kind, ARCHIVE_KINDS.keys() - KINDS.keys())
     options = _options(kind, args)
     if kind == "rollcall" and args.rollcall is None:
         raise InputError("Say which roll call to draw, as in --rollcall 86")
@@ -195,38 +202,52 @@ def draw_fit(fit: xr.Dataset, args: argparse.Namespace) -> "Axes":
 
 def draw_archive(archive: Archive, args: argparse.Namespace) -> "Axes":
     kind = args.kind or ("pivots" if args.against else "trajectories")
-    if kind in KINDS:
+    kind = args.kind or ("protest-rates" if args.group or args.period else kind)
+    if kind not in ARCHIVE_KINDS:
         raise InputError(f"--kind {kind} draws one fit. Choose it with --congress.")
     options = _options(kind, args)
-    linked = archive.unscaled if kind == "protest-rates" else archive.linked
-    return ARCHIVE_KINDS[kind](linked, **options)
+    return ARCHIVE_KINDS[kind](
+        archive.data if kind == "protest-rates" else archive.linked, **options
+    )
+
+
+def prepare_figure(output: Path, inputs: Iterable[Path], force: bool) -> None:
+    """Refuse, before any work, an output that cannot or should not be written."""
+    # A file needs no display, whichever backend the user has set.
+    require("matplotlib", "Plotting").use("agg")
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    outputs.check_output(output, inputs, may_replace=True)
+    extension = output.suffix[1:].lower()
+    if extension not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{output} is not an image's name. End it with .png, .pdf or .svg.")
+    check_target(output)
+    if not force:
+        outputs.check_figure_output(output, extension)
+
+
+def write_figure(output: Path, dpi: int) -> None:
+    """Save and close the current figure."""
+    from matplotlib import pyplot
+
+    extension = output.suffix[1:].lower()
+    try:
+        if extension not in VECTOR_FORMATS:
+            pixels = pyplot.gcf().get_size_inches().prod() * dpi**2
+            check_memory(PIXEL_BYTES * pixels, f"An image at {dpi} dpi", "Lower --dpi.")
+        with replacing(output) as draft:
+            pyplot.savefig(draft, format=extension, dpi=dpi)
+    finally:
+        pyplot.close()
+    common.say(f"Wrote {output}")
 
 
 def run(args: argparse.Namespace) -> None:
-    # A file needs no display, whichever backend the user has set.
-    require("matplotlib", "Plotting").use("agg")
-    from matplotlib import pyplot
-    from matplotlib.backend_bases import FigureCanvasBase
-
     data = loading.open_saved(args.fit, args)
-    outputs.check_output(args.output, filter(None, [args.fit, args.against]), may_replace=True)
-    extension = args.output.suffix[1:].lower()
-    if extension not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"{args.output} is not an image's name. End it with .png, .pdf or .svg.")
-    check_target(args.output)
-    if not args.force:
-        outputs.check_figure_output(args.output, extension)
+    prepare_figure(args.output, filter(None, [args.fit, args.against]), args.force)
     with marks.using(_marks(args.mark, _parties(data)) if args.mark else {}):
         ax = draw_fit(data, args) if isinstance(data, xr.Dataset) else draw_archive(data, args)
     if args.title is not None:
         ax.title.set_text(literal(args.title, 2 * TITLE_ROOM))  # it wraps
         finish_text(ax)
-    try:
-        if extension not in VECTOR_FORMATS:
-            pixels = pyplot.gcf().get_size_inches().prod() * args.dpi**2
-            check_memory(PIXEL_BYTES * pixels, f"An image at {args.dpi} dpi", "Lower --dpi.")
-        with replacing(args.output) as draft:
-            pyplot.savefig(draft, format=extension, dpi=args.dpi)
-    finally:
-        pyplot.close()
-    common.say(f"Wrote {args.output}")
+    write_figure(args.output, args.dpi)

@@ -14,6 +14,7 @@ from rirt._congresses import summary as archive_summary
 from rirt._congresses.export import Archive
 from rirt._congresses.linked import Linked
 from rirt._congresses.linking import gather
+from rirt._congresses.protesting import ESTIMATES
 from rirt._display import Summary
 from rirt._errors import InputError
 from rirt._tables import listings
@@ -85,8 +86,11 @@ def _archive_table(archive: Archive, table: str, dim: int | None, who: dict) -> 
     if table == "movers":
         return archive_tables.movers_among(archive.linked, dim, who)
     if table == "protest-rates":
-        rates = archive_tables.protest_rates(linked.sel(archive.unscaled, **who))
-        return rates.assign(percent=100 * rates.pop(trends.RATE))
+        # Estimates need the whole chamber, so a selection gets only its counts.
+        data = linked.sel(archive.unscaled, **who) if any(who.values()) else archive.data
+        rates = archive_tables.protest_rates(data)
+        percent = {trends.RATE: "percent"} | {n: f"{n}_percent" for n in ESTIMATES if n in rates}
+        return rates.assign(**{new: 100 * rates.pop(old) for old, new in percent.items()})
     if not any(who.values()):
         return archive_tables.flat_table(archive, table)
     if table != "protests":

@@ -29,6 +29,10 @@ EXAMPLES = {
         "rirt rebels today.csv --fit fit.nc": "who surprised on new roll calls",
         "rirt rebels fit.nc --test 200": "test a saved fit against chance",
     },
+    "regress": {
+        "rirt regress fit.nc vote_type+majority": "odds ratios of protest",
+        "rirt regress fit.nc closeness -o odds.csv --plot odds.png": "save and draw them",
+    },
     "report": {
         "rirt report --example senate109": "bundled votes, to report.html",
         "rirt report --house 116 -o house.html": "download a House from Voteview",

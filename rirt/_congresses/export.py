@@ -8,7 +8,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cached import cached_property
-from rirt._congresses import linking, trends
+from rirt._congresses import linking, protesting, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import block_keys, fits_by_label, naming, with_chambers
 from rirt._congresses.bending import Bend
@@ -24,6 +24,7 @@ from rirt._congresses.members import members_table
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._tables import export
+from rirt._wording import call
 
 
 class Archive:
@@ -87,10 +88,22 @@ def pivots(linked: Linked | xr.Dataset, dim: int | None) -> pd.DataFrame:
     return with_chambers(table, linked.keys)
 
 
-def protest_rates(linked: Linked | xr.Dataset) -> pd.DataFrame:
-    linked = as_linked(linked)
-    rates = trends.protest_rates(linked).reset_coords(drop=True)
-    return with_chambers(rates.to_dataframe().dropna().reset_index(), linked.keys)
+def protest_rates(data: object) -> pd.DataFrame:
+    table = protesting.protest_rates(data).reset_coords(drop=True).to_dataframe()
+    keys = as_linked(data, scaled=False).keys
+    return with_chambers(table.dropna(subset=trends.RATE).reset_index(), keys)
+
+
+def _protest_rates(archive: Archive) -> pd.DataFrame:
+    if isinstance(archive.data, xr.Dataset):
+        return protest_rates(archive.unscaled)
+    if sum(fit.vote.size for fit in archive.fits.values()) <= protesting.PATIENT:
+        return protest_rates(archive.fits)
+    warn(
+        "The protest rates are only counts of flags, since estimates would take minutes. "
+        f"{call('.rirt.protest_rates()')} gives them."
+    )
+    return protest_rates(archive.unscaled)
 
 
 def links(checked: Linked) -> pd.DataFrame:
@@ -177,7 +190,7 @@ LINKED_TABLES: dict[str, Callable[[Archive], pd.DataFrame]] = {
     "legislators": _legislators,
     "pivots": lambda archive: _each_dim(archive, pivots),
     "movers": lambda archive: _each_dim(archive, movers),
-    "protest-rates": lambda archive: protest_rates(archive.unscaled),
+    "protest-rates": _protest_rates,
     "links": lambda archive: links(archive.linked),
 }
 VOTEVIEW = "voteview"

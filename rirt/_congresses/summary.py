@@ -9,7 +9,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
-from rirt._congresses import trends
+from rirt._congresses import protesting, trends
 from rirt._congresses.archive import fits_by_label
 from rirt._congresses.linked import Linked, Many, as_linked
 from rirt._congresses.linking import (
@@ -108,7 +108,7 @@ def _model(linked: Linked, data: Many) -> str:
     )
 
 
-def _table(linked: Linked, one_scale: bool) -> Block:
+def _table(linked: Linked, one_scale: bool, rates: pd.DataFrame | None) -> Block:
     votes, protests = (linked.data[name].values.sum(1) for name in (VOTES, PROTESTS))
     columns = {
         "legislators": linked.served.sum(1),
@@ -116,6 +116,8 @@ def _table(linked: Linked, one_scale: bool) -> Block:
         "flagged": [f"{share:.2%}" for share in protests / np.maximum(votes, 1)],
         BRIDGES: linked.data[BRIDGES].values,
     }
+    if rates is not None:
+        columns["protesting"] = ["{:.1%} ({:.1%}-{:.1%})".format(*row) for row in rates.to_numpy()]
     if one_scale:
         with listening():  # of the pivots that are not shown here
             series = trends.pivots(linked)
@@ -225,5 +227,9 @@ def describe(data: Any, top: int, **options: Any) -> Summary:
         f"{option('by=', 'person')} across congresses."
     )
     overview += caveats.switchers(linked.people(), follow)
+    rates = protesting.chamber_rates(data if isinstance(data, dict) else {}, protesting.QUICK)
+    if rates is None and isinstance(data, dict) and linked.data[PROTESTS].any():
+        which = either(".rirt.protest_rates()", "`rirt show --table protest-rates`")
+        overview.append(f"Some flags are due to chance. {which} allows for that.")
     movers = _movers(linked, top) if one_scale else []
-    return Summary.of([Block(notes=overview), _table(linked, one_scale), *movers])
+    return Summary.of([Block(notes=overview), _table(linked, one_scale, rates), *movers])

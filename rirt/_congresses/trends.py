@@ -236,10 +236,10 @@ def pivots(
         series[count] = series[count].fillna(0).astype(int)
     if len(linked.chambers) > 1:
         series = series.assign(_chamber_gap(linked, dim))
-    return series.assign_coords(_key_coordinates(linked))
+    return series.assign_coords(key_coordinates(linked))
 
 
-def _key_coordinates(linked: Linked) -> dict[str, Any]:
+def key_coordinates(linked: Linked) -> dict[str, Any]:
     known = (names.CHAMBER, CONGRESS_NUMBER) if CONGRESS_NUMBER in linked.data else ()
     return {name: linked.data[name].variable for name in known}
 
@@ -293,25 +293,8 @@ def _over_time(parts: list[xr.Dataset], labels: np.ndarray) -> xr.Dataset:
     return xr.Dataset(series, {names.CONGRESS: labels, **coords})
 
 
-def protest_rates(data: Many) -> xr.Dataset:
-    """Count each party's flagged votes in each congress.
-
-    A flag alone is not evidence of protest: sincere voting earns some by chance, and how many
-    depends on the roll calls. An archive need not have bridges for this.
-
-    Returns
-    -------
-    xarray.Dataset
-        `protests`, the `votes` cast and their ratio, `rate`, over `congress` and `party`. The
-        party of those who have none is "unknown".
-
-    Examples
-    --------
-    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
-    >>> archive = rirt.fit_many(senates)
-    >>> archive.rirt.protest_rates().rate.sel(party="R").round(2).values.tolist()
-    [0.01, 0.01]
-    """
+def flag_rates(data: Many) -> xr.Dataset:
+    """Count each party's flagged votes in each congress. It needs neither votes nor bridges."""
     linked = as_linked(data, scaled=False)
     cells = np.nonzero(linked.served)
     party = linked.label(names.PARTY)[cells].astype(object)
@@ -321,6 +304,6 @@ def protest_rates(data: Many) -> xr.Dataset:
         np.add.at(sums, (cells[0], columns), linked.data[name].values[cells])
     rates = xr.Dataset(
         {name: ((names.CONGRESS, names.PARTY), values) for name, values in counts.items()},
-        {names.CONGRESS: linked.congresses, names.PARTY: parties, **_key_coordinates(linked)},
+        {names.CONGRESS: linked.congresses, names.PARTY: parties, **key_coordinates(linked)},
     )
     return rates.assign({RATE: rates[PROTESTS] / rates[VOTES].where(rates[VOTES] > 0)})

@@ -62,7 +62,7 @@ def _party_looks(parties: Any) -> list[tuple[str, np.ndarray, style.Style]]:
     return style.party_styles(xr.Dataset({names.PARTY: (names.LEGISLATOR, np.ravel(parties))}))
 
 
-def _main_parties(sizes: xr.DataArray) -> list[tuple[str, str, style.Style]]:
+def main_parties(sizes: xr.DataArray) -> list[tuple[str, str, style.Style]]:
     """The party, legend entry and style of each that was ever a real part of the chamber."""
     total = sizes.sum(names.PARTY)
     parties = sizes[names.PARTY].values[(sizes >= LEAST_SHARE * total.clip(1)).any(names.CONGRESS)]
@@ -87,7 +87,7 @@ def _line(
     ax.plot(x, y, color=look[0], marker=look[1], label=name if first else "", **line)
 
 
-def _band(ax: "Axes", x: np.ndarray, lower: Any, upper: Any, colour: str) -> None:
+def band(ax: "Axes", x: np.ndarray, lower: Any, upper: Any, colour: str) -> None:
     ax.fill_between(x, lower, upper, color=colour, alpha=0.15, lw=0)
     # A band needs two congresses in a row.
     ax.vlines(x, lower, upper, colour, lw=1, alpha=0.5 if len(x) <= 30 else 0.1)
@@ -146,7 +146,7 @@ def trajectories(
         if names.THETA_LOWER in intervals:
             ends = intervals[names.THETA_LOWER], intervals[names.THETA_UPPER]
             lower, upper = (end[present[:, i], i] for end in ends)
-            _band(ax, x, lower, upper, colour)
+            band(ax, x, lower, upper, colour)
     last = linked.last_served[picked]
     chosen = [texts[i] for i in picked]
     style.annotate(ax, chosen, times[last], theta[last, picked], range(len(picked)))
@@ -192,7 +192,7 @@ def _series(
     if distance:
         lines = [("party_distance", {}, "", PIVOTS["floor_median"][1])]
     else:
-        parties = _main_parties(own[trends.PARTY_SEATS]) if trends.PARTY_SEATS in own else []
+        parties = main_parties(own[trends.PARTY_SEATS]) if trends.PARTY_SEATS in own else []
         lines = [("party_median", {names.PARTY: p}, f"{n} median", look) for p, n, look in parties]
         lines += [(key, {}, *PIVOTS[key]) for key in PIVOTS if key in own]
 
@@ -208,7 +208,7 @@ def _series(
                 _line(ax, times[at], y[at], name, look, dashes, other=bool(position))
                 if f"{key}_lower" in values and not position:
                     ends = (values[f"{key}_{end}"].sel(where)[at] for end in ("lower", "upper"))
-                    _band(ax, times[at], next(ends), next(ends), look[0])
+                    band(ax, times[at], next(ends), next(ends), look[0])
     _chamber_legend(ax, linked)
     if other is not None:
         sides = [style.model_name(one) for one in both]
@@ -262,23 +262,11 @@ def party_distance(
     return _series(data, other, dim, ax, distance=True)
 
 
-def protest_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot the share of each party's votes that is flagged. Sincere voting earns some by chance.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default in a new figure.
-
-    Examples
-    --------
-    >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}
-    >>> archive = rirt.fit_many(senates)
-    >>> ax = archive.rirt.plot.protest_rates()
-    """
+def flag_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot the share of each party's votes that is flagged, where there are no votes to refit."""
     linked = as_linked(data, scaled=False)
-    rates, ax = trends.protest_rates(linked), style.axes(ax, 7.6, 4.8)
-    for party, name, look in _main_parties(rates[trends.VOTES]):
+    rates, ax = trends.flag_rates(linked), style.axes(ax, 7.6, 4.8)
+    for party, name, look in main_parties(rates[trends.VOTES]):
         percent = 100 * rates[trends.RATE].sel({names.PARTY: party})
         for _, at, dashes in _chambers(linked):
             _line(ax, _times(linked)[at], percent[at], name, look, dashes)

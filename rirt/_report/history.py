@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rirt import _names as names
-from rirt._congresses import linking, trends
+from rirt._congresses import linking, protesting, trends
 from rirt._congresses import rebels as archive_rebels
 from rirt._congresses.archive import naming
 from rirt._congresses.linked import Linked, as_linked
@@ -110,7 +110,9 @@ def _terms(linked: Linked, chambers: dict[str, Chamber], one_scale: bool) -> pd.
     return table.merge(own.filter([WHEN, CAREER, OWN_ID, KIND]), "left", [WHEN, CAREER])
 
 
-def _over_time(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _over_time(
+    linked: Linked, one_scale: bool, fits: dict[str, Fit]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each congress, and one for each party's median in each."""
     table = pd.DataFrame({"label": list(map(str, linked.congresses))})
     keys = list(linked.keys.values())
@@ -121,6 +123,8 @@ def _over_time(linked: Linked, one_scale: bool) -> tuple[pd.DataFrame, pd.DataFr
     table["members"] = linked.served.sum(axis=1)
     table[FLAGS] = linked.data[PROTESTS].values.sum(axis=1)
     table["percent_flagged"] = 100 * table[FLAGS] / table["votes"].clip(lower=1)
+    if (rates := protesting.chamber_rates(fits, protesting.PATIENT)) is not None:
+        table[["protesting", "protesting_lower", "protesting_upper"]] = 100 * rates.to_numpy()
     with listening():  # of the pivots, which are not shown
         series = trends.pivots(linked).reset_coords(drop=True) if one_scale else xr.Dataset()
     for name in "floor_median", DISTANCE, f"{DISTANCE}_lower", f"{DISTANCE}_upper":
@@ -170,7 +174,7 @@ def gather_history(
     return History(
         *(linked, why_unlinked, {} if isinstance(data, Linked) else data, chambers, people),
         _terms(linked, chambers, one_scale),
-        *_over_time(linked, one_scale),
+        *_over_time(linked, one_scale, {} if isinstance(data, Linked) else data),
         *_movers(linked, one_scale),
         _protesters(chambers),
     )

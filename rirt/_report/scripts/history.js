@@ -305,6 +305,8 @@ function congressTable(history) {
     countColumn("Members", "members"),
     history.congresses.some((row) => row.flags) &&
     countColumn("Surprising votes", "flags", { minor: true }),
+    scaleColumn("Protest votes (%)", "protesting", 2),
+    intervalColumn("95% interval of protests", "protesting", 2),
     scaleColumn("Middle member", "floor_median", history.decimals),
     scaleColumn("Distance between parties", "party_distance", history.decimals),
     intervalColumn(history.intervals, "party_distance", history.decimals),

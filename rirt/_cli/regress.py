@@ -1,0 +1,45 @@
+"""`rirt regress`."""
+
+import argparse
+
+from rirt._cli import common, outputs, plot
+from rirt._errors import InputError
+from rirt._plots.protesting import odds_ratios
+from rirt._storage import load
+from rirt._storage.netcdf import is_netcdf
+from rirt._uncertainty import protest_regression
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, path = parser.add_argument, common.path
+    add("fit", type=path, metavar="FIT.nc", help="a fit or an archive, from `rirt fit -o`")
+    add("formula", metavar="FORMULA", help="R-style, and run as Python code: use only your own")
+    add("--tables", type=path, nargs="+", metavar="CSV", help="more covariates, by id")
+    add("-o", "--output", type=path, metavar="FILE.csv", help="save the odds ratios")
+    add("--plot", type=path, metavar="FILE", help="draw them, as figure.png, .pdf or .svg")
+    add("--congress", metavar="LABEL", help="of an archive, use only this congress")
+    add("--level", type=float, default=0.95, metavar="SHARE", help="of intervals (default 0.95)")
+    add("--force", action="store_true", help="replace files that exist")
+
+
+def run(args: argparse.Namespace) -> None:
+    inputs = [args.fit, *(args.tables or [])]
+    if args.output:
+        outputs.check_folder(args.output)
+        outputs.check_output(args.output, inputs, may_replace=args.force)
+    if args.plot:
+        outputs.check_folder(args.plot)
+        plot.prepare_figure(args.plot, inputs, args.force)
+        if args.output and args.output.resolve() == args.plot.resolve():
+            raise InputError("-o and --plot name the same file. Give each its own.")
+    if args.fit.is_file() and not is_netcdf(args.fit):
+        raise InputError(f"{args.fit} holds no fit. Make one with: rirt fit {args.fit} -o fit.nc")
+    data = load(args.fit, congress=args.congress)
+    table = protest_regression(data, args.formula, tables=args.tables, level=args.level)
+    common.print_table(table.reset_index())
+    if args.output:
+        common.write_csv(table.reset_index(), args.output)
+        common.say(f"Wrote {args.output}")
+    if args.plot:
+        odds_ratios(data, table)
+        plot.write_figure(args.plot, plot.DPI)

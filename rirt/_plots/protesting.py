@@ -1,0 +1,153 @@
+"""Figures of when and why legislators protest."""
+
+import itertools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rirt import _names as names
+from rirt._congresses import protesting
+from rirt._congresses.archive import block_keys
+from rirt._congresses.linked import as_linked
+from rirt._congresses.protesting import ALONE, ESTIMATES, Period
+from rirt._congresses.summary import title as archive_title
+from rirt._data import axes
+from rirt._data.fits import Fit
+from rirt._errors import InputError
+from rirt._plots import over_time, style
+from rirt._tables.listings import VOTES
+from rirt._tables.summary import title
+from rirt._uncertainty import regressing
+from rirt._uncertainty.regressing import LOWER, ODDS_RATIO, UPPER
+from rirt._wording import call
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TERM_ROOM = 24  # ems
+WIDEST_RATIO = 1000  # an interval may run off the axis beyond this
+
+
+def _title(fits: dict[str, Fit]) -> str:
+    return (
+        title(fits[ALONE].data) if ALONE in fits else archive_title(as_linked(fits, scaled=False))
+    )
+
+
+def odds_ratios(data: Any, regression: pd.DataFrame | str, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot the odds ratios of a regression of protests, with their intervals.
+
+    Parameters
+    ----------
+    regression : pandas.DataFrame or str
+        The result of `rirt.protest_regression`, some of its rows, or a formula to run.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.odds_ratios("vote_type + majority")
+    """
+    fits, table = protesting.fits_of(data), regression
+    if isinstance(table, str):
+        table = regressing.protest_regression(data, table)
+    if not (isinstance(table, pd.DataFrame) and {ODDS_RATIO, LOWER, UPPER} <= {*table}):
+        raise InputError(f"Expected a formula, or the result of {call('rirt.protest_regression')}.")
+    ax, rows = style.axes(ax, 7.2, 1.4 + 0.3 * max(len(table), 3)), np.arange(len(table))
+    ends = table[[LOWER, UPPER]].clip(1 / WIDEST_RATIO**2, WIDEST_RATIO**2).to_numpy(float)
+    ax.axvline(1, color=style.GREY, lw=0.8)
+    ax.hlines(rows, *ends.T, color="#222222", lw=1.2)
+    ax.plot(table[ODDS_RATIO], rows, "o", color="#222222", ms=5)
+    for row in rows[table[ODDS_RATIO].isna()]:
+        ax.text(1, row, "  not estimated", color=style.GREY, va="center", fontsize="small")
+    shown = np.r_[0.5, 2, ends.clip(1 / WIDEST_RATIO, WIDEST_RATIO).ravel(), table[ODDS_RATIO]]
+    low, high = np.nanmin(shown) / 1.2, np.nanmax(shown) * 1.2
+    ax.set(xscale="log", xlim=(low, high), ylim=(len(table) - 0.4, -0.6))
+    steps = (1, 2, 5) if high / low < 1000 else (1,)
+    ticks = [t for k in range(-6, 7) for n in steps if low <= (t := n * 10.0**k) <= high]
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.minorticks_off()
+    terms = table.index.astype(str).str.replace(r"\[T\.(.*?)\]", r" = \1", regex=True)
+    ax.set_yticks(rows, [style.literal(one) for one in style.fitted_apart(terms, TERM_ROOM)])
+    level = f"{100 * table.attrs['level']:g}% " if "level" in table.attrs else ""
+    quantity = f"Odds ratio of protest, with {level}intervals"
+    return style.finish(ax, next(iter(fits.values())).data, quantity, "", "best", _title(fits))
+
+
+def _groups(votes: xr.DataArray, by: str) -> list[tuple[str, str, style.Style]]:
+    """The value, legend entry and style of each group that is drawn."""
+    if by == names.PARTY:
+        return over_time.main_parties(votes)
+    values = votes[by].values.tolist()
+    if len(values) > len(style.OTHER_COLOURS):
+        raise InputError(
+            f"{by!r} has {len(values)} groups, which are too many to draw. Merge some."
+        )
+    entries = style.legend_entries(f"{by} = {one}" for one in values)
+    return list(
+        zip(values, entries, zip(style.OTHER_COLOURS, "osD^vPX", strict=True), strict=False)
+    )
+
+
+def protest_rates(
+    data: Any,
+    *,
+    by: str = "party",
+    period: Period | None = None,
+    tables: Any = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot how often each party, or any group, protests over time, with a 95% band.
+
+    Linked ideal points hold no votes, so for them it draws only the share that is flagged.
+
+    Parameters
+    ----------
+    by, tables : optional
+        As for `protest_rates`.
+    period : {"month", "quarter", "year"}, optional
+        By default an archive has a point for each congress, and a fit one for each quarter.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> fit = rirt.fit(rirt.load_example("senate109"))
+    >>> ax = fit.rirt.plot.protest_rates()
+    """
+    if protesting.counts_only(data, by, period, tables):
+        return over_time.flag_rates(data, ax=ax)
+    fits = protesting.fits_of(data)
+    if ALONE in fits and period is None and axes.has_dates(fits[ALONE].data):
+        period = "quarter"
+    rates = protesting.rates_of_fits(fits, by, period, tables, 0.95)
+    rates = rates.expand_dims([n for n in (names.CONGRESS, names.DATE) if n not in rates.dims])
+    groups, keys = _groups(rates[VOTES].sum(names.DATE), by), list(block_keys(fits).values())
+    chambers, ax = sorted({key.chamber for key in keys}), style.axes(ax, 7.6, 4.8)
+    times = np.array([key.time for key in keys])
+    for (value, entry, (colour, marker)), chamber in itertools.product(groups, chambers):
+        own = np.flatnonzero([key.chamber == chamber for key in keys])
+        part = rates[list(ESTIMATES)].sel({by: value}).isel({names.CONGRESS: own})
+        rate, lower, upper = 100 * part.to_dataarray().transpose(..., names.DATE).values
+        x = rates[names.DATE].values[None] if period else times[own, None]
+        drawn = np.isfinite(rate) | (period is None)
+        x, rate, lower, upper = (
+            np.broadcast_to(v, rate.shape)[drawn] for v in (x, rate, lower, upper)
+        )
+        dashes = "--" if chambers.index(chamber) else "-"
+        label = style.literal(f"{entry}, {chamber}") if chamber else entry
+        size = 5 if len(x) <= 30 else 2.5
+        ax.plot(x, rate, color=colour, marker=marker, ms=size, ls=dashes, label=label)
+        over_time.band(ax, x, lower, upper, colour)
+    if period is None:
+        labels = dict(zip(times, times if len(chambers) > 1 else fits, strict=True))
+        ticks = list(labels)[:: -(-len(labels) // over_time.MOST_TICKS)]
+        texts = style.fitted_apart([labels[tick] for tick in ticks], over_time.TICK_ROOM)
+        ax.set_xticks(ticks, [style.literal(text) for text in texts])
+    ax.set_ylim(bottom=0)
+    when = f"Start of the {period}" if period else "Congress" * (ALONE not in fits)
+    quantity = "Protest votes (%), with 95% intervals"
+    return style.finish(ax, next(iter(fits.values())).data, when, quantity, "outside", _title(fits))
