@@ -138,7 +138,9 @@ OF_A_FIT = {
     "bootstrap": lambda x, c: rirt.bootstrap(x, 3, **QUICK).rirt.ranking(),
     "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK),
     "protest_regression": lambda x, c: rirt.protest_regression(x, "closeness"),
-    "plot.odds_ratios": lambda x, c: x.rirt.plot.odds_ratios("closeness"),
+    "plot.odds_ratios": lambda x, c: x.rirt.plot.odds_ratios(
+        rirt.protest_regression(x, "closeness")
+    ),
     "simulate": lambda x, c: rirt.simulate(x, seed=0),
     "report": lambda x, c: table(written(x)).filter(regex="^theta|^rank|^plain_theta").sort_index(),
     "link": lambda x, c: _linked(c.other, x).theta,

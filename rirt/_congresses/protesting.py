@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 ESTIMATE = "estimate"
 ESTIMATES = (ESTIMATE, f"{ESTIMATE}_lower", f"{ESTIMATE}_upper")
+ODDS_RATIO, LOWER, UPPER = "odds_ratio", "lower", "upper"  # columns of a regression
 PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
 Period = Literal["month", "quarter", "year"]
 MOST_RATES = 500  # in one congress
@@ -63,7 +64,7 @@ def in_block(label: str) -> contextlib.AbstractContextManager[None]:
 def counted_votes(fit: Fit) -> np.ndarray:
     """The yeas and nays that could be protests."""
     counted = (fit.vote != names.NO_VOTE) & axes.ranked(fit.data)[:, None]
-    if (two_sided := fit.data.variables.get("two_sided")) is not None:
+    if (two_sided := fit.data.variables.get(names.TWO_SIDED)) is not None:
         counted &= ~two_sided.values.astype(bool)
     return counted if fit.procedural is None else counted & ~fit.procedural
 
@@ -129,7 +130,9 @@ def _rates_of_block(fit: Fit, values: np.ndarray, by: str, period: Any, level: f
     groups, labels = pd.factorize(np.where(is_missing(values), "unknown", spelled), sort=True)
     times, dates = pd.factorize(_periods(fit, period), sort=True)
     shape = len(dates), len(labels)
-    check_size(math.prod(shape), MOST_RATES, "rates", "This grouping", "Use fewer groups or periods.")
+    check_size(
+        math.prod(shape), MOST_RATES, "rates", "This grouping", "Use fewer groups or periods."
+    )
     sets, dated = np.maximum(times, 0) * len(labels) + groups[:, None], times >= 0
     dummies = sparse.eye_array(math.prod(shape), format="csr")[sets.ravel()]
     design = sparse.hstack([sparse.csr_array(np.ones((sets.size, 1))), dummies], "csr")

@@ -10,6 +10,9 @@ from scipy.special import gammaincinv
 from rirt._model.regression import Fitted, Regression
 
 MOST_BURST_VARIANCE = 10.0
+# Protests that pass for sincere votes are extrapolated, and come out too few when they are many or
+# come in bursts. A rate's upper end allows for this share more of them.
+HIDDEN_ALLOWANCE = 0.5
 
 
 class Parts(NamedTuple):
@@ -127,6 +130,8 @@ def rates(
     )
     shared = np.stack([members * point @ one.cross for point in one.points.T], axis=-1)
     information -= np.einsum("gja,jab,gjb->gj", shared, one.item_cov, shared)
+    hidden = members @ (one.rate.sum(axis=1) * (1 - one.visible))
+    hidden /= np.maximum(protests.sum(axis=1), 1e-12)
     by_bill = Parts(scores.T, information.T).grouped(bills)
     bursts = burst_variance(by_bill.scores.ravel(), by_bill.information.ravel())
     found = np.full((3, times.max() + 1, len(members)), np.nan)
@@ -141,5 +146,6 @@ def rates(
         variance = parts.jackknife(np.array([[total + 1]])).item()
         count = 1 / max(variance, 1 / total + bursts * ((parts.information / total) ** 2).sum())
         ends = gammaincinv([count, count + 1], [(1 - level) / 2, (1 + level) / 2]) * rate / count
+        ends[1] *= 1 + HIDDEN_ALLOWANCE * hidden[group]
         found[:, time, group] = rate, *np.minimum(ends, 1)
     return found

@@ -15,6 +15,7 @@ from scipy import sparse, special
 
 from rirt._model.families import Family, from_items, mills
 from rirt._model.identify import Affine
+from rirt._model.mixture import LIKELY
 
 # Both priors are weak. They keep estimates finite where the votes say nothing.
 ITEM_SD = 20.0
@@ -137,6 +138,7 @@ class Fitted:
         rows, ratios = cells // margin.shape[1], 1 / tail.take(cells).astype(float) - 1
         exposure = total * self.visible
         self.random = random_effects(rows, ratios * odds.take(cells), exposure, shape)
+        self.likely = cells[self.random.protest > LIKELY]
         one_more = odds / _single(shape + exposure)[:, None]
         odds *= _single(self.random.mean)[:, None]
         self.rate = odds / (1 + odds)

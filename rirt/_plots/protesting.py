@@ -11,7 +11,7 @@ from rirt import _names as names
 from rirt._congresses import protesting
 from rirt._congresses.archive import block_keys
 from rirt._congresses.linked import as_linked
-from rirt._congresses.protesting import ALONE, ESTIMATES, Period
+from rirt._congresses.protesting import ALONE, ESTIMATES, LOWER, ODDS_RATIO, UPPER, Period
 from rirt._congresses.summary import title as archive_title
 from rirt._data import axes
 from rirt._data.fits import Fit
@@ -19,8 +19,6 @@ from rirt._errors import InputError
 from rirt._plots import over_time, style
 from rirt._tables.listings import VOTES
 from rirt._tables.summary import title
-from rirt._uncertainty import regressing
-from rirt._uncertainty.regressing import LOWER, ODDS_RATIO, UPPER
 from rirt._wording import call
 
 if TYPE_CHECKING:
@@ -36,26 +34,24 @@ def _title(fits: dict[str, Fit]) -> str:
     )
 
 
-def odds_ratios(data: Any, regression: pd.DataFrame | str, *, ax: "Axes | None" = None) -> "Axes":
+def odds_ratios(data: Any, regression: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the odds ratios of a regression of protests, with their intervals.
 
     Parameters
     ----------
-    regression : pandas.DataFrame or str
-        The result of `rirt.protest_regression`, some of its rows, or a formula to run.
+    regression : pandas.DataFrame
+        The result of `rirt.protest_regression` for these votes, or some of its rows.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))
-    >>> ax = fit.rirt.plot.odds_ratios("vote_type + majority")
+    >>> ax = fit.rirt.plot.odds_ratios(rirt.protest_regression(fit, "vote_type + majority"))
     """
     fits, table = protesting.fits_of(data), regression
-    if isinstance(table, str):
-        table = regressing.protest_regression(data, table)
     if not (isinstance(table, pd.DataFrame) and {ODDS_RATIO, LOWER, UPPER} <= {*table}):
-        raise InputError(f"Expected a formula, or the result of {call('rirt.protest_regression')}.")
+        raise InputError(f"Expected the result of {call('rirt.protest_regression')}.")
     ax, rows = style.axes(ax, 7.2, 1.4 + 0.3 * max(len(table), 3)), np.arange(len(table))
     ends = table[[LOWER, UPPER]].clip(1 / WIDEST_RATIO**2, WIDEST_RATIO**2).to_numpy(float)
     ax.axvline(1, color=style.GREY, lw=0.8)

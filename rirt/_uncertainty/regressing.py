@@ -13,14 +13,15 @@ from rirt import _names as names
 from rirt._checks import interval_level
 from rirt._congresses import protesting
 from rirt._congresses.covariates import Covariates, is_missing
+from rirt._congresses.protesting import LOWER, ODDS_RATIO, UPPER
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, check_size
 from rirt._parallel import single_threaded_blas
 
-TERM, ODDS_RATIO, LOWER, UPPER = "term", "odds_ratio", "lower", "upper"
+TERM = "term"
 MOST_TERMS = 200
-FEWEST_PROTESTS = 10
+FEWEST_PROTESTS, FEWEST_AT_A_LEVEL = 10, 1
 COLLINEAR = 1e-9  # the share of a column's variance that the earlier ones must leave
 # A standard error of the log odds, over a column's range, beyond which the estimate is the prior's.
 # For an indicator this means less than half a protest on one side.
@@ -221,7 +222,7 @@ def protest_regression(
     ]
     with single_threaded_blas:
         found = regression.regress(_chambers(fits, design))
-        protests = sum(np.count_nonzero(one.random.protest > 0.5) for one in found.chambers)
+        protests = sum(len(one.likely) for one in found.chambers)
         if protests < FEWEST_PROTESTS:
             raise InputError(
                 f"Only {protests} of these votes are likely to be protests, and a regression needs "
@@ -241,6 +242,8 @@ def protest_regression(
         np.arange(len(se)), design.matrix.indices[abs(design.matrix.data - 0.5) != 0.5]
     )
     scarce = least * found.ranges > np.where(graded, WIDEST, WIDEST_INDICATOR)
+    among = sum(one.design[one.likely].sum(axis=0) for one in found.chambers)
+    scarce |= ~graded & ((among < FEWEST_AT_A_LEVEL) | (protests - among < FEWEST_AT_A_LEVEL))
     for lacking, cause in (
         (scarce, "protests, at that level or at the one it is compared with"),
         ((df < FEWEST_CLUSTERS) & ~scarce, "bills or legislators"),

@@ -150,7 +150,7 @@ function mediansChart(history) {
 }
 
 // A line for each chamber through one column of the congresses, with any interval.
-function seriesChart(history, { description, name, key, yAxis, tell }) {
+function seriesChart(history, { description, name, key, yAxis, tell, intervals = history.intervals }) {
   const rows = history.congresses.filter((row) => isKnown(row[key])).map((row) => ({
     ...row,
     when: row.index,
@@ -160,7 +160,7 @@ function seriesChart(history, { description, name, key, yAxis, tell }) {
     CHAMBER_COLOURS[chambers.findIndex(([one]) => one === row.chamber) % CHAMBER_COLOURS.length];
   const bars = rows.filter((row) => isKnown(row[`${key}_lower`]));
   const legend = chambers.map(([chamber, [row]]) => ({
-    name: (chamber ?? name) + (bars.length ? `, with its ${history.intervals}` : ""),
+    name: (chamber ?? name) + (bars.length ? `, with its ${intervals}` : ""),
     colour: colourOf(row),
     shape: "line",
   }));
@@ -211,7 +211,25 @@ const floorsChart = (history) =>
     tell: (value) => `Middle member: ${fixed(value, history.decimals)}`,
   });
 
+const FLAGGED = {
+  description: "The share of votes that is flagged, over time",
+  name: "Flagged votes",
+  key: "percent_flagged",
+  yAxis: fromZero("Flagged, in % of the votes cast"),
+  tell: (value) => `${fixed(value, 2)}% of the votes flagged`,
+};
+
+const PROTESTING = {
+  description: "The estimated share of votes that are protests, over time",
+  name: "Protest votes",
+  key: "protesting",
+  intervals: "95% interval",
+  yAxis: fromZero("Protests, in % of the votes cast"),
+  tell: (value) => `about ${fixed(value, 2)}% of the votes were protests`,
+};
+
 const flagsChart = (history) =>
+<<<<<<< HEAD
   seriesChart(history, {
     description: "The share of votes that were surprises, over time",
     name: "Surprising votes",
@@ -219,6 +237,9 @@ const flagsChart = (history) =>
     yAxis: fromZero("Surprises, in % of the votes cast"),
     tell: (value) => `${fixed(value, 2)}% of the votes were surprises`,
   });
+=======
+  seriesChart(history, history.congresses.some((row) => row.protesting) ? PROTESTING : FLAGGED);
+>>>>>>> 12434e0 (Test and describe the regression of protests)
 
 // The tables of an archive.
 
