@@ -212,11 +212,11 @@ const floorsChart = (history) =>
   });
 
 const FLAGGED = {
-  description: "The share of votes that is flagged, over time",
-  name: "Flagged votes",
+  description: "The share of votes that were surprises, over time",
+  name: "Surprising votes",
   key: "percent_flagged",
-  yAxis: fromZero("Flagged, in % of the votes cast"),
-  tell: (value) => `${fixed(value, 2)}% of the votes flagged`,
+  yAxis: fromZero("Surprises, in % of the votes cast"),
+  tell: (value) => `${fixed(value, 2)}% of the votes were surprises`,
 };
 
 const PROTESTING = {
@@ -229,17 +229,7 @@ const PROTESTING = {
 };
 
 const flagsChart = (history) =>
-<<<<<<< HEAD
-  seriesChart(history, {
-    description: "The share of votes that were surprises, over time",
-    name: "Surprising votes",
-    key: "percent_flagged",
-    yAxis: fromZero("Surprises, in % of the votes cast"),
-    tell: (value) => `${fixed(value, 2)}% of the votes were surprises`,
-  });
-=======
   seriesChart(history, history.congresses.some((row) => row.protesting) ? PROTESTING : FLAGGED);
->>>>>>> 12434e0 (Test and describe the regression of protests)
 
 // The tables of an archive.
 
