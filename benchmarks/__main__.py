@@ -25,6 +25,7 @@ TOPICS = {
     "unfolding": "two-sided roll calls, found and false; slow, so run only when named",
     "regression": "protest_regression: bias, coverage and speed; slow, so run only when named",
     "naming": "whom the rule for protesters names; slow, so run only when named",
+    "outside": "agreement with measures that use no roll calls; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",
     "history": "all of Congress: gap, speed, one, two; slow, so run only when named",
