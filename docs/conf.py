@@ -13,7 +13,7 @@ project = "rirt"
 copyright = "The rirt developers"
 release = rirt.__version__
 
-extensions = ["myst_parser", "sphinx_copybutton", "generated", "outputs", "navigation"]
+extensions = ["myst_parser", "sphinx_copybutton", "generated", "outputs", "navigation", "equations"]
 exclude_patterns = ["_site"]
 default_role = "py:obj"
 highlight_language = "none"
@@ -21,7 +21,9 @@ toc_object_entries = False
 # Quotation marks and dashes stay as typed, or --flags would not survive.
 smartquotes = False
 myst_heading_anchors = 4
-myst_enable_extensions = ["html_image"]
+myst_enable_extensions = ["html_image", "dollarmath"]
+myst_fence_as_directive = ["math"]  # which GitHub draws too
+html_math_renderer = "mathml"
 
 html_theme = "pydata_sphinx_theme"
 html_title = "rirt"
