@@ -15,7 +15,12 @@ import rirt
 from benchmarks import measure
 
 CONGRESSES = range(112, 119)
-FITS = {"plain": {"penalty": "none"}, "l0": {}, "mixture": {"penalty": "mixture"}}
+FITS = {
+    "plain": {"penalty": "none"},
+    "l0": {},
+    "mixture": {"penalty": "mixture"},
+    "unfolding": {"penalty": "mixture", "unfolding": True},
+}
 VOTEVIEW = {"Nokken-Poole": "nokken_poole_dim1", "DW-NOMINATE": "nominate_dim1"}
 SCORES = [*FITS, "l0 career", *VOTEVIEW]
 DIFFERENCES = [("l0", "plain"), ("l0", "DW-NOMINATE"), ("l0 career", "DW-NOMINATE")]
