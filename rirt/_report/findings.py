@@ -328,6 +328,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "ties": list(archive_summary.ties(linked)),
         "several_chambers": len(linked.chambers) > 1,
         "has_flags": bool(history.congresses[FLAGS].any()),
+        "has_estimates": "protesting" in history.congresses,
         "has_fits": bool(fits),
         "has_medians": not history.medians.empty,
         "tested": history.tested,
