@@ -263,7 +263,7 @@ def _has_second_mode(fit: Fit) -> np.ndarray:
 def _term_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
     seated = np.bincount(careers[seat_holders(fit.data)], minlength=careers.max() + 1)[careers] > 0
-    flagged = np.flatnonzero(fit.flagged) // fit.flagged.shape[1]  # far faster than a sum
+    flagged = np.flatnonzero(fit.protest) // fit.protest.shape[1]  # far faster than a sum
     counts = {VOTES: roster.votes, PROTESTS: np.bincount(flagged, minlength=len(careers))}
     return {
         **{name: np.bincount(careers, n).astype(np.int32)[careers] for name, n in counts.items()},

@@ -1,4 +1,4 @@
-"""The sides on which the main parties of the United States Congress customarily stand."""
+"""The sides on which the main parties of Congress and of Westminster customarily stand."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ RIGHT = (
     *(names.REPUBLICAN, "Opposition", "Whig", "Anti-Jackson", "Adams", "Adams-Clay Republican"),
     *("Adams-Clay Federalist", "Federalist", "Pro-Administration"),
 )
+BRITISH = (("Con", "Lab"), ("Conservative", "Labour"))  # right and left
 # A weaker correlation of side with ideal point, or a smaller t statistic, shows no direction.
 LEAST_CORRELATION = 0.3
 LEAST_T = 3.0

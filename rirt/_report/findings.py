@@ -103,9 +103,10 @@ def _is_arbitrary(positions: Positions, members: pd.DataFrame) -> bool:
     theta = members[names.THETA]
     if (side := parties.sides(party.to_numpy())).any():
         return bool(theta[side > 0].mean() <= theta[side < 0].mean())
-    right, left = (theta[party == one] for one in (names.REPUBLICAN, names.DEMOCRAT))
-    if rule == "R is right of D":  # in a slice, against the middle of the whole
-        return bool((right.mean() if len(right) else -left.mean()) < 0)
+    if pair := re.fullmatch("(.+) is right of (.+)", rule):
+        # A party that a slice lacks is taken at the middle of the whole.
+        right, left = np.nan_to_num([theta[party == one].mean() for one in pair.groups()])
+        return bool(right < left)
     if any(caveats.direction(rule)) or not (anchor := re.fullmatch("(.+) is on the right", rule)):
         return True
     labels = members[[]].assign(**members.filter([names.NAME, names.PARTY, names.STATE]))

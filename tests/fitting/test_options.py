@@ -96,6 +96,16 @@ def test_orientation_without_parties_is_recorded():
     assert not fit.protest.any()
 
 
+@pytest.mark.parametrize("parties", [("Con", "Lab"), ("Conservative", "Labour")])
+@pytest.mark.parametrize("right", ["D", "R"])
+def test_conservatives_lie_right_of_labour(senate, parties, right):
+    party = np.where(senate.party == right, *parties)
+    fit = rirt.fit(senate.assign_coords(party=("legislator", party)))
+    means = fit.theta.groupby("party").mean()
+    assert means.sel(party=parties[0]) > 0 > means.sel(party=parties[1])
+    assert fit.orientation == "{} is right of {}".format(*parties)
+
+
 def test_align_turns_onto_an_earlier_fit(senate):
     fit = rirt.fit(senate, 2)
     turn = np.array([[0.6, 0.8], [0.8, -0.6]])
