@@ -23,7 +23,7 @@ from rirt._errors import InputError
 from rirt._examples import load_example
 from rirt._read import history, merge_people
 from rirt._read.api import finish, read_parts
-from rirt._read.build.parts import EVERY
+from rirt._read.build.parts import EVERY, PART_NAMES
 from rirt._read.cells import texts
 from rirt._read.download import TIMEOUT_SECONDS, Voteview
 from rirt._read.options import TABLE_OPTIONS, Options
@@ -163,8 +163,12 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     for file in args.files:
         if files := history.files_in(file):
             yield from history.read_folder(files, options, progress)
-        else:
-            yield from ((Path(file), one) for one in read_parts(file, replace(options), progress))
+            continue
+        chosen = replace(options)
+        if getattr(args, "drift", None) is not None and history.is_votes_file(file):
+            whole = {name: getattr(options, name) or EVERY for name in PART_NAMES}
+            chosen = replace(options, **whole)  # a joint fit can hold all that the file has
+        yield from ((Path(file), one) for one in read_parts(file, chosen, progress))
     if args.example:
         options.refuse("an example", *TABLE_OPTIONS)
         example = load_example(args.example)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rirt import _names as names
+from rirt._data.fits import Fit
 from rirt._data.keys import Key, by_chamber
 from rirt._errors import InputError, warn
 from rirt._model.bridges import TINY, agreement, matching_map, robust_map
@@ -14,6 +16,8 @@ from rirt._model.identify import Affine
 
 # Over a long history, each congress is tied by about this many of the bridges nearest in time.
 NEARBY_BRIDGES = 100
+SCORING_STEPS = 6
+LONGEST_STEP = 0.3  # in standard deviations
 
 
 class Tie(NamedTuple):
@@ -90,6 +94,21 @@ def local_map(tie: Tie, time: int, points: np.ndarray, target: np.ndarray) -> Af
         if (found.scale.diagonal() > 0).all():
             return found
     return Affine.identity(points.shape[1])
+
+
+def own_positions(fit: Fit, rows: np.ndarray) -> np.ndarray:
+    """Where their unflagged votes in this congress alone put these rows of a panel's fit."""
+    answers, family = fit.answers[rows] * ~fit.flagged[rows], fit.family
+    theta, precision = fit.theta[rows], np.linalg.inv(fit.rescaling.scale.T @ fit.rescaling.scale)
+    for _ in range(SCORING_STEPS):
+        gradient = family.score(answers, theta[:, None]) @ family.beta
+        gradient -= (theta - fit.theta[rows]) @ precision
+        weights = family.information(theta[:, None]) * (answers != names.NO_VOTE)
+        information = (weights[:, :, None] * family.beta).transpose(0, 2, 1) @ family.beta
+        step = np.linalg.solve(information + precision, gradient[..., None])[..., 0]
+        length = np.sqrt((step @ precision * step).sum(axis=1, keepdims=True))
+        theta = theta + step * LONGEST_STEP / np.maximum(length, LONGEST_STEP)
+    return theta
 
 
 class Strength(NamedTuple):

@@ -1,15 +1,13 @@
 """`rirt.link`."""
 
-import itertools
-import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from rirt import _names as names
-from rirt._congresses import bending, chambers
+from rirt._congresses import bending, chaining, chambers
 from rirt._congresses import careers as who
 from rirt._congresses.archive import (
     CONGRESS_NUMBER,
@@ -21,19 +19,17 @@ from rirt._congresses.archive import (
     naming,
 )
 from rirt._congresses.bending import Bend
-from rirt._congresses.many import FOLLOWS
-from rirt._data import axes, parties
+from rirt._congresses.chaining import Roster, roster_of
+from rirt._data import axes
 from rirt._data.fits import Fit
 from rirt._data.intervals import transformed
 from rirt._data.keys import Key, by_chamber
 from rirt._data.scale import ROUNDED, with_record
 from rirt._data.schema import SPREAD
-from rirt._data.votes import count_cast
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
-from rirt._model.bridges import agreement, matrix_power, robust_map
-from rirt._model.identify import THINNEST_AXIS, Affine
-from rirt._tables.caveats import ARBITRARY
+from rirt._model.bridges import matrix_power
+from rirt._model.identify import Affine
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
 from rirt._version import __version__
@@ -60,29 +56,8 @@ REFERENCE = "reference"
 TERM = (names.CONGRESS, names.LEGISLATOR)
 TERM_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
-_NOT_CHOSEN = f"{ARBITRARY}|{FOLLOWS}"
-SCORING_STEPS = 6
-LONGEST_STEP = 0.3  # in standard deviations
 # Replicates take a place for every career in every congress, which a long history cannot afford.
 MOST_REPLICATE_BYTES = 2**29
-
-
-class _Roster(NamedTuple):
-    """The rows of a fit that stand for its careers, and those careers."""
-
-    rows: np.ndarray
-    careers: np.ndarray
-    sides: np.ndarray  # of their parties
-    votes: np.ndarray  # of every row
-
-
-def _roster(fit: Fit, careers: np.ndarray) -> _Roster:
-    """Of a person's two ids in one congress, the one with more votes stands for both."""
-    votes = count_cast(fit.answers, 1)
-    busiest = np.argsort(-votes, kind="stable")
-    rows = busiest[np.unique(careers[busiest], return_index=True)[1]]
-    sides = parties.sides(axes.text(fit.data, names.PARTY))
-    return _Roster(rows, careers[rows], sides[rows], votes)
 
 
 def _require_same_dims(fits: Mapping[str, Fit]) -> None:
@@ -113,86 +88,6 @@ def _panel_was_edited(fits: Mapping[str, Fit]) -> bool:
             )
             return True
     return False
-
-
-def _checked_map(affine: Affine, bridges: int, of: str) -> Affine:
-    stretch = np.linalg.svd(affine.scale, compute_uv=False)
-    if not THINNEST_AXIS < stretch[-1] <= stretch[0] < 1 / THINNEST_AXIS:
-        raise InputError(
-            f"Most of the {bridges} bridges of {of} stand at one point, so they cannot carry a "
-            f"scale. Use more roll calls or fewer dims, or {call('rirt.fit_panel')}."
-        )
-    return affine
-
-
-def _mirror(about: np.ndarray) -> Affine:
-    """The reflection of the first axis about this point."""
-    signs = np.r_[-1.0, np.ones(len(about) - 1)]
-    return Affine(about * (1 - signs), np.diag(signs))
-
-
-def _chain(points: dict[str, np.ndarray], rosters: list[_Roster], keys: list[Key]) -> list[Affine]:
-    """Each congress's map onto the scale of the first, in the first chamber.
-
-    A bridge is matched to where they last stood in their chamber, however long ago.
-    """
-    labels, theta = list(points), list(points.values())
-    dims, size = theta[0].shape[1], 1 + max(roster.careers.max() for roster in rosters)
-    affines, agreements = [Affine.identity(dims)] * len(labels), {}
-    for positions in by_chamber(keys).values():
-        latest, check = np.full((size, dims), np.nan), who.PartyCheck()
-        check.is_mirrored(theta[positions[0]], rosters[positions[0]].sides, 1)
-        for before, i in itertools.pairwise(positions):
-            latest[rosters[before].careers] = affines[before].forward(theta[before])
-            earlier = latest[rosters[i].careers]
-            bridges = np.isfinite(earlier[:, 0])
-            own, earlier = theta[i][bridges], earlier[bridges]
-            affine = _checked_map(robust_map(own, earlier), len(own), f"congress {labels[i]}")
-            r = agreement(affine.forward(own), earlier)
-            if check.is_mirrored(affine.forward(theta[i]), rosters[i].sides, r[0]):
-                affine, r[0] = affine.then(_mirror(earlier.mean(0))), -r[0]
-            affines[i], agreements[labels[i]] = affine, r
-    who.warn_if_unlike(agreements)
-    return _tied(theta, rosters, keys, affines)
-
-
-def _tied(
-    theta: list[np.ndarray], rosters: list[_Roster], keys: list[Key], affines: list[Affine]
-) -> list[Affine]:
-    """Carry each further chamber's chain onto the first's, with the parties on the same sides."""
-    affines, first = list(affines), next(iter(by_chamber(keys).values()))
-    for tie in chambers.ties_of(keys, [roster.careers for roster in rosters]):
-        placed = [affine.forward(own) for affine, own in zip(affines, theta, strict=True)]
-        own, other = (np.concatenate(placed)[terms] for terms in (tie.own, tie.other))
-        whole = _checked_map(chambers.tying_map(own, other), len(own), f"the {tie.chamber}")
-        ours = who.party_direction((whole.forward(placed[i]), rosters[i].sides) for i in tie.blocks)
-        if ours * who.party_direction((placed[i], rosters[i].sides) for i in first) < 0:
-            whole = whole.then(_mirror(other.mean(0)))
-        for i in tie.blocks:
-            local = chambers.local_map(tie, keys[i].time, whole.forward(own), other)
-            affines[i] = affines[i].then(whole).then(local)
-    return affines
-
-
-def _oriented(
-    fits: Mapping[str, Fit], rosters: list[_Roster], affines: list[Affine]
-) -> tuple[list[Affine], Any]:
-    """The maps and their rule. The first fit whose direction was chosen keeps it.
-
-    Failing that, the parties get their customary sides.
-    """
-    rules = [fit.setting(names.ORIENTATION) for fit in fits.values()]
-    theta = [fit.theta[roster.rows] for fit, roster in zip(fits.values(), rosters, strict=True)]
-    first_axis = (str(rule).removeprefix("dim 1: ").split("; ")[0] for rule in rules)
-    chosen = (i for i, one in enumerate(first_axis) if not re.fullmatch(_NOT_CHOSEN, one))
-    if (i := next(chosen, None)) is not None:
-        sign, rule = agreement(affines[i].forward(theta[i]), theta[i])[0], rules[i]
-    else:
-        each = zip(affines, theta, rosters, strict=True)
-        sign = who.party_direction((affine.forward(own), one.sides) for affine, own, one in each)
-        rule = "the parties are on their customary sides" if sign else rules[0]
-    mirror = _mirror(np.zeros(theta[0].shape[1]))
-    return [affine.then(mirror) for affine in affines] if sign < 0 else affines, rule
 
 
 def bridge_steps(theta: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -227,7 +122,7 @@ def _affine_maps(
 
 def _bent_maps(
     points: dict[str, np.ndarray],
-    rosters: list[_Roster],
+    rosters: list[Roster],
     affines: list[Affine],
     reference: int | None,
 ) -> list[Bend]:
@@ -260,7 +155,7 @@ def _has_second_mode(fit: Fit) -> np.ndarray:
     return np.zeros(len(fit.theta), bool) if other is None else np.isfinite(other.values).any(1)
 
 
-def _term_values(fit: Fit, careers: np.ndarray, roster: _Roster) -> dict[str, np.ndarray]:
+def _term_values(fit: Fit, careers: np.ndarray, roster: Roster) -> dict[str, np.ndarray]:
     """What is known of each row, besides its ideal point. A person's counts are over all ids."""
     seated = np.bincount(careers[seat_holders(fit.data)], minlength=careers.max() + 1)[careers] > 0
     flagged = np.flatnonzero(fit.protest) // fit.protest.shape[1]  # far faster than a sum
@@ -299,7 +194,7 @@ def _common_level(fits: Mapping[str, Fit]) -> dict[str, float]:
     return {names.BOOTSTRAP_LEVEL: levels.pop()} if levels else {}
 
 
-def _stacked(parts: list[np.ndarray | None], rosters: list[_Roster], size: int) -> tuple[Any, ...]:
+def _stacked(parts: list[np.ndarray | None], rosters: list[Roster], size: int) -> tuple[Any, ...]:
     """The congresses' values as one variable, blank for those who did not serve."""
     present = [part for part in parts if part is not None]
     first = present[0]
@@ -362,24 +257,9 @@ def _warn_of_other_settings(fits: Mapping[str, Fit]) -> None:
             return
 
 
-def _own_positions(fit: Fit, rows: np.ndarray) -> np.ndarray:
-    """Where their unflagged votes in this congress alone put these rows of a panel's fit."""
-    answers, family = fit.answers[rows] * ~fit.flagged[rows], fit.family
-    theta, precision = fit.theta[rows], np.linalg.inv(fit.rescaling.scale.T @ fit.rescaling.scale)
-    for _ in range(SCORING_STEPS):
-        gradient = family.score(answers, theta[:, None]) @ family.beta
-        gradient -= (theta - fit.theta[rows]) @ precision
-        weights = family.information(theta[:, None]) * (answers != names.NO_VOTE)
-        information = (weights[:, :, None] * family.beta).transpose(0, 2, 1) @ family.beta
-        step = np.linalg.solve(information + precision, gradient[..., None])[..., 0]
-        length = np.sqrt((step @ precision * step).sum(axis=1, keepdims=True))
-        theta = theta + step * LONGEST_STEP / np.maximum(length, LONGEST_STEP)
-    return theta
-
-
 def _tie_variables(
     fits: Mapping[str, Fit],
-    rosters: list[_Roster],
+    rosters: list[Roster],
     keys: list[Key],
     placed: list[np.ndarray],
     panel: bool,
@@ -392,7 +272,7 @@ def _tie_variables(
     first = 0
     for fit, roster, own in zip(fits.values(), rosters, theta, strict=True) if panel else ():
         if len(rows := bridging[(first <= bridging) & (bridging < first + len(own))] - first):
-            own[rows] = _own_positions(fit, roster.rows[rows])
+            own[rows] = chambers.own_positions(fit, roster.rows[rows])
         first += len(own)
     found = chambers.strength(ties, keys, np.concatenate(theta), medians)
     return {
@@ -511,7 +391,7 @@ def gather(
     by, labels, keys = who.check_by(datasets, by), list(fits), block_keys(fits)
     careers, dims = who.follow(datasets, by), np.array(fits[labels[0]].dims)
     size, everyone = len(careers.ids), list(zip(fits.values(), careers.rows, strict=True))
-    rosters = [_roster(fit, rows) for fit, rows in everyone]
+    rosters = [roster_of(fit, rows) for fit, rows in everyone]
     points = {
         label: fits[label].theta[roster.rows] for label, roster in zip(labels, rosters, strict=True)
     }
@@ -538,9 +418,9 @@ def gather(
         attrs[names.ORIENTATION] = rule
     affines: Sequence[Affine | Bend] = [Affine.identity(len(dims))] * len(fits)
     if move:
-        chain = _chain(points, rosters, list(keys.values()))
+        chain = chaining.chain(points, rosters, list(keys.values()))
         if position is None:
-            chain, rule = _oriented(fits, rosters, chain)
+            chain, rule = chaining.oriented(fits, rosters, chain)
             attrs |= {names.ORIENTATION: rule} if rule else {}
         if bend:
             affines, attrs[BEND] = _bent_maps(points, rosters, chain, position), 1

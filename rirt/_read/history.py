@@ -17,7 +17,7 @@ from rirt._read.build.parts import EVERY, part_label
 from rirt._read.cells import listed
 from rirt._read.download import Voteview
 from rirt._read.options import Options
-from rirt._read.parse.files import at_home, tables_in
+from rirt._read.parse.files import File, at_home, tables_in
 from rirt._wording import keywords
 
 _VOTES_FILE = re.compile(r"(HS|H|S)([0-9]{1,3}|all)_votes", re.IGNORECASE)
@@ -34,6 +34,11 @@ def files_in(given: Any) -> list[Path]:
     found = {file.stem.casefold(): file.path for file in tables if _VOTES_FILE.fullmatch(file.stem)}
     several = len(found) > 1 or any(stem.startswith("hs") or "all" in stem for stem in found)
     return list(found.values()) if several else []
+
+
+def is_votes_file(given: Any) -> bool:
+    """Whether it is one file, named as Voteview's votes are."""
+    return bool(at_home(given).is_file() and _VOTES_FILE.fullmatch(File(at_home(given)).stem))
 
 
 def _report(failures: Mapping[str, InputError], anything_left: bool, options: Options) -> None:

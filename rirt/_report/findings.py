@@ -27,6 +27,7 @@ from rirt._tables.revolts import EVIDENCE
 from rirt._tables.summary import title
 
 MOST_NAMED = 3
+LONG_RUN = 10  # congresses
 MOST_PLOTTED = 8
 # A shift is told from so many standard deviations of the positions, or this share of the places.
 CLEAR_DISTANCE = 0.2
@@ -250,11 +251,15 @@ def _polarisation(history: History) -> list[dict[str, Any]]:
     if DISTANCE not in history.congresses:
         return []
     largest, found = history.medians.sort_values("party_seats", ascending=False, kind="stable"), []
+    two_largest = largest.groupby(WHEN).head(2).groupby(WHEN)[names.PARTY].agg(list)
     for chamber, own in history.linked.chambers.items():
         if len(known := history.congresses.iloc[own].dropna(subset=DISTANCE)) < 2:
             continue
-        ends = known.iloc[[0, -1]]
-        pairs = [sorted(largest[largest[WHEN] == when][names.PARTY][:2]) for when in ends.index]
+        pairs = [sorted(two_largest[when]) for when in known.index]
+        # After a long run of the same two parties, those before them are no comparison.
+        run = next((n for n, pair in enumerate(pairs[::-1]) if pair != pairs[-1]), len(pairs))
+        start = len(pairs) - run if run >= LONG_RUN else 0
+        ends, pairs = known.iloc[[start, -1]], [pairs[start], pairs[-1]]
         between = [i for i in own if ends.index[0] <= i <= ends.index[1]]
         change = distance_change(history.linked, between) if pairs[0] == pairs[1] else None
         first, last = _rows(ends)

@@ -52,6 +52,35 @@ def test_the_gap_has_an_interval(known, panel):
     assert (series.chamber_gap_lower[1::2] > 0).all()
 
 
+def test_replicates_that_are_too_large_to_link_leave_their_intervals(panel, monkeypatch):
+    booted = rirt.bootstrap(panel, 2, seed=0, threads=1)
+    monkeypatch.setattr("rirt._congresses.linking.MOST_REPLICATE_BYTES", 1000)
+    with pytest.warns(rirt.DataWarning, match="too large to link"):
+        linked = rirt.link(booted)
+    assert "theta_replicates" not in linked
+    assert "chamber_gap_lower" not in linked.rirt.pivots()
+    found = linked.rirt.ranking(congress="S2").theta_lower.droplevel(0).sort_index()
+    np.testing.assert_allclose(
+        found, booted["S2"].to_dataset().theta_lower.sortby("legislator")[:, 0]
+    )
+
+
+def test_the_command_fits_one_file_of_both_chambers(known, tmp_path):
+    tables = [
+        one.vote.to_series()
+        .map({1: 1, -1: 6})
+        .rename_axis(["icpsr", "rollnumber"])
+        .reset_index(name="cast_code")
+        .assign(**one.attrs)
+        for one in known.votes
+    ]
+    pd.concat(tables).to_csv(tmp_path / "HSall_votes.csv", index=False)
+    line = ["fit", str(tmp_path / "HSall_votes.csv"), "--drift", "0", "-o", str(tmp_path / "a.nc")]
+    with warnings.catch_warnings(action="ignore", category=rirt.DataWarning):  # no members file
+        assert main(line) == 0
+    assert list(rirt.load(tmp_path / "a.nc").children) == LABELS
+
+
 def test_chambers_must_be_connected(known):
     with pytest.raises(rirt.InputError, match=r"Nobody in the Senate.*not connected"):
         rirt.fit_panel(known.votes[:2])
@@ -151,7 +180,9 @@ def test_a_link_takes_its_direction_from_the_parties_if_the_first_fit_has_none(s
 def test_the_axes_of_a_long_history_keep_their_meaning():
     known = history(26, 50, 80, dims=2, movers=0, protesters=0, growth=0, seed=2)
     with warnings.catch_warnings(action="ignore", category=rirt.DataWarning):
-        linked = rirt.link(rirt.fit_panel(known.votes, 2, drift=0, penalty="none"))
+        panel = rirt.fit_panel(known.votes, 2, drift=0, penalty="none")
+        linked = rirt.link(rirt.bootstrap(panel, 2, seed=0, threads=1))
+    assert linked.theta_se.median() < 0.3
     theta, truth = (
         one.values.reshape(-1, 2) for one in xr.align(linked.theta, known.theta, exclude=["dim"])
     )

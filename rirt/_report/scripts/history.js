@@ -63,7 +63,7 @@ function termPoint(history, term) {
 // Everyone faintly, and the `picked` in full.
 function pathsChart(history, picked, description, height) {
   const opacity = Math.max(
-    0.06,
+    isLong(history) && !picked.length ? 0.16 : 0.06,
     Math.min(0.35, 3 / Math.sqrt(history.people.length) / (picked.length ? 1.3 : 0.8)),
   );
   const line = (person, style) => ({
