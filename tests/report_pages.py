@@ -24,7 +24,11 @@ def payload(page, name="chamber-0"):
 
 
 def table(page, name="members", block="chamber-0"):
-    found = pd.DataFrame(payload(page, block)[name]).infer_objects()
+    columns = {
+        heading: [one["distinct"][code] for code in one["codes"]] if isinstance(one, dict) else one
+        for heading, one in payload(page, block)[name].items()
+    }
+    found = pd.DataFrame(columns).infer_objects()
     return found.set_index("id") if "id" in found else found
 
 

@@ -128,5 +128,6 @@ def speaker_ballot(question: str, result: str) -> str:
     leader = f"{result}, who had the most," if result else "the leading candidate"
     return (
         f"A ballot for Speaker has no yeas and nays. A vote for {leader} is counted as a yea, and "
-        "one for anyone else as a nay. Votes for minor candidates are sometimes left out."
+        "one for anyone else as a nay, so a defection to a third candidate may not show. Votes "
+        "for minor candidates are sometimes left out."
     )

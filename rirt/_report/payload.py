@@ -49,13 +49,22 @@ def _cells(column: pd.Series) -> list[Any]:
     return np.array([*map(_cell, distinct.tolist()), None], object)[codes].tolist()
 
 
-def columns(table: pd.DataFrame, ids: bool = False) -> dict[str, list[Any]]:
+def _coded(cells: list[Any]) -> Any:
+    """Text that repeats, as questions and bills do, is written once."""
+    codes = {one: code for code, one in enumerate(dict.fromkeys(cells))}
+    if 2 * len(codes) > len(cells) or not all(isinstance(one, str | None) for one in codes):
+        return cells
+    return {"distinct": list(codes), "codes": [codes[one] for one in cells]}
+
+
+def columns(table: pd.DataFrame, ids: bool = False) -> dict[str, Any]:
     """Those that hold anything. Ids and labels are text, even where they look like numbers."""
-    found: dict[str, list[Any]] = {"id": list(map(printable, table.index.tolist()))} if ids else {}
+    found: dict[str, Any] = {"id": list(map(printable, table.index.tolist()))} if ids else {}
     for name, column in table.items():
         cells = _cells(column)
         if cells.count(None) < len(cells):
-            found[name] = [c if c is None else str(c) for c in cells] if name in LABELS else cells
+            cells = [c if c is None else str(c) for c in cells] if name in LABELS else cells
+            found[name] = _coded(cells) if column.dtype.kind in "OM" else cells
     return found
 
 
@@ -114,6 +123,7 @@ def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
         *("name", "size", "dims", "fitted_dims", "penalised", "has_rates", "has_plain", "by_rank"),
         *("intervals", "middle", "is_chamber", "ignored_abstentions", "tied", "arbitrary"),
         *("decimals", "us_congress", "us_chamber", "voteview_ids", "voteview_links", "unlisted"),
+        "years",
     )
     return {
         **{name: facts[name] for name in told},

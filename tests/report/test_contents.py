@@ -65,7 +65,7 @@ def test_the_page_names_the_protesters_that_python_and_a_test_name(voteview):
 
 def test_left_and_right_are_political_only_while_their_anchor_holds(planted):
     def warns(fit):
-        return "need not have their political sense" in words(written(fit))
+        return "its ends are called low and high" in words(written(fit))
 
     def flipped(fit):
         return fit.assign(theta=-fit.theta)

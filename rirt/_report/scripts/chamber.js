@@ -70,11 +70,13 @@ function misplacedChart(chamber) {
         label: width < NARROW ? shortName(m) : withTag(m),
         href: m.href,
       }));
-      const sides = [{ at: 1, label: "Leftmost" }, { at: chamber.size, label: "Rightmost" }];
+      const [first, last] = chamber.arbitrary ? ["Lowest", "Highest"] : ["Leftmost", "Rightmost"];
+      const sides = [{ at: 1, label: first }, { at: chamber.size, label: last }];
+      const title = `Rank ${fromStart(chamber)}, of ${grouped(chamber.size)} places`;
       return {
         height: 82 + 30 * shown.length,
         x: chamber.by_rank
-          ? { range, ticks: sides, title: `Rank from the left, of ${grouped(chamber.size)} places` }
+          ? { range, ticks: sides, title }
           : { range, title: scaleTitle(chamber) },
         y: { range: [shown.length + 0.5, -0.5], ticks: [{ at: 0, label: "Everyone" }, ...names] },
         points: ends,
@@ -112,7 +114,7 @@ function stackedLayout(members) {
     y: {
       range: extent([0, members.length - 1], 0.08),
       bare: true,
-      title: "↑ Members in order, from left to right",
+      title: "↑ Members in order of position",
     },
     yOf: (member) => places.get(member),
   };
@@ -270,9 +272,9 @@ function protesterTable(chamber) {
       largestFirst: true,
       show: (mean) => (mean < 0.1 ? "under 0.1" : fixed(mean, 1)),
     }),
-    countColumn("Votes cast", "votes", { minor: true }),
+    countColumn("Votes in the model", "votes", { minor: true }),
     ...[
-      rankColumn("Rank from left", "", false),
+      rankColumn(`Rank ${fromStart(chamber)}`, "", false),
       rankColumn("Rank in standard model", PLAIN, true),
       column(null, "q_value"),
       column(null, "theta"),
@@ -291,8 +293,9 @@ function protesterTable(chamber) {
 }
 
 function memberTable(chamber) {
+  const rank = `Rank ${fromStart(chamber)}`;
   const columns = [
-    ...[rankColumn("Rank from left", "", false), memberColumn(), partyColumn(), ...positionColumns(chamber)],
+    ...[rankColumn(rank, "", false), memberColumn(), partyColumn(), ...positionColumns(chamber)],
     ...[
       scaleColumn("Position in standard model", "plain_theta", chamber.decimals, { minor: true }),
       rankColumn("Rank in standard model", PLAIN, true),
@@ -300,28 +303,25 @@ function memberTable(chamber) {
     ...[
       column(null, "rank_lower"),
       column(null, "rank_upper"),
-      countColumn("Votes cast", "votes", { minor: true }),
+      countColumn("Votes in the model", "votes", { minor: true }),
     ],
     ...[countColumn("Surprises", "flags", { minor: true }), ...rateColumns(), kindColumn()],
-    countColumn("Revolts joined", "revolts", { minor: true }),
+    countColumn("Revolts of both wings", "revolts", { minor: true }),
     column(null, "chains_disagree"),
   ];
-  return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: "Rank from left" });
+  return dataTable({ name: "Members", rows: chamber.members, columns, sortBy: rank });
 }
-
-// On a ballot for Speaker, the data give only who led.
-const resultOf = ({ result, note }) => (note ? `Most votes: ${result}` : result);
 
 function revoltTable(chamber) {
   const columns = [
-    ...[dateColumn(), rollcallColumn(), tallyColumn(chamber, itself, true)],
+    ...[dateColumn(), rollcallColumn(), tallyColumn(chamber)],
     column("Wings voted", "ends_voted", { style: "minor" }),
-    ...[countColumn("From the left", "left_wing"), countColumn("From the right", "right_wing")],
-    scaleColumn("Evidence", "evidence", 0, { minor: true }),
+    countColumn(`Rebels ${fromStart(chamber)}`, "left_wing"),
+    countColumn(`Rebels from the ${chamber.arbitrary ? "high end" : "right"}`, "right_wing"),
+    column(null, "evidence"),
   ];
-  const rows = chamber.rollcalls.filter((one) => one.evidence);
-  const order = { sortBy: "Evidence", descending: true, first: 8 };
-  return dataTable({ name: "Revolts of both wings", rows, columns, ...order });
+  const rows = chamber.rollcalls.filter((one) => one.evidence).sort((a, b) => b.evidence - a.evidence);
+  return dataTable({ name: "Revolts of both wings", rows, columns, first: 8 });
 }
 
 function rollcallTable(chamber, name, rows, isKey) {
@@ -332,12 +332,14 @@ function rollcallTable(chamber, name, rows, isKey) {
     clipped(resultOf(row), 40),
     isKey && row.decisive && el("small", {}, badge("surprises could have turned it", true)),
   ];
+  const surprises = (row) =>
+    row.unfitted === "screened" ? el("small", {}, "not sought") : grouped(row.flags);
   const columns = [
-    ...[dateColumn(), rollcallColumn(), tallyColumn(chamber, itself, isKey || chamber.penalised)],
+    ...[dateColumn(), rollcallColumn(), tallyColumn(chamber)],
     ...[
       column("Result", "result", { style: "result minor", show: result }),
       column(null, "decisive"),
-      countColumn("Surprises", "flags"),
+      { ...countColumn("Surprises", "flags"), show: surprises },
     ],
   ];
   return dataTable({

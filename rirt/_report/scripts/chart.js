@@ -148,6 +148,8 @@ const markOf = (row) => ({ colour: partyOf(row).colour, shape: partyOf(row).shap
 const shortName = (member) => clipped(member.surname, 24);
 const scaleTitle = ({ fitted_dims, dims, arbitrary }) =>
   fitted_dims > 1 ? `Dimension ${dims[0]}` : arbitrary ? "Position" : "← Left · Position · Right →";
+// Where nothing gives the scale a political direction, "left" would be quoted as if it had one.
+const fromStart = ({ arbitrary }) => (arbitrary ? "from the low end" : "from the left");
 const membersById = (chamber, ids) =>
   ids.map((id) => chamber.members.find((member) => member.id === id));
 const mapAxis = (chamber, at, values) => ({
@@ -171,7 +173,7 @@ function memberPoint(chamber, member, prefix = "") {
   const tip = () => [
     withTag(member),
     `${prefix ? "Standard model’s position" : "Position"} ${positionText(chamber, member, prefix)}${
-      rank && `; ${rank} from the left`
+      rank && `; ${rank} ${fromStart(chamber)}`
     }`,
     member.flags > 0 && counted(member.flags, "surprising vote"),
   ];

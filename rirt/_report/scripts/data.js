@@ -9,7 +9,8 @@ const NO_PARTY = { name: "No party given", colour: "#667085", shape: "circle" };
 const partyOf = (row) => PARTIES.get(row.party) ?? NO_PARTY;
 
 function rowsOf(columns) {
-  const entries = Object.entries(columns);
+  const decoded = (cells) => cells.codes?.map((code) => cells.distinct[code]) ?? cells;
+  const entries = Object.entries(columns).map(([name, cells]) => [name, decoded(cells)]);
   return (entries[0]?.[1] ?? []).map((_, index) => {
     const row = { index };
     for (const [name, cells] of entries) if (cells[index] !== null) row[name] = cells[index];
@@ -51,6 +52,7 @@ function readChamber(position, congress) {
     const citation = citationOf(stored, rollcall);
     Object.assign(rollcall, {
       citation,
+      borrows_title: !description && Boolean(billTitle),
       bill_subject: billTitle === description ? undefined : billTitle,
       title: headlineOf(question, description ?? billTitle) ?? bill ?? citation,
       flagged: [],

@@ -48,11 +48,13 @@ function showRangeControls({ since = "", until = "" }) {
   }
 }
 
-// The latest of the votes on whichever bill, or other subject, most of them were on.
+// Of the bill or other subject with most of these votes, the latest on its commonest question.
 function commonestSubject(rollcalls) {
   const groups = groupsOf([...rollcalls].reverse(), (one) => one.bill ?? one.title).values();
   const most = [...groups].reduce((a, b) => (b.length > a.length ? b : a));
-  return { ...most[0], times: most.length };
+  const questions = [...groupsOf(most, (one) => one.question).values()];
+  const usual = questions.reduce((a, b) => (b.length > a.length ? b : a));
+  return { ...usual[0], times: most.length, alike: usual.length };
 }
 
 function defectorTable(chamber, range) {
@@ -64,10 +66,12 @@ function defectorTable(chamber, range) {
   });
   if (!rows.length) return el("p", {}, `Nobody voted against their party${range.words}.`);
   const subject = ({ most }) => most.bill_subject ?? most.description ?? most.bill ?? most.title;
-  const howOften = ({ most, against_party }) =>
-    most.times === 1 && against_party > 1
-      ? "The latest. No subject came twice."
-      : counted(most.times, "vote");
+  // With the question, or votes on amendments would pass for votes on the bill.
+  const howOften = ({ most: { times, alike, question }, against_party }) =>
+    [
+      times === 1 && against_party > 1 ? "The latest, as no subject came twice" : counted(times, "vote"),
+      question && `${alike < times ? `${grouped(alike)} of them ` : ""}“${clipped(question, 60)}”`,
+    ].filter(Boolean).join(", ");
   const columns = [
     memberColumn(),
     { ...partyColumn(), style: "short minor" },
@@ -79,10 +83,10 @@ function defectorTable(chamber, range) {
       style: "wide",
       value: subject,
       show: (row) => [
-        el("a", { href: row.most.href }, clipped(subject(row), 70)),
+        el("a", { href: row.most.href }, clipped(subject(row), 110)),
         el("small", {}, howOften(row)),
       ],
-      fields: { most_often_on: subject },
+      fields: { most_often_on: subject, usual_question: ({ most }) => most.question },
     },
   ];
   const name = `Votes against the party${range.words}`;

@@ -18,25 +18,30 @@ function describeStanding(chamber, member) {
   if (!isKnown(size)) {
     return isKnown(member.rank) && `${name} has no party line to break here, and stands ${
       rankText(member)
-    } from the left, of ${grouped(chamber.size)} places.`;
+    } ${fromStart(chamber)}, of ${grouped(chamber.size)} places.`;
   }
   const party = partyOf(member);
   const colleagues = IS_AMERICAN && party.id !== party.name
     ? `other ${party.name}s`
     : `others in ${clipped(party.name, 40)}`;
-  const [side, passed] = left > right ? ["right", left] : ["left", right];
+  const sides = chamber.arbitrary
+    ? ["lower on the scale than", "higher on the scale than"]
+    : ["to the left of", "to the right of"];
+  const [side, passed] = left > right ? [sides[1], left] : [sides[0], right];
   const isTied = others - left - right > others / 10;
   const place = isTied
     ? `votes so like ${grouped(others - left - right)} of the ${grouped(others)} ${colleagues} that they have no order`
-    : `stands to the ${side} of ${passed === others ? "all" : `${grouped(passed)} of the`} ${
+    : `stands ${side} ${passed === others ? "all" : `${grouped(passed)} of the`} ${
       grouped(others)
     } ${colleagues}`;
   const where = isTied && third === "middle" ? "the main body of the party" : THIRDS[third];
   const habit = {
-    protester: `. When ${name} breaks with the party, it is from ${where}, and often in protest`,
+    protester: `. When ${name} breaks with the party, it is from ${where}`,
     moderate: `. When ${name} breaks with the party, it is from the centre, as a moderate`,
   }[kind] ?? (isTied ? "" : `, which is ${third === "middle" ? "in" : "on"} ${where}`);
-  const caveat = chamber.arbitrary && !isTied ? " Left and right need not be political here." : "";
+  const caveat = chamber.arbitrary && kind === "moderate"
+    ? " Here that means voting with the other side, and need not mean moderate views."
+    : "";
   return `${name} ${place}${habit}.${caveat}`;
 }
 
@@ -55,7 +60,9 @@ function describeFlags(member) {
     }, given where this member stands` +
     (isKnown(member.expected) ? `. Chance alone would give ${expected}.` : ".");
   if (isProtester(member)) {
-    return [badge("Protester", true), ` ${flags} That is more than chance explains.`];
+    const share = member.protests === member.flags ? "All" : grouped(member.protests);
+    const protests = member.line >= 0 ? `${share} of them also broke with the party, and so count as protest votes.` : "";
+    return [badge("Protester", true), ` ${flags} That is more than chance explains. ${protests}`];
   }
   if (member.kind === "moderate") {
     return [
@@ -72,10 +79,12 @@ function describeFlags(member) {
 function memberFacts(chamber, member) {
   const { decimals, intervals } = chamber;
   const against = chamber.rollcalls.filter((one) => chamber.isAgainst(member, one));
-  const outside = against.filter((one) => one.unfitted).length;
+  const [screened, recent] = ["screened", "new"].map((why) =>
+    against.filter((one) => one.unfitted === why).length
+  );
   const [low, high] = extent(chamber.members.map((one) => one.theta), 1e-9);
   const among = (prefix) =>
-    `from the left, of ${grouped(chamber.size)} places${member[`${prefix}tied`] > 1 ? ", tied" : ""}`;
+    `${fromStart(chamber)}, of ${grouped(chamber.size)} places${member[`${prefix}tied`] > 1 ? ", tied" : ""}`;
   const span = (key, digits, end = "") =>
     between(member[`${key}_lower${end}`], member[`${key}_upper${end}`], digits);
   const spans = chamber.dims.map((_, at) => span("theta", decimals, at ? `_${at + 1}` : "")).filter(
@@ -101,7 +110,7 @@ function memberFacts(chamber, member) {
     [
       "Standard model",
       positionText(chamber, member, PLAIN),
-      isKnown(member.plain_rank) && `${rankText(member, PLAIN)} from the left`,
+      isKnown(member.plain_rank) && `${rankText(member, PLAIN)} ${fromStart(chamber)}`,
     ],
     isKnown(member.protest_rate) &&
     [
@@ -116,9 +125,10 @@ function memberFacts(chamber, member) {
     [
       "Against the party",
       grouped(against.length),
-      `of ${counted(chamber.rollcalls.filter((one) => chamber.isCast(member, one)).length, "vote")}`,
-      outside > 0 && `${grouped(outside)} of them outside the model`,
-      member.protests > 0 && counted(member.protests, "protest vote"),
+      `of ${counted(chamber.rollcalls.filter((one) => chamber.isCast(member, one)).length, "vote")} cast`,
+      member.protests > 0 && `including ${counted(member.protests, "protest vote")}`,
+      screened > 0 && `${grouped(screened)} on nearly unanimous roll calls`,
+      recent > 0 && `${grouped(recent)} since the model was fitted`,
     ],
   ]);
 }
@@ -236,7 +246,7 @@ function memberPanel(chamber, member, range, career) {
   const place = [stateOf(member), member.district && `district ${member.district}`].filter(Boolean)
     .join(", ");
   const heading = panelHeading(
-    [member.party && partyOf(member).name, place, chamber.name],
+    [member.party && partyOf(member).name, place, chamber.name, chamber.years],
     member.display,
   );
   if (!isKnown(member.theta)) {
@@ -258,7 +268,8 @@ function memberPanel(chamber, member, range, career) {
     heading,
     standing && el("p", { class: "standing" }, standing),
     chamber.penalised && el("p", {}, describeFlags(member)),
-    member.revolts > 0 && el("p", {}, `Joined ${counted(member.revolts, "revolt")} of both wings.`),
+    member.revolts > 0 &&
+    el("p", {}, `Voted with both ends of the chamber against the middle on ${counted(member.revolts, "roll call")}.`),
     allies.length > 0 &&
     el(
       "p",
@@ -326,7 +337,7 @@ function rollcallChart(chamber, rollcall, votes) {
     { name: "Where the model divides yea from nay", colour: NO_PARTY.colour, shape: "dashes" },
   ];
   return chart(
-    `Who voted how: ${clipped(rollcall.title, 200)}`,
+    `Who voted how. ${[...new Set([rollcall.citation, day(rollcall.date), clipped(rollcall.title, 200)])].filter(Boolean).join(" · ")}`,
     legend,
     (width) => ({
       height: chamber.isMap ? 400 : 60 + 96 * answers.length,
@@ -418,9 +429,7 @@ function rollcallPanel(chamber, rollcall) {
     ),
     rollcall.description && rollcall.bill_subject && el("p", {}, `The bill: ${rollcall.bill_subject}`),
     rollcall.result && el("p", {}, rollcall.note ? resultOf(rollcall) : `Result: ${rollcall.result}`),
-    /\bto table\b/i.test(rollcall.question) &&
-    el("p", {}, "To table is to set aside: a yea here is a vote against taking the matter further."),
-    [rollcall.note, outside].map((words) => words && el("p", {}, words)),
+    [...cautionsOn(chamber, rollcall), rollcall.note, outside].map((words) => words && el("p", {}, words)),
     links.length > 0 && el("p", { class: "records" }, links.map((link, at) => [at > 0 && " · ", link])),
     factList([
       ["Yea", grouped(rollcall.yeas)],

@@ -11,6 +11,26 @@ function headlineOf(question, subject) {
   return subject.toLowerCase().includes(question.toLowerCase()) ? subject : `${question}: ${subject}`;
 }
 
+// On a ballot for Speaker, the data give only who led.
+const resultOf = ({ result, note }) => (note && result ? `Most votes: ${result}` : result);
+
+// Where the question or the title could be taken for more than it is.
+function cautionsOn({ us_congress }, { question = "", borrows_title }) {
+  const concurs = us_congress && /\bconcur\b/i.test(question);
+  return [
+    /\bto table\b/i.test(question) &&
+    "To table is to set aside: a yea here is a vote against taking the matter further.",
+    /\bto recommit\b/i.test(question) &&
+    "To recommit is to send the bill back to committee: a yea here is not a vote for the bill.",
+    us_congress && /^on (the )?motion to suspend the rules/i.test(question) &&
+    "A motion to suspend the rules needs two thirds of those voting.",
+    borrows_title && !concurs && /amendment/i.test(question) &&
+    "This vote was on an amendment. The title is that of the whole bill: the data do not say what the amendment would do.",
+    concurs &&
+    "The other chamber may have replaced the bill’s whole text and kept its title. Check the official record.",
+  ].filter(Boolean);
+}
+
 const KINDS_OF_BILL = {
   hr: "house-bill",
   hres: "house-resolution",

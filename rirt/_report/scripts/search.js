@@ -80,15 +80,15 @@ function matchesOf(entries, query) {
     entry,
   ]);
   const found = scored.filter(([cost]) => cost < Infinity).sort(([a], [b]) => a - b);
-  const nearly = ({ name }) =>
+  // "Andy Biggs" is listed as Andrew, so the surname alone will do.
+  const nearly = ({ name, exact }) =>
+    (name && ` ${phrase}`.endsWith(` ${exact[0]}`)) ||
     words.every((word) =>
       name.includes(word) || (word.length > 3 && name.split(" ").some((own) => isSlip(word, own)))
     );
-  return !words.length
-    ? []
-    : found.length
-    ? found.map(([, entry]) => entry)
-    : entries.filter(nearly);
+  if (!words.length) return [];
+  if (found.length) return found.map(([, entry]) => entry);
+  return entries.filter(nearly).map((entry) => ({ ...entry, detail: `A near match · ${entry.detail}` }));
 }
 
 // `entriesNow` gives what can be found in the view that is open.

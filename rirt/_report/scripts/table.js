@@ -256,11 +256,13 @@ const rollcallColumn = (from = itself) => ({
   style: "wide",
   value: (row) => from(row).title,
   show(row) {
-    const { title, citation, bill, bill_subject, description, href } = from(row);
+    const { title, citation, bill, bill_subject, description, href, yeas, nays } = from(row);
+    const outcome = [resultOf(from(row)), `${grouped(yeas)}–${grouped(nays)}`].filter(Boolean);
     const more = [citation, bill, description && bill_subject].filter((one) => one && one !== title);
     return [
       el("a", { href }, clipped(title, 170)),
       el("small", {}, more.map((part) => clipped(part, 90)).join(" · ")),
+      el("small", { class: "phone" }, outcome.map((part) => clipped(part, 40)).join(", ")),
     ];
   },
   words: (row) => rollcallWords(from(row)),
@@ -277,9 +279,9 @@ const rollcallColumn = (from = itself) => ({
 
 const countsAbstentions = (chamber) => chamber.middle || chamber.ignored_abstentions > 0;
 
-const tallyColumn = (chamber, from = itself, minor = true) => ({
+const tallyColumn = (chamber, from = itself) => ({
   heading: countsAbstentions(chamber) ? "Yea–nay–abstain" : "Yea–nay",
-  style: minorIf(minor, "number"),
+  style: "number minor",
   largestFirst: true,
   value: (row) => from(row).yeas,
   show: (row) =>
