@@ -5,7 +5,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,12 +23,25 @@ INSTRUCTIONS = {
 LONGEST_NAME = 240
 SEQUENCES = {"list": list, "tuple": tuple}
 
-COMPRESSION = {"zlib": True, "complevel": 4, "shuffle": True}
-# In bytes. The index of a compressed variable would take more than a smaller one saves.
-LEAST_PACKED = 2**12
+ENCODING = "_Encoding"
 DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 GAPS = {"none": None, "nan": np.nan}
+
+
+class Stored(NamedTuple):
+    """A variable as it lies in a file. The values are an array, or a variable of another file."""
+
+    dims: tuple[str, ...]
+    values: Any
+    attrs: dict[str, Any]
+
+
+class Encoded(NamedTuple):
+    """A group as it lies in a file."""
+
+    variables: dict[str, Stored]
+    attrs: dict[str, Any]
 
 
 def is_storable_text(text: str) -> bool:
@@ -156,7 +169,17 @@ def _from_times(values: np.ndarray) -> tuple[np.ndarray, dict[str, str]]:
     return values.astype(np.int64), {**DAYS, "units": f"{unit} since 1970-01-01"}
 
 
-def _encode_variable(name: Hashable, variable: xr.Variable, notes: dict[str, Any]) -> xr.Variable:
+def _characters(values: np.ndarray) -> np.ndarray:
+    """Unlike strings of variable length, rows of characters are compressed."""
+    if values.dtype.kind == "U":
+        rows = np.array([text.encode() for text in values.ravel().tolist()], dtype=bytes)
+        values = rows.reshape(values.shape)
+    return values.ravel().view("S1").reshape(*values.shape, values.itemsize)
+
+
+def _encode_variable(name: Hashable, data: xr.Dataset, notes: dict[str, Any]) -> Stored:
+    """By xarray's conventions, but not by its writer, which takes a millisecond a variable."""
+    variable = data.variables[name]
     values = np.asarray(variable.values)
     kind, time_attrs = values.dtype.kind, dict[str, str]()
     if kind in "UMm" or values.dtype == np.float16:
@@ -171,17 +194,18 @@ def _encode_variable(name: Hashable, variable: xr.Variable, notes: dict[str, Any
         raise _refuse(name, f"{values.dtype} values")
     if clash := time_attrs.keys() & variable.attrs.keys():
         raise InputError(f"The times in {name!r} cannot be saved with {clash} in attrs. Delete it.")
-    # A fresh encoding: one left by an earlier file would cut longer strings short.
-    encoding: dict[str, Any] = (
-        dict(COMPRESSION) if values.ndim and values.nbytes >= LEAST_PACKED else {}
-    )
-    if values.dtype.kind == "U":
-        # Unlike variable-length strings, rows of characters are compressed.
-        encoding["dtype"] = "S1"
-    elif values.dtype.kind == "O":
-        encoding = {"dtype": str}
     attrs = encode_attributes(variable.attrs, notes) | time_attrs
-    return xr.Variable(variable.dims, values, attrs, encoding)
+    dims, kind = tuple(map(str, variable.dims)), values.dtype.kind
+    if kind in "US":
+        values = _characters(values)
+        width = f"string{values.shape[-1]}"
+        while width in data.dims or width in data.variables:
+            width += "_"
+        return Stored((*dims, width), values, attrs | ({ENCODING: "utf-8"} if kind == "U" else {}))
+    if kind == "b":
+        return Stored(dims, values.view(np.int8), attrs | {"dtype": "bool"})
+    values = values.astype(values.dtype.newbyteorder("="), copy=False)
+    return Stored(dims, values, attrs | ({"_FillValue": np.nan} if kind == "f" else {}))
 
 
 def _stored_name(name: Hashable, data: xr.Dataset, taken: dict) -> str:
@@ -196,8 +220,8 @@ def _stored_name(name: Hashable, data: xr.Dataset, taken: dict) -> str:
     return plain
 
 
-def encode(data: xr.Dataset) -> xr.Dataset:
-    """A copy of `data` that is ready to write."""
+def encode(data: xr.Dataset) -> Encoded:
+    """`data`, ready to write."""
     for dimension in data.dims:
         if not is_netcdf_name(dimension):
             raise InputError(f"netCDF does not allow the dimension name {dimension!r}. Rename it.")
@@ -210,16 +234,22 @@ def encode(data: xr.Dataset) -> xr.Dataset:
     # Data opened with plain xarray still carries its notes.
     if NOTES in data.attrs or any(NOTES in one.attrs for one in data.variables.values()):
         data = decode(data)
-    variables: dict[str, xr.Variable] = {}
-    coordinates = []
+    variables: dict[str, Stored] = {}
+    labels, results = {}, {}  # the dimensions of each
     for name, variable in data.variables.items():
         stored = _stored_name(name, data, variables)
-        variables[stored] = _encode_variable(
-            name, variable, {} if stored == name else {"name": name}
-        )
-        if name in data.coords:
-            coordinates.append(stored)
-    return xr.Dataset(variables, attrs=encode_attributes(data.attrs, {})).set_coords(coordinates)
+        variables[stored] = _encode_variable(name, data, {} if stored == name else {"name": name})
+        if stored not in data.dims:
+            (labels if name in data.coords else results)[stored] = set(variable.dims)
+    # Each variable lists its coordinates, and the group lists those that are left.
+    attrs, unlisted = encode_attributes(data.attrs, {}), set(labels)
+    for name, dims in results.items():
+        if own := sorted(label for label in labels if labels[label] <= dims):
+            variables[name].attrs["coordinates"] = " ".join(own)
+            unlisted -= set(own)
+    if unlisted:
+        attrs["coordinates"] = " ".join(sorted(unlisted))
+    return Encoded(variables, attrs)
 
 
 def _restored(values: np.ndarray, notes: dict[str, Any]) -> np.ndarray:

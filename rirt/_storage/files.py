@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import os
 import shutil
 from collections.abc import Hashable, Iterable, Iterator
@@ -18,7 +19,7 @@ from rirt._data.votes import is_archive, is_draws, unwrapped
 from rirt._errors import InputError
 from rirt._storage import netcdf
 from rirt._storage.atomic import replacing
-from rirt._storage.encoding import encode, is_netcdf_name
+from rirt._storage.encoding import Encoded, encode, is_netcdf_name
 from rirt._storage.netcdf import check_cells, check_room
 from rirt._version import __version__
 from rirt._wording import call, keywords, option
@@ -31,6 +32,8 @@ FLAT = (
 OWN = "/"
 # What belongs in a group itself, under OWN, and in each of its subgroups. Only draws have any.
 Family = dict[str, xr.Dataset]
+Ready = dict[str, Encoded]  # a family as it is written
+MOST_PENDING = 32 * 2**20  # bytes of old congresses that are upgraded at a time
 USAGE = 'Call rirt.save(fit, "fit.nc") or rirt.load("fit.nc").'
 
 
@@ -128,7 +131,7 @@ def _split(data: object, congress: object, update: bool) -> tuple[Family, dict[s
     return {OWN: xr.Dataset(attrs=data.attrs)}, groups
 
 
-def _prepared(family: Family) -> Family:
+def _prepared(family: Family) -> Ready:
     def stamped(data: xr.Dataset) -> xr.Dataset:
         # A fit keeps the version that estimated it.
         stamps = {
@@ -140,21 +143,23 @@ def _prepared(family: Family) -> Family:
     return {name: encode(stamped(data)) for name, data in family.items()}
 
 
-def _placed(group: Any, family: Family) -> Iterator[tuple[Any, xr.Dataset]]:
+def _placed(group: Any, family: Ready) -> Iterator[tuple[Any, Encoded]]:
     return (
         (group if name == OWN else group.createGroup(name), one) for name, one in family.items()
     )
 
 
-def _add(root: Any, groups: Iterable[tuple[str, Family]]) -> None:
+def _add(root: Any, groups: Iterable[tuple[str, Ready]], most_pending: float = math.inf) -> None:
     placed = (_placed(root.createGroup(name), family) for name, family in groups)
-    netcdf.write_groups(itertools.chain.from_iterable(placed))
+    netcdf.write_groups(itertools.chain.from_iterable(placed), most_pending)
 
 
-def _write(draft: Path, top: Family, groups: Iterable[tuple[str, Family]]) -> None:
+def _write(
+    draft: Path, top: Ready, groups: Iterable[tuple[str, Ready]], most_pending: float = math.inf
+) -> None:
     with netcdf.writing(draft) as root:
         netcdf.write_groups(_placed(root, top))
-        _add(root, groups)
+        _add(root, groups, most_pending)
 
 
 def _with_subgroups(groups: Iterable[Any]) -> list[Any]:
@@ -185,7 +190,7 @@ def _loaded(family: Family) -> xr.Dataset | xr.DataTree:
     return draws.upgraded(tree) if is_old and is_draws(tree) else tree
 
 
-def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> None:
+def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Ready]) -> None:
     """Write the archive at `path` to `draft`, with `groups` added or replaced."""
     with netcdf.reading(path) as old:
         if not old.groups or netcdf.holds_draws(old):
@@ -212,15 +217,19 @@ def _update(path: Path, draft: Path, attrs: dict, groups: dict[str, Family]) -> 
                 _add(root, groups.items())
             return
 
-        def newest(name: str) -> Family:
+        def newest(name: str) -> Ready:
             if name in groups:
                 return groups[name]
-            check_room(_with_subgroups([old.groups[name]]), path)
+            members = {OWN: old.groups[name], **old.groups[name].groups}
+            check_room(list(members.values()), path)
+            formats = {one.__dict__.get(names.FORMAT_VERSION) for one in members.values()}
+            if formats == {names.CURRENT_FORMAT}:
+                return {own: netcdf.as_stored(one) for own, one in members.items()}
             return _prepared(_family(_loaded(_read(old.groups[name], path))))
 
         check_room([old], path)
         top = _prepared({OWN: netcdf.read_group(old, path).assign_attrs(attrs)})
-        _write(draft, top, ((name, newest(name)) for name in order))
+        _write(draft, top, ((name, newest(name)) for name in order), MOST_PENDING)
 
 
 def save(
@@ -256,12 +265,12 @@ def save(
     path = as_path(path, USAGE)
     top, groups = _split(data, congress, update)
     encoded_top = _prepared(top)
-    groups = {name: _prepared(group) for name, group in groups.items()}
+    ready = {name: _prepared(group) for name, group in groups.items()}
     with replacing(path) as draft:
         if (update or congress is not None) and path.exists() and path.stat().st_size:
-            _update(path, draft, top[OWN].attrs, groups)
+            _update(path, draft, top[OWN].attrs, ready)
         else:
-            _write(draft, encoded_top, groups.items())
+            _write(draft, encoded_top, ready.items())
 
 
 def load(path: str | os.PathLike[str], *, congress: Any = None) -> Any:

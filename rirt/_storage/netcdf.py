@@ -19,12 +19,15 @@ import xarray as xr
 from rirt import _names as names
 from rirt._errors import InputError
 from rirt._limits import MAX_CELLS, check_memory, check_size
-from rirt._storage.encoding import NOTES, decode
+from rirt._storage.encoding import ENCODING, NOTES, Encoded, Stored, decode
 from rirt._text import text_array
 from rirt._wording import call, option
 
 BLOCK_BYTES = 2**20
-ENCODING = "_Encoding"
+# A higher level takes twice as long, and saves a tenth of the space.
+COMPRESSION = {"zlib": True, "complevel": 2, "shuffle": True}
+# In bytes. The index of a compressed variable would take more than a smaller one saves.
+LEAST_PACKED = 2**12
 
 # A Python string and the pointers to it, before its characters.
 STRING_BYTES = 80
@@ -33,7 +36,6 @@ ID_BYTES = 48
 # xarray turns a variable with any of these into floats, at worst doubles.
 MASKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 
-MOST_PENDING = 32 * 2**20  # bytes
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 # The netCDF library is not thread-safe, even on different files.
@@ -213,35 +215,51 @@ def writing(path: Path, *, append: bool = False) -> Iterator[Any]:
         raise OSError("netCDF could not write it; is the disk full?") from error
 
 
-class _Pending:
-    """Takes xarray's values, to write them later.
+def as_stored(group: Any) -> Encoded:
+    """A group of an open file, to be copied. Each variable is read only as it is written."""
+    group.set_auto_maskandscale(False)
+    group.set_auto_chartostring(False)
+    variables = {n: Stored(one.dimensions, one, one.__dict__) for n, one in group.variables.items()}
+    return Encoded(variables, group.__dict__)
+
+
+def _define(group: Any, name: str, stored: Stored) -> Any:
+    dims, values, attrs = stored.dims, stored.values, dict(stored.attrs)
+    for dim, size in zip(dims, values.shape, strict=True):
+        if dim not in group.dimensions:
+            group.createDimension(dim, size)
+    kind = str if values.dtype in (str, object) else values.dtype
+    packed = dims and kind is not str and stored_bytes(values) >= LEAST_PACKED
+    options = {"fill_value": attrs.pop("_FillValue", None), **(COMPRESSION if packed else {})}
+    variable = group.createVariable(name, kind, dims, **options)
+    variable.setncatts(attrs)
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
+    return variable
+
+
+def write_groups(groups: Iterable[tuple[Any, Encoded]], most_pending: float = math.inf) -> None:
+    """Write each to its netCDF group, holding back up to so many bytes of values.
 
     The first write after any definition makes netCDF go through every group of the file, so
     writing each variable as it is defined would take time in the square of an archive's size.
     """
+    pending, size = list[tuple[Any, Any]](), 0
 
-    def __init__(self) -> None:
-        self._writes: list[tuple[Any, Any]] = []
-        self.nbytes = 0
+    def flush() -> None:
+        for target, values in pending:
+            target[...] = values[...]
+        pending.clear()
 
-    def add(self, source: Any, target: Any, region: object = None) -> None:
-        self._writes.append((source, target))
-        self.nbytes += source.nbytes
-
-    def flush(self) -> None:
-        for source, target in self._writes:
-            target[...] = source
-        self._writes, self.nbytes = [], 0
-
-
-def write_groups(groups: Iterable[tuple[Any, xr.Dataset]]) -> None:
-    """Write each encoded Dataset to its netCDF group."""
-    pending = _Pending()
     for group, encoded in groups:
-        encoded.dump_to_store(xr.backends.NetCDF4DataStore(group), writer=pending)
-        if pending.nbytes > MOST_PENDING:
-            pending.flush()
-    pending.flush()
+        group.setncatts(encoded.attrs)
+        for name, stored in encoded.variables.items():
+            pending.append((_define(group, name, stored), stored.values))
+            size += stored.values.nbytes if isinstance(stored.values, np.ndarray) else 0
+        if size > most_pending:
+            flush()
+            size = 0
+    flush()
 
 
 def _damaged(path: object) -> InputError:

@@ -55,6 +55,18 @@ def test_congresses_are_added_and_replaced_in_numeric_order(path):
         assert_same(child.to_dataset(), fit_like(seed))
 
 
+def test_replacing_a_congress_copies_the_others_without_loading_them(path, monkeypatch, fit):
+    notes = ["x" * 100_000, *[""] * (fit.sizes["rollcall"] - 1)]  # strings of variable length
+    fit = fit.assign_coords(note=("rollcall", np.array(notes, object)))
+    rirt.save(xr.DataTree.from_dict({"1": fit, "2": fit_like(0), "3": fit_like(1)}), path)
+    read, read_group = [], netcdf.read_group
+    monkeypatch.setattr(netcdf, "read_group", lambda g, p: read.append(g.name) or read_group(g, p))
+    rirt.save(fit_like(2, (9, 4)), path, congress=2)
+    assert read == ["/"]
+    expected = {"1": fit, "2": fit_like(2, (9, 4)), "3": fit_like(1)}
+    assert_same_tree(rirt.load(path), xr.DataTree.from_dict(expected))
+
+
 def test_other_labels_stay_in_order_of_arrival(path):
     for seed, congress in enumerate(["spring", "autumn", "spring"]):
         rirt.save(fit_like(seed), path, congress=congress)

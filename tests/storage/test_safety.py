@@ -147,9 +147,9 @@ def test_a_newer_format_is_neither_read_nor_updated(fit, path):
     rirt.save(fit, path, congress=116)
     with netCDF4.Dataset(path, "a") as root:
         root.format_version = 3
-    with pytest.raises(rirt.InputError, match=r"format 2.*upgrade"):
+    with pytest.raises(rirt.InputError, match=r"format 3.*upgrade"):
         rirt.load(path)
-    with pytest.raises(rirt.InputError, match=r"format 2.*upgrade"):
+    with pytest.raises(rirt.InputError, match=r"format 3.*upgrade"):
         rirt.save(fit, path, congress=117)
 
 
