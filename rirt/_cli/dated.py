@@ -11,7 +11,7 @@ from rirt._cli import common
 from rirt._data import axes, motions
 from rirt._data.fits import Fit
 from rirt._data.selection import within
-from rirt._data.votes import count_cast
+from rirt._data.votes import ABSTAIN, count_cast
 from rirt._display import WIDTH
 from rirt._errors import InputError
 from rirt._tables.defections import party_lines
@@ -22,6 +22,7 @@ from rirt._tables.unfitted import Unfitted, all_labels
 from rirt._text import shown
 
 MOST_SUBJECTS = 3
+ANSWER_WORDS = {names.YEA: "voted yea", names.NAY: "voted nay", ABSTAIN: "abstained"}
 
 
 def describe(labels: xr.Dataset) -> dict[object, tuple[str, ...]]:
@@ -92,7 +93,8 @@ def print_defections(fit: Fit, more: Unfitted | None, args: argparse.Namespace) 
     for row in rows:
         common.say(f"  {axes.describe_legislator(fit.data, row)}")
         for column in order[against[row, order]][:MOST_SUBJECTS]:
-            print_wrapped("    ", described[column][0])
+            answer = ANSWER_WORDS[record.answers[row, column]]
+            print_wrapped("    ", f"{described[column][0]}: {answer}")
             print_wrapped("      ", *described[column][1:])
 
 

@@ -69,7 +69,7 @@ def _period(moment: Any) -> pd.Period:
             period = pd.Period(pd.Timestamp(moment), "D")
     except (ValueError, TypeError):
         period = pd.NaT
-    if period is pd.NaT:
+    if period is pd.NaT or period.year == 1:  # the year that pandas gives "October"
         raise InputError(f'{moment!r} is not a date. Write "2019", "2019-06" or "2019-06-27".')
     return period
 

@@ -28,6 +28,9 @@ MEANINGS = {
     "party_code": "ICPSR code of the party",
     "bioname": "Name",
     "bioguide_id": "Bioguide id of the person",
+    **dict.fromkeys(
+        ("occupancy", "last_means", "born", "died", "conditional"), "Empty; for Voteview's layout"
+    ),
     "nominate_log_likelihood": "Log-likelihood of the votes in rirt's fit",
     "nominate_geo_mean_probability": "Geometric mean probability in rirt's fit",
     "nominate_number_of_votes": "Votes cast",
@@ -54,14 +57,24 @@ MEANINGS = {
     "votes": "Votes cast",
     "vote": "Vote; as a number, 1 is yea, -1 nay and 0 neither",
     "abstained": "Whether the legislator abstained",
-    "yeas": "Yeas",
-    "nays": "Nays",
+    "yeas": "Yeas; in the table of all roll calls, only of the legislators in the fit",
+    "nays": "Nays; in the table of all roll calls, only of the legislators in the fit",
     "abstentions": "Abstentions",
     "alpha": "Intercept: a sincere yea has probability Phi(alpha + beta * theta - delta)",
     "beta": "Discrimination; positive if the right tends to vote yea",
     "delta": "Threshold: half the width of the band of abstention",
     "cutpoint": "Ideal point at which yea and nay are equally likely",
     "cut_point": "Ideal point on the common scale at which yea and nay are equally likely",
+    "two_sided": "Whether both ends of the scale tend to vote against the middle",
+    "second_alpha": "Intercept of a two-sided roll call's second line; otherwise 0",
+    "second_beta": "Slope of a two-sided roll call's second line; otherwise 0",
+    "left_cut": "Ideal point below which legislators tend to vote with the ends",
+    "right_cut": "Ideal point above which legislators tend to vote with the ends",
+    "ends_voted": "How both ends voted, against the middle",
+    "left_wing": "Legislators from the left who voted with the ends",
+    "right_wing": "Legislators from the right who voted with the ends",
+    "evidence": "Gain in log posterior from a second cut point",
+    "revolts": "Revolts of both wings in which the legislator voted with the ends",
     "gamma": "Shift that the model gave a flagged vote",
     "protest": "Whether the model flagged the vote",
     "protests": "Flagged votes; beside a column flags, only those against the party",
@@ -126,8 +139,8 @@ def meaning(column: str) -> str:
         return f"{_ENDS[end]} {stem}"
     if end.isdecimal() and meaning(stem):
         return f"{meaning(stem)} (dimension {end})"
-    if found := re.fullmatch(r"(party_[a-z]+)_(.+)", column):
-        return f"{MEANINGS[found[1]]}: {found[2]}" if found[1] in MEANINGS else ""
+    if found := re.fullmatch(r"(party_[a-z]+(?:_lower|_upper)?)_(.+)", column):
+        return f"{meaning(found[1])}: {found[2]}" if meaning(found[1]) else ""
     return ""
 
 

@@ -21,6 +21,7 @@ EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_TEXT = 2**20 - 1, 2**14, 2**15 - 1
 R_INTEGER = 2**31 - 1
 EXACT_FLOAT = 2**53
 EXACT_IN_EXCEL = 10**15
+LATEX_TEXT = 45  # longer text is wrapped
 
 
 def _typed(table: pd.DataFrame, largest: int = EXACT_FLOAT) -> pd.DataFrame:
@@ -179,6 +180,18 @@ def _latex_cell(value: Any) -> str:
     )
 
 
+def _latex_columns(table: pd.DataFrame) -> str:
+    """Columns of long text share half the line, or they would run off the page."""
+    long = [
+        column.dtype == object and any(len(one) > LATEX_TEXT for one in column.dropna())
+        for _, column in table.items()
+    ]
+    return "".join(
+        f"p{{{0.5 / sum(long):.2f}\\linewidth}}" if wraps else "l" if one.kind in "OM" else "r"
+        for wraps, one in zip(long, table.dtypes, strict=True)
+    )
+
+
 def _latex(table: pd.DataFrame, path: Path) -> None:
     require("jinja2", "Writing LaTeX")
     table = _typed(table)
@@ -189,7 +202,7 @@ def _latex(table: pd.DataFrame, path: Path) -> None:
         .to_latex(
             environment="longtable",
             hrules=True,
-            column_format="".join("l" if one.kind in "OM" else "r" for one in table.dtypes),
+            column_format=_latex_columns(table),
         )
     )
     notes = [f"% {printable(name)}: {meaning(name)}\n" for name in table if meaning(name)]

@@ -12,6 +12,7 @@ import pytest
 
 import rirt
 from rirt._cli import main
+from rirt._tables.export import TABLES
 
 NAMES = ["=1+1", "NÚÑEZ & [Co]_{x} 50% $#~^\\<|>", "[*", "#N/A", "NA", "007", "1e5", "x" * 300]
 IDS = [f"{n:03}" for n in range(24)]
@@ -91,6 +92,7 @@ def test_r_reads_types_labels_and_missing_values(fit):
 
 def test_the_latex_compiles(fit):
     table = Path(export("a.tex", "--columns", "name,legislator,theta")).read_text("utf-8")
+    assert r"{longtable}{p{0.50\linewidth}lr}" in table
     assert f"=1+1 & 000 & ${fit.theta[0, 0].item():.3f}$" in table
     Path("paper.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs,longtable}"
@@ -127,8 +129,12 @@ def test_draws_and_own_labels_of_a_fit_and_an_archive(fit):
 
 
 def test_the_codebook_explains_every_column_but_the_users():
-    book = pd.read_csv(export("a.csv", "--table", "codebook"))
+    export("all", *(f"--table={name}" for name in [*TABLES, "codebook"]))
+    book = pd.read_csv("all/codebook.csv")
+    assert set(book.table) == set(TABLES)
     assert set(book.column[book.meaning.isna()]) == {"caucus"}
+    meanings = dict(zip(book.column, book.meaning, strict=True))
+    assert meanings["party_median_lower_D"] == "Lower end of the interval of party_median: D"
     assert book.meaning.str.len().max() <= 80
 
 

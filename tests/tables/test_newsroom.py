@@ -1,5 +1,7 @@
 """Official numbers, bills' titles, ranges of dates and new roll calls."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -78,6 +80,11 @@ def test_the_command_counts_defections_in_a_range(senate, capsys):
     assert lines[2].startswith(f"{votes.shape[1]} roll calls from 2006-06")
     assert lines[6].startswith(late.name.sel(legislator=counts.idxmax()).item())
     assert str(counts.max()) in lines[6].split()
+    own = votes.loc[counts.idxmax()]
+    told = re.findall(r"roll call (\d+),.*: voted (\w+)", "\n".join(lines))
+    assert [{"yea": 1, "nay": -1}[said] == own[int(one)] for one, said in told] == [True] * 3
+    assert main([*words, "October"]) == 2
+    assert "'October' is not a date" in capsys.readouterr().err
     assert main([*words, "2030"]) == 2
     assert "They run from 2005" in capsys.readouterr().err
 
