@@ -1,5 +1,6 @@
-"""rirt beside the baseline and its peers, on the screened 116th and 117th Houses."""
+"""rirt beside the baseline and its peers, on a screened House."""
 
+import argparse
 import importlib.util
 import shutil
 import subprocess
@@ -24,6 +25,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "rirt, svd start": {"start": "svd"},
     "rirt, one thread": {"threads": 1},
     "rirt, two dimensions": {"dims": 2},
+    "rirt, mixture": {"penalty": "mixture"},
+    "rirt, unfolding": {"penalty": "mixture", "unfolding": True},
     "rirt, no penalty": {"penalty": "none"},
     "rirt, em, no penalty": {"solver": "em", "penalty": "none"},
 }
@@ -81,10 +84,14 @@ def r_peers(matrix: np.ndarray, *only: str) -> dict[str, tuple[float, ...]]:
 
 
 def main() -> None:
-    for congress in 116, 117:
+    parser = argparse.ArgumentParser("python -m benchmarks houses")
+    parser.add_argument("--congresses", type=int, nargs="+", default=[116])
+    parser.add_argument("--rounds", type=int, default=5, help="turns for each contender")
+    args = parser.parse_args()
+    for congress in args.congresses:
         unscreened = measure.house(congress)
         screened = rirt.screen(unscreened)
-        times = measure.medians(contenders(screened, unscreened), rounds=7, turn=1.0)
+        times = measure.medians(contenders(screened, unscreened), args.rounds, turn=0.5)
         rows = {
             name: (seconds, *measure.in_new_process(passes_and_peak, name, screened, unscreened))
             for name, seconds in times.items()

@@ -1,5 +1,5 @@
-# Time R's emIRT and pscl, where installed, on a matrix of 1, -1 and 0. If it has 2 for
-# abstentions, only emIRT's ordinal model is timed.
+# Time R's emIRT, pscl and wnominate, where installed, on a matrix of 1, -1 and 0. If it has 2
+# for abstentions, only emIRT's ordinal model is timed.
 # Usage: Rscript peers.R VOTES.csv THREADS [emIRT]. Prints "name,seconds,passes,peak bytes" for
 # each, or for emIRT alone if it is named.
 args <- commandArgs(trailingOnly = TRUE)
@@ -16,7 +16,7 @@ report <- function(name, repeats, run) {
   before <- memory("VmRSS")
   times <- numeric(repeats)
   for (i in seq_len(repeats)) times[i] <- system.time(capture.output(passes <- run()))[["elapsed"]]
-  cat(sprintf("%s,%f,%d,%f\n", name, median(times), as.integer(passes), memory("VmHWM") - before))
+  cat(sprintf("%s,%f,%f,%f\n", name, median(times), passes, memory("VmHWM") - before))
 }
 
 set.seed(0)
@@ -50,4 +50,11 @@ if (any(votes == 2)) {
     pscl::ideal(record, maxiter = 200, burnin = 0, thin = 10, normalize = TRUE)
     200
   })
+  # It does not say how many passes it made.
+  if (length(args) < 3 && requireNamespace("wnominate", quietly = TRUE)) {
+    report("wnominate", 1, function() {
+      wnominate::wnominate(record, dims = 1, polarity = 1, lop = 0.01, minvotes = 1)
+      NaN
+    })
+  }
 }

@@ -33,14 +33,13 @@ html_js_files = ["rirt.js"]
 html_logo = html_favicon = "_site/static/logo.svg"
 html_copy_source = False
 html_use_index = False
-WITHOUT_SUBPAGES = ("index", "tutorial", "gallery", "sample-report", "contributing", "search")
-html_sidebars = {"**": ["sidebar-nav-bs"]} | {page: [] for page in WITHOUT_SUBPAGES}
+templates_path = ["_site/templates"]
+html_sidebars = {"**": ["pages"]}
 html_context = {"default_mode": "auto"}
 html_theme_options = {
     "logo": {"text": "rirt", "alt_text": ""},
-    "header_links_before_dropdown": 7,
-    "navbar_align": "left",
-    "secondary_sidebar_items": {"**": ["page-toc"], "index": [], "sample-report": []},
+    "navbar_center": [],
+    "secondary_sidebar_items": {"**": ["page-toc"], "index": []},
     "show_toc_level": 2,
     "footer_start": ["copyright"],
     "footer_end": [],

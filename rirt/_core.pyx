@@ -22,7 +22,7 @@ points in far fewer iterations:
 
 Each vote's derivatives are in _kernel/derivatives.h. The mixture fit has its own sweep in
 _kernel/mixture.pxi, and the sampler's loops are in _kernel/sampler/.
-docs/algorithm.md has the formulas, and describes the layout in blocks, tiles, slots and groups.
+docs/algorithm.md has the formulas, and docs/contributing.md the layout in blocks, tiles and groups.
 """
 
 import numpy as np

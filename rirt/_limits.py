@@ -1,6 +1,6 @@
 """How large a count or a job may be. Each check runs before the memory is taken.
 
-docs/limits.md states every limit here. Bound a count with `whole_number(name, n, least, MAX_...)`,
+docs/reference.md states each limit. Bound a count with `whole_number(name, n, least, MAX_...)`,
 and pass what it would allocate to `check_memory`.
 """
 

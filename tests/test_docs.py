@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from offline import offline
-from running import FENCED, FailedCommand, run_page
+from running import FENCED, FailedCommand, run_page, shell_steps
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,6 +50,12 @@ def folder(tmp_path, tmp_path_factory, monkeypatch):
 
 def test_the_examples_of_the_readme_run(folder):
     run_examples(PAGES[0])
+
+
+def test_the_readme_shows_what_the_demo_prints(folder):
+    shown = next(one[3] for one in FENCED.finditer(PAGES[0].read_text("utf-8")) if one[2] == "text")
+    (step,) = shell_steps("rirt fit --example senate109")
+    assert {*shown.splitlines()} - {*step.printed.splitlines()} == {"..."}
 
 
 @pytest.mark.site

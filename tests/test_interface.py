@@ -93,7 +93,9 @@ def test_docstrings_cover_every_argument():
 @pytest.mark.parametrize("command", _cli.COMMANDS)
 def test_the_reference_lists_exactly_the_flags(manual, command):
     (row,) = re.findall(rf"^\| `rirt {command}\b.*$", manual, re.MULTILINE)
-    assert sorted(re.findall(r"`(--?[a-z-]+)`", row)) == sorted(flags(command))
+    assert sorted(re.findall(r"`(--?[a-z-]+)`", row)) == sorted(flags(command)), (
+        "run tools/flags.py"
+    )
 
 
 def test_imports_point_one_way():
