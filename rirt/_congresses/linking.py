@@ -361,6 +361,15 @@ def link(
         If the bridges of a congress stand in quite another order than they did before, or if an
         affine link leaves a bend among them.
 
+    See Also
+    --------
+    rirt.fit_panel : Fit the congresses jointly instead.
+    archive.rirt.movers : Test who moved.
+
+    References
+    ----------
+    Kolen and Brennan (2014). Test Equating, Scaling, and Linking, 3rd edition. Springer.
+
     Examples
     --------
     >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}

@@ -232,6 +232,15 @@ def fit_panel(
         priors have stretched one congress against another by more than a fifth, or if fewer than
         `min_bridges` served in both chambers.
 
+    See Also
+    --------
+    rirt.link : Put separate fits on one scale instead.
+
+    References
+    ----------
+    Martin and Quinn (2002). Dynamic ideal point estimation via Markov chain Monte Carlo for the
+    U.S. Supreme Court, 1953-1999. Political Analysis 10, 134-153.
+
     Examples
     --------
     >>> senates = {n: rirt.load_example(f"senate{n}") for n in (106, 109)}

@@ -210,6 +210,23 @@ def fit(
     ConvergenceWarning
         If `max_iter` is reached.
 
+    See Also
+    --------
+    rirt.bootstrap : Add intervals to a fit.
+    rirt.protest_test : Test its flags against chance.
+    rirt.fit_panel : Fit several congresses on one scale.
+
+    References
+    ----------
+    Seo, Lim, Lee and Park (2025). ℓ0-regularized item response theory model for robust ideal point
+    estimation. arXiv:2512.24642.
+
+    Clinton, Jackman and Rivers (2004). The statistical analysis of roll call data. American
+    Political Science Review 98, 355-370.
+
+    Imai, Lo and Olmsted (2016). Fast estimation of ideal points with massive data. American
+    Political Science Review 110, 631-656.
+
     Examples
     --------
     >>> court = rirt.fit(rirt.load_example("rehnquist"), right="Thomas")

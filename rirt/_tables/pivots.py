@@ -227,6 +227,10 @@ def pivots(
         Senate `filibuster_pivot`, the last vote for cloture, on the other side. After a bootstrap
         each median, distance and pivot has a `_lower` and an `_upper` too.
 
+    References
+    ----------
+    Krehbiel (1998). Pivotal Politics. University of Chicago Press.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))

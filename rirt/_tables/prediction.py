@@ -149,6 +149,15 @@ def statistics(fit: FitLike, *, by: str | None = None) -> xr.Dataset:
         the cutpoint of a roll call that is unanimous but for protest votes. A two-sided roll call
         of an unfolding fit has a `left_cut` and a `right_cut` instead.
 
+    See Also
+    --------
+    rirt.cross_validate : Measure the fit on held-out votes.
+
+    References
+    ----------
+    Poole and Rosenthal (1997). Congress: A Political-Economic History of Roll Call Voting. Oxford
+    University Press.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))

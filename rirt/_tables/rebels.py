@@ -279,6 +279,12 @@ def rebels(
         adds the `revolts` of `ends_against_middle` in which each voted with the ends.
         ``attrs["caveats"]`` lists the fit's caveats.
 
+    See Also
+    --------
+    rirt.protest_test : A second check, by simulating sincere votes.
+    fit.rirt.blocs : Who protests together.
+    fit.rirt.key_votes : On which roll calls.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))

@@ -171,6 +171,10 @@ def ends_against_middle(fit: FitLike, *, clear_only: bool = True) -> pd.DataFram
     InputError
         For several dimensions, or a slice of the legislators.
 
+    References
+    ----------
+    Duck-Mayr and Montgomery (2023). Ends against the middle. Political Analysis 31, 606-625.
+
     Examples
     --------
     >>> votes = rirt.simulate(legislators=100, rollcalls=200, two_sided=3, seed=0)

@@ -304,6 +304,15 @@ def bootstrap(
     ConvergenceWarning
         If any replicate fails or does not converge.
 
+    See Also
+    --------
+    rirt.sample : Credible intervals from the posterior.
+
+    References
+    ----------
+    Lewis and Poole (2004). Measuring bias and uncertainty in ideal point estimates via the
+    parametric bootstrap. Political Analysis 12, 105-127.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))

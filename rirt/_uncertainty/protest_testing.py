@@ -165,6 +165,15 @@ def protest_test(
     ConvergenceWarning
         If any replicate fails or does not converge.
 
+    See Also
+    --------
+    fit.rirt.rebels : Name the protesters, given this test.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995). Controlling the false discovery rate. Journal of the Royal
+    Statistical Society B 57, 289-300.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))
