@@ -28,7 +28,7 @@ TOPICS = {
     "outside": "agreement with measures that use no roll calls; slow, so run only when named",
     "coverage": "how often intervals and tests are right; slow, so run only when named",
     "movers": "false and found moves, and the bent link; slow, so run only when named",
-    "history": "all of Congress: gap, speed, one, two; slow, so run only when named",
+    "history": "all of Congress: gap, speed, one, two, anchor; slow, so run only when named",
     "posterior": "the sampler, against the baseline and pscl; slow, so run only when named",
     "calibration": "the ranks of truths drawn from the priors; slow, so run only when named",
     "credible": "how often the posterior's intervals cover; slow, so run only when named",

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from rirt._read.options import Options
 
 FIRST_STABLE = 46  # the congress from which the same two parties have faced each other
 SIMULATIONS = 20
+OTHER_ANCHORS = (0.25, 1, 2)
 
 
 def folders() -> list[Path]:
@@ -26,33 +28,40 @@ def folders() -> list[Path]:
     return [shared / "data" / name for name in ("history", "voteview")] if shared else []
 
 
+@cache
 def all_votes() -> list[xr.Dataset]:
     read = (history.read_folder(history.files_in(one), Options(), False) for one in folders())
     return [votes for found in read for _, votes in found]
 
 
-def correlations(linked: xr.Dataset) -> tuple[list[float], pd.Series]:
-    """With DW-NOMINATE: of each axis over people, and of the first in each chamber."""
-    members = pd.read_csv(folders()[0] / "HSall_members.csv.gz").groupby("icpsr")
-    theirs = members[["nominate_dim1", "nominate_dim2"]].last()
-    careers = linked.theta.mean("congress").to_pandas()
-    each = linked.theta.sel(dim=1).to_pandas().T.corrwith(theirs.nominate_dim1)
-    return [careers[dim].corr(theirs[f"nominate_dim{dim}"]) for dim in careers], each
+@cache
+def members() -> pd.DataFrame:
+    return pd.read_csv(folders()[0] / "HSall_members.csv.gz").query("chamber != 'President'")
+
+
+def goodness(votes: float, errors: float, log_likelihood: float) -> str:
+    gmp = np.exp(log_likelihood / votes)
+    return f"{votes:,.0f} votes, classified {1 - errors / votes:.2%}, GMP {gmp:.4f}"
 
 
 def describe(name: str, archive: xr.DataTree) -> None:
-    linked = rirt.link(archive)
-    overall, each = correlations(linked)
+    """The fit, and each axis's correlation with DW-NOMINATE's: over people, and in each chamber."""
     parts = [fit.rirt.statistics() for fit in archive.children.values()]
-    votes, errors, log = (
-        sum(p[n].item() for p in parts) for n in ("votes", "errors", "log_likelihood")
-    )
-    print(
-        f"{name:14} classified {1 - errors / votes:.2%}, GMP {np.exp(log / votes):.4f}, r "
-        f"{np.round(overall, 3)}; least in a chamber {each.min():.2f} ({each.idxmin()}), and from "
-        f"the {FIRST_STABLE}th {each[linked.congress_number.values >= FIRST_STABLE].min():.2f}",
-        flush=True,
-    )
+    sums = (sum(p[n].item() for p in parts) for n in ("votes", "errors", "log_likelihood"))
+    print(f"{name}: {goodness(*sums)}")
+    linked = rirt.link(archive)
+    for dim in linked.dim.values:
+        theirs = members().groupby("icpsr")[f"nominate_dim{dim}"].last()
+        ours = linked.theta.sel(dim=dim).to_pandas().T
+        each = ours.corrwith(theirs)
+        number = linked.get("congress_number", linked.congress).values
+        print(
+            f"  axis {dim}: r {ours.mean(axis=1).corr(theirs):.3f}; in a chamber, median "
+            f"{each.median():.2f}, {(each < 0).sum()} negative, least {each.min():.2f} "
+            f"({each.idxmin()}), and from the {FIRST_STABLE}th "
+            f"{each[number >= FIRST_STABLE].min():.2f}",
+            flush=True,
+        )
 
 
 def one_dimension() -> None:
@@ -62,9 +71,22 @@ def one_dimension() -> None:
 
 
 def two_dimensions() -> None:
+    columns = [f"nominate_{n}" for n in ("number_of_votes", "number_of_errors", "log_likelihood")]
+    print(f"DW-NOMINATE: {goodness(*members()[columns].dropna().sum())}")
     votes = [rirt.screen(one, minority=0.025) for one in all_votes()]
     for penalty in "none", "l0":
         describe(f"2-D, {penalty}", rirt.fit_panel(votes, 2, drift=0, penalty=penalty))
+
+
+def anchor() -> None:
+    """How the plain fit depends on the anchor's standard deviation, and on the span of history."""
+    votes = [rirt.screen(one, minority=0.025) for one in all_votes()]
+    fit = partial(rirt.fit_panel, dims=2, drift=0, penalty="none")
+    for sd in OTHER_ANCHORS:
+        with mock.patch("rirt._model.anchoring.ANCHOR_SD", sd):
+            describe(f"anchor {sd}", fit(votes))
+    describe("to the 100th", fit([one for one in votes if one.congress <= 100]))
+    describe("Houses alone", fit([one for one in votes if one.chamber == "House"]))
 
 
 def gap() -> None:
@@ -91,30 +113,42 @@ def gap() -> None:
 
 
 def command(*arguments: object) -> float:
-    line = [sys.executable, "-m", "rirt", *map(str, arguments)]
+    line = [sys.executable, "-m", "_rirt_launcher", *map(str, arguments)]
     return measure.seconds(partial(subprocess.run, line, check=True, capture_output=True))
 
 
 def speed() -> None:
     reference, house = measure.reference(), rirt.screen(measure.house(116)).vote.values
-    baseline = measure.seconds(partial(reference.fit, house, penalty="none", solver="em"))
-    print(f"baseline {baseline:.2f} s")
+    baseline = partial(reference.fit, house, penalty="none", solver="em")
+    baselines, times = [], {}
     with tempfile.TemporaryDirectory() as folder:
         archive, page = Path(folder, "all.nc"), Path(folder, "all.html")
-        whole = command("fit", *folders(), "--drift", 0, "-o", archive)
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        fit = ("fit", *folders(), "--drift", 0, "-o", archive, "--force")
+        for name, line in {
+            "files to archive": (*fit, "--quiet"),
+            "with the summary": fit,
+            "report": ("report", archive, "-o", page),
+        }.items():
+            baselines.append(measure.seconds(baseline))
+            times[name] = command(*line)
+            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
+            print(f"{name}: the peak so far is {peak:.2f} GB")
         print(
-            f"command  {whole:.1f} s, {whole / baseline:.1f} x baseline (target 10), {peak:.2f} GB"
+            f"archive {archive.stat().st_size / 1e6:.0f} MB, page {page.stat().st_size / 1e6:.1f}"
         )
-        seconds = command("report", archive, "-o", page)
-        print(
-            f"report   {seconds:.1f} s (target 30), {page.stat().st_size / 1e6:.1f} MB (target 10)"
-        )
-    fit = measure.seconds(partial(rirt.fit_panel, all_votes(), drift=0))
-    print(f"fit      {fit:.1f} s, {fit / baseline:.1f} x baseline (target 2.5)")
+        one = rirt.load(archive, congress="H100")
+        times["replacing one"] = measure.seconds(partial(rirt.save, one, archive, congress=100))
+    votes = all_votes()
+    screened = [rirt.screen(one) for one in votes]
+    for name, given in {"screening and fit": votes, "fit": screened}.items():
+        baselines.append(measure.seconds(baseline))
+        times[name] = measure.seconds(partial(rirt.fit_panel, given, drift=0))
+    print(f"baseline {np.median(baselines):.2f} s, the median of {np.round(baselines, 2)}")
+    for name, seconds in times.items():
+        print(f"{name:18} {seconds:5.1f} s, {seconds / np.median(baselines):4.1f} x baseline")
 
 
-PARTS = {"gap": gap, "speed": speed, "one": one_dimension, "two": two_dimensions}
+PARTS = {"gap": gap, "speed": speed, "one": one_dimension, "two": two_dimensions, "anchor": anchor}
 
 
 def main() -> None:

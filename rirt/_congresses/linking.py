@@ -1,5 +1,6 @@
 """`rirt.link`."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
@@ -28,7 +29,7 @@ from rirt._data.scale import ROUNDED, with_record
 from rirt._data.schema import SPREAD
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory
-from rirt._model.bridges import matrix_power
+from rirt._model.bridges import agreement, matrix_power
 from rirt._model.identify import Affine
 from rirt._tables.listings import PROTESTS, VOTES
 from rirt._tables.pivots import CLOTURE, rules_of, seat_holders
@@ -58,6 +59,9 @@ TERM_LABELS = (names.PARTY, names.STATE, names.DISTRICT, names.ROLE)
 CONGRESS_LABELS = (names.CHAMBER, names.PRESIDENT_PARTY)
 # Replicates take a place for every career in every congress, which a long history cannot afford.
 MOST_REPLICATE_BYTES = 2**29
+# A panel's bridges never move together by more than so many of their steps, plus the slack.
+MOST_DRIFTS = 4
+PANEL_SLACK = 0.05  # in standard deviations
 
 
 def _require_same_dims(fits: Mapping[str, Fit]) -> None:
@@ -77,16 +81,39 @@ def is_panel(fits: Mapping[str, Fit]) -> bool:
     )
 
 
-def _panel_was_edited(fits: Mapping[str, Fit]) -> bool:
-    """Whether some congress was flipped or rescaled without the others."""
+def _rescaled(fits: Mapping[str, Fit]) -> Iterator[str]:
+    """Those whose record shows another rescaling than the first's."""
     back = next(iter(fits.values())).rescaling.inverse()
-    for label, fit in fits.items():
-        if not fit.rescaling.then(back).is_identity(ROUNDED):
-            warn(
-                f"Congress {label} of this panel is no longer on the scale of those before it, "
-                "as after a flip or a rescaling, so all were linked through their bridges."
-            )
-            return True
+    return (n for n, fit in fits.items() if not fit.rescaling.then(back).is_identity(ROUNDED))
+
+
+def _displaced(fits: Mapping[str, Fit], rosters: list[Roster], keys: list[Key]) -> Iterator[str]:
+    """Those whose bridges show an edit, of which a file of format 1 has no record."""
+    first, size = next(iter(fits.values())), 1 + max(roster.careers.max() for roster in rosters)
+    latest, when = np.full((size, len(first.dims)), np.nan), np.zeros(size)
+    for (label, fit), roster, key in zip(fits.items(), rosters, keys, strict=True):
+        own = fit.rescaling.backward(fit.theta[roster.rows])
+        bridges = np.isfinite(latest[roster.careers, 0])
+        now, before = own[bridges], latest[roster.careers[bridges]]
+        if len(now) > len(first.dims) + 1:
+            mirrored = agreement(now, before) < -who.LEAST_AGREEMENT
+            mirrored &= (now * before).sum(0) < 0  # not a few of one party, reordered by chance
+            steps = np.maximum(key.time - when[roster.careers[bridges]], 1).mean()
+            most = PANEL_SLACK + MOST_DRIFTS * first.attrs[names.DRIFT] * np.sqrt(steps)
+            moves = abs(now.mean(0) - before.mean(0)), abs(now.std(0) - before.std(0))
+            if mirrored.any() or (np.array(moves) > most * np.maximum(before.std(0), 1)).any():
+                yield label
+        latest[roster.careers], when[roster.careers] = own, key.time
+
+
+def _panel_was_edited(fits: Mapping[str, Fit], rosters: list[Roster], keys: list[Key]) -> bool:
+    """Whether some congress was flipped or rescaled without the others."""
+    for label in itertools.chain(_rescaled(fits), _displaced(fits, rosters, keys)):
+        warn(
+            f"Congress {label} of this panel is no longer on the scale of those before it, "
+            "as after a flip or a rescaling, so all were linked through their bridges."
+        )
+        return True
     return False
 
 
@@ -404,7 +431,7 @@ def gather(
     points = {
         label: fits[label].theta[roster.rows] for label, roster in zip(labels, rosters, strict=True)
     }
-    panel = is_panel(fits) and not (move and _panel_was_edited(fits))
+    panel = is_panel(fits) and not (move and _panel_was_edited(fits, rosters, list(keys.values())))
     if bend and panel:
         raise InputError(
             "A panel is on one scale already, and its congresses depend on each other, so they "

@@ -3,10 +3,12 @@
 The expected values were read off when the files were made. Neither may ever be changed.
 """
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import rirt
 
@@ -59,3 +61,19 @@ def test_an_archive_of_format_1_grows(congress, tmp_path, senate_fit):
     path.write_bytes((DATA / "format1_archive.nc").read_bytes())
     rirt.save(senate_fit, path, congress=congress)
     assert rirt.load(path)["106"].identical(rirt.load(DATA / "format1_archive.nc")["106"])
+
+
+@pytest.mark.parametrize(("drift", "factor"), [(0, -1), (0.1, -1), (0.1, 3), (0.1, 1)])
+def test_an_edit_of_one_congress_in_a_panel_of_format_1_is_noticed(drift, factor, tmp_path):
+    panel = rirt.fit_panel(rirt.load(DATA / "format1_archive.nc"), drift=drift)
+    old = {}
+    for label, node in panel.children.items():
+        record = [name for name in node.data_vars if name.startswith("original_")]
+        old[label] = node.to_dataset().drop_vars(record).assign_attrs(format_version=1)
+    old["109"] = old["109"].assign(theta=old["109"].theta * factor, beta=old["109"].beta / factor)
+    xr.DataTree.from_dict(old).to_netcdf(tmp_path / "old.nc")
+    noticed = pytest.warns(rirt.DataWarning, match="Congress 109 of this panel is no longer")
+    with noticed if factor != 1 else contextlib.nullcontext():
+        linked = rirt.link(rirt.load(tmp_path / "old.nc"))
+    assert linked.method == ("panel" if factor == 1 else "link")
+    np.testing.assert_allclose(linked.theta, rirt.link(panel).theta, atol=0.15)

@@ -64,7 +64,7 @@ def read_ord(data: bytes) -> pd.DataFrame:
     digits = "".join(row.ljust(width, "/")[_NAME.stop :] for row in rows).encode()
     codes = np.frombuffer(digits, dtype=np.int8).reshape(len(rows), -1) - ord("0")
     votes = pd.DataFrame(codes, columns=[f"V{j + 1}" for j in range(codes.shape[1])])
-    return pd.concat([pd.DataFrame(who), votes], axis=1)
+    return pd.concat([pd.DataFrame(who, dtype=object), votes], axis=1)
 
 
 def read_packed(data: bytes) -> pd.DataFrame | None:

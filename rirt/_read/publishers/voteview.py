@@ -163,11 +163,19 @@ def _check_complete(votes: xr.Dataset, rollcalls: pd.DataFrame, given: Parsed) -
         )
 
 
+def wide_columns(frame: pd.DataFrame) -> dict[str, Any]:
+    """The heading of each of `WIDE_COLUMNS`, or None."""
+    wanted = {name for usual in WIDE_COLUMNS.values() for name in usual}
+    headings = [heading for heading in frame.columns.tolist() if key(heading) in wanted]
+    return {name: usual_column(headings, usual) for name, usual in WIDE_COLUMNS.items()}
+
+
 def read_wide_form(given: Parsed) -> list[xr.Dataset]:
     frame, options = given.table, given.options
     options.refuse("a table with one row for each legislator", "repeated")
-    found = {name: usual_column(frame, usual) for name, usual in WIDE_COLUMNS.items()}
-    members = pd.DataFrame({name: texts(frame[c]) for name, c in found.items() if c is not None})
+    found = wide_columns(frame)
+    members = {name: texts(frame[c]) for name, c in found.items() if c is not None}
+    members = pd.DataFrame(members, dtype=object)
     matrix = frame.iloc[:, list(frame).index(found["bioname"]) + 1 :]
     # V7 is the seventh roll call, but var7 is only the seventh column.
     parsed = [VOTE_COLUMN.fullmatch(key(name)) for name in matrix]
@@ -204,7 +212,7 @@ def icpsr_votes(
     members = members.iloc[order[rows]].assign(icpsr=ids[rows])
     votes.attrs = _chamber(members, given.name) | attrs
     fuller = companion(given, "members", votes.attrs)
-    if fuller is not None and set(members["icpsr"]) <= set(column(fuller, "icpsr")):
+    if fuller is not None and set(ids) <= set(column(fuller, "icpsr")):
         members = fuller
     # Voteview's older files number the roll calls in their own way.
     rollcalls = companion(given, "rollcalls", votes.attrs)
@@ -295,14 +303,19 @@ def companion(given: Parsed, kind: str, attrs: dict[str, Any]) -> pd.DataFrame |
                 f"{name} lies beside it, but is not a Voteview {kind} file. "
                 "Download it again, or move it away."
             )
+        rows = np.arange(len(table))
         if names.CONGRESS in table and names.CONGRESS in attrs:
-            table = table[matching(table[names.CONGRESS], names.CONGRESS, attrs[names.CONGRESS])]
+            rows = rows[matching(table[names.CONGRESS], names.CONGRESS, attrs[names.CONGRESS])]
         if names.CHAMBER in table and names.CHAMBER in attrs:
-            own = matching(table[names.CHAMBER], names.CHAMBER, attrs[names.CHAMBER])
+            chambers = table[names.CHAMBER].array.take(rows)
+            own, presidents = (
+                matching(chambers, names.CHAMBER, one)
+                for one in (attrs[names.CHAMBER], names.PRESIDENT)
+            )
             # One who moved from the chamber to the presidency has two ids, so two rows.
-            table = table[(own | is_president(table)) & own.any()]
-        if len(table):
-            return table
+            rows = rows[(own | presidents) & own.any()]
+        if len(rows):
+            return table.take(rows)
     return None
 
 
