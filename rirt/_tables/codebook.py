@@ -45,7 +45,7 @@ MEANINGS = {
     "session": "Session of the congress",
     "clerk_rollnumber": "Official number of the roll call within its session",
     "theta": "Ideal point",
-    "theta_se": "Standard error, or posterior standard deviation, of the ideal point",
+    "theta_se": "Standard error, or posterior s.d., of the ideal point",
     "theta_other": "Second ideal point that the votes also allow",
     "rank": "Rank from the left; ties share the highest",
     "tied": "Number of legislators who share this rank",
@@ -125,6 +125,13 @@ MEANINGS = {
     "change": "Later ideal point less the earlier; negative is leftwards",
     "change_nearby": "Change to expect from those of nearby colleagues",
     "bridges": "Legislators who tie this congress to the common scale",
+    "residual": "Root mean square distance of the bridges from where they last stood",
+    "scale": "Factor on the congress's own ideal points, for the common scale",
+    "shift": "Amount then added, for the common scale",
+    "times_protester": "Congresses so far in which the person was a protester",
+    "since": "Congress in which the bloc was first seen",
+    "rate": "Flagged votes as a share of votes cast; compare estimate instead",
+    "estimate": "Estimated share of votes that are protests, allowing for chance",
     "q_value": "False discovery rate at which this is significant",
 }
 _ENDS = {"lower": "Lower end of the interval of", "upper": "Upper end of the interval of"}
