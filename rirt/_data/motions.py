@@ -28,7 +28,8 @@ def texts(data: xr.Dataset, name: str) -> list[str]:
     label = data.variables.get(name)
     if label is None or label.dims != (names.ROLLCALL,):
         return [""] * data.sizes[names.ROLLCALL]
-    return np.where(pd.isna(label.values), "", label.values.astype(object)).astype(str).tolist()
+    # Not astype(str), which would pad every label to the longest.
+    return list(map(str, np.where(pd.isna(label.values), "", label.values.astype(object))))
 
 
 def title_sources(data: xr.Dataset) -> np.ndarray:
