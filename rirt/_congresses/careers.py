@@ -116,7 +116,10 @@ def warn_if_unlike(agreements: Mapping[str, np.ndarray]) -> None:
     for dim, column in enumerate(np.transpose(list(agreements.values())), 1):
         pairs = zip(agreements, column, strict=True)
         if weak := [f"{label} (r = {r:.2f})" for label, r in pairs if r < LEAST_AGREEMENT]:
-            remedy = "Check that an id is the same person in every congress."
+            remedy = (
+                "That happens where the parties realign. Otherwise, check that an id is the same "
+                "person in every congress."
+            )
             if dim > 1:
                 remedy = "It may stand for other issues in each congress; consider fewer dims."
             warn(

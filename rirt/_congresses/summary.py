@@ -24,6 +24,7 @@ from rirt._congresses.linking import (
     bent_congresses,
     link,
 )
+from rirt._congresses.panel_start import is_anchored
 from rirt._display import Block, Row, Summary
 from rirt._errors import InputError, listening
 from rirt._tables import caveats
@@ -35,6 +36,8 @@ from rirt._wording import either, keywords, option
 
 LONGEST_CONGRESS = 20
 LONGEST_LINE = 96
+# A longer table would push the overview off the screen, so it keeps only its last rows.
+MOST_ROWS, LAST_ROWS = 40, 20
 
 
 def _labels(linked: Linked) -> dict[Any, str]:
@@ -74,6 +77,16 @@ def ties(linked: Linked) -> Iterator[str]:
             f"The {shown(chamber)} is tied to the common scale by {bridges:,.0f} legislators who "
             f"also sat in another chamber. {verdict}"
         )
+
+
+def later_axes(linked: Linked) -> list[str]:
+    """The caveat for a history so long that the votes do not settle a second axis's sign."""
+    if not is_anchored(list(linked.keys.values()), linked.fitted_dims):
+        return []
+    return [
+        "Over so long a history, a dimension after the first can reverse between eras and between "
+        "chambers. Compare it only between nearby congresses of one chamber."
+    ]
 
 
 def scale_name(linked: Linked) -> str:
@@ -121,19 +134,24 @@ def _table(linked: Linked, one_scale: bool, rates: pd.DataFrame | None) -> Block
     if one_scale:
         with listening():  # of the pivots that are not shown here
             series = trends.pivots(linked)
-        columns[RESIDUAL] = linked.residuals()[:, 0]
+        if linked.attrs.get(names.DRIFT) != 0:
+            columns[RESIDUAL] = linked.residuals()[:, 0]
         for name in "floor_median", "party_distance", trends.CHAMBER_GAP:
             if name in series:
                 columns[name] = series[name].values
-    table = pd.DataFrame(columns)
+    table, notes = pd.DataFrame(columns), []
+    if one_scale and len(table) > MOST_ROWS:
+        rest = either(".rirt.pivots()", "`rirt show --table pivots`")
+        notes = [f"These are the last {LAST_ROWS} of {len(table):,}. {rest} has all the medians."]
+        table = table.tail(LAST_ROWS)
     text = table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
-    labels = [names.CONGRESS, *_labels(linked).values()]
+    labels = [names.CONGRESS, *list(_labels(linked).values())[-len(table) :]]
     widest = 1 + max(map(width, labels))
     rows = zip(labels, text.splitlines(), strict=True)
     header, *lines = (f"{padded(label, widest, right=True)} {row}" for label, row in rows)
     table.insert(0, names.CONGRESS, labels[1:])
     cells = table.rename(columns=lambda name: name.replace("_", " ").capitalize()).map(_cell)
-    return Block(rows=list(map(Row, lines, cells.to_dict("records"))), header=header)
+    return Block(rows=list(map(Row, lines, cells.to_dict("records"))), header=header, notes=notes)
 
 
 def _cell(value: object) -> str:
@@ -217,7 +235,7 @@ def describe(data: Any, top: int, **options: Any) -> Summary:
     size = counted(int(linked.served.any(0).sum()), "legislator")
     overview = [f"{title(linked)}: {size}", _model(linked, data), scale]
     if one_scale:
-        overview += [*ties(linked), *_bend(linked)]
+        overview += [*ties(linked), *later_axes(linked), *_bend(linked)]
     if one_scale and len(linked.dims) > 1:
         overview.append(f"Positions are on dimension {linked.dim_label(None)}.")
     if one_scale:

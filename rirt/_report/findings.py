@@ -331,7 +331,7 @@ def of_history(history: History, chambers: list[dict[str, Any]]) -> dict[str, An
         "fixed": linked.attrs.get(names.DRIFT) == 0,
         "intervals": _intervals(linked, history.terms),
         "polarisation": _polarisation(history),
-        "ties": list(archive_summary.ties(linked)),
+        "ties": [*archive_summary.ties(linked), *archive_summary.later_axes(linked)],
         "several_chambers": len(linked.chambers) > 1,
         "has_flags": bool(history.congresses[FLAGS].any()),
         "has_estimates": "protesting" in history.congresses,

@@ -148,6 +148,7 @@ def history_tables(history: History, facts: dict[str, Any]) -> dict[str, Any]:
         **{name: facts[name] for name in ("noun", "years", "intervals", "arbitrary", "decimals")},
         "has_chambers": bool(history.chambers),
         "one_scale": not history.why_unlinked,
+        "fixed": facts["fixed"],
         "people": columns(history.people, ids=True),
         "protesters": columns(protesters),
         **{

@@ -399,7 +399,7 @@ def _people(members: pd.DataFrame, given: Parsed, attrs: dict[str, Any]) -> pd.D
     ):
         stated = zip(column(listing, "partycode"), column(listing, "partyname"), strict=True)
         parties = parties | {code: name for code, name in stated if name}
-    parties = parties | icpsr.PARTY_LETTERS
+    parties = parties | icpsr.PARTY_LETTERS | {"0": ""}  # an .ord file has 0 for an unknown party
     role = np.where(np.isin(states, icpsr.TERRITORIES), names.DELEGATE, names.MEMBER).astype(object)
     role[is_president(members) | (states == icpsr.PRESIDENT_STATE)] = names.PRESIDENT
     labels = {

@@ -356,6 +356,7 @@ function careerTable(history) {
 
 function describeMove(history, { terms, move }) {
   if (!history.one_scale || terms.length < 2) return null;
+  if (history.fixed) return "Each member was given one position for a whole career.";
   if (!move) {
     return `No move beyond chance was found between the first ${history.noun} and the last.`;
   }
