@@ -15,6 +15,7 @@ from rirt._data.fits import as_dataset
 from rirt._data.votes import holding_votes
 from rirt._errors import InputError
 from rirt._storage import load
+from rirt._storage.files import outline
 
 LINK_FLAGS = ("by", "reference", "min_bridges", "bend")
 
@@ -29,11 +30,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
+def _label(file: Path, congress: str | None, chamber: str | None) -> str | None:
+    """In an archive of both chambers, `--congress 118 --chamber senate` is "S118"."""
+    if congress is None or not (congress.isdecimal() and file.is_file()):
+        return congress
+    groups = outline(file).groups
+    both = {c: c[0] + congress for c in (names.HOUSE, names.SENATE) if c[0] + congress in groups}
+    if congress in groups or not both:
+        return congress
+    if (label := both.get(str(chamber).title())) is None:
+        choices = " or ".join(f"--chamber {one.lower()}" for one in both)
+        raise InputError(f"Each chamber of congress {congress} has its own fit. Give {choices}.")
+    return label
+
+
 def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     """The fit or the congresses in a file. `--congress` makes an archive one fit."""
     options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
-    data = as_dataset(load(file, congress=args.congress))
-    if args.chamber and not (isinstance(data, xr.DataTree) or is_linked(data)):
+    label = _label(file, args.congress, args.chamber)
+    data = as_dataset(load(file, congress=label))
+    if (
+        args.chamber
+        and label == args.congress
+        and not (isinstance(data, xr.DataTree) or is_linked(data))
+    ):
         raise InputError("--chamber applies only to several congresses. Leave it out.")
     if options and not isinstance(data, xr.DataTree):
         flag = next(iter(options)).replace("_", "-")

@@ -12,7 +12,7 @@ from rirt import _names as names
 from rirt._cli import common, dated, reading
 from rirt._cli.dated import print_wrapped
 from rirt._congresses import rebels as archive_rebels
-from rirt._congresses.archive import as_archive, by_label, find_congress, fits_by_label
+from rirt._congresses.archive import as_archive, by_label, chosen_labels, fits_by_label
 from rirt._congresses.linked import is_linked
 from rirt._data.fits import Fit, as_dataset, as_fit
 from rirt._data.votes import holding_votes
@@ -174,8 +174,8 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
                 "holds a finished fit. Leave it out, or give it to `rirt fit` first."
             )
     wanted = reading.congress_numbers(args.congress or [], "--congress")
-    chosen = parts if wanted in ([], [EVERY]) else wanted
-    return {str(one): as_fit([*parts.values()][find_congress(parts, one)]) for one in chosen}
+    chosen = parts if wanted in ([], [EVERY]) else chosen_labels(parts, wanted)
+    return {label: as_fit(parts[label]) for label in chosen}
 
 
 def _fits(args: argparse.Namespace) -> Iterator[tuple[object, Fit, xr.Dataset | None]]:

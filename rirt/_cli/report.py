@@ -8,7 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import common, outputs, reading
 from rirt._congresses import fit_many
-from rirt._congresses.archive import as_archive, find_congress
+from rirt._congresses.archive import as_archive, chosen_labels
 from rirt._data.votes import is_archive, is_draws
 from rirt._errors import InputError
 from rirt._fitting import fit
@@ -58,8 +58,7 @@ def _chosen(archive: Any, congresses: list[str]) -> xr.Dataset | xr.DataTree:
     wanted = reading.congress_numbers(congresses, "--congress")
     if wanted in ([], [EVERY]):
         return archive
-    labels = list(archive.children)
-    chosen = (labels[find_congress(labels, one)] for one in wanted)
+    chosen = chosen_labels(archive.children, wanted)
     kept = {label: archive.children[label].copy() for label in chosen}
     return as_archive(kept) if len(kept) > 1 else kept.popitem()[1]
 

@@ -137,6 +137,12 @@ def find_congresses(keys: Mapping[str, Key], wanted: object) -> list[int]:
     return sitting if sitting and str(wanted) not in keys else [find_congress(keys, wanted)]
 
 
+def chosen_labels(blocks: Mapping[str, Any], wanted: Iterable[object]) -> list[str]:
+    """Each label that is wanted. With several chambers, a number stands for all of them."""
+    keys = block_keys(blocks)
+    return [list(keys)[i] for one in wanted for i in find_congresses(keys, one)]
+
+
 def with_chambers(table: pd.DataFrame, keys: Mapping[str, Key]) -> pd.DataFrame:
     """With several chambers, columns for the key of each row's `congress`, a column or a level."""
     if names.CHAMBER in table or not any(key.chamber for key in keys.values()):

@@ -11,20 +11,32 @@ from rirt._congresses import careers as who
 from rirt._congresses.archive import (
     as_archive,
     block_keys,
+    by_label,
     find_congress,
     fits_by_label,
     naming,
-    votes_by_label,
 )
 from rirt._congresses.linking import is_panel
 from rirt._congresses.panel import parts_of
 from rirt._data.fits import Fit, as_fit
 from rirt._data.keys import label_among
-from rirt._data.votes import as_votes, is_archive
-from rirt._errors import InputError
+from rirt._data.tidying import ids
+from rirt._data.votes import answers_of, as_votes, is_archive
+from rirt._errors import InputError, warn
 from rirt._fitting import scoring
 from rirt._model.tiling import Block, single_block
+from rirt._read.cells import listed
 from rirt._wording import call, keywords
+
+
+def _unless_empty(votes: Any) -> xr.Dataset:
+    empty = isinstance(votes, xr.Dataset) and votes.sizes.get(names.LEGISLATOR) == 0
+    return votes if empty else as_votes(votes).data
+
+
+def _has_voted(fit: Fit, votes: xr.Dataset) -> bool:
+    fitted = ids(votes, names.ROLLCALL).isin(ids(fit.data, names.ROLLCALL))
+    return bool(votes.sizes[names.LEGISLATOR] and answers_of(votes, fit.middle)[:, fitted].any())
 
 
 def _on_panel(fits: dict[str, Fit], given: Any, threads: int | None) -> xr.DataTree:
@@ -35,11 +47,19 @@ def _on_panel(fits: dict[str, Fit], given: Any, threads: int | None) -> xr.DataT
             f"{call('rirt.fit_panel')}. To link presidents, read the votes with "
             f"{keywords(president=True)} before fitting them."
         )
-    shared = {}
-    for own, votes in votes_by_label([given] if isinstance(given, xr.Dataset) else given).items():
-        label = list(fits)[find_congress(fits, label_among(fits, own, votes.data.attrs))]
+    each = by_label([given] if isinstance(given, xr.Dataset) else given, _unless_empty)
+    shared, silent = {}, []
+    for own, votes in each.items():
+        label = list(fits)[find_congress(fits, label_among(fits, own, votes.attrs))]
+        if len(each) > 1 and not _has_voted(fits[label], votes):
+            silent.append(label)  # a president takes no position in some chambers
+            continue
         with naming(label):
-            shared[label] = scoring.on_fitted_rollcalls(fits[label], votes)
+            shared[label] = scoring.on_fitted_rollcalls(fits[label], as_votes(votes))
+    if not shared:
+        raise InputError("Nobody in these votes voted on a roll call of the panel. Check the ids.")
+    if silent:
+        warn(f"Left out congress {listed(silent, quote=False)}: no vote on a fitted roll call.")
     rows = who.follow({n: votes.data for n, (votes, _) in shared.items()}, names.LEGISLATOR).rows
     if first.attrs[names.DRIFT]:  # a point for each congress, from both chambers
         keys, cuts = block_keys(fits), np.cumsum(list(map(len, rows)))[:-1]

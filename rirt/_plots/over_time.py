@@ -1,5 +1,6 @@
 """Figures of several congresses, with time along the horizontal axis."""
 
+import contextlib
 import itertools
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from rirt import _names as names
 from rirt._congresses import trends
 from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.summary import scale_name, title
-from rirt._errors import InputError
+from rirt._errors import InputError, listening
 from rirt._plots import style
 from rirt._plots.marks import MARKS
 from rirt._plots.style import fitted_apart
@@ -50,9 +51,12 @@ def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Ax
     if "" not in linked.chambers:
         times = labels = np.unique(times)
     every = -(-len(times) // MOST_TICKS)
-    ticks = [style.literal(label) for label in fitted_apart(labels[::every], TICK_ROOM)]
+    chosen: Any = slice(None, None, every)
+    if every > 5 and np.array_equal(times, labels) and np.ptp(times) < len(times):
+        chosen = times % (10 * -(-every // 10)) == 0  # round numbers in a long history
+    ticks = [style.literal(label) for label in fitted_apart(labels[chosen], TICK_ROOM)]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(ticks)) > 60 else {}
-    ax.set_xticks(times[::every], ticks, **slant)
+    ax.set_xticks(times[chosen], ticks, **slant)
     heading = title(linked) + f", {scale_name(linked)}" * scaled
     return style.finish(ax, linked.data, "Congress", ylabel, "outside", heading)
 
@@ -182,7 +186,8 @@ def _series(
     data: Many, other: Many | None, dim: int | None, ax: "Axes | None", distance: bool
 ) -> "Axes":
     both = [as_linked(one) for one in (data, other) if one is not None]
-    series = [trends.pivots(one, dim=dim) for one in both]
+    with listening() if distance else contextlib.nullcontext():  # of pivots that are not drawn
+        series = [trends.pivots(one, dim=dim) for one in both]
     linked, own = both[0], series[0]
     if distance and "party_distance" not in own:
         raise InputError("The distance between parties needs two. Give the legislators a `party`.")
@@ -206,6 +211,8 @@ def _series(
                 ax.plot([], [], color=look[0], marker=look[1], ms=5, label=name)
             for _, at, dashes in drawn or _chambers(linked)[:1]:
                 _line(ax, times[at], y[at], name, look, dashes, other=bool(position))
+                if len(at) > 30 and key.endswith("_pivot"):  # they leap with every president
+                    ax.lines[-1].set(lw=0.6, ms=0, alpha=0.6, zorder=1)
                 if f"{key}_lower" in values and not position:
                     ends = (values[f"{key}_{end}"].sel(where)[at] for end in ("lower", "upper"))
                     band(ax, times[at], next(ends), next(ends), look[0])

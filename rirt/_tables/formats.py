@@ -1,5 +1,6 @@
 """Flat tables as the files of Stata, R, Excel, Parquet and LaTeX, each with its codebook."""
 
+import codecs
 import io
 import re
 import unicodedata
@@ -228,5 +229,9 @@ def write_tables(tables: dict[str, pd.DataFrame], path: Path, suffix: str) -> No
     """Only a workbook holds more than one."""
     if suffix == WORKBOOK:
         return _workbook(tables, path)
-    (table,) = tables.values()
-    _OF_ONE_TABLE[suffix](table, path)
+    ((name, table),) = tables.items()
+    if (name, suffix) == ("voteview", ".csv"):
+        # Voteview's has no byte-order mark, which R would take for part of the first heading.
+        path.write_bytes(csv_bytes(table).removeprefix(codecs.BOM_UTF8))
+    else:
+        _OF_ONE_TABLE[suffix](table, path)

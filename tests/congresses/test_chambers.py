@@ -81,6 +81,28 @@ def test_the_command_fits_one_file_of_both_chambers(known, tmp_path):
     assert list(rirt.load(tmp_path / "a.nc").children) == LABELS
 
 
+def test_the_commands_take_the_number_of_a_congress(panel, tmp_path, capsys):
+    rirt.save(panel, path := str(tmp_path / "a.nc"))
+    assert main(["show", path, "--congress", "2"]) == 2
+    assert "--chamber house or --chamber senate" in capsys.readouterr().err
+    csv = tmp_path / "members.csv"
+    chosen = ["--congress", "2", "--chamber", "senate"]
+    assert main(["export", path, *chosen, "--table", "voteview", "-o", str(csv)]) == 0
+    assert csv.read_bytes().startswith(b"congress,chamber,icpsr")
+    assert pd.read_csv(csv).value_counts(["congress", "chamber"]).to_dict() == {(2, "Senate"): 50}
+    assert main(["rebels", path, "--congress", "3"]) == 0
+    out = capsys.readouterr().out
+    assert out.count("-" * 40 + "\n") == 1
+    assert "Senate" in out
+
+
+def test_a_long_summary_keeps_its_last_rows(panel, monkeypatch):
+    monkeypatch.setattr("rirt._congresses.summary.MOST_ROWS", 4)
+    monkeypatch.setattr("rirt._congresses.summary.LAST_ROWS", 2)
+    rows = [line.split() for line in panel.rirt.summary().splitlines()]
+    assert [row[:2] for row in rows if row and row[0] in LABELS] == [["H3", "120"], ["S3", "50"]]
+
+
 def test_chambers_must_be_connected(known):
     with pytest.raises(rirt.InputError, match=r"Nobody in the Senate.*not connected"):
         rirt.fit_panel(known.votes[:2])
@@ -143,6 +165,10 @@ def test_a_president_is_scored_from_both_chambers(known, panel):
     assert len(theta) == 2
     assert theta.nunique() == 1
     assert min(ends) - 0.01 < theta.iloc[0] < max(ends) + 0.01
+    silent = [known.votes[2].isel(legislator=[]), 0 * known.votes[3].isel(legislator=[0])]
+    silent[1].attrs = known.votes[3].attrs
+    with pytest.warns(rirt.DataWarning, match="Left out congress H2, S2"):
+        assert rirt.score(panel, positions + silent).rirt.ranking().theta.equals(theta)
     with pytest.raises(rirt.InputError, match="scale of their own"):
         rirt.score(rirt.fit_many(known.votes[:2]), positions)
 
@@ -183,6 +209,7 @@ def test_the_axes_of_a_long_history_keep_their_meaning():
         panel = rirt.fit_panel(known.votes, 2, drift=0, penalty="none")
         linked = rirt.link(rirt.bootstrap(panel, 2, seed=0, threads=1))
     assert linked.theta_se.median() < 0.3
+    assert "can reverse between eras" in " ".join(linked.rirt.summary().split())
     theta, truth = (
         one.values.reshape(-1, 2) for one in xr.align(linked.theta, known.theta, exclude=["dim"])
     )
