@@ -126,7 +126,8 @@ def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
         outputs.check_not_input(output, inputs)
     if args.merge_people:
         found = [(path, merge_people(votes)) for path, votes in found]
-    labelled = dict(zip(_labels(found), (votes for _, votes in found), strict=True))
+    is_history = getattr(args, "drift", None) is not None or any(map(history.files_in, args.files))
+    labelled = dict(zip(_labels(found, is_history), (votes for _, votes in found), strict=True))
     for given in args.drop or []:
         # A name may hold a comma, so only ids can be listed.
         for who in _commas(given) if re.fullmatch(r"[0-9, ]+", given) else [given]:
@@ -178,10 +179,11 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     wanted = {c: congress_numbers(getattr(args, c) or [], f"--{c}") for c in ("house", "senate")}
     for chamber in filter(wanted.get, wanted) if not args.files else ():
         options.refuse(f"--{chamber}", names.CHAMBER, names.CONGRESS)
-    yield from history.read_chambers(voteview, wanted, options)
+    for _, votes in history.read_chambers(voteview, wanted, options):
+        yield Path(f"{votes.attrs[names.CHAMBER]}{votes.attrs[names.CONGRESS]}"), votes
 
 
-def _labels(found: list[tuple[Path, xr.Dataset]]) -> list[int | str]:
+def _labels(found: list[tuple[Path, xr.Dataset]], is_history: bool) -> list[int | str]:
     """The first kind of label that every input has, and no two share."""
     congresses = [votes.attrs.get(names.CONGRESS) for _, votes in found]
     paths = [Path(os.path.realpath(path)) for path, _ in found]
@@ -189,6 +191,8 @@ def _labels(found: list[tuple[Path, xr.Dataset]]) -> list[int | str]:
     numbered = [] if None in congresses else labels_for([votes.attrs for _, votes in found])
     numbered = [one.item() if isinstance(one, np.generic) else one for one in numbered]
     kinds: list[list] = [
+        # Separate fits of one congress's two chambers keep the files' names, as released.
+        *([stems] if len(set(congresses)) < len(congresses) and not is_history else []),
         congresses if None in congresses else numbered,
         stems,
         [

@@ -26,7 +26,7 @@ from rirt._read.headings import index_as_columns
 from rirt._read.options import Options
 from rirt._read.parse.files import Input, naming
 from rirt._read.parse.formats import Parsed, parse_file, read_side_table
-from rirt._read.parse.pieces import congress_tables, is_history
+from rirt._read.pieces import congress_tables, needs_pieces
 from rirt._read.remedies import with_remedy
 from rirt._wording import call, either, option
 
@@ -317,7 +317,7 @@ def read_parts(path: Any, options: Options, progress: bool | None = None) -> lis
 
 
 def _read(given: Input, options: Options) -> list[xr.Dataset]:
-    if given.has_one_table and is_history(given.file):
+    if given.has_all_congresses and needs_pieces(given.file):
         return _read_in_pieces(given, options)
     parsed = parse_file(given, options)
     if len(given.files) > 1 or parsed.error:

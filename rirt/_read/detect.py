@@ -18,7 +18,7 @@ from rirt._read.build.wide import GIVE_THE_FOLDER, read_wide_file
 from rirt._read.cells import factorize, key, texts
 from rirt._read.codes import like_votes
 from rirt._read.folder import Documents, Folder, read_folder
-from rirt._read.headings import ID_COLUMNS, heads_both_sides, long_columns
+from rirt._read.headings import ID_COLUMNS, heads_both_sides, long_columns, poole_columns
 from rirt._read.options import TABLE_OPTIONS, Options
 from rirt._read.parse.formats import Parsed
 from rirt._read.parse.r import RollCall
@@ -156,7 +156,7 @@ def _is_voteview_wide(parsed: Parsed) -> bool:
         for option in (*voteview.LONG_COLUMNS, "labels", "transpose")
     ):
         return False
-    found = voteview.wide_columns(frame)
+    found = poole_columns(frame)
     if None in list(found.values())[:-1] or frame.columns.has_duplicates:
         return False
     after_name = list(frame)[list(frame).index(found["bioname"]) + 1 :]

@@ -88,6 +88,15 @@ LABEL_COLUMNS[names.PARTY] = [
     for noun in _PARTY_NOUNS.split()
     for before in ("", "political", "parliamentary", "current", "eu", "ep", "sigla")
 ] + ["deputadosiglapartido", "groupepolitique", "grupoparlamentario", "organeref"]
+# The columns that describe members in Poole and Rosenthal's wide tables.
+_POOLE_COLUMNS = {
+    "icpsr": ["id", "idno", "icpsr"],
+    "stateicpsr": ["state"],
+    "partycode": ["party"],
+    "bioname": ["name"],
+    names.CONGRESS: ["cong", "congress"],
+    "districtcode": ["dist", "district"],
+}
 
 
 def _other_names(nouns: list[str]) -> list[str]:
@@ -177,6 +186,13 @@ def long_columns(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, d
         if found.get(role) is None:
             found[role] = usual_column([c for c in frame if c not in found.values()], usual)
     return frame, found
+
+
+def poole_columns(frame: pd.DataFrame) -> dict[str, Any]:
+    """The heading of each of `_POOLE_COLUMNS`, or None."""
+    wanted = {name for usual in _POOLE_COLUMNS.values() for name in usual}
+    headings = [heading for heading in frame.columns.tolist() if key(heading) in wanted]
+    return {name: usual_column(headings, usual) for name, usual in _POOLE_COLUMNS.items()}
 
 
 def answer_headings(options: Options) -> dict[str, str]:

@@ -69,6 +69,7 @@ def test_labels(folder):
     assert list(read("H116_votes.csv H117_votes.csv")) == [116, 117]
     assert list(read("H116_votes.csv S116_votes.csv")) == ["H116_votes", "S116_votes"]
     assert list(read("--house 2 --senate 2 --folder .")) == ["House2", "Senate2"]
+    assert list(read("H117_votes.csv S116_votes.csv")) == ["H117", "S116"]
     assert list(read("--example senate109")) == [109]
 
 

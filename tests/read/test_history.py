@@ -6,9 +6,8 @@ import pytest
 from vote_files import MEMBER_VOTES, write_voteview
 
 import rirt
-from rirt._read import history
+from rirt._read import history, pieces
 from rirt._read.options import Options
-from rirt._read.parse import pieces
 
 PARTS = [("House", 91, 0), ("Senate", 91, 1), ("House", 92, 2), ("Senate", 92, 3)]
 
@@ -29,7 +28,7 @@ def test_a_folder_gives_every_chamber_and_congress(tmp_path, monkeypatch, form):
         pd.read_csv(path).sample(frac=1, random_state=0).to_csv(f"{path}.gz", index=False)
         path.unlink()
         monkeypatch.setattr(pieces, "PIECE_BYTES", 1000)
-        assert pieces.is_history(pieces.File(path.with_suffix(".csv.gz")))
+        assert pieces.needs_pieces(pieces.File(path.with_suffix(".csv.gz")))
         with pytest.raises(rirt.InputError, match="no congress 93"):
             rirt.read_votes(f"{path}.gz", chamber="house", congress=93)
     found = read(tmp_path)

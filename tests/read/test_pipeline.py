@@ -20,10 +20,11 @@ STAGES = [
     "parse",
     "build",
     "publishers",
-    "folder",
+    "folder pieces",
     "detect",
     "api",
     "download people",
+    "history",
     "__init__",
 ]
 

@@ -361,6 +361,11 @@ class Input:
         return len(self.likely) == 1 and is_table(self.file)
 
     @property
+    def has_all_congresses(self) -> bool:
+        """Whether that table is named as Voteview's of every congress is."""
+        return self.has_one_table and bool(re.fullmatch("(?i)(HS|H|S)all_votes", self.file.stem))
+
+    @property
     def file(self) -> File:
         """The one file that seems to hold the votes."""
         if not self.likely:

@@ -17,7 +17,7 @@ from rirt._read.build.parts import PART_NAMES, matching, split
 from rirt._read.build.wide import matrix_votes, unrepeated_rows
 from rirt._read.cells import combined, factorize, key, listed, texts
 from rirt._read.codes import VOTEVIEW_CODES, Codes
-from rirt._read.headings import by_key, column, usual_column
+from rirt._read.headings import by_key, column, poole_columns
 from rirt._read.options import Options
 from rirt._read.parse.formats import Parsed
 from rirt._read.parse.r import RollCall
@@ -25,14 +25,6 @@ from rirt._read.publishers import icpsr, presidents
 from rirt._wording import keywords
 
 LONG_COLUMNS = {names.LEGISLATOR: "icpsr", names.ROLLCALL: "rollnumber", names.VOTE: "castcode"}
-WIDE_COLUMNS = {
-    "icpsr": ["id", "idno", "icpsr"],
-    "stateicpsr": ["state"],
-    "partycode": ["party"],
-    "bioname": ["name"],
-    names.CONGRESS: ["cong", "congress"],
-    "districtcode": ["dist", "district"],
-}
 _NUMBER = re.compile(r"[0-9]{1,9}")
 VOTE_COLUMN = re.compile(r"(v|var)([0-9]{1,6})")
 
@@ -163,17 +155,10 @@ def _check_complete(votes: xr.Dataset, rollcalls: pd.DataFrame, given: Parsed) -
         )
 
 
-def wide_columns(frame: pd.DataFrame) -> dict[str, Any]:
-    """The heading of each of `WIDE_COLUMNS`, or None."""
-    wanted = {name for usual in WIDE_COLUMNS.values() for name in usual}
-    headings = [heading for heading in frame.columns.tolist() if key(heading) in wanted]
-    return {name: usual_column(headings, usual) for name, usual in WIDE_COLUMNS.items()}
-
-
 def read_wide_form(given: Parsed) -> list[xr.Dataset]:
     frame, options = given.table, given.options
     options.refuse("a table with one row for each legislator", "repeated")
-    found = wide_columns(frame)
+    found = poole_columns(frame)
     members = {name: texts(frame[c]) for name, c in found.items() if c is not None}
     members = pd.DataFrame(members, dtype=object)
     matrix = frame.iloc[:, list(frame).index(found["bioname"]) + 1 :]

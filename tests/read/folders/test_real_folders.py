@@ -25,7 +25,7 @@ def test_the_senate(shared):
 
 def test_the_bundestag(shared):
     folder = shared / "data" / "one-file-per-vote" / "bundestag"
-    rows = pd.concat(map(pd.read_excel, folder.glob("*.xlsx")))
+    rows = pd.concat(pd.read_excel(file, engine="calamine") for file in folder.glob("*.xlsx"))
     rows = rows.sort_values(["Sitzungnr", "Abstimmnr"])
     with pytest.warns(rirt.DataWarning) as heard:
         votes = rirt.read_votes(folder)

@@ -21,10 +21,9 @@ COLUMNS = [names.CONGRESS, names.CHAMBER, "rollnumber", "icpsr", "cast_code"]
 _HEADER = re.compile(",".join(f'"?{name}"?' for name in COLUMNS).encode() + rb'(,"?prob"?)?\r?\n')
 
 
-def is_history(file: File) -> bool:
-    """Whether it has Voteview's own name and header, and is longer than one piece."""
-    named = re.fullmatch("(HS|H|S)all_votes", file.stem, re.IGNORECASE)
-    if not (named and file.member is None and file.path.is_file()):
+def needs_pieces(file: File) -> bool:
+    """Whether it has Voteview's own header, and is longer than one piece."""
+    if file.member is not None or not file.path.is_file():
         return False
     with parsing("a compressed file"), file.stream() as stream:
         return bool(
