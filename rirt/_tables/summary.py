@@ -9,11 +9,10 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._checks import whole_number
-from rirt._data import axes, schema
+from rirt._data import axes, motions, schema
 from rirt._data.fits import Fit, FitLike, Positions, as_fit
 from rirt._display import Block, Row, Summary
 from rirt._tables import caveats, revolts
-from rirt._tables.key_votes import SUBJECT
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking
 from rirt._tables.pivots import parties_by_size
 from rirt._tables.prediction import accuracy
@@ -24,7 +23,7 @@ from rirt._wording import call
 # For a name with its party and state.
 LONGEST_WHO = 60
 MOST_PARTIES = 12
-SUBJECT_ROOM = 36
+SUBJECT_ROOM = 84
 WITH_DRAWS = "Here a flag marks a vote that is more likely a protest than not."
 
 
@@ -218,13 +217,13 @@ def _revolts(fit: Fit, top: int) -> Iterator[Block]:
     table, joined = revolts.clear_revolts(fit), revolts.revolts_joined(fit)
     if table is None or joined is None or table.empty:
         return
-    rows, labels = [], shown_apart(table.index[:top])
-    for label, (_, row) in zip(labels, table.iterrows(), strict=False):
-        wings, subject = revolts.describe_wings(row), shown(row[SUBJECT], SUBJECT_ROOM)
-        line = f"  id {padded(label, max(map(width, labels)))}  {wings}" + f": {subject}" * bool(
-            subject
-        )
-        rows.append(Row(line, {"Roll call id": label, "Wings": wings, "Subject": subject}))
+    rows, citations, headlines = [], motions.citations(fit.data), motions.headlines(fit.data)
+    columns = fit.data.indexes[names.ROLLCALL].get_indexer(table.index[:top])
+    for column, (_, row) in zip(columns, table.iterrows(), strict=False):
+        cited, wings = shown(citations[column], LONGEST_LABEL), revolts.describe_wings(row)
+        subject = shown(headlines[column], SUBJECT_ROOM)
+        line = f"  {cited}: {wings}" + f"\n    {subject}" * bool(subject)
+        rows.append(Row(line, {"Roll call": cited, "Wings": wings, "Subject": subject}))
     yield Block(f"Revolts of both wings ({len(table):,})", rows + _more(len(table) - top))
     people = axes.label_table(fit.data, names.LEGISLATOR, schema.WHO).assign(joined=joined)
     most = people[joined > 0].sort_values("joined", ascending=False, kind="stable")

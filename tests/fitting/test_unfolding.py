@@ -207,6 +207,11 @@ def test_rebels_summary_report_and_command_show_the_revolts(votes, tmp_path, cap
     joined = (fit.vote.sel(rollcall=table.index.values) == ends).sum("rollcall").to_series()
     assert fit.rirt.rebels().revolts.sort_index().tolist() == joined.tolist()
     assert f"Revolts of both wings ({len(table)})" in fit.rirt.summary()
+    asked = fit.assign_coords(
+        question=("rollcall", ["On Motion to Table"] * fit.sizes["rollcall"]),
+        description=("rollcall", ["A censure"] * fit.sizes["rollcall"]),
+    )
+    assert "On Motion to Table: A censure" in asked.rirt.summary()
     assert page_table(written(fit)).revolts.tolist() == joined.tolist()
     source, saved = str(tmp_path / "votes.nc"), str(tmp_path / "fit.nc")
     rirt.save(votes, source)
