@@ -24,22 +24,26 @@ RATIO = 3.0
 BUILT_IN = "vote_type + majority + lame_duck + days_to_election + closeness"
 TEN_TERMS = "vote_type + majority * closeness + lame_duck + days_to_election + theta"
 RATES_EVERY = 3  # simulations
+SCHEMES = "steady", "bill bursts", "roll-call bursts"
+SIMULATIONS = {"H115": 30, "H118": 30, "S114": 60, "S117": 60, "S116+S117+S118": 30}
 
 
-def simulated(plain: Fit, scheme: str, seed: int) -> tuple[xr.Dataset, pd.Series]:
-    """A fit of simulated votes, and each party's true rate."""
-    rng, bills, n = np.random.default_rng(seed), bill_numbers(plain), len(plain.theta)
+def simulated(
+    plain: Fit, own: np.ndarray, scheme: str, rng: np.random.Generator
+) -> tuple[xr.Dataset, pd.Series]:
+    """A fit of votes by legislators with their `own` odds, and each party's true rate."""
+    bills = bill_numbers(plain)
     tripled = (rng.random(bills.max() + 1) < 0.3)[bills]
-    if scheme == "steady":  # 20 protesters, and nobody else
-        own = 0.02 * (rng.permutation(n) < 20)
-    else:  # everyone has a rate, and each bill multiplies them all
-        own = np.minimum(rng.lognormal(-6.3, 1.5, n), 0.06)
     odds, cast = own[:, None] * RATIO**tripled, plain.vote != 0
-    rates = pd.DataFrame(np.where(cast, odds / (1 + odds), np.nan), plain.data.party.values)
+    chance = odds / (1 + odds)
+    rates = pd.DataFrame(np.where(cast, chance, np.nan), plain.data.party.values)
     truth = rates.sum(axis=1).groupby(level=0).sum() / rates.count(axis=1).groupby(level=0).sum()
-    if scheme == "bursts":
-        odds = odds * rng.exponential(1, bills.max() + 1)[bills]
-    protest = rng.random(odds.shape) < odds / (1 + odds)
+    # Bursts have mean 1 and multiply the probability, so they change no true rate or odds ratio.
+    if scheme == "bill bursts":
+        chance = chance * rng.exponential(1, bills.max() + 1)[bills]
+    elif scheme == "roll-call bursts":
+        chance = chance * rng.gamma(1 / 3, 3, len(bills))
+    protest = rng.random(odds.shape) < chance
     vote = plain.family.simulate(plain.theta[:, None], rng) * np.where(protest, -1, 1) * cast
     votes = plain.votes.data.drop_vars(["cast_code", "abstained"], errors="ignore")
     votes = votes.assign(vote=votes.vote.copy(data=vote.astype(np.int8)))
@@ -48,12 +52,25 @@ def simulated(plain: Fit, scheme: str, seed: int) -> tuple[xr.Dataset, pd.Series
 
 
 def study(name: str, scheme: str, seeds: range) -> pd.DataFrame:
-    """A row for each term of each simulation, and for some simulations each party's rate."""
-    plain, tables = as_fit(rirt.fit(measure.chamber(name), penalty="none", progress=False)), []
+    """A row for each term of each simulation, and for some simulations each party's rate.
+
+    In an archive, whose chambers are joined by "+", people keep their odds.
+    """
+    votes = map(measure.chamber, name.split("+"))
+    plain = [as_fit(rirt.fit(one, penalty="none", progress=False)) for one in votes]
+    people = pd.Index(np.concatenate([one.data.person.values for one in plain])).unique()
+    formula, tables = f"tripled + {BUILT_IN}" + " + first_term" * (len(plain) > 1), []
     for seed in seeds:
-        fit, truth = simulated(plain, scheme, seed)
+        rng, fits = np.random.default_rng([seed, *name.encode(), *scheme.encode()]), {}
+        if scheme == "steady":  # 20 protesters, and nobody else
+            own = pd.Series(0.02 * (rng.permutation(len(people)) < 20), people)
+        else:
+            own = pd.Series(np.minimum(rng.lognormal(-6.3, 1.5, len(people)), 0.06), people)
+        for one in plain:
+            fit, truth = simulated(one, own[one.data.person.values].to_numpy(), scheme, rng)
+            fits[one.attrs["congress"]] = fit
         with warnings.catch_warnings(action="ignore"):
-            table = rirt.protest_regression(fit, f"tripled + {BUILT_IN}")
+            table = rirt.protest_regression(fits, formula)
         table["truth"] = np.where(table.index == "tripled", RATIO, 1)
         tables.append(table.rename(columns={"odds_ratio": "estimate"}))
         if seed % RATES_EVERY == 0:
@@ -86,9 +103,8 @@ def show(results: pd.DataFrame) -> None:
             }
         )
 
-    table = given.groupby(["chamber", "scheme"]).apply(line)
-    table.loc["all", :] = line(given).to_numpy()
-    print(table.round(3).to_string())
+    for groups in ["chamber", "scheme"], "scheme", lambda _: "all":
+        print(given.groupby(groups).apply(line).round(3).to_string())
     print(given.groupby("term").covers.agg(["size", "mean"]).round(3).to_string())
     print(f"{len(results) - len(given)} of {len(results)} estimates were withheld.")
 
@@ -105,27 +121,23 @@ def speed() -> None:
     assert reference is not None
     tasks = {
         "baseline": partial(reference.fit, fits[116].vote.values, penalty="none", solver="em"),
-        "House 116": partial(rirt.protest_regression, fits[116], TEN_TERMS),
+        **{f"House {n}": partial(rirt.protest_regression, fits[n], TEN_TERMS) for n in fits},
         "Houses 112 to 118": partial(rirt.protest_regression, fits, TEN_TERMS),
     }
     tasks["House 116"]()  # so that imports are not counted
-    with threadpool_limits(1, user_api="blas"):
+    with threadpool_limits(1, user_api="blas"), warnings.catch_warnings(action="ignore"):
         times = {name: processor_seconds(task) for name, task in tasks.items()}
+    mean = np.mean([times[f"House {n}"] for n in fits])
     for name, seconds in times.items():
-        ratios = seconds / times["baseline"], seconds / times["House 116"]
-        print("{:18}{:6.2f} s{:7.2f} x baseline{:7.2f} x one House".format(name, seconds, *ratios))
+        ratios = seconds / times["baseline"], seconds / mean
+        print("{:18}{:6.2f} s{:7.2f} x baseline{:7.2f} x mean House".format(name, seconds, *ratios))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks regression")
     parser.add_argument("part", nargs="?", choices=["accuracy", "speed"])
-    parser.add_argument("--houses", type=int, default=30, help="simulations of each kind")
-    parser.add_argument("--senates", type=int, default=60)
     args = parser.parse_args()
     if args.part != "speed":
-        counts = {"H115": args.houses, "H118": args.houses, "S114": args.senates}
-        counts["S117"] = args.senates
-        schemes = "steady", "bursts"
-        show(pd.concat(study(c, s, range(n)) for c, n in counts.items() for s in schemes))
+        show(pd.concat(study(c, s, range(n)) for c, n in SIMULATIONS.items() for s in SCHEMES))
     if args.part != "accuracy":
         speed()

@@ -6,7 +6,9 @@ from rirt._cli import common, outputs, plot
 from rirt._errors import InputError
 from rirt._plots.protesting import odds_ratios
 from rirt._storage import load
+from rirt._storage.atomic import replacing
 from rirt._storage.netcdf import is_netcdf
+from rirt._tables.formats import SUFFIXES, write_tables
 from rirt._uncertainty import protest_regression
 
 
@@ -15,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("fit", type=path, metavar="FIT.nc", help="a fit or an archive, from `rirt fit -o`")
     add("formula", metavar="FORMULA", help="R-style, and run as Python code: use only your own")
     add("--tables", type=path, nargs="+", metavar="CSV", help="more covariates, by id")
-    add("-o", "--output", type=path, metavar="FILE.csv", help="save the odds ratios")
-    add("--plot", type=path, metavar="FILE", help="draw them, as figure.png, .pdf or .svg")
+    add("-o", "--output", type=path, metavar="FILE", help=f"save the table ({', '.join(SUFFIXES)})")
+    add("--plot", type=path, metavar="FILE", help="draw it, as figure.png, .pdf or .svg")
     add("--congress", metavar="LABEL", help="of an archive, use only this congress")
     add("--level", type=float, default=0.95, metavar="SHARE", help="of intervals (default 0.95)")
     add("--force", action="store_true", help="replace files that exist")
@@ -25,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     inputs = [args.fit, *(args.tables or [])]
     if args.output:
+        if args.output.suffix.lower() not in SUFFIXES:
+            raise InputError(f"End the name of {args.output} in one of {', '.join(SUFFIXES)}.")
         outputs.check_folder(args.output)
         outputs.check_output(args.output, inputs, may_replace=args.force)
     if args.plot:
@@ -38,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
     table = protest_regression(data, args.formula, tables=args.tables, level=args.level)
     common.print_table(table.reset_index())
     if args.output:
-        common.write_csv(table.reset_index(), args.output)
+        with replacing(args.output) as draft:
+            write_tables({"odds-ratios": table.reset_index()}, draft, args.output.suffix.lower())
         common.say(f"Wrote {args.output}")
     if args.plot:
         odds_ratios(data, table)

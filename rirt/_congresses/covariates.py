@@ -1,5 +1,6 @@
 """Covariates of each vote: coordinates, a user's tables, and those that are built in."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -32,7 +33,7 @@ QUESTIONS = {
 }
 OTHER = "other procedure"
 VOTE_TYPES = ["passage", "amendment", "rule", "suspension", "cloture", "nomination", OTHER]
-RULE = r"^(providing|waiving|relating)\b.{0,60}(consideration|requirement|points of order)"
+RULE = r"^(rule )?(providing|waiving|relating)\b.{0,60}(consideration|requirement|points of order)"
 FIRST_COMMON_ELECTION = 45  # the first congress for whose successor there was one election day
 MOST_UNAFFILIATED = 0.1  # of the seats, if they are to be counted with the two main parties
 # A table is joined on the first of these that it has, and on any `congress` and `chamber`.
@@ -44,6 +45,7 @@ KEYS = {
     **{name: name for name in (names.PERSON, names.BILL, names.STATE, names.PARTY, names.DATE)},
 }
 OF_BLOCK = (names.CONGRESS, names.CHAMBER)
+ISO_DATE = r"\d{4}-\d\d-\d\d"
 
 
 class Table(NamedTuple):
@@ -69,6 +71,11 @@ def _as_table(given: Any) -> Table:
     if (repeated := rows.duplicated(keys)).any():
         which = ", ".join(f"{key} {rows[key][repeated].iloc[0]}" for key in keys)
         raise InputError(f"A table has more than one row for {which}. Keep one.")
+    for name, column in rows.drop(columns=keys).items():
+        given = column.dropna()
+        if pd.api.types.is_string_dtype(given) and given.str.fullmatch(ISO_DATE).all():
+            with contextlib.suppress(ValueError):  # such as the 30th of February
+                rows[name] = pd.to_datetime(column.astype(object))
     return Table(rows, keys)
 
 
@@ -174,9 +181,14 @@ class Covariates:
         ]
         if pooled.dtype.kind in "iufM":
             return pooled.to_numpy()[np.concatenate(positions)]
-        present = sorted(pooled.dropna().unique(), key=str)
-        order = list(dict.fromkeys([*(self.levels(name) or []), *present]))
-        return pd.Categorical(pooled, order)[np.concatenate(positions)].remove_unused_categories()
+        present, levels = sorted(pooled.dropna().unique(), key=str), self.levels(name)
+        order = list(dict.fromkeys([*(levels or []), *present]))
+        factor = pd.Categorical(pooled, order)[np.concatenate(positions)].remove_unused_categories()
+        if levels or len(factor.categories) <= 2:
+            return factor
+        # The first is the reference, and a rare one would leave every comparison vague.
+        order = factor.categories.tolist()
+        return factor.reorder_categories([order.pop(np.bincount(factor.codes).argmax()), *order])
 
 
 def is_missing(values: np.ndarray) -> np.ndarray:

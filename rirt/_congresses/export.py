@@ -100,7 +100,7 @@ def _protest_rates(archive: Archive) -> pd.DataFrame:
     if sum(fit.vote.size for fit in archive.fits.values()) <= protesting.PATIENT:
         return protest_rates(archive.fits)
     warn(
-        "The protest rates are only counts of flags, since estimates would take minutes. "
+        "The protest rates are only counts of flags, since estimates would be slow. "
         f"{call('.rirt.protest_rates()')} gives them."
     )
     return protest_rates(archive.unscaled)

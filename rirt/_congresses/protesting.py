@@ -30,13 +30,14 @@ if TYPE_CHECKING:
 
 ESTIMATE = "estimate"
 ESTIMATES = (ESTIMATE, f"{ESTIMATE}_lower", f"{ESTIMATE}_upper")
-ODDS_RATIO, LOWER, UPPER = "odds_ratio", "lower", "upper"  # columns of a regression
+# Columns of a regression
+ODDS_RATIO, LOWER, UPPER, REFERENCE = "odds_ratio", "lower", "upper", "reference"
 PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
 Period = Literal["month", "quarter", "year"]
 MOST_RATES = 500  # in one congress
 RATE_SD = 3.0  # of the prior on a group's log odds about the chamber's
-# Unasked, rates are estimated only for so many cells: about two seconds' work, and twenty.
-QUICK, PATIENT = 1_000_000, 8_000_000
+# Unasked, rates are estimated only for so many cells: about a second's work, and ten.
+QUICK, PATIENT = 500_000, 4_000_000
 ALONE = ""  # the label of a fit that is not in an archive
 
 

@@ -43,14 +43,40 @@ def _effective_number(shares: np.ndarray) -> np.ndarray:
     return shares.sum(axis=0) ** 2 / (shares**2).sum(axis=0)
 
 
-def burst_variance(scores: np.ndarray, information: np.ndarray) -> float:
-    """The variance τ² of a factor on each bill's rate, from E score² = W + τ² W²."""
+def _moment_estimate(excess: np.ndarray, scale: np.ndarray, information: np.ndarray) -> float:
+    """The τ² in E excess = τ² scale. Clusters with much information are noisier, and count less."""
     variance = 0.0
     for _ in range(10):
         weights = 1 / (1 + (1 + variance) * information) ** 2
-        excess = weights @ (scores**2 - information) / max(weights @ information**2, 1e-12)
-        variance = min(max(excess, 0), MOST_BURST_VARIANCE)
+        variance = min(max(weights @ excess / max(weights @ scale, 1e-9), 0), MOST_BURST_VARIANCE)
     return variance
+
+
+class Bursts(NamedTuple):
+    """The variances of a factor on each roll call's rate, and of one on each bill's.
+
+    Most real bursts are on single roll calls. Taken for the bills', they would make a bill with a
+    hundred amendments seem to tell no more than one roll call.
+    """
+
+    rollcall: float
+    bill: float
+
+    @classmethod
+    def of(cls, scores: np.ndarray, information: np.ndarray, bills: np.ndarray) -> "Bursts":
+        """From E sⱼ² = wⱼ + (τ²_rollcall + τ²_bill) wⱼ², and in a bill E sⱼsₖ = τ²_bill wⱼwₖ."""
+        both = _moment_estimate(scores**2 - information, information**2, information)
+        products = (
+            np.bincount(bills, one) ** 2 - np.bincount(bills, one**2)
+            for one in (scores.astype(float), information.astype(float))
+        )
+        bill = _moment_estimate(next(products), next(products), np.bincount(bills, information))
+        return cls(max(both - bill, 0), bill)
+
+    def variances(self, influence: np.ndarray, bills: np.ndarray) -> np.ndarray:
+        """What each bill adds to estimates that move by `influence` with a roll call's log odds."""
+        sums, squares = Parts(influence, influence**2).grouped(bills)
+        return self.bill * sums**2 + self.rollcall * squares
 
 
 def _parts(one: Fitted) -> tuple[Parts, Parts, Parts]:
@@ -96,8 +122,8 @@ def errors(
         Parts(*map(np.concatenate, zip(*kind, strict=True)))
         for kind in zip(*map(_parts, fit.chambers), strict=True)
     )
-    scores, blocks = rollcalls.grouped(np.concatenate(bills))
-    by_bills = Parts(scores[:, :-1], blocks[:, :-1, :-1])
+    (scores, blocks), bill = rollcalls, np.concatenate(bills)
+    by_bills = Parts(scores[:, :-1], blocks[:, :-1, :-1]).grouped(bill)
     legislators, between = (one.grouped(np.concatenate(people)) for one in (legislators, between))
     within = by_bills.information.sum(axis=0) + fit.precision
     information = within + between.information.sum(axis=0)
@@ -105,12 +131,15 @@ def errors(
     least = np.diag(inverse @ within @ inverse)
     # A jackknife is too small when the few largest bills happen to be quiet. So it is not let fall
     # below the variance that the bursts of all the bills imply.
-    bursts = burst_variance(scores[:, -1], blocks[:, -1, -1]) * (blocks[:, -1, :-1] @ inverse) ** 2
+    sizes = Bursts.of(scores[:, -1], blocks[:, -1, -1], bill)
+    bursts = sizes.variances(blocks[:, -1, :-1] @ inverse, bill)
     by_bill = np.maximum(by_bills.jackknife(information), least + bursts.sum(axis=0))
     by_person = (legislators.jackknife(information) - least) * traits
-    by_person = np.maximum(by_person, between.jackknife(information))
+    # Likewise, a level with one or two legislators fits them so well that their scores vanish.
+    shares = between.shares(inverse)
+    by_person = np.max([by_person, between.jackknife(information), shares.sum(axis=0)], axis=0)
     n_bills = _effective_number(by_bills.shares(inverse) + bursts)
-    n_people = _effective_number(between.shares(inverse))
+    n_people = _effective_number(shares)
     variance = by_bill + by_person
     df = variance**2 / (by_bill**2 / n_bills + by_person**2 / n_people)
     return Errors(np.sqrt(variance), df, np.sqrt(least))
@@ -132,8 +161,8 @@ def rates(
     information -= np.einsum("gja,jab,gjb->gj", shared, one.item_cov, shared)
     hidden = members @ (one.rate.sum(axis=1) * (1 - one.visible))
     hidden /= np.maximum(protests.sum(axis=1), 1e-12)
-    by_bill = Parts(scores.T, information.T).grouped(bills)
-    bursts = burst_variance(by_bill.scores.ravel(), by_bill.information.ravel())
+    apart = bills + (bills.max() + 1) * np.arange(len(members))[:, None]
+    bursts = Bursts.of(scores.ravel(), information.ravel(), apart.ravel())
     found = np.full((3, times.max() + 1, len(members)), np.nan)
     for time, group in np.ndindex(found.shape[1:]):
         if not (own := (times == time) & (votes[group] > 0)).any():
@@ -144,7 +173,8 @@ def rates(
         total = max(parts.information.sum(), 1e-12)
         # The 1 keeps the jackknife finite where a single bill has all the information.
         variance = parts.jackknife(np.array([[total + 1]])).item()
-        count = 1 / max(variance, 1 / total + bursts * ((parts.information / total) ** 2).sum())
+        least = 1 / total + bursts.variances(information[group, own] / total, bills[own]).sum()
+        count = 1 / max(variance, least)
         ends = gammaincinv([count, count + 1], [(1 - level) / 2, (1 + level) / 2]) * rate / count
         ends[1] *= 1 + HIDDEN_ALLOWANCE * hidden[group]
         found[:, time, group] = rate, *np.minimum(ends, 1)

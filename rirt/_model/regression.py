@@ -28,6 +28,8 @@ SURPRISING = 0.15  # an answer less likely than this enters the integral over u 
 FIRST_NODE, NODE_SPACING = -3.5, 0.7
 REFRESH = (0, 1, 4, 16, 48)  # the iterations at which the costly information is found again
 TOL, MAX_ITER = 0.02, 100  # the tolerance is in standard errors
+# A few real roll calls never stop alternating between two readings, so late on it is wider.
+LATE, LATE_TOL = 60, 0.1
 
 
 class Chamber(NamedTuple):
@@ -248,7 +250,7 @@ def regress(chambers: Sequence[Chamber], effect_sd: float = EFFECT_SD) -> Regres
         curvature = scores @ scores + 1
         shape_step = (scores.sum() - log_shape / LOG_SHAPE_SD**2) / curvature
         size = math.sqrt(max(step @ gradient, shape_step**2 * curvature))
-        settled = settled + 1 if size < TOL else 0
+        settled = settled + 1 if size < (TOL if iteration < LATE else LATE_TOL) else 0
         if settled == 2:
             break
         effects = effects + step / max(1, abs(step * ranges).max(), abs(step @ means))

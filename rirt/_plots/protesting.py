@@ -1,6 +1,7 @@
 """Figures of when and why legislators protest."""
 
 import itertools
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,15 @@ from rirt import _names as names
 from rirt._congresses import protesting
 from rirt._congresses.archive import block_keys
 from rirt._congresses.linked import as_linked
-from rirt._congresses.protesting import ALONE, ESTIMATES, LOWER, ODDS_RATIO, UPPER, Period
+from rirt._congresses.protesting import (
+    ALONE,
+    ESTIMATES,
+    LOWER,
+    ODDS_RATIO,
+    REFERENCE,
+    UPPER,
+    Period,
+)
 from rirt._congresses.summary import title as archive_title
 from rirt._data import axes
 from rirt._data.fits import Fit
@@ -25,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TERM_ROOM = 24  # ems
+SHORT_PERIOD = 0.1  # of the median period's votes
 WIDEST_RATIO = 1000  # an interval may run off the axis beyond this
 
 
@@ -32,6 +42,19 @@ def _title(fits: dict[str, Fit]) -> str:
     return (
         title(fits[ALONE].data) if ALONE in fits else archive_title(as_linked(fits, scaled=False))
     )
+
+
+def _terms(table: pd.DataFrame) -> list[str]:
+    """ "rule vs passage" for vote_type[T.rule]. A number or a truth value keeps its factor."""
+    labels = []
+    references = table[REFERENCE].fillna("") if REFERENCE in table else [""] * len(table)
+    for term, reference in zip(map(str, table.index), references, strict=True):
+        label = re.sub(r"\[T\.(.*?)\]", r" = \1", term)
+        if reference != "" and (found := re.fullmatch(r"[^:[]+\[T\.([^]]*)\]", term)):
+            named = re.search(r"[^\W\d]{2}", found[1]) and found[1] not in ("True", "False")
+            label = f"{found[1] if named else label} vs {reference}"
+        labels.append(label)
+    return labels
 
 
 def odds_ratios(data: Any, regression: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
@@ -66,8 +89,9 @@ def odds_ratios(data: Any, regression: pd.DataFrame, *, ax: "Axes | None" = None
     ticks = [t for k in range(-6, 7) for n in steps if low <= (t := n * 10.0**k) <= high]
     ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     ax.minorticks_off()
-    terms = table.index.astype(str).str.replace(r"\[T\.(.*?)\]", r" = \1", regex=True)
-    ax.set_yticks(rows, [style.literal(one) for one in style.fitted_apart(terms, TERM_ROOM)])
+    ax.set_yticks(
+        rows, [style.literal(one) for one in style.fitted_apart(_terms(table), TERM_ROOM)]
+    )
     level = f"{100 * table.attrs['level']:g}% " if "level" in table.attrs else ""
     quantity = f"Odds ratio of protest, with {level}intervals"
     return style.finish(ax, next(iter(fits.values())).data, quantity, "", "best", _title(fits))
@@ -105,7 +129,8 @@ def protest_rates(
     by, tables : optional
         As for `protest_rates`.
     period : {"month", "quarter", "year"}, optional
-        By default an archive has a point for each congress, and a fit one for each quarter.
+        By default an archive has a point for each congress, and a fit one for each quarter. A
+        period with under a tenth of the usual votes, such as a congress's last days, is not drawn.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
@@ -126,10 +151,12 @@ def protest_rates(
     times = np.array([key.time for key in keys])
     for (value, entry, (colour, marker)), chamber in itertools.product(groups, chambers):
         own = np.flatnonzero([key.chamber == chamber for key in keys])
-        part = rates[list(ESTIMATES)].sel({by: value}).isel({names.CONGRESS: own})
-        rate, lower, upper = 100 * part.to_dataarray().transpose(..., names.DATE).values
+        part = rates[[*ESTIMATES, VOTES]].sel({by: value}).isel({names.CONGRESS: own})
+        *shares, votes = part.to_dataarray().transpose(..., names.DATE).values
+        rate, lower, upper = 100 * np.array(shares)
         x = rates[names.DATE].values[None] if period else times[own, None]
-        drawn = np.isfinite(rate) | (period is None)
+        usual = np.median(votes[votes > 0]) if votes.any() else 0
+        drawn = (np.isfinite(rate) & (votes >= SHORT_PERIOD * usual)) | (period is None)
         x, rate, lower, upper = (
             np.broadcast_to(v, rate.shape)[drawn] for v in (x, rate, lower, upper)
         )
@@ -138,7 +165,12 @@ def protest_rates(
         size = 5 if len(x) <= 30 else 2.5
         ax.plot(x, rate, color=colour, marker=marker, ms=size, ls=dashes, label=label)
         over_time.band(ax, x, lower, upper, colour)
-    if period is None:
+    if period:
+        from matplotlib import dates
+
+        locator = dates.AutoDateLocator()
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    else:
         labels = dict(zip(times, times if len(chambers) > 1 else fits, strict=True))
         ticks = list(labels)[:: -(-len(labels) // over_time.MOST_TICKS)]
         texts = style.fitted_apart([labels[tick] for tick in ticks], over_time.TICK_ROOM)

@@ -109,6 +109,8 @@ MEANINGS = {
     "observed": "Flags that the protest test counted",
     "expected": "Flags that sincere voting would earn",
     "p_value": "p-value",
+    "odds_ratio": "Factor by which the term multiplies the odds of a protest",
+    "estimate": "Share of votes that are protests, allowing for chance",
     "floor_median": "Median ideal point of the chamber",
     "seats": "Seats that the medians count",
     "party_median": "Median ideal point of the party",

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +14,21 @@ from rirt import _names as names
 from rirt._checks import interval_level
 from rirt._congresses import protesting
 from rirt._congresses.covariates import Covariates, is_missing
-from rirt._congresses.protesting import LOWER, ODDS_RATIO, UPPER
+from rirt._congresses.protesting import LOWER, ODDS_RATIO, REFERENCE, UPPER
 from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, check_size
 from rirt._parallel import single_threaded_blas
 
 TERM = "term"
-MOST_TERMS = 200
+MOST_TERMS, MOST_NAMED = 200, 5
 FEWEST_PROTESTS, FEWEST_AT_A_LEVEL = 10, 1
 COLLINEAR = 1e-9  # the share of a column's variance that the earlier ones must leave
 # A standard error of the log odds, over a column's range, beyond which the estimate is the prior's.
 # For an indicator this means less than half a protest on one side.
 WIDEST_INDICATOR, WIDEST = 1.6, 5.0
 FEWEST_CLUSTERS = 2.0
+NARROW = 0.1  # the range of a column for which a change of 1 means nothing
 BYTES_A_CELL, BYTES_A_TERM = 120, 24
 
 
@@ -35,6 +37,7 @@ class Design(NamedTuple):
     known: dict[str, np.ndarray]
     terms: list[str]
     traits: np.ndarray  # the columns that involve a covariate of legislators
+    references: list[str]  # the levels with which each column's factors are compared
 
 
 def _parsed(formula: object) -> Any:
@@ -42,6 +45,8 @@ def _parsed(formula: object) -> Any:
 
     if not isinstance(formula, str):
         raise InputError('The formula must be text, such as "vote_type + majority".')
+    if re.search(r"\(\s*1\s*\|", formula):
+        raise InputError("Each legislator already has a random effect. Take (1 | ...) out.")
     right = re.sub(r"^\s*(protest)?\s*~", "", formula)
     try:
         parsed: Any = formulaic.Formula(right)
@@ -73,7 +78,8 @@ def _known_cells(fits: Mapping[str, Fit], values: dict[str, dict]) -> dict[str, 
         if share > 0.5 and not (name == "first_term" and share < 1):
             raise InputError(
                 f"{name!r} is missing for {share:.0%} of the votes. Check its ids, and give every "
-                "legislator or roll call a value, such as 0 for those outside a group."
+                "legislator or roll call a value, such as 0 for those outside a group, or select "
+                "the roll calls that have one."
             )
         if share:
             part = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
@@ -84,8 +90,20 @@ def _known_cells(fits: Mapping[str, Fit], values: dict[str, dict]) -> dict[str, 
     return known
 
 
+def _references(spec: Any) -> list[str]:
+    """A factor's reference is the one level that has no column."""
+    terms, found = spec.column_names, {}
+    for factor, (_, state) in spec.encoder_state.items():
+        levels = state.get("categories", [])
+        absent = [one for one in levels if not any(f"{factor}[T.{one}]" in t for t in terms)]
+        if len(absent) == 1:
+            found[rf"(^|:){re.escape(factor)}\[T\."] = str(absent[0])
+    return [":".join(one for key, one in found.items() if re.search(key, term)) for term in terms]
+
+
 def _design(source: Covariates, formula: str) -> Design:
     import formulaic
+    from formulaic.transforms import TRANSFORMS
     from scipy import sparse
 
     parsed, fits = _parsed(formula), source.fits
@@ -107,11 +125,12 @@ def _design(source: Covariates, formula: str) -> Design:
             raise InputError(f"{name!r} is the same for every vote. Take it out of the formula.")
         if column.dtype.kind == "M" and name in map(str, parsed):
             raise InputError(f"{name!r} holds dates. Make a number of it, as in I({name}.dt.year).")
+    from_r = {"factor": TRANSFORMS["C"], "ns": partial(TRANSFORMS["cr"], constraints="center")}
     try:
         with warnings.catch_warnings(action="ignore"):  # what is not finite is refused below
             frame = pd.DataFrame(columns)
             matrix = formulaic.model_matrix(
-                parsed, frame, context={}, output="sparse", na_action="ignore"
+                parsed, frame, context=from_r, output="sparse", na_action="ignore"
             )
     except (formulaic.errors.FormulaicError, TypeError, ValueError) as error:
         raise InputError(f"The formula cannot be evaluated: {_first_line(error)}") from None
@@ -121,9 +140,8 @@ def _design(source: Covariates, formula: str) -> Design:
     traits = np.zeros(len(spec.column_names), bool)
     for term, positions in spec.term_indices.items():
         traits[positions] = bool(_mentioned(str(term), of_people))
-    return Design(
-        sparse.csr_array(matrix.__wrapped__, dtype=float), known, list(spec.column_names), traits
-    )
+    matrix = sparse.csr_array(matrix.__wrapped__, dtype=float)
+    return Design(matrix, known, list(spec.column_names), traits, _references(spec))
 
 
 def _is_trait(values: np.ndarray) -> bool:
@@ -163,6 +181,11 @@ def _chambers(fits: Mapping[str, Fit], design: Design) -> list[Any]:
     return chambers
 
 
+def _listed(terms: list[str]) -> str:
+    more = f" and {len(terms) - MOST_NAMED} more" * (len(terms) > MOST_NAMED)
+    return ", ".join(map(repr, terms[:MOST_NAMED])) + more
+
+
 def protest_regression(
     fit_or_archive: xr.Dataset | xr.DataTree,
     formula: str,
@@ -195,8 +218,9 @@ def protest_regression(
     -------
     pandas.DataFrame
         By `term`: the `odds_ratio`, its interval from `lower` to `upper`, the `p_value`, and the
-        `se` and degrees of freedom `df` of its logarithm. A term that rests on too few protests,
-        bills or legislators is left empty, with a warning.
+        `se` and degrees of freedom `df` of its logarithm. A factor's level is compared with its
+        `reference`. A term that rests on too few protests, bills or legislators is left empty,
+        with a warning.
 
     Examples
     --------
@@ -245,15 +269,20 @@ def protest_regression(
     among = sum(one.design[one.likely].sum(axis=0) for one in found.chambers)
     scarce |= ~graded & ((among < FEWEST_AT_A_LEVEL) | (protests - among < FEWEST_AT_A_LEVEL))
     for lacking, cause in (
-        (scarce, "protests, at that level or at the one it is compared with"),
-        ((df < FEWEST_CLUSTERS) & ~scarce, "bills or legislators"),
+        (scarce, "protests are at that level, or at the one it is compared with"),
+        ((df < FEWEST_CLUSTERS) & ~scarce, "bills or legislators carry the comparison"),
     ):
         if terms := table.index[1:][lacking[1:]].tolist():
             warn(
-                f"No odds ratio is given for {', '.join(map(repr, terms))}: there are too few "
-                f"{cause}. Merge levels, or pool more congresses."
+                f"No odds ratio is given for {_listed(terms)}: too few {cause}. Merge levels, or "
+                "pool more congresses."
             )
             table.loc[terms] = np.nan
-    table = table.iloc[1:]
+    if terms := table.index[1:][found.ranges[1:] < NARROW].tolist():
+        warn(
+            f"An odds ratio is for a change of 1, which is far more than the range of "
+            f"{_listed(terms)}. Rescale, as with scale()."
+        )
+    table = table.assign(**{REFERENCE: design.references}).iloc[1:]
     table.attrs["level"] = level
     return table

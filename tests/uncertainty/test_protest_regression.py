@@ -7,6 +7,7 @@ import rirt
 from rirt._cli import main
 from rirt._congresses.covariates import Covariates, election_day
 from rirt._congresses.protesting import counted_votes, fits_of
+from rirt._model.clustered import Bursts
 from rirt._model.regression import random_effects
 
 N, M = 80, 500
@@ -84,10 +85,36 @@ def test_bursts_within_bills_widen_the_interval():
     assert rirt.protest_regression(fit, "x").se.item() > 1.5 * apart
 
 
+@pytest.mark.parametrize("within_bills", [False, True])
+def test_bursts_on_roll_calls_are_told_from_those_on_bills(within_bills):
+    rng, bills, expected = np.random.default_rng(0), np.arange(40_000) // 8, np.full(40_000, 2.0)
+    factors = rng.exponential(size=len(bills))
+    counts = rng.poisson(expected * (factors[bills] if within_bills else factors))
+    found = Bursts.of(counts - expected, expected, bills)
+    assert found == pytest.approx((0, 1) if within_bills else (1, 0), abs=0.1)
+
+
+def test_the_commonest_level_is_the_reference_and_is_named(planted):
+    kind = np.select([np.arange(M) < 60, planted.marked], ["a few", "marked"], "usual")
+    fit = planted.assign_coords(kind=("rollcall", kind))
+    table = rirt.protest_regression(fit, "kind + factor(steep) + ns(closeness, df=2)")
+    assert table.reference.tolist() == ["usual", "usual", "0", "", ""]
+    assert table.lower["kind[T.marked]"] < 3 < table.upper["kind[T.marked]"]
+    labels = [one.get_text() for one in fit.rirt.plot.odds_ratios(table).get_yticklabels()]
+    assert labels[1:3] == ["marked vs usual", "factor(steep) = 1 vs 0"]
+
+
+def test_dates_in_a_table_are_read_as_dates(senate):
+    rows = pd.DataFrame({"state": ["OH", "TX"], "primary": ["2006-05-02", None]})
+    primary = Covariates(fits_of(senate), rows).get("", "primary")[:, 0]
+    assert ((primary == np.datetime64("2006-05-02")) == (senate.state == "OH")).all()
+
+
 def test_tables_are_joined_by_id(planted):
     rows = pd.DataFrame({"rollnumber": planted.rollcall * 1.0, "my x": planted.marked})[::-1]
     own = rirt.protest_regression(planted, "`my x`", tables=rows)
-    assert own.to_numpy() == pytest.approx(rirt.protest_regression(planted, "marked").to_numpy())
+    expected = rirt.protest_regression(planted, "marked").set_axis(own.index)
+    pd.testing.assert_frame_equal(own, expected)
     with pytest.warns(rirt.DataWarning, match="missing for 20.0% of the votes"):
         part = rirt.protest_regression(planted, "`my x`", tables=rows[:400])
     assert part.lower.item() < 3 < part.upper.item()
@@ -107,6 +134,7 @@ def test_tables_are_joined_by_id(planted):
         ("np.log(steep)", "infinite"),
         ("0 + marked", "intercept"),
         ("marked +", "cannot be read"),
+        ("marked + (1 | legislator)", "already has a random effect"),
         ("bs(nothing, df=3)", "cannot be evaluated"),
         ("vote_type", "needs each roll call's 'question'"),
         ("lame_duck", "needs each roll call's 'date'"),
@@ -129,6 +157,8 @@ def test_too_little_to_go_on_gives_no_odds_ratio(planted):
     assert table.odds_ratio.isna().tolist() == [True, False]
     with pytest.warns(rirt.DataWarning, match="too few bills or legislators"):
         rirt.protest_regression(planted, f"I(legislator == {planted.legislator.values[1]})")
+    with pytest.warns(rirt.DataWarning, match="far more than the range of 'I.steep / 100.'"):
+        rirt.protest_regression(planted, "I(steep / 100)")
 
 
 def test_the_built_in_covariates(senate):
@@ -173,6 +203,12 @@ def test_the_plot_over_time_draws_the_estimates(senate):
     assert ax.lines[1].get_ydata() == pytest.approx(100 * rates.estimate.sel(majority="1").values)
 
 
+def test_the_plot_over_time_leaves_out_a_stub_of_a_period(planted):
+    dates = np.where(np.arange(M) < M - 2, "2020-06-01", "2021-01-01").astype("M8[ns]")
+    ax = planted.assign_coords(date=("rollcall", dates)).rirt.plot.protest_rates(period="year")
+    assert [len(line.get_xdata()) for line in ax.lines] == [1, 1]
+
+
 def test_the_command(planted, tmp_path, capsys):
     rirt.save(planted, fit := tmp_path / "fit.nc")
     table, figure = tmp_path / "odds.csv", tmp_path / "odds.png"
@@ -183,3 +219,5 @@ def test_the_command(planted, tmp_path, capsys):
     assert figure.stat().st_size
     assert main(["regress", fit, "marked", "-o", table]) == 2
     assert "exists" in capsys.readouterr().err
+    assert main(["regress", fit, "marked", "-o", stata := tmp_path / "odds.dta"]) == 0
+    assert pd.read_stata(stata).term.tolist() == ["marked"]
