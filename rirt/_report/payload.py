@@ -14,6 +14,7 @@ from rirt._report.chamber import Chamber
 from rirt._report.history import History
 from rirt._tables.caveats import is_american
 from rirt._tables.pivots import parties_by_size
+from rirt._tables.rebels import FEWEST_PROTESTS, LEAST_RATE
 from rirt._text import printable, text_array
 
 # In the order of their codes, which scripts/data.js knows too.
@@ -127,6 +128,7 @@ def chamber_tables(chamber: Chamber, facts: dict[str, Any]) -> dict[str, Any]:
     )
     return {
         **{name: facts[name] for name in told},
+        "rule": {"fewest": FEWEST_PROTESTS, "share": LEAST_RATE},
         "misplaced": [printable(one[names.LEGISLATOR]) for one in facts.get("misplaced", [])],
         "leaders": [printable(one[names.LEGISLATOR]) for one in facts.get("leaders", [])],
         "members": columns(chamber.members, ids=True),

@@ -125,7 +125,7 @@ def test_a_search_leads_to_a_member_and_on_to_a_roll_call(
     flags = flags.sort_values(["date", "rollcall"], ascending=False)
     with opened(browser, senate_page) as page:
         page.get_by_role("combobox", name="Search").fill("zzzz")
-        expect(page.get_by_role("listbox")).to_have_text("Nothing matches.")
+        expect(page.get_by_role("listbox")).to_contain_text("Nothing matches. A vote")
         panel = find(page, "fiengold")
         expect(panel.get_by_role("heading", level=2)).to_have_text("Feingold")
         facts = panel.locator(".facts")
@@ -320,6 +320,9 @@ def test_markup_stays_text_and_formulas_stay_inert(browser, write):
         page.locator("#finding a").first.click()
         expect(page.get_by_role("dialog")).to_contain_text("Protester")
         assert page.inner_text("#panel-title") in MARKUP
+        said = page.inner_text("body")  # such parties give the scale no political direction
+        assert "from the low end" in said
+        assert re.findall(r"(?i)(?:from|to) the (?:left|right)|leftmost", said) == []
         page.locator("#panel tbody a").first.click()
         expect(page.get_by_role("dialog")).to_contain_text("Who voted how")
         assert page.inner_text("#panel-title") in MARKUP
@@ -447,6 +450,28 @@ def test_a_roll_call_has_its_official_number_its_question_and_its_links(newsroom
     newsroom.keyboard.press("Escape")
 
 
+def test_a_roll_call_says_what_its_title_could_hide(newsroom):
+    for typed, warning in {
+        "roll call 559 2023": "a yea here is a vote against taking the matter further",
+        "roll call 440 2023": "on an amendment. The title is that of the whole bill",
+        "roll call 500 2024": "may have replaced the bill’s whole text",  # the NDAA, as "WILD Act"
+        "roll call 243 2023": "wings: 46 members from the left and 71 from the right voted nay",
+    }.items():
+        expect(find(newsroom, typed)).to_contain_text(warning)
+        newsroom.keyboard.press("Escape")
+    latest = newsroom.locator("#rollcalls tbody tr").first.inner_text()
+    assert (latest.count("366–34"), latest.count("Passed")) == (1, 1)
+
+
+def test_a_card_says_why_a_member_is_not_named(newsroom, earlier):
+    row = earlier.rirt.rebels().query("kind == '' and 8 <= protests < votes / 100").iloc[0]
+    expect(find(newsroom, row["name"])).to_contain_text(
+        f"{row.protests} protest votes, against the party. A protester needs 1% of their votes, "
+        f"which here would be {np.ceil(row.votes / 100):.0f}."
+    )
+    newsroom.keyboard.press("Escape")
+
+
 def test_a_card_opens_with_where_a_member_stands(newsroom, earlier):
     theta = earlier.rirt.ranking(party="R").theta
     passed, others = (theta < theta[31102]).sum(), len(theta) - 1
@@ -468,6 +493,8 @@ def test_the_search_knows_what_people_type(newsroom):
         "1 Nov 2023": "· 1 Nov 2023",
         "November 1, 2023": "· 1 Nov 2023",
         "H.R. 21": "· HR21$",
+        "andy biggs": "Andrew S. BiggsA near match",
+        "tlaib censure": "Censuring Representative Rashida Tlaib",
         "559": "Roll call 559 of 2023",
         "amendment strategic production response": "On Agreeing to the Amendment: Strategic",
     }.items():
@@ -489,7 +516,7 @@ def test_who_broke_with_the_party_since_october_takes_one_step(newsroom, house, 
     rows = saved(newsroom, section)
     told = {int(row["legislator"]): int(row["against_party"]) for row in rows}
     assert told == counts[counts > 0].to_dict()
-    assert all(row["most_often_on"] for row in rows)
+    assert all(row["most_often_on"] and row["usual_question"] for row in rows)
     assert_fits(newsroom)
 
     section.locator("tbody a").first.click()

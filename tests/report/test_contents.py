@@ -30,7 +30,7 @@ def test_the_finding_names_the_planted_and_their_two_ranks(planted):
     page, truth = written(planted), planted.true_protest.any("rollcall").to_series()
     assert protesters(page) == set(truth.index[truth])
     finding = words(page)
-    assert finding.startswith("2 of 80 members cast protest votes")
+    assert finding.startswith("2 of 80 members cast surprising votes")
     plain = rirt.fit(planted, penalty="none", align=planted)
     ranks = [fit.theta.sel(dim=1).to_series().rank()[truth] for fit in (plain, planted)]
     worst = (ranks[0] - ranks[1]).abs().idxmax()
@@ -116,7 +116,6 @@ def test_capitals_are_lowered_only_among_surnames(senate_fit):
 def test_a_house(voteview):
     votes = rirt.read_votes(voteview / "H116_votes.csv.gz")
     page = written(fit := rirt.fit(votes))
-    assert len(page.encode()) < 0.8e6
     for claim in "Justin Amash (I-MI)", "Thomas Massie", "puts Alexandria Ocasio-Cortez (D-NY)":
         assert claim in words(page)
     assert "Ilhan Omar" in words(page, '<section id="blocs"', "</section>")
@@ -129,6 +128,10 @@ def test_a_house(voteview):
     packed = np.frombuffer(base64.b64decode(payload(page)["answers"]), np.uint8)
     codes = (packed[:, None] >> np.arange(0, 8, 2) & 3).ravel()[: cast.size].reshape(cast.shape)
     assert (np.array([0, 1, -1, 0])[codes] == cast.sel(legislator=list(map(int, ids)))).all()
+
+
+def test_the_longest_house_is_under_800_kilobytes(voteview):
+    assert len(written(rirt.read_votes(voteview / "H112_votes.csv.gz")).encode()) < 0.8e6
 
 
 def test_the_plain_positions_follow_an_edited_scale(planted):

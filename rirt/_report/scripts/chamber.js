@@ -316,8 +316,8 @@ function revoltTable(chamber) {
   const columns = [
     ...[dateColumn(), rollcallColumn(), tallyColumn(chamber)],
     column("Wings voted", "ends_voted", { style: "minor" }),
-    countColumn(`Rebels ${fromStart(chamber)}`, "left_wing"),
-    countColumn(`Rebels from the ${chamber.arbitrary ? "high end" : "right"}`, "right_wing"),
+    countColumn(`From the ${chamber.arbitrary ? "low end" : "left"}`, "left_wing"),
+    countColumn(`From the ${chamber.arbitrary ? "high end" : "right"}`, "right_wing"),
     column(null, "evidence"),
   ];
   const rows = chamber.rollcalls.filter((one) => one.evidence).sort((a, b) => b.evidence - a.evidence);
@@ -333,7 +333,7 @@ function rollcallTable(chamber, name, rows, isKey) {
     isKey && row.decisive && el("small", {}, badge("surprises could have turned it", true)),
   ];
   const surprises = (row) =>
-    row.unfitted === "screened" ? el("small", {}, "not sought") : grouped(row.flags);
+    row.unfitted === "screened" ? el("small", {}, "too one-sided") : grouped(row.flags);
   const columns = [
     ...[dateColumn(), rollcallColumn(), tallyColumn(chamber)],
     ...[

@@ -102,8 +102,11 @@ function folded(text) {
 }
 
 const wordsOf = (query) => folded(query).split(" ").filter(Boolean);
+// So that "censure" finds "censuring".
+const stemOf = (word) => word.replace(/(?<=\p{L}{5})(e|es|ed|s|ing)$/u, "");
 // A number is never part of another.
-const hasWord = (text, word) => (/^\d+$/.test(word) ? ` ${text} `.includes(` ${word} `) : text.includes(word));
+const hasWord = (text, word) =>
+  /^\d+$/.test(word) ? ` ${text} `.includes(` ${word} `) : text.includes(stemOf(word));
 const tagOf = (member) => [member.party, member.state].filter(Boolean).join("-");
 const withTag = (member) =>
   clipped(member.display, 60) + (tagOf(member) && ` (${clipped(tagOf(member), 40)})`);

@@ -67,9 +67,10 @@ function defectorTable(chamber, range) {
   if (!rows.length) return el("p", {}, `Nobody voted against their party${range.words}.`);
   const subject = ({ most }) => most.bill_subject ?? most.description ?? most.bill ?? most.title;
   // With the question, or votes on amendments would pass for votes on the bill.
-  const howOften = ({ most: { times, alike, question }, against_party }) =>
+  const howOften = ({ most: { times, alike, question, bill }, against_party }) =>
     [
-      times === 1 && against_party > 1 ? "The latest, as no subject came twice" : counted(times, "vote"),
+      (times === 1 && against_party > 1 ? "No subject came twice. The latest vote" : counted(times, "vote")) +
+      (bill ? ` on ${clipped(bill, 20)}` : ""),
       question && `${alike < times ? `${grouped(alike)} of them ` : ""}“${clipped(question, 60)}”`,
     ].filter(Boolean).join(", ");
   const columns = [
@@ -77,13 +78,13 @@ function defectorTable(chamber, range) {
     { ...partyColumn(), style: "short minor" },
     countColumn("Against the party", "against_party"),
     countColumn("Votes cast", "votes", { minor: true }),
-    kindColumn("Overall"),
+    kindColumn("Kind, over all dates"),
     {
       heading: "Most often on",
       style: "wide",
       value: subject,
       show: (row) => [
-        el("a", { href: row.most.href }, clipped(subject(row), 110)),
+        el("a", { href: row.most.href }, subject(row) === row.most.bill ? "A bill with no title in the data" : clipped(subject(row), 140)),
         el("small", {}, howOften(row)),
       ],
       fields: { most_often_on: subject, usual_question: ({ most }) => most.question },

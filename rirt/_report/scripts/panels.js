@@ -45,7 +45,14 @@ function describeStanding(chamber, member) {
   return `${name} ${place}${habit}.${caveat}`;
 }
 
-function describeFlags(member) {
+// Which part of the rule for naming a protester this member misses.
+function shortfall({ fewest, share }, { protests, votes }) {
+  if (protests < fewest) return `A protester needs at least ${fewest} protest votes.`;
+  if (protests >= share * votes) return "That is too few to rule out chance, and so to name a protester.";
+  return `A protester needs ${percent(share, 0)} of their votes, which here would be ${Math.ceil(share * votes)}.`;
+}
+
+function describeFlags(chamber, member) {
   if (member.kind === "procedural") {
     return [badge("Procedural"), ` This member ${member.reason}. Those votes are not protests.`];
   }
@@ -55,14 +62,15 @@ function describeFlags(member) {
   if (!member.flags) return "No vote was a surprise, given where this member stands.";
   const expected = member.expected < 1 ? "fewer than one" : `about ${grouped(member.expected)}`;
   const flags =
-    `${grouped(member.flags)} of ${counted(member.votes, "vote")} in the model ${
+    `Of ${counted(member.votes, "vote")} in the model, ${grouped(member.flags)} ${
       member.flags === 1 ? "was a surprise" : "were surprises"
     }, given where this member stands` +
     (isKnown(member.expected) ? `. Chance alone would give ${expected}.` : ".");
+  const protests = member.line >= 0
+    ? `That includes ${counted(member.protests, "protest vote")}, against the party.`
+    : "";
   if (isProtester(member)) {
-    const share = member.protests === member.flags ? "All" : grouped(member.protests);
-    const protests = member.line >= 0 ? `${share} of them also broke with the party, and so count as protest votes.` : "";
-    return [badge("Protester", true), ` ${flags} That is more than chance explains. ${protests}`];
+    return [badge("Protester", true), ` ${flags} ${protests} It is more than chance explains.`];
   }
   if (member.kind === "moderate") {
     return [
@@ -73,7 +81,7 @@ function describeFlags(member) {
   if (3 * member.protests < member.flags) {
     return `${flags} A surprising vote with the member’s own party, as here, is no protest.`;
   }
-  return `${flags} That is too few to call this member a protester.`;
+  return `${flags} ${protests} ${shortfall(chamber.rule, member)}`;
 }
 
 function memberFacts(chamber, member) {
@@ -125,9 +133,9 @@ function memberFacts(chamber, member) {
     [
       "Against the party",
       grouped(against.length),
-      `of ${counted(chamber.rollcalls.filter((one) => chamber.isCast(member, one)).length, "vote")} cast`,
-      member.protests > 0 && `including ${counted(member.protests, "protest vote")}`,
-      screened > 0 && `${grouped(screened)} on nearly unanimous roll calls`,
+      `of ${counted(chamber.rollcalls.filter((one) => chamber.isCast(member, one)).length, "vote")} on all roll calls`,
+      member.protests > 0 && `${counted(member.protests, "protest vote")} among them`,
+      screened > 0 && `${grouped(screened)} others on nearly unanimous roll calls, which the model leaves out`,
       recent > 0 && `${grouped(recent)} since the model was fitted`,
     ],
   ]);
@@ -203,7 +211,7 @@ function voteTable(chamber, member, name, votes, more) {
     ],
     peers.length > 1 && {
       ...tallyColumn(chamber, (flag) => ofParty.get(flag)),
-      heading: "Own party",
+      heading: `Own party’s ${tallyColumn(chamber).heading.toLowerCase()}`,
       fields: fieldsFrom((flag) => ofParty.get(flag), { party_yeas: "yeas", party_nays: "nays" }),
     },
     ...more,
@@ -267,7 +275,7 @@ function memberPanel(chamber, member, range, career) {
   return [
     heading,
     standing && el("p", { class: "standing" }, standing),
-    chamber.penalised && el("p", {}, describeFlags(member)),
+    chamber.penalised && el("p", {}, describeFlags(chamber, member)),
     member.revolts > 0 &&
     el("p", {}, `Voted with both ends of the chamber against the middle on ${counted(member.revolts, "roll call")}.`),
     allies.length > 0 &&
@@ -418,6 +426,11 @@ function rollcallPanel(chamber, rollcall) {
     { ...chanceColumn(), style: "number minor" },
   ];
   const links = recordLinks(chamber, rollcall);
+  const [low, high] = chamber.arbitrary ? ["low end", "high end"] : ["left", "right"];
+  const revolt = rollcall.evidence &&
+    `A revolt of both wings: ${grouped(rollcall.left_wing)} members from the ${low} and ${
+      grouped(rollcall.right_wing)
+    } from the ${high} voted ${rollcall.ends_voted}, against the middle. Few of them need be surprises, since no single dividing line fits such a vote.`;
   const outside = {
     screened: "This roll call was so one-sided that the model leaves it out.",
     new: "This roll call came after the model was fitted, and has not moved anyone’s position.",
@@ -429,7 +442,7 @@ function rollcallPanel(chamber, rollcall) {
     ),
     rollcall.description && rollcall.bill_subject && el("p", {}, `The bill: ${rollcall.bill_subject}`),
     rollcall.result && el("p", {}, rollcall.note ? resultOf(rollcall) : `Result: ${rollcall.result}`),
-    [...cautionsOn(chamber, rollcall), rollcall.note, outside].map((words) => words && el("p", {}, words)),
+    [...cautionsOn(chamber, rollcall), rollcall.note, revolt, outside].map((words) => words && el("p", {}, words)),
     links.length > 0 && el("p", { class: "records" }, links.map((link, at) => [at > 0 && " · ", link])),
     factList([
       ["Yea", grouped(rollcall.yeas)],
@@ -448,6 +461,8 @@ function rollcallPanel(chamber, rollcall) {
     rollcallChart(chamber, rollcall, votes),
     partyTally(rollcall, votes),
     el("h3", {}, "Who voted how"),
+    chamber.everyone.length > chamber.members.length &&
+    el("p", { class: "note" }, `The list also has ${counted(chamber.everyone.length - chamber.members.length, "member")} whom the model leaves out.`),
     dataTable({
       name: `${rollcall.citation}, each vote`,
       rows: votes,

@@ -61,7 +61,7 @@ function recordLinks({ us_congress: congress, us_chamber: chamber, voteview_link
     congress >= FIRST_CONGRESS_WITH_BILLS && Object.hasOwn(KINDS_OF_BILL, kind) &&
     [`${bill} on Congress.gov`, `${bills}/${KINDS_OF_BILL[kind]}/${billNumber}`],
     voteview_links && /^\d+$/.test(id) && [
-      `Voteview, which numbers it ${id}`,
+      `Voteview (no. ${id} in that database’s own count)`,
       `https://voteview.com/rollcall/R${chamber[0]}${padded(congress, 3)}${padded(id, 4)}`,
     ],
   ];

@@ -41,7 +41,12 @@ const rollcallWords = (one) =>
 const rollcallEntry = (rollcall) => ({
   title: rollcall.title,
   detail: [rollcall.citation, day(rollcall.date), rollcall.bill].filter(Boolean).join(" · "),
-  exact: ["", "roll call ", "vote "].map((start) => foldedAll(start, rollcall.number ?? rollcall.id)),
+  // With the year too, or a bill of the same number could come first.
+  exact: ["", "roll call", "roll", "vote"].flatMap((start) =>
+    [[], [rollcall.year], ["of", rollcall.year]].map((end) =>
+      foldedAll(start, String(rollcall.number ?? rollcall.id), ...end)
+    )
+  ),
   name: "",
   text: rollcallWords(rollcall),
   href: rollcall.href,
@@ -124,7 +129,7 @@ function startSearch(entriesNow) {
     const rest = found.length
       ? found.length > MOST_MATCHES &&
         `${grouped(found.length - MOST_MATCHES)} more. Add a word to narrow it down.`
-      : "Nothing matches.";
+      : "Nothing matches. A vote goes by its official title, so try the bill’s name or number, or a date.";
     fill(
       list,
       matches.map(option),
