@@ -67,7 +67,13 @@ def describe(name: str, archive: xr.DataTree) -> None:
 def one_dimension() -> None:
     votes = all_votes()
     describe("1-D, l0", rirt.fit_panel(votes, drift=0))
-    describe("1-D, linked", rirt.fit_many(votes))
+    describe("1-D, drift 0.1", rirt.fit_panel(votes))
+    describe("1-D, linked", alone := rirt.fit_many(votes))
+    theirs = members().groupby("icpsr").nominate_dim1.last()
+    each = {
+        n: fit["theta"].sel(dim=1).to_pandas().corr(theirs) for n, fit in alone.children.items()
+    }
+    print("  negative before linking:", *(f"{n} {r:.2f}" for n, r in each.items() if r < 0))
 
 
 def two_dimensions() -> None:
