@@ -12,7 +12,6 @@ import xarray as xr
 
 import rirt
 from benchmarks import measure
-from rirt._uncertainty.protest_testing import quick_rebels
 
 # In a new process, so that the report pays for all that it alone imports.
 FIRST_USE = """
@@ -59,7 +58,7 @@ def scaling(folder: Path, rounds: int) -> None:
 
 def _named(votes: xr.Dataset) -> set[int]:
     """Those whom the page would call protesters."""
-    table = quick_rebels(rirt.fit(votes))
+    table = rirt.fit(votes).rirt.rebels()
     return set(table.index[table.kind == "protester"])
 
 

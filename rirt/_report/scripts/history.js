@@ -380,7 +380,7 @@ function careerPanel(history, person) {
     column("Party", "party", { show: (party) => clipped(party, 24) }),
     scaleColumn("Position", "theta", history.decimals),
     intervalColumn(history.intervals, "theta", history.decimals),
-    countColumn("Rank from the left", "rank", { largestFirst: false }),
+    countColumn(`Rank ${fromStart(history)}`, "rank", { largestFirst: false }),
     countColumn("Votes cast", "votes", { minor: true }),
     history.congresses.some((row) => row.flags) && countColumn("Surprises", "flags"),
     kindColumn(),

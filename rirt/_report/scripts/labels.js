@@ -66,7 +66,7 @@ function placeLabels(points, frame) {
         covers(box, one.px, one.py, one.ring || one.label ? 7 : 4)
       );
       const cost = box.reach +
-        COST_OF_COVERING * covered.reduce((sum, one) => sum + (one.label ? 5 : 1), 0);
+        COST_OF_COVERING * covered.reduce((sum, one) => sum + (one.label ? 5 : one.ring ? 3 : 1), 0);
       if (cost < best.cost) best = { ...tried, cost };
     }
     if (best.point) placed.push(best);
