@@ -35,7 +35,8 @@ def _label(file: Path, congress: str | None, chamber: str | None) -> str | None:
     if congress is None or not (congress.isdecimal() and file.is_file()):
         return congress
     groups = outline(file).groups
-    both = {c: c[0] + congress for c in (names.HOUSE, names.SENATE) if c[0] + congress in groups}
+    spelled = ((c, start + congress) for c in (names.HOUSE, names.SENATE) for start in (c[0], c))
+    both = {one: label for one, label in spelled if label in groups}
     if congress in groups or not both:
         return congress
     if (label := both.get(str(chamber).title())) is None:
