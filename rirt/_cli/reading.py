@@ -167,7 +167,7 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
             continue
         chosen = replace(options)
         if getattr(args, "drift", None) is not None and history.is_votes_file(file):
-            whole = {name: getattr(options, name) or EVERY for name in PART_NAMES}
+            whole: Any = {name: getattr(options, name) or EVERY for name in PART_NAMES}
             chosen = replace(options, **whole)  # a joint fit can hold all that the file has
         yield from ((Path(file), one) for one in read_parts(file, chosen, progress))
     if args.example:

@@ -69,8 +69,9 @@ class Design(NamedTuple):
         blocks = list(map(Block, votes, self.careers))
         if self.drift and len(blocks) > 1:
             return _term_blocks(blocks, self.keys, self.drift, settings)
-        anchored = self.anchors is not None and settings.solver == "newton"
-        return blocks, Anchored(self.anchors, settings) if anchored else None
+        if self.anchors is None or settings.solver != "newton":
+            return blocks, None
+        return blocks, Anchored(self.anchors, settings)
 
 
 def design_of(

@@ -83,7 +83,8 @@ def _line(
 ) -> None:
     """Only the first chamber's solid line has an entry in the legend, and filled markers."""
     first = dashes == CHAMBER_LINES[0] and not other
-    line = {"ms": 5 if len(x) <= 30 else 2.5, "ls": dashes} | ({} if first else {"mfc": "none"})
+    line: dict[str, Any] = {"ms": 5 if len(x) <= 30 else 2.5, "ls": dashes}
+    line |= {} if first else {"mfc": "none"}
     if other:
         line |= {"ls": "--" if dashes == CHAMBER_LINES[0] else dashes, "lw": 1, "alpha": 0.7}
     if len(x) > 30 and not first:  # markers would fill the gaps in the line

@@ -235,7 +235,7 @@ def encode(data: xr.Dataset) -> Encoded:
     if NOTES in data.attrs or any(NOTES in one.attrs for one in data.variables.values()):
         data = decode(data)
     variables: dict[str, Stored] = {}
-    labels, results = {}, {}  # the dimensions of each
+    labels, results = dict[str, set](), dict[str, set]()  # the dimensions of each
     for name, variable in data.variables.items():
         stored = _stored_name(name, data, variables)
         variables[stored] = _encode_variable(name, data, {} if stored == name else {"name": name})
