@@ -133,7 +133,6 @@ MEANINGS = {
     "times_protester": "Congresses so far in which the person was a protester",
     "since": "Congress in which the bloc was first seen",
     "rate": "Flagged votes as a share of votes cast; compare estimate instead",
-    "estimate": "Estimated share of votes that are protests, allowing for chance",
     "q_value": "False discovery rate at which this is significant",
 }
 _ENDS = {"lower": "Lower end of the interval of", "upper": "Upper end of the interval of"}
