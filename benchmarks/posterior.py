@@ -1,4 +1,4 @@
-"""The default `rirt.sample` beside the baseline, and the plain model beside pscl's `ideal`."""
+"""The default `rirt.sample` on real chambers, the time of its gradient, and pscl's `ideal`."""
 
 import argparse
 import shutil
@@ -13,7 +13,14 @@ import xarray as xr
 
 import rirt
 from benchmarks import houses, measure
-from rirt._uncertainty.diagnostics import MOST_R_HAT, effective_draws
+from rirt import _core
+from rirt._data.fits import as_fit
+from rirt._model.sampler.chain import Chain
+from rirt._uncertainty.diagnostics import MOST_R_HAT, statistics
+from rirt._uncertainty.sampling_target import target_of
+
+CHAMBERS = [f"{chamber}{congress}" for chamber in "SH" for congress in range(112, 119)]
+PARTS = ("chambers", "gradient", "pscl")
 
 
 def timed_draws(fit: xr.Dataset, seed: int) -> tuple[xr.DataTree, float]:
@@ -22,24 +29,64 @@ def timed_draws(fit: xr.Dataset, seed: int) -> tuple[xr.DataTree, float]:
         return rirt.sample(fit, seed=seed, progress=False), time.perf_counter() - start
 
 
-def default_call(votes: xr.Dataset, seed: int) -> tuple[float, str]:
-    draws, seconds = timed_draws(rirt.fit(votes), seed)
-    summary = draws["summary"].to_dataset()
-    worst = np.maximum(summary.r_hat.values[:, 0], summary.protest_rate_r_hat.values)
-    return seconds, (
-        f"peak {measure.resident_bytes('VmHWM') / 1e6:.0f} MB, effective draws: median "
-        f"{summary.ess.median():.0f} and least {summary.ess.min():.0f}, "
-        f"{(worst >= MOST_R_HAT).sum()} named in a warning"
-    )
-
-
-def house(seeds: int) -> None:
+def baseline_seconds() -> float:
     votes = rirt.screen(measure.house(116))
     baseline = houses.contenders(votes, votes).get(houses.BASELINE)
-    for seed in range(seeds):
-        seconds, found = measure.in_new_process(default_call, votes, seed)
-        unit = measure.medians({"": baseline}, 3)[""] if baseline else np.nan
-        print(f"House 116, seed {seed}: {seconds:.1f} s, {seconds / unit:.1f} baselines, {found}")
+    return measure.medians({"": baseline}, 3)[""] if baseline else np.nan
+
+
+def chambers(names: list[str], seeds: list[int]) -> None:
+    """Each default call. Those with two positions, in the fit or in the draws, are left aside."""
+    unit = baseline_seconds()
+    print(f"The baseline takes {unit:.2f} s. Counts are of R-hats of {MOST_R_HAT} or more.")
+    print("chamber seed seconds baselines   MB aside points rates rollcalls   under  worst    ess")
+    for name in names:
+        fit = rirt.fit(measure.chamber(name))
+        for seed in seeds:
+            measure.forget_peak()
+            draws, seconds = timed_draws(fit, seed)
+            peak, summary = measure.resident_bytes("VmHWM") / 1e6, draws["summary"].to_dataset()
+            aside = (fit.theta_other.notnull() | draws.rirt.sel().theta_other.notnull()).values[
+                :, 0
+            ]
+            r_hats = np.c_[summary.r_hat, summary.protest_rate_r_hat][~aside]
+            points, rates = (~(r_hats < MOST_R_HAT)).sum(axis=0)
+            print(
+                f"{name:7}{seed:5}{seconds:8.1f}{seconds / unit:10.1f}{peak:5.0f}{aside.sum():6}"
+                f"{points:7}{rates:6}{(~(summary.rollcall_r_hat < MOST_R_HAT)).sum().item():10}"
+                f"{(r_hats < MOST_R_HAT).mean():8.1%}{r_hats.max():7.2f}{summary.ess.median():7.0f}"
+                f"  {draws['sample_stats']['diverging'].values.mean():.1%} diverged",
+                flush=True,
+            )
+
+
+def gradient() -> None:
+    """One House's gradient, and the kernel's limit: its time for a vote where none is skipped."""
+    target = target_of([as_fit(rirt.fit(measure.house(116)))], None, True, 60)
+    likelihood, chain = target.likelihood, Chain(target, np.random.default_rng(0), False)
+    mixture, votes = likelihood.compiled(), likelihood.blocks[0].votes
+    for _ in range(target.warmup):
+        chain.iterate(target, mixture, None)
+    people, items, steps = chain.people, chain.items, []
+    times = measure.medians(
+        {
+            "single precision": lambda: mixture.gradient(people, items, False),
+            "double precision": lambda: mixture.gradient(people, items),
+            "single, with no vote skipped": lambda: mixture.gradient(people, 0.01 * items, False),
+            "Gibbs steps and jumps": lambda: chain._gibbs(target, mixture),
+            "iteration": lambda: steps.append(chain.iterate(target, mixture, None)[1].n_steps),
+        },
+        3,
+    )
+    print(f"House 116 on {_core.instruction_set()}, {np.mean(steps):.0f} gradients an iteration:")
+    for name, seconds in times.items():
+        print(f"{name:30}{1e3 * seconds:7.3f} ms")
+    each = times["single, with no vote skipped"] / votes.size
+    margins = votes * (items[:, 0] + np.outer(people[:, 0], items[:, 1]))
+    needed = np.count_nonzero((margins < 3.5) & (votes != 0))
+    print(
+        f"At {1e9 * each:.2f} ns a vote, {needed:,} unsaturated need {1e3 * each * needed:.3f} ms"
+    )
 
 
 def ideal(fit: xr.Dataset, iterations: int) -> tuple[np.ndarray, float]:
@@ -62,7 +109,7 @@ def beside_pscl(iterations: int) -> None:
     seconds = {name: taken for name, (_, taken) in runs.items()}
     theirs, seconds["pscl"] = ideal(plain, iterations)
     theta["pscl"] = theirs[None]
-    effective = {name: np.median(effective_draws(draws)) for name, draws in theta.items()}
+    effective = {name: np.median(statistics(draws)[1]) for name, draws in theta.items()}
     for name, count in effective.items():
         against = count / seconds[name] / (effective["pscl"] / seconds["pscl"])
         print(
@@ -79,9 +126,14 @@ def beside_pscl(iterations: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks posterior")
-    parser.add_argument("--seeds", type=int, default=3, help="runs on the House")
-    parser.add_argument("--iterations", type=int, default=120_000, help="pscl's; 0 leaves it out")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--chambers", nargs="+", default=CHAMBERS, help="such as H116 or S117")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--iterations", type=int, default=120_000, help="pscl's")
     options = parser.parse_args()
-    house(options.seeds)
-    if options.iterations and shutil.which("Rscript"):
+    if "chambers" in options.parts and measure.shared_folder():
+        chambers(options.chambers, options.seeds)
+    if "gradient" in options.parts:
+        gradient()
+    if "pscl" in options.parts and shutil.which("Rscript"):
         beside_pscl(options.iterations)

@@ -208,10 +208,19 @@ def number_cells(
     text: bytes, starts: ndarray, separator: int, last: bool
 ) -> tuple[ndarray, ndarray] | None: ...
 
+class TwoSided:
+    def __init__(self, votes: ndarray, columns: ndarray, signs: ndarray) -> None: ...
+
 class Mixture:
     n_cells: int
     def __init__(
-        self, tiles: Tiles, n_answers: ndarray, dims: int, other_answers: int, max_rate: float
+        self,
+        tiles: Tiles,
+        n_answers: ndarray,
+        dims: int,
+        other_answers: int,
+        max_rate: float,
+        two_sided: TwoSided | None = None,
     ) -> None: ...
     def gradient(
         self, people: ndarray, items: ndarray, exact: bool = True, protests: ndarray | None = None
@@ -228,6 +237,16 @@ class NormalPrior(Prior):
 class AnchorPrior(Prior):
     def __init__(self, rest: Prior | None, directions: ndarray, means: ndarray) -> None: ...
 
+class WalkPrior(Prior):
+    def __init__(
+        self,
+        rest: Prior | None,
+        of_means: Prior,
+        starts: ndarray,
+        weights: ndarray,
+        precision: ndarray,
+    ) -> None: ...
+
 class ClusterPrior(Prior):
     def __init__(
         self,
@@ -241,6 +260,7 @@ class ClusterPrior(Prior):
         scatter: ndarray,
         kappa: float,
         symmetric: bool,
+        start: int = 0,
     ) -> None: ...
     def relabel(self, point: ndarray, uniforms: ndarray) -> None: ...
 
@@ -250,12 +270,32 @@ class PhasePoint:
         self, position: ndarray, momentum: ndarray, mass: ndarray, prior: Prior
     ) -> None: ...
 
-def leapfrog(
+def integrate(
     mixture: Mixture,
     people: PhasePoint,
     items: PhasePoint,
-    step_size: float,
-    steps: int,
+    kicks: ndarray,
+    drifts: ndarray,
     adapt: bool = False,
     protests: ndarray | None = None,
-) -> tuple[float, float]: ...
+) -> tuple[float, float, float]: ...
+def find_modes(
+    mixture: Mixture, people: ndarray, items: ndarray, precision: ndarray
+) -> tuple[ndarray, ndarray, ndarray]: ...
+
+class Proposals:
+    def __init__(
+        self, starts: ndarray, weights: ndarray, centres: ndarray, roots: ndarray, tries: int
+    ) -> None: ...
+
+class Jumper:
+    def __init__(self, mixture: Mixture, rng: Any) -> None: ...
+    def run(
+        self,
+        people: ndarray,
+        items: ndarray,
+        proposals: Proposals,
+        priors: list[Prior],
+        level: float,
+        sd: float,
+    ) -> int: ...

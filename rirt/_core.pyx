@@ -27,7 +27,9 @@ docs/algorithm.md has the formulas, and docs/contributing.md the layout in block
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, copysign, exp, fabs, log, log1p, sqrt  # no-cython-lint
+from cpython.pycapsule cimport PyCapsule_GetPointer  # no-cython-lint
+from libc.math cimport INFINITY, M_E, NAN  # no-cython-lint
+from libc.math cimport copysign, exp, fabs, floor, log, log1p, sqrt  # no-cython-lint
 from libc.stdint cimport int8_t, int32_t, int64_t  # no-cython-lint
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t  # no-cython-lint
 from libc.string cimport memcmp, memcpy, memset  # no-cython-lint
@@ -45,6 +47,7 @@ include "_kernel/cells.pxi"  # for reading long tables
 include "_kernel/sampler/likelihood.pxi"
 include "_kernel/sampler/priors.pxi"
 include "_kernel/sampler/hamiltonian.pxi"
+include "_kernel/sampler/jumps.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS
 GROUP = RIRT_GROUP

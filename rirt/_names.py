@@ -112,6 +112,13 @@ R_HAT: Final = "r_hat"
 ESS: Final = "ess"
 PROTEST_RATE_R_HAT: Final = "protest_rate_r_hat"
 PROTEST_RATE_ESS: Final = "protest_rate_ess"
+ROLLCALL_R_HAT: Final = "rollcall_r_hat"
+ROLLCALL_ESS: Final = "rollcall_ess"
+CHECKS: Final = {
+    "ideal points": (R_HAT, ESS),
+    "protest rates": (PROTEST_RATE_R_HAT, PROTEST_RATE_ESS),
+    "roll calls": (ROLLCALL_R_HAT, ROLLCALL_ESS),
+}
 POSTERIOR_PRIORS: Final = "posterior_priors"
 POSTERIOR_CHAINS: Final = "posterior_chains"
 POSTERIOR_WARMUP: Final = "posterior_warmup"

@@ -16,12 +16,12 @@ from rirt._storage.netcdf import is_netcdf
 from rirt._tables.summary import summary
 from rirt._uncertainty import sampling
 
-_PASSED_ON = ("draws", "chains", "warmup", "priors", "level", "seed", "threads")
+_PASSED_ON = ("draws", "chains", "warmup", "priors", "level", "rollcall_draws", "seed", "threads")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("fit", type=path, metavar="FIT.nc", help="a fit or an archive, from `rirt fit -o`")
+    add("fit", type=path, metavar="FIT.nc", help="a fit, an archive or a panel, from `rirt fit -o`")
     add("-o", "--output", type=path, metavar="DRAWS.nc", help="save the draws")
     add("--force", action="store_true", help="let -o replace a file that exists")
     add("--congress", metavar="LABEL", help="of an archive, sample only this congress")
@@ -38,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, type=count(least, most), default=default, metavar="N", help=about)
     add("--priors", choices=sampling.PRIORS, help="learn them from the votes, or keep the fit's")
     add("--level", type=float, default=0.95, metavar="SHARE", help="of intervals (default 0.95)")
+    about = "keep only the means of the roll calls' parameters, to save memory"
+    add("--no-rollcall-draws", dest="rollcall_draws", action="store_false", help=about)
     add("--seed", type=int, help="makes the draws repeatable")
     add("--threads", type=count(1, MAX_THREADS), metavar="N", help="default: one for each core")
     add("--scheduler", metavar="ADDRESS", help="run the chains on this Dask cluster")

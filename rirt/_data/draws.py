@@ -4,6 +4,8 @@ It is made afresh for each call, so it follows any selection of chains, draws or
 """
 
 import contextlib
+import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from rirt._data.intervals import USUAL_LEVEL, bounds, interval
 from rirt._data.schema import ON_THE_SCALE, RANK_INTERVAL, RATE_INTERVAL, SCHEMA
 from rirt._data.votes import fit_of
 from rirt._errors import InputError
-from rirt._model.families import Probit
+from rirt._model.families import Family, Probit, family_of
 from rirt._model.identify import Affine, moments
 from rirt._model.loss_profile import APART
 from rirt._model.mixture import LIKELY
@@ -109,11 +111,13 @@ def _of_protests(posterior: xr.Dataset, summary: xr.Dataset, level: float) -> di
     }
 
 
-def record(posterior: xr.Dataset) -> dict[str, xr.Variable]:
-    """For the summary: each draw of θ, which shows any rescaling, and the means of α and β."""
-    items = {n: posterior.variables[n].mean(names.BY_DRAW) for n in (names.ALPHA, names.BETA)}
-    theta = {names.THETA: posterior.variables[names.THETA].astype(np.float32)}
-    return {names.ORIGINAL + name: values for name, values in (theta | items).items()}
+def _recorded(name: str) -> str:
+    return names.ORIGINAL * (name in ON_THE_SCALE) + name
+
+
+def record(theta: xr.Variable, means: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
+    """For the summary: each draw of θ, which shows any rescaling, and the roll calls' means."""
+    return {RECORD: theta.astype(np.float32)} | {_recorded(n): one for n, one in means.items()}
 
 
 def upgraded(tree: xr.DataTree) -> xr.DataTree:
@@ -124,7 +128,9 @@ def upgraded(tree: xr.DataTree) -> xr.DataTree:
         near = np.median(abs(draws.mean(axis=0) - fitted) / draws.std(axis=0)) < 3
         standard = moments(draws[0]) if _has_everyone(draws, fit) else Affine.identity(1)
         if near and standard and standard.is_identity() and RECORD not in summary:
-            own = record(tree[names.POSTERIOR].to_dataset())
+            stored = tree[names.POSTERIOR].to_dataset().variables
+            means = {name: stored[name].mean(names.BY_DRAW) for name in Probit.parameter_names()}
+            own = record(stored[names.THETA], means)
             steps = {axis: posterior.variables[axis] for axis in names.BY_DRAW}
             tree[names.SUMMARY] = tree[names.SUMMARY].to_dataset().assign(own).assign_coords(steps)
     return tree
@@ -150,9 +156,10 @@ def _rescaling(posterior: xr.Dataset, summary: xr.Dataset, draws: np.ndarray) ->
     return scale.rescaling(original.reshape(-1, draws.shape[2]), draws.reshape(-1, draws.shape[2]))
 
 
-def _original_items(means: Probit, summary: xr.Dataset, affine: Affine) -> dict[str, np.ndarray]:
+def _original_items(means: Family, summary: xr.Dataset, affine: Affine) -> dict[str, np.ndarray]:
     """The means of these draws of α and β, which may have followed θ, or else those of all."""
-    of_all = Probit(*(summary[names.ORIGINAL + name].values for name in means.parameters))
+    lines = {n: summary[_recorded(n)].values for n in means.parameters if n in ON_THE_SCALE}
+    of_all = dataclasses.replace(means, **lines)
     options = (
         means,
         means.untransformed(affine),
@@ -160,6 +167,18 @@ def _original_items(means: Probit, summary: xr.Dataset, affine: Affine) -> dict[
     )
     gaps = [abs(one.items - of_all.items).mean() / abs(of_all.items).mean() for one in options]
     return (options[np.argmin(gaps)] if min(gaps) < SAMPLING_ERROR else of_all).parameters
+
+
+def _item_means(
+    posterior: xr.Dataset, fit: xr.Dataset, summary: xr.Dataset, moved: Affine | None
+) -> dict[str, np.ndarray]:
+    """On the scale that was sampled. Without the roll calls' draws, they are the summary's."""
+    family = family_of(fit.variables, fit.attrs) or Probit
+    wanted = family.parameter_names()
+    if not any(n in posterior for n in wanted) and all(_recorded(n) in summary for n in wanted):
+        return {name: summary[_recorded(name)].values for name in wanted}
+    means = family(**{name: _pooled(posterior, name).mean(axis=0) for name in wanted})
+    return _original_items(means, summary, moved) if moved else means.parameters
 
 
 def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Affine]:
@@ -173,7 +192,8 @@ def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Affine]:
     affine, same = _rescaling(posterior, summary, draws), Affine.identity(draws.shape[2])
     is_moved = affine is not None and not affine.is_identity()
     draws = affine.backward(draws) if affine and is_moved else draws
-    shape = fit[names.VOTE].shape
+    shape, in_panel = fit[names.VOTE].shape, names.DRIFT in fit.attrs
+    alone = whole and not in_panel
     values = {
         names.THETA: draws.mean(axis=0),
         names.THETA_SE: draws.std(axis=0, ddof=1),
@@ -182,18 +202,17 @@ def as_one(tree: xr.DataTree) -> tuple[xr.Dataset, Affine]:
         names.GAMMA: np.zeros(shape, np.float32),
         names.PROTEST: np.zeros(shape, bool),
     }
-    for name in names.ALPHA, names.BETA, *[names.DELTA] * (names.DELTA in fit):
-        values[name] = _pooled(posterior, name).mean(axis=0)
-    if affine and is_moved:
-        values |= _original_items(Probit(values[names.ALPHA], values[names.BETA]), summary, affine)
-    values |= {name: summary[name].values for name in (names.R_HAT, names.ESS) if name in summary}
+    values |= _item_means(posterior, fit, summary, affine if is_moved else None)
+    values |= {n: summary[n].values for pair in names.CHECKS.values() for n in pair if n in summary}
     if fit.attrs.get(names.LAM, np.inf) < np.inf or names.PROTEST_RATE in posterior:
         values |= _of_protests(posterior, summary, level)
         if np.size(fit.attrs.get(names.PRIOR_THETA_MEAN, draws[0, 0])) == 1:
-            pair = _positions(draws, fit[names.THETA].values, draws[0].std() if whole else 1)
+            pair = _positions(draws, fit[names.THETA].values, draws[0].std() if alone else 1)
             values[names.THETA], values[names.THETA_OTHER] = pair
 
-    attrs = {key: value for key, value in fit.attrs.items() if key not in OF_THE_MODE}
+    # The priors' scale also tells which congresses belong to one panel.
+    lost = [names.SPARSITY_CONDITION] if in_panel else OF_THE_MODE
+    attrs = {key: value for key, value in fit.attrs.items() if key not in lost}
     attrs |= {key: posterior.attrs[key] for key in names.OF_SAMPLING if key in posterior.attrs}
     attrs[names.POSTERIOR_MOMENTS] = np.append(*((whole and moments(values[names.THETA])) or same))
     stale = [names.THETA_OTHER, *(names.ORIGINAL + name for name in ON_THE_SCALE)]

@@ -85,6 +85,8 @@ SCHEMA: Schema = {
         name: Kind((names.LEGISLATOR,), Maker.RESAMPLING)
         for name in (*RATE_INTERVAL, names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS)
     },
+    names.ROLLCALL_R_HAT: Kind((names.ROLLCALL,), Maker.RESAMPLING),
+    names.ROLLCALL_ESS: Kind((names.ROLLCALL,), Maker.RESAMPLING),
     names.REPLICATE_STATUS: Kind((names.REPLICATE,), Maker.RESAMPLING, blank=""),
     names.REPLICATE: Kind((names.REPLICATE,), Maker.RESAMPLING),
     **{

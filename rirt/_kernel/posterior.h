@@ -95,10 +95,12 @@ TARGET static void mixture_gradient(const rirt_rollcall *r, const double *item, 
 #define FLOAT_LANES (2 * LANES)
 typedef float floats __attribute__((vector_size(8 * LANES)));
 typedef int32_t float_bits __attribute__((vector_size(8 * LANES)));
+typedef uint32_t float_words __attribute__((vector_size(8 * LANES)));
 #else
 #define FLOAT_LANES 1
 typedef float floats;
 typedef int32_t float_bits;
+typedef uint32_t float_words;
 #endif
 
 #define FLOAT_ROUNDER 12582912.0f
@@ -122,16 +124,24 @@ INLINE floats from_float_bits(float_bits b) {
 
 INLINE floats floats_magnitude(floats v) { return from_float_bits(as_float_bits(v) & INT32_MAX); }
 
+#if FLOAT_LANES == 8
+INLINE floats if_negative(floats a, floats yes, floats no) { return _mm256_blendv_ps(no, yes, a); }
+
+INLINE floats larger_floats(floats a, floats b) { return _mm256_max_ps(a, b); }
+
+#else
 INLINE floats if_negative(floats a, floats yes, floats no) {
     float_bits negative = as_float_bits(a) >> 31;
     return from_float_bits((negative & as_float_bits(yes)) | (~negative & as_float_bits(no)));
 }
 
 INLINE floats larger_floats(floats a, floats b) { return if_negative(a - b, b, a); }
+#endif
 
-/* v * 2^n, where rounded = n + FLOAT_ROUNDER and n > -127. */
+/* v * 2^n, where rounded = n + FLOAT_ROUNDER and the result is a normal float. */
 INLINE floats floats_times_two_to(floats v, floats rounded) {
-    return v * from_float_bits(((as_float_bits(rounded) + 127) & 255) << 23);
+    float_words exponent = (float_words)as_float_bits(rounded) << 23;
+    return from_float_bits(as_float_bits(v) + (float_bits)exponent);
 }
 
 #if FLOAT_LANES > RIRT_GROUP
@@ -194,10 +204,16 @@ INLINE floats load_float_votes(const int8_t *from, float_slots at) {
 }
 
 INLINE double floats_total(floats v) {
+#if FLOAT_LANES == 8
+    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+#else
     float lanes[FLOAT_LANES], sum = 0;
     memcpy(lanes, &v, sizeof v);
     UNROLL for (int lane = 0; lane < FLOAT_LANES; lane++) sum += lanes[lane];
     return sum;
+#endif
 }
 #endif
 

@@ -100,6 +100,10 @@ class RandomWalk:
         self._pairs = np.divmod(pairs, n)
         self._across = _Groups(pair, self._step_precision[earlier], len(pairs))
 
+    def steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row at which each career begins, then the end; and each row's step's precision."""
+        return np.append(self._firsts, len(self._share)).astype(np.int64), self._step_precision
+
     def _gradient(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the log prior, and the precision that standardises a step.
 

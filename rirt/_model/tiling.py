@@ -166,18 +166,27 @@ class Tiling:
         slot = self._slot_start[tile] + np.asarray(self.tiles.abstainers)[listed]
         return self._slots[slot], self._rollcalls[column]
 
-    def to_matrix(self, values: np.ndarray) -> np.ndarray:
-        """Values that are laid out like `votes`, as (legislators, roll calls)."""
-        matrix = np.zeros((self.tiles.n_legislators, self.tiles.n_rollcalls), values.dtype, "F")
+    def to_blocks(self, values: np.ndarray) -> list[np.ndarray]:
+        """Values that are laid out like `votes`, as a matrix for each block."""
+        sizes = [block.votes.size for block in self._blocks]
+        flat, origins = np.zeros(sum(sizes), values.dtype), self.origins()
         unpadded = np.concatenate([plan.widths for plan in self._plans])
         for tile, width in enumerate(unpadded):
-            slots = self._slots[self._slot_start[tile] :][:width]
-            rollcalls = self._rollcalls[slice(*self._rollcall_start[tile : tile + 2])]
+            own = origins[self._slot_start[tile] :][:width]
+            columns = slice(*self._rollcall_start[tile : tile + 2])
+            rollcalls, ends = (
+                self._rollcalls[columns],
+                self._abstainer_start[[columns.start, columns.stop]],
+            )
             cells = values[slice(*self._vote_start[tile : tile + 2])].reshape(len(rollcalls), -1)
-            matrix[np.ix_(slots, rollcalls)] = cells[:, :width].T
-        positions = self.tiles.abstention_offset + np.arange(self.tiles.n_abstentions)
-        matrix[self.locate_abstentions(positions)] = values[positions]
-        return matrix
+            flat[rollcalls[:, None] + own] = cells[:, :width]
+            abstained = own[np.asarray(self.tiles.abstainers)[slice(*ends)]]
+            abstained += np.repeat(rollcalls, self.abstentions[rollcalls])
+            flat[abstained] = values[self.tiles.abstention_offset :][slice(*ends)]
+        parts = np.split(flat, np.cumsum(sizes)[:-1])
+        return [
+            one.reshape(block.votes.shape) for one, block in zip(parts, self._blocks, strict=True)
+        ]
 
 
 def _abstentions(votes: np.ndarray) -> np.ndarray:

@@ -142,6 +142,8 @@ def model(fit: Fit) -> Iterator[str]:
             f"raises the log posterior by over {COST:g}. The middle's answer then has the product "
             "of two probit curves as its probability."
         )
+        if fit.is_posterior:
+            yield "Those roll calls were chosen by the fit, and are the same in each draw."
     start = fit.attrs.get(names.START)
     if fit.is_posterior:
         yield "Estimates are posterior means, by Hamiltonian Monte Carlo."

@@ -66,7 +66,7 @@ def method(fit: Positions) -> str:
     if not fit.is_penalised:
         return "no penalty"
     if fit.is_posterior:
-        return "a protest rate for each legislator"
+        return "a protest rate for each legislator" + ", unfolding" * fit.is_unfolding
     if fit.is_mixture:
         return "mixture with a protest rate for each legislator" + ", unfolding" * fit.is_unfolding
     return f"{fit.attrs.get(names.PENALTY)} penalty, lam = {fit.setting(names.LAM):.3g}"
@@ -74,19 +74,22 @@ def method(fit: Positions) -> str:
 
 def sampling_checks(fit: Fit) -> Iterator[str]:
     """How well the chains mixed, if that is known. It is of all the draws that were sampled."""
-    stored = fit.data.variables
-    if {names.R_HAT, names.ESS} <= stored.keys() and np.isfinite(stored[names.R_HAT].values).all():
-        chains, warmup = (
-            fit.attrs.get(key) for key in (names.POSTERIOR_CHAINS, names.POSTERIOR_WARMUP)
-        )
-        run = (
-            f"{counted(chains, 'chain')}, each warmed up for {warmup:,} iterations,"
-            if chains
-            else "The chains"
-        )
+    stored, settings = fit.data.variables, (names.POSTERIOR_CHAINS, names.POSTERIOR_WARMUP)
+    chains, warmup = map(fit.attrs.get, settings)
+    for what, pair in names.CHECKS.items():
+        if not {*pair} <= stored.keys():
+            continue
+        r_hat, ess = (stored[name].values for name in pair)
+        if not np.isfinite(r_hat).all():
+            yield f"The chains were too short, or moved too little, to give all {what} an R-hat"
+            continue
+        subject = f"{what.capitalize()} had"
+        if chains and names.R_HAT in pair:
+            run = f"{counted(chains, 'chain')}, each warmed up for {warmup:,} iterations,"
+            subject = f"{run} gave {what}"
         yield (
-            f"{run} gave ideal points an R-hat of at most {stored[names.R_HAT].values.max():.2f} "
-            f"and a median effective sample size of {np.median(stored[names.ESS].values):,.0f}"
+            f"{subject} an R-hat of at most {r_hat.max():.2f} and a median effective sample size "
+            f"of {np.median(ess):,.0f}"
         )
 
 

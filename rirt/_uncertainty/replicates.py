@@ -73,7 +73,7 @@ def repeatable(data: object, caller: str) -> tuple[Fit, Settings]:
         raise InputError(
             f"{call('rirt.' + caller)} cannot refit one congress of a panel fit, which leans on "
             "the others. "
-            + "Give it the whole panel. " * (caller == "bootstrap")
+            + "Give it the whole panel. " * (caller in ("bootstrap", "sample"))
             + f"For separate fits use {call('rirt.fit_many')}, and {call('rirt.link')} afterwards."
         )
     if not fit.is_whole:

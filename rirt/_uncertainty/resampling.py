@@ -221,7 +221,7 @@ def _misfit(joint: Panel, rows: list[np.ndarray], threads: int) -> float:
     return sum(float(((part.theta - one.theta)[own] ** 2).sum()) for part, one, own in each)
 
 
-def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
+def panel_of(fits: Mapping[str, Fit], seed: int, threads: int, caller: str = "bootstrap") -> Panel:
     """The joint fit that made these, if they are all of it and as it left them."""
     whole = is_panel(fits) and all(
         fit.is_whole and fit.rescaling.is_identity() for fit in fits.values()
@@ -244,7 +244,7 @@ def panel_of(fits: Mapping[str, Fit], seed: int, threads: int) -> Panel:
         found.append(Panel(originals, design))
     if not (found := list(filter(_is_standard, found))):
         raise InputError(
-            f"The congresses of a panel lean on each other, so {call('rirt.bootstrap')} needs "
+            f"The congresses of a panel lean on each other, so {call('rirt.' + caller)} needs "
             f"them all, whole and on the scale that {call('rirt.fit_panel')} gave them. Slice or "
             "rescale its result instead."
         )

@@ -1,6 +1,6 @@
 """`rirt.sample`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -9,37 +9,34 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import interval_level, one_of, seed_to_record, whole_number
 from rirt._congresses.archive import as_archive, fits_by_label, naming
+from rirt._congresses.panel import Design
 from rirt._data.draws import record
-from rirt._data.fits import Fit, as_fit
-from rirt._data.schema import PLACE, SLOPE, WHO
+from rirt._data.fits import Fit
+from rirt._data.schema import PLACE, SCHEMA, WHO
 from rirt._data.votes import is_archive, without_intervals
 from rirt._errors import InputError
-from rirt._fitting import refit
 from rirt._fitting.fitting import thread_count
-from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory, row_blocks
-from rirt._model.sampler.chain import Run, run_chains
-from rirt._model.sampler.priors import affine_anchors, item_scales, rotation_anchors
-from rirt._model.sampler.target import Likelihood, Target, rates, unconstrained
-from rirt._model.tiling import Block
+from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory
+from rirt._model.families import from_items
+from rirt._model.sampler.running import Run, run_chains
+from rirt._model.sampler.target import Likelihood, rates
 from rirt._parallel import check_executor
 from rirt._uncertainty import diagnostics
 from rirt._uncertainty.replicates import repeatable, seed_of, stream
+from rirt._uncertainty.resampling import panel_of
+from rirt._uncertainty.sampling_target import target_of
 from rirt._version import __version__
-from rirt._wording import call, option
+from rirt._wording import call, either, keywords, option
 
 PRIORS = (names.LEARNT, names.FIT)
-DRAWS, CHAINS, WARMUP = 1000, 4, 300
+DRAWS, CHAINS, WARMUP = 500, 4, 150
 FEWEST_DRAWS = 2
 FEWEST_WARMUP = 20
+# Where the roll calls' draws are not wanted, a chain still keeps so many, to check them.
+CHECKED_DRAWS = 125
 
 
-def _as_fitted(data: object) -> Fit:
-    fit, _ = repeatable(data, "sample")
-    if fit.is_unfolding:
-        raise InputError(
-            f"{call('rirt.sample')} has no two-sided roll calls in its model. Sample a fit without "
-            f"unfolding, or get this one's intervals from {call('rirt.bootstrap')}."
-        )
+def _unedited(fit: Fit) -> Fit:
     edited = not fit.rescaling.is_identity() or fit.realigned() is not fit.data
     if edited or (fit.gamma * fit.vote < 0).any():
         raise InputError(
@@ -50,130 +47,128 @@ def _as_fitted(data: object) -> Fit:
     return fit
 
 
+def _design(fits: Mapping[str, Fit], threads: int) -> Design:
+    design = panel_of(fits, 0, threads, "sample").design
+    if design.anchors is not None and not design.drift:
+        raise InputError(
+            f"{call('rirt.sample')} has no prior that anchors several dimensions over so many "
+            f"congresses. Fit the panel with {keywords(dims=1)} or with fewer congresses, or get "
+            f"its intervals from {call('rirt.bootstrap')}."
+        )
+    return design._replace(anchors=None)
+
+
 def _usual_priors(fit: Fit) -> str:
     """The plain model keeps the priors that other programs use, and a user's own are honoured."""
     return names.LEARNT if fit.is_penalised and fit.settings.has_default_priors else names.FIT
 
 
-def _require_room(fits: Collection[Fit], draws: int, chains: int) -> None:
-    """All draws are kept, and those of one fit are copied as they are labelled."""
-    rows = [sum(fit.vote.shape) * (len(fit.dims) + 2) for fit in fits]
-    state = max(sum(fit.vote.shape) * (len(fit.dims) + 3) ** 2 for fit in fits)
-    cells = max(fit.vote.size for fit in fits)
-    needed = 8 * chains * (draws * (sum(rows) + max(rows)) + state) + (24 + 4 * chains) * cells
-    what = f"{chains:,} chains of {draws:,} draws"
-    check_memory(needed, what, f"Lower {option('`draws`')} or {option('`chains`')}.")
+def _require_room(fits: Collection[Fit], joint: bool, draws: int, chains: int, keep: bool) -> None:
+    """All draws are kept, and those of one run are copied as they are labelled."""
+    width, in_a_run = max(len(fit.dims) for fit in fits) + 2, sum if joint else max
+    of_items = draws if keep else min(draws, CHECKED_DRAWS)
+    numbers = [width * (draws * len(fit.vote) + of_items * fit.vote.shape[1]) for fit in fits]
+    state = 8 * (width + 1) ** 2 * in_a_run(sum(fit.vote.shape) for fit in fits)
+    cells = in_a_run(fit.vote.size for fit in fits)
+    needed = 8 * chains * (sum(numbers) + in_a_run(numbers) + state) + (24 + 4 * chains) * cells
+    remedy = f"Lower {option('`draws`')} or {option('`chains`')}"
+    remedy += (", or use " + either("rollcall_draws=False", "--no-rollcall-draws")) * keep
+    check_memory(needed, f"{chains:,} chains of {draws:,} draws", f"{remedy}.")
 
 
-def _information(fit: Fit) -> np.ndarray:
-    """Roughly the Fisher information of each legislator's votes, summed over the dimensions."""
-    found, beta_squares = np.empty(len(fit.theta)), np.sum(fit.family.beta**2, axis=1)
-    for rows in row_blocks(*fit.vote.shape):
-        z = fit.family.predictor(fit.theta[rows, None])
-        found[rows] = (0.64 * np.exp(-0.4 * z**2) * (fit.answers[rows] != 0)) @ beta_squares
-    return found
+def _by_rollcall(likelihood: Likelihood, fit: Fit, block: int, items: np.ndarray) -> np.ndarray:
+    """One congress's items as its family has them, from (..., row, column) of the sampler's."""
+    columns = slice(*likelihood.bounds[block : block + 2])
+    own = items[..., columns, :]
+    if fit.is_unfolding:
+        own = np.concatenate([own, np.zeros_like(own)], axis=-1)
+        own[..., likelihood.two_sided_columns, 2:] = items[..., columns.stop :, :]
+    return own
 
 
-def _default_beta(fit: Fit) -> np.ndarray:
-    """β under the default priors. A user's tight ones would shrink it in any chamber."""
-    if fit.settings.has_default_priors:
-        return fit.family.beta
-    return as_fit(refit(fit, priors=None, threads=1, progress=False)).family.beta
-
-
-def _target(fit: Fit, hierarchical: bool, warmup: int) -> Target:
-    order = np.argsort(fit.theta[:, 0], kind="stable")
-    block = Block(np.ascontiguousarray(fit.answers), np.argsort(order))
-    likelihood = Likelihood(block, len(fit.dims), fit.middle, fit.is_penalised)
-    reference = fit.theta[order]
-    modes = np.full_like(reference, np.nan) if fit.second_modes is None else fit.second_modes[order]
-    scales: np.ndarray | float
-    if hierarchical:  # on the standard scale
-        fixed, scales = None, item_scales(_default_beta(fit))
-        theta, items = reference, fit.family.items
-        anchors = affine_anchors(theta, _information(fit)[order])
-    else:  # on the scale of the fit's priors
-        fixed, scales = (fit.settings.theta_prior, fit.settings.item_prior), 1.0
-        theta, modes = fit.to_prior_scale.forward(reference), fit.to_prior_scale.forward(modes)
-        items = fit.family.transformed(fit.to_prior_scale).items
-        anchors = rotation_anchors(theta, *fixed)
-    start = unconstrained(likelihood, theta, items[:, : 1 + len(fit.dims)], items[:, -1])
-    return Target(likelihood, *start, modes, fixed, scales, anchors, reference, warmup)
-
-
-def _posterior(likelihood: Likelihood, run: Run) -> dict[str, Any]:
-    dims, back = likelihood.dims, likelihood.block.legislators
-    variables = {
-        names.THETA: (PLACE, run.people[..., :dims].take(back, axis=2)),
-        names.ALPHA: ((names.ROLLCALL,), run.items[..., 0].copy()),
-        names.BETA: (SLOPE, run.items[..., 1 : 1 + dims].copy()),
+def _parameters(items: np.ndarray, dims: int) -> dict[str, xr.Variable]:
+    """By name, from items that may begin with a chain and a draw."""
+    family, axes = from_items(items.reshape(-1, items.shape[-1]), dims), items.ndim - 2
+    return {
+        name: xr.Variable(
+            (*names.BY_DRAW[:axes], *SCHEMA[name].dims),
+            values.reshape(*items.shape[:-1], *values.shape[1:]).copy(),
+        )
+        for name, values in family.parameters.items()
     }
-    if likelihood.middle:
-        ordinal = likelihood.n_abstentions() > 0
-        variables[names.DELTA] = (names.ROLLCALL,), np.exp(run.items[..., -1]) * ordinal
+
+
+def _groups(
+    likelihood: Likelihood, run: Run, fit: Fit, block: int, keep: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables of one congress's posterior and of its summary."""
+    dims, rows = likelihood.dims, likelihood.blocks[block].legislators
+    theta = run.people[..., :dims].take(rows, axis=2)
+    items, means = (_by_rollcall(likelihood, fit, block, x) for x in (run.items, run.item_means))
+    posterior = {names.THETA: xr.Variable((*names.BY_DRAW, *PLACE), theta)}
+    posterior |= _parameters(items, dims) if keep else {}
+    summary: dict[str, Any] = record(posterior[names.THETA], _parameters(means, dims))
+    checks = {
+        (names.R_HAT, names.ESS): diagnostics.statistics(theta),
+        (names.ROLLCALL_R_HAT, names.ROLLCALL_ESS): diagnostics.of_rollcalls(items),
+    }
     if likelihood.protests:
-        logits = run.people[..., dims].take(back, axis=2)
-        variables[names.PROTEST_RATE] = (names.LEGISLATOR,), rates(logits)
-    return {name: ((*names.BY_DRAW, *axes), values) for name, (axes, values) in variables.items()}
+        rate = rates(run.people[..., dims].take(rows, axis=2))
+        posterior[names.PROTEST_RATE] = xr.Variable((*names.BY_DRAW, names.LEGISLATOR), rate)
+        checks[names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS] = diagnostics.statistics(rate)
+        summary[names.PROTEST_PROBABILITY] = names.CELL, run.protest_probabilities[block]
+    for pair, values in checks.items():
+        summary |= {name: (SCHEMA[name].dims, one) for name, one in zip(pair, values, strict=True)}
+    return posterior, summary
 
 
-def _summary(posterior: xr.Dataset, protest_probability: np.ndarray) -> dict[str, Any]:
-    theta = posterior[names.THETA].values
-    variables: dict[str, Any] = {
-        names.R_HAT: (PLACE, diagnostics.r_hat(theta)),
-        names.ESS: (PLACE, diagnostics.effective_draws(theta)),
-    }
-    if names.PROTEST_RATE in posterior:
-        rate = posterior[names.PROTEST_RATE].values
-        variables[names.PROTEST_RATE_R_HAT] = names.LEGISLATOR, diagnostics.r_hat(rate)
-        variables[names.PROTEST_RATE_ESS] = names.LEGISLATOR, diagnostics.effective_draws(rate)
-        variables[names.PROTEST_PROBABILITY] = names.CELL, protest_probability.astype(np.float32)
-    return variables
-
-
-def _sample_one(
-    fit: Fit,
+def _sample_jointly(
+    fits: list[Fit],
+    design: Design | None,
     seed: int,
     where: str,
     *,
     priors: str | None,
     level: float,
     warmup: int,
+    draws: int,
     chains: int,
+    keep: bool,
     **how: Any,
-) -> xr.DataTree:
-    priors = priors or _usual_priors(fit)
-    target = _target(fit, priors == names.LEARNT, warmup)
+) -> list[xr.DataTree]:
+    """The draws of one fit, or of each congress of a panel."""
+    priors = priors or _usual_priors(fits[0])
+    target = target_of(fits, design, priors == names.LEARNT, warmup)
     rngs = [stream(seed, "chain", c) for c in range(chains)]
-    run = run_chains(target, rngs=rngs, description=f"Sampling{where}", **how)
-    back, source = target.likelihood.block.legislators, without_intervals(fit.data)
-    steps = {
-        axis: np.arange(size) for axis, size in zip(names.BY_DRAW, run.people.shape, strict=False)
-    }
-    labels = {n: source.variables[n] for n in (*names.CELL, names.DIM, *WHO) if n in source.coords}
+    thinning = 1 if keep else -(-draws // CHECKED_DRAWS)
+    run = run_chains(target, draws, rngs, thinning, description=f"Sampling{where}", **how)
+    steps = {names.CHAIN: np.arange(chains), names.DRAW: np.arange(draws)}
+    statistics = {name: (names.BY_DRAW, values) for name, values in run.statistics.items()}
     attrs = {
         names.POSTERIOR_PRIORS: priors,
-        names.POSTERIOR_CHAINS: len(run.people),
+        names.POSTERIOR_CHAINS: chains,
         names.POSTERIOR_SEED: seed,
         names.POSTERIOR_WARMUP: warmup,
         names.POSTERIOR_LEVEL: level,
         "inference_library": "rirt",
         "inference_library_version": __version__,
     }
-    # ArviZ cannot summarise variables of which only some have names and parties.
-    ids = {name: label for name, label in labels.items() if name not in WHO}
-    posterior = xr.Dataset(_posterior(target.likelihood, run), steps | ids, attrs)
-    statistics = {name: (names.BY_DRAW, values) for name, values in run.statistics.items()}
-    summary = _summary(posterior, run.protest_probability[back])
-    groups = {
-        names.POSTERIOR: posterior,
-        names.SAMPLE_STATS: xr.Dataset(statistics, steps),
-        names.SUMMARY: xr.Dataset(summary | record(posterior), steps | labels),
-        names.FIT: source,
-    }
-    draws = xr.DataTree.from_dict(groups)
-    diagnostics.report(draws, where)
-    return draws
+    trees = []
+    for block, fit in enumerate(fits):
+        source = without_intervals(fit.data)
+        known = (name for name in (*names.CELL, names.DIM, *WHO) if name in source.coords)
+        labels = {name: source.variables[name] for name in known}
+        # ArviZ cannot summarise variables of which only some have names and parties.
+        ids = {name: label for name, label in labels.items() if name not in WHO}
+        posterior, summary = _groups(target.likelihood, run, fit, block, keep)
+        groups = {
+            names.POSTERIOR: xr.Dataset(posterior, steps | ids, attrs),
+            names.SAMPLE_STATS: xr.Dataset(statistics, steps),
+            names.SUMMARY: xr.Dataset(summary, steps | labels),
+            names.FIT: source,
+        }
+        trees.append(xr.DataTree.from_dict(groups))
+    return trees
 
 
 def sample(
@@ -185,6 +180,7 @@ def sample(
     warmup: int = WARMUP,
     priors: Literal["learnt", "fit"] | None = None,
     level: float = 0.95,
+    rollcall_draws: bool = True,
     executor: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -197,7 +193,8 @@ def sample(
     Parameters
     ----------
     fit : xarray.Dataset or xarray.DataTree
-        A whole fit as it was made, or an archive of separate fits. It is not changed.
+        A whole fit as it was made, an archive of separate fits, or a whole panel, whose congresses
+        are sampled together. An unfolding fit keeps its choice of two-sided roll calls.
     draws, chains : int
         How many draws to keep from each chain, and how many chains.
     seed : int, optional
@@ -209,6 +206,9 @@ def sample(
         fit's. By default they are learnt, unless the fit has no penalty or priors of your own.
     level : float
         The share of the draws inside the intervals of tables and figures.
+    rollcall_draws : bool
+        Whether to keep the draws of the roll calls' parameters. Without them, memory grows only
+        with legislators times draws, and every table and figure still works.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to run the chains; by default on this machine's cores.
     threads : int, optional
@@ -220,27 +220,28 @@ def sample(
     -------
     xarray.DataTree
         As ArviZ lays it out. `posterior` has `theta`, `alpha`, `beta`, `protest_rate` and any
-        `delta`, each draw standardised and aligned to the fit. `summary` has each vote's
-        `protest_probability`, and each ideal point's `r_hat` and `ess`. `sample_stats` tells of the
-        trajectories, and `fit` is the fit. Its `.rirt` has every table and figure of a fit. An
-        archive gives such a tree for each congress.
+        `delta` or second lines, each draw standardised and aligned to the fit. `summary` has each
+        vote's `protest_probability`, and the R-hat and effective sample size of each ideal point,
+        rate and roll call. `sample_stats` tells of the trajectories, and `fit` is the fit. Its
+        `.rirt` has every table and figure of a fit. An archive or a panel gives such a tree for
+        each congress.
 
     Raises
     ------
     InputError
-        For a slice, an edited fit, a result of `rirt.score` or a panel.
+        For a slice, an edited fit, a result of `rirt.score` or part of a panel.
 
     Warns
     -----
     ConvergenceWarning
-        Naming the legislators whose chains disagree.
+        Naming the legislators and roll calls whose chains disagree.
 
     Examples
     --------
     >>> votes = rirt.simulate(legislators=30, rollcalls=80, protesters=1, protest_votes=8, seed=0)
     >>> draws = rirt.sample(rirt.fit(votes), seed=0)
     >>> draws["posterior"]["theta"].shape
-    (4, 1000, 30, 1)
+    (4, 500, 30, 1)
     >>> protester = draws.rirt.ranking().protest_rate.idxmax()
     >>> bool(votes.true_protest.sel(legislator=protester).any())
     True
@@ -249,27 +250,41 @@ def sample(
     draws = whole_number("draws", draws, FEWEST_DRAWS, MAX_DRAWS)
     chains = whole_number("chains", chains, 1, MAX_CHAINS)
     check_executor(executor)
-    options = {
+    if not isinstance(rollcall_draws, bool | np.bool_):
+        raise InputError(
+            f"{option('rollcall_draws')} must be True or False, not {rollcall_draws!r}."
+        )
+    keep, threads = bool(rollcall_draws), thread_count(threads)
+    options: dict[str, Any] = {
         "draws": draws,
         "chains": chains,
         "warmup": whole_number("warmup", warmup, FEWEST_WARMUP, MAX_DRAWS),
         "priors": None if priors is None else one_of("priors", priors, PRIORS),
         "level": interval_level(level),
         "executor": executor,
-        "threads": thread_count(threads),
+        "keep": keep,
+        "threads": threads,
         "progress": progress,
     }
     if not is_archive(fit):
-        one = _as_fitted(fit)
-        _require_room([one], draws, chains)
-        return _sample_one(one, seed, "", **options)
+        one = _unedited(repeatable(fit, "sample")[0])
+        _require_room([one], False, draws, chains, keep)
+        (tree,) = _sample_jointly([one], None, seed, "", **options)
+        diagnostics.report(tree, "")
+        return tree
     fits, results = fits_by_label(fit), {}
+    joint = any(names.DRIFT in one.attrs and not one.is_posterior for one in fits.values())
+    design = _design(fits, threads) if joint else None
     for label, one in fits.items():  # before any slow work
         with naming(label):
-            _as_fitted(one)
-    _require_room(fits.values(), draws, chains)
+            _unedited(one if joint else repeatable(one, "sample")[0])
+    _require_room(fits.values(), joint, draws, chains, keep)
+    trees = _sample_jointly([*fits.values()], design, seed, "", **options) if joint else []
     for label, one in fits.items():
-        results[label] = _sample_one(one, seed_of(label, seed), f" of congress {label}", **options)
+        where = f" of congress {label}"
+        trees = trees or _sample_jointly([one], None, seed_of(label, seed), where, **options)
+        results[label] = trees.pop(0)
+        diagnostics.report(results[label], where)
     archive = as_archive(results)
     archive.attrs = dict(fit.attrs)
     return archive

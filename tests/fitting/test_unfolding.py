@@ -241,7 +241,6 @@ def test_the_plot_draws_the_two_sided_curve(votes, fit):
         (lambda v, f: rirt.fit(v, **UNFOLDING, priors={"item_mean": 1}), "item_mean"),
         (lambda v, f: rirt.fit_panel({1: v, 2: v}, **UNFOLDING), "no two-sided"),
         (lambda v, f: rirt.cross_validate(f), "unfolding=False"),
-        (lambda v, f: rirt.sample(f), "no two-sided"),
         (lambda v, f: rirt.simulate(dims=2, two_sided=3), "one dimension"),
         (lambda v, f: rirt.simulate(f, abstain=0.1), "no abstentions"),
         (lambda v, f: rirt.fit(v, 2).rirt.ends_against_middle(), "has 2 dimensions"),

@@ -1,5 +1,6 @@
 """What users do with draws: tables, figures, selections, files, archives and ArviZ."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -178,11 +179,20 @@ def test_arviz_reads_them(draws):
     own = few["summary"].to_dataset()
     np.testing.assert_allclose(table.r_hat[:2], own.r_hat[:, 0], atol=0.006)
     np.testing.assert_allclose(table.ess_bulk[:2], own.ess[:, 0], atol=1)
+
+
+def test_the_manuals_example_of_arviz_runs(draws):
     pyplot = pytest.importorskip("matplotlib.pyplot")
+    page = (Path(__file__).parents[2] / "docs" / "posterior.md").read_text(encoding="utf-8")
+    code, space = re.search(r"(?s)```python\n(import arviz.*?)```", page)[1], {"draws": draws}
     with warnings.catch_warnings(action="ignore"):
         arviz = pytest.importorskip("arviz")
-        # Before 1.0 it has a container of its own.
-        arviz.plot_trace(arviz.from_datatree(few) if arviz.__version__ < "1" else few)
+        exec(code, space)
+    found = arviz.bfmi(space["few"])
+    energy = draws["sample_stats"]["energy"].values
+    right = (np.diff(energy) ** 2).mean(axis=1) / energy.var(axis=1, ddof=1)
+    np.testing.assert_allclose(found if arviz.__version__ < "1" else found["energy"], right)
+    assert right.min() > 0.3
     assert any(ax.lines for ax in pyplot.gcf().axes)
     pyplot.close("all")
 

@@ -11,10 +11,11 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.special import ndtr
 
 import rirt
-from rirt._model.sampler import chain
+from rirt._model.sampler import chain, running
 from rirt._uncertainty import diagnostics
 
 
@@ -78,7 +79,7 @@ def test_someone_without_votes_may_be_anywhere(quick, made):
 
 
 def test_one_seed_gives_the_same_draws_anywhere(quick, made, monkeypatch):
-    monkeypatch.setattr(chain, "CELLS_PER_BATCH", 25 * 65_000)  # so that chains change workers
+    monkeypatch.setattr(running, "CELLS_PER_BATCH", 25 * 155_000)  # so that chains change workers
     alone = quick(made.fit, 20, 3, threads=1)
     assert not alone["posterior"]["theta"][0].equals(alone["posterior"]["theta"][1])
     assert not quick(made.fit, 20, 3, seed=1).equals(alone)
@@ -145,12 +146,46 @@ def test_the_warning_names_exactly_those_whose_chains_disagree(draws):
     theta[1, :, 4] += 0.1
     theta[1, :, 11] += 2
     tree["summary"]["protest_rate_r_hat"].values[:] = 1
-    tree["summary"]["r_hat"].values[:] = diagnostics.r_hat(theta)
+    tree["summary"]["r_hat"].values[:] = diagnostics.statistics(theta)[0]
+    tree["summary"]["protest_rate_r_hat"].values[7] = 1.28
+    tree["summary"]["rollcall_r_hat"].values[:] = 1
+    tree["summary"]["rollcall_r_hat"].values[[2, 5]] = 1.1, 1.64
     with pytest.warns(rirt.ConvergenceWarning) as heard:
         diagnostics.report(tree, "")
-    slow, split = (str(one.message) for one in heard)
-    assert "Raise `draws` and `warmup`, or quote no interval for: MEMBER5 (5)." in slow
+    slow, split, rollcalls = (str(one.message) for one in heard)
+    assert "Raise `draws` to 600, or quote no interval for: MEMBER8 (8); MEMBER5 (5)." in slow
     assert "two positions: MEMBER12 (12). Quote both" in split
+    assert rollcalls.endswith("protest of: {}, {}.".format(*tree["fit"].rollcall.values[[5, 2]]))
+    theta[:] = draws["posterior"]["theta"].values
+    for text in tree.rirt.methods(), tree.rirt.summary():
+        assert "Protest rates had an R-hat of at most 1.28" in text
+        assert "Roll calls had an R-hat of at most 1.64" in text
+
+
+@pytest.mark.parametrize("shape", [(4, 200), (2, 51), (3, 9)])
+def test_the_statistics_are_those_of_arviz(shape):
+    stats = pytest.importorskip("arviz_stats.base").array_stats
+    noise = np.random.default_rng(0).normal(size=(*shape, 4))
+    draws = np.stack(
+        [lfilter([1], [1, -rho], noise[..., k]) for k, rho in enumerate([0, 0.9, -0.5, 0.3])], -1
+    )
+    draws[..., 3] = draws[..., 3].round() * np.arange(1, 1 + shape[0])[:, None]  # ties, and tails
+    r_hat, ess = diagnostics.statistics(draws)
+    np.testing.assert_allclose(r_hat, stats.rhat(draws, chain_axis=0, draw_axis=1))
+    np.testing.assert_allclose(ess, stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
+
+
+def test_chains_cross_between_the_explanations_of_a_roll_call(quick):
+    """Each wing's two outermost members oppose the rest, so either pair may be the protesters."""
+    half = rirt.simulate(legislators=25, rollcalls=100, seed=0).sortby(lambda v: v.true_theta[:, 0])
+    votes = half.vote.values
+    # With its mirror image, a chamber is symmetric, and so is the posterior of that roll call.
+    matrix = np.block([[votes, votes[::-1]], [votes, votes[::-1]]])
+    wings = np.where(np.isin(np.arange(50) % 25, [0, 24]), -1, 1)
+    fit = rirt.fit(rirt.from_matrix(np.c_[matrix, wings], yea=1, nay=-1), screen=False)
+    slopes = quick(fit, 200, 2, warmup=100)["posterior"]["beta"].values[:, :, -1, 0]
+    assert (abs((slopes > 0).mean(axis=1) - 0.5) < 0.2).all()
+    assert (np.diff(slopes > 0).sum(axis=1) > 20).all()
 
 
 def test_too_few_draws_to_check_are_said_to_be(made):
@@ -174,7 +209,7 @@ def test_too_few_draws_to_check_are_said_to_be(made):
         (lambda c: c.votes, "not a fit"),
         (lambda c: c.path, "one fit for each"),
         (lambda c: rirt.score(c.fit, c.votes), "rirt.score"),
-        (lambda c: rirt.fit_panel({1: c.votes, 2: c.votes}), "panel"),
+        (lambda c: rirt.fit_panel({1: c.votes, 2: c.votes})["1"], "panel"),
     ],
 )
 def test_only_a_whole_fit_as_it_was_made_is_sampled(made, edit, cause):
@@ -190,6 +225,7 @@ def test_only_a_whole_fit_as_it_was_made_is_sampled(made, edit, cause):
         *({"warmup": one} for one in (0, 10**7)),
         {"priors": "wide"},
         {"level": 95},
+        {"rollcall_draws": "no"},
         {"seed": -1},
         {"executor": 4},
         {"threads": 0},

@@ -89,37 +89,39 @@ cdef inline Density evaluate(
     return here
 
 
-def leapfrog(
+def integrate(
     Mixture mixture not None, PhasePoint people not None, PhasePoint items not None,
-    double step_size, int steps, bint adapt=False, float[::1] protests=None,
+    const double[::1] kicks, const double[::1] drifts, bint adapt=False, float[::1] protests=None,
 ):
-    """Take so many leapfrog steps.
+    """Update the momenta and the positions in turn, for these times. Each list is a palindrome.
 
     Returns the log Metropolis ratio, which is NaN or -inf if they diverged, and the log-likelihood
-    at the start. `protests` gains the probabilities there. With `adapt`, each gradient's outer
-    product is added up for the mass matrix.
+    and the energy at the start. `protests` gains the probabilities there. With `adapt`, each
+    gradient's outer product is added up for the mass matrix.
 
     Both ends use the exact gradient and the steps between use single precision. The trajectory is
     thus reversible and preserves volume, and the Metropolis test corrects the error.
     """
     mixture.check(people.position, items.position)
+    if kicks.shape[0] != drifts.shape[0] + 1:
+        raise ValueError("the kicks and the drifts do not match")
     cdef float *totals = mixture.checked_protests(protests)
     cdef Density start
-    cdef double log_ratio
-    cdef int taken
+    cdef double energy, log_ratio
+    cdef Py_ssize_t taken, last = drifts.shape[0]
     with nogil:
         start = evaluate(mixture, people, items, True, totals)
-        log_ratio = people.kinetic_energy() + items.kinetic_energy() - start.posterior
-        for taken in range(steps):
+        energy = people.kinetic_energy() + items.kinetic_energy() - start.posterior
+        for taken in range(last):
             if taken:
                 evaluate(mixture, people, items, False, NULL)
             if adapt:
                 people.add_outer_products()
                 items.add_outer_products()
-            people.advance(step_size if taken else step_size / 2, step_size)
-            items.advance(step_size if taken else step_size / 2, step_size)
-        log_ratio += evaluate(mixture, people, items, True, NULL).posterior
-        people.advance(step_size / 2, 0)
-        items.advance(step_size / 2, 0)
+            people.advance(kicks[taken], drifts[taken])
+            items.advance(kicks[taken], drifts[taken])
+        log_ratio = energy + evaluate(mixture, people, items, True, NULL).posterior
+        people.advance(kicks[last], 0)
+        items.advance(kicks[last], 0)
         log_ratio -= people.kinetic_energy() + items.kinetic_energy()
-    return log_ratio, start.likelihood
+    return log_ratio, start.likelihood, energy

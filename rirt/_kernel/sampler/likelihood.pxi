@@ -2,9 +2,9 @@
 # _kernel/posterior.h has each vote's part, and defines the odds and the odds score.
 
 # Margins from which a vote is skipped as saturated. Its probability is then off by 4e-11, or by
-# 3e-5 in a single-precision gradient.
+# 2e-4 in a single-precision gradient.
 cdef double EXACT_SATURATION = 6.5
-cdef double FLOAT_SATURATION = 4.0
+cdef double FLOAT_SATURATION = 3.5
 
 
 cdef inline double log_product(const double *factors, Py_ssize_t n, double *carry) noexcept nogil:
@@ -42,15 +42,71 @@ cdef inline void invert_likelihoods(
         odds_scores[i] = 1 + (1 - odds[i]) * odds_scores[i]
 
 
+cdef class TwoSided:
+    """Roll calls with two cut points, whose votes are not in the tiles.
+
+    Each has its first line in the row `columns[k]` of the items, and its second in one of the last
+    rows. `signs` has the signs of the two slopes, of which only the sizes are read from the items.
+    `votes` has a row for each roll call, padded with zeros to whole groups.
+    """
+
+    cdef const int8_t[:, ::1] votes
+    cdef const int64_t[::1] columns
+    cdef const double[:, ::1] signs
+    cdef double[:, ::1] scratch
+
+    def __init__(self, votes, columns, signs):
+        if votes.shape[1] % RIRT_GROUP or not signs.shape == (len(votes), 2) == (len(columns), 2):
+            raise ValueError("the two-sided roll calls and their votes do not match")
+        self.votes, self.columns, self.signs = votes, columns, signs
+        self.scratch = aligned_rows(6, votes.shape[1])
+
+    cdef double add_gradient(
+        self, const double[:, ::1] theta, const double[::1] odds, const double[:, ::1] items,
+        double[:, ::1] people_gradient, double[:, ::1] item_gradient, float *protests,
+    ) noexcept nogil:
+        """As `Mixture.evaluate_tile`."""
+        cdef Py_ssize_t count = self.columns.shape[0], k, line, i
+        cdef Py_ssize_t[2] rows
+        cdef double[4] lines, factors
+        cdef double[CURVE_SUMS] sums
+        cdef double loss = 0
+        cdef Curve c
+        for i in range(theta.shape[0]):
+            self.scratch[0, i], self.scratch[1, i] = theta[i, 0], odds[i]
+        c.theta, c.odds, c.width = &self.scratch[0, 0], &self.scratch[1, 0], self.votes.shape[1]
+        c.chance, c.terms = &self.scratch[2, 0], &self.scratch[3, 0]
+        for k in range(count):
+            rows[0], rows[1] = self.columns[k], items.shape[0] - count + k
+            c.votes, c.side = &self.votes[k, 0], -self.signs[k, 0] * self.signs[k, 1]
+            factors[0], factors[2] = c.side, 1
+            for line in range(2):
+                factors[2 * line + 1] = factors[2 * line] * self.signs[k, line]
+                factors[2 * line + 1] *= copysign(1, items[rows[line], 1])
+            for i in range(4):
+                lines[i] = factors[i] * items[rows[i // 2], i % 2]
+            loss -= kernel.curve_derivatives(&c, 2, lines, sums)
+            for i in range(4):
+                item_gradient[rows[i // 2], i % 2] = factors[i] * sums[i]
+            for i in range(theta.shape[0]):
+                people_gradient[i, 0] += c.terms[i]
+                people_gradient[i, 1] += c.terms[2 * c.width + i] / odds[i]
+            for i in range(theta.shape[0] if protests else 0):
+                protests[k * c.width + i] += <float>c.terms[2 * c.width + i]
+        return loss
+
+
 cdef class Mixture:
     """The likelihood of the votes in `tiles`. It works in their scratch space, on one thread.
 
     A row of `people` is theta and then, if `max_rate` is not 0, logit(protest rate / max_rate). A
     row of `items` is alpha, beta and then, with three answers, log delta. An array of `protests`
-    has `n_cells` entries, laid out as the tiles' votes are.
+    has `n_cells` entries, laid out as the tiles' votes are and then as those of `two_sided`.
     """
 
     cdef Tiles tiles
+    cdef TwoSided two_sided
+    cdef Py_ssize_t n_items
     cdef const double[::1] n_answers
     cdef Py_ssize_t dims, other_answers
     cdef readonly Py_ssize_t n_cells
@@ -60,7 +116,8 @@ cdef class Mixture:
     cdef double[::1] slot_odds, float_scratch  # for one tile; the last is used as floats
 
     def __init__(
-        self, Tiles tiles not None, n_answers, int dims, int other_answers, double max_rate
+        self, Tiles tiles not None, n_answers, int dims, int other_answers, double max_rate,
+        TwoSided two_sided=None,
     ):
         n = tiles.n_legislators
         self.theta = np.zeros((n, dims))
@@ -69,6 +126,16 @@ cdef class Mixture:
             raise ValueError("the numbers of answers do not match the tiles")
         self.tiles, self.n_answers, self.n_cells = tiles, n_answers, tiles.votes.shape[0]
         self.dims, self.other_answers, self.max_rate = dims, other_answers, max_rate
+        self.two_sided, self.n_items = two_sided, tiles.n_rollcalls
+        if two_sided is not None:
+            if (
+                (dims, other_answers, max_rate > 0) != (1, 1, True)
+                or two_sided.votes.shape[1] < n
+                or not 0 <= np.min(two_sided.columns) <= np.max(two_sided.columns) < self.n_items
+            ):
+                raise ValueError("the two-sided roll calls do not match the tiles")
+            self.n_items += two_sided.columns.shape[0]
+            self.n_cells += two_sided.votes.shape[0] * two_sided.votes.shape[1]
         self.rates, self.odds = np.zeros((2, n))
         widest = int(np.diff(tiles.slot_start).max())
         self.slot_odds = aligned_rows(1, widest)[0]
@@ -77,7 +144,7 @@ cdef class Mixture:
     cdef check(self, const double[:, ::1] people, const double[:, ::1] items):
         if (
             people.shape[0] != self.tiles.n_legislators
-            or items.shape[0] != self.tiles.n_rollcalls
+            or items.shape[0] != self.n_items
             or people.shape[1] != self.dims + (self.max_rate > 0)
             or items.shape[1] != self.dims + self.other_answers
         ):
@@ -131,6 +198,28 @@ cdef class Mixture:
             + log_product(abstentions, r.n_abstainers, carry)
         )
 
+    cdef inline const double *select(
+        self, Rollcall *r, Py_ssize_t tile, Py_ssize_t column, const double *item, double *room
+    ) noexcept nogil:
+        """Point `r` at a roll call. Returns its item for the kernel: with delta, not its log."""
+        self.tiles.select_rollcall(r, tile, column, &self.tiles.votes[0])
+        r.ordinal = r.n_abstainers > 0
+        if not r.ordinal:
+            return item
+        memcpy(room, item, (r.dims + 1) * 8)
+        room[r.dims + 1] = exp(item[r.dims + 1])
+        return room
+
+    cdef void load_people(self, const double[:, ::1] people) noexcept nogil:
+        cdef Py_ssize_t i, k
+        cdef double rate
+        for i in range(people.shape[0]):
+            for k in range(self.dims):
+                self.theta[i, k] = people[i, k]
+            if self.max_rate > 0:
+                self.rates[i] = rate = self.max_rate / (1 + exp(-people[i, self.dims]))
+                self.odds[i] = rate / (1 - rate) / self.other_answers
+
     cdef double evaluate_tile(
         self, Py_ssize_t tile, const double[:, ::1] items, bint exact,
         double[:, ::1] people_gradient, double[:, ::1] item_gradient, double *carry,
@@ -145,12 +234,8 @@ cdef class Mixture:
         cdef double loss = 0
         cdef Py_ssize_t delta = r.dims + 1, column, j, i, k
         for column in range(self.tiles.rollcall_start[tile], self.tiles.rollcall_start[tile + 1]):
-            self.tiles.select_rollcall(&r, tile, column, &self.tiles.votes[0])
-            j, r.ordinal = self.tiles.rollcalls[column], r.n_abstainers > 0
-            item = &items[j, 0]
-            if r.ordinal:  # the kernel wants delta, and not its logarithm
-                memcpy(item_copy, item, delta * 8)
-                item_copy[delta], item = exp(item[delta]), &item_copy[0]
+            j = self.tiles.rollcalls[column]
+            item = self.select(&r, tile, column, &items[j, 0], item_copy)
             kernel.find_active(&r, item, EXACT_SATURATION if exact else FLOAT_SATURATION)
             if exact:
                 kernel.mixture_gradient(&r, item, &self.slot_odds[0], &item_gradient[j, 0])
@@ -174,17 +259,17 @@ cdef class Mixture:
     ) noexcept nogil:
         """Write the gradient. If `exact`, also return the log-likelihood."""
         cdef double loss = 0, carry = 1, rate
-        cdef Py_ssize_t n = people.shape[0], dims = self.dims, tile, i, k
-        for i in range(n):
-            for k in range(dims):
-                self.theta[i, k] = people[i, k]
-            if self.max_rate > 0:
-                self.rates[i] = rate = self.max_rate / (1 + exp(-people[i, dims]))
-                self.odds[i] = rate / (1 - rate) / self.other_answers
+        cdef Py_ssize_t n = people.shape[0], dims = self.dims, tile, i
+        self.load_people(people)
         memset(&people_gradient[0, 0], 0, n * people.shape[1] * 8)
         for tile in range(self.tiles.n_tiles):
             loss += self.evaluate_tile(
                 tile, items, exact, people_gradient, item_gradient, &carry, protests
+            )
+        if self.two_sided is not None:
+            loss += self.two_sided.add_gradient(
+                self.theta, self.odds, items, people_gradient, item_gradient,
+                protests + self.tiles.votes.shape[0] if protests else NULL,
             )
         if self.max_rate > 0:
             # Each answer's factor 1 - rate, and the chain rule from the odds to the logit.

@@ -2,10 +2,11 @@
 # _model/sampler/priors.py has their constants.
 
 cdef class Prior:
-    """`rest` is the next factor of the prior, or None."""
+    """It covers `rows` from `start` on. `rest` is the next factor of the prior, or None."""
 
     cdef Prior rest
     cdef Py_ssize_t rows, first, size
+    cdef Py_ssize_t start
 
     cdef set_columns(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, Py_ssize_t size):
         if first < 0 or not 1 <= size <= MAX_TERMS:
@@ -13,7 +14,7 @@ cdef class Prior:
         self.rest, self.rows, self.first, self.size = rest, rows, first, size
 
     cdef check(self, const double[:, ::1] point):
-        if point.shape[0] != self.rows or point.shape[1] < self.first + self.size:
+        if point.shape[0] < self.start + self.rows or point.shape[1] < self.first + self.size:
             raise ValueError("the prior and the points do not match")
         if self.rest is not None:
             self.rest.check(point)
@@ -30,9 +31,28 @@ cdef class Prior:
     cdef double add_all_gradients(
         self, const double[:, ::1] point, double[:, ::1] gradient
     ) noexcept nogil:
-        cdef Py_ssize_t first = self.first
-        cdef double own = self.add_gradient(&point[0, first], point.shape[1], &gradient[0, first])
+        cdef Py_ssize_t row = self.start, first = self.first, width = point.shape[1]
+        cdef double own = self.add_gradient(&point[row, first], width, &gradient[row, first])
         return own if self.rest is None else own + self.rest.add_all_gradients(point, gradient)
+
+    cdef bint covers(self, Py_ssize_t row) noexcept nogil:
+        return self.start <= row < self.start + self.rows
+
+    cdef void observe(self, const double[:, ::1] point) noexcept nogil:
+        """Begin on updating single rows, each between `take_out` and `put_back`."""
+
+    cdef void take_out(self, Py_ssize_t row, const double *point) noexcept nogil:
+        pass
+
+    cdef double conditional(self, const double *point) noexcept nogil:
+        """The log density of the row that is out, if it were here, given the others."""
+        return NAN
+
+    cdef void choose(self, Py_ssize_t row, double uniform) noexcept nogil:
+        """Draw what else that row has, for the point of the last `conditional`."""
+
+    cdef void put_back(self, Py_ssize_t row, const double *point) noexcept nogil:
+        pass
 
     def gradient(self, const double[:, ::1] point):
         """The log density of this prior and the rest, and its gradient."""
@@ -63,6 +83,15 @@ cdef class NormalPrior(Prior):
                     score -= self.precision[a, b] * (point[row * width + b] - self.mean[b])
                 gradient[row * width + a] += score
                 twice += score * (point[row * width + a] - self.mean[a])
+        return twice / 2
+
+    cdef double conditional(self, const double *point) noexcept nogil:
+        cdef double twice = 0, gap
+        cdef Py_ssize_t a, b
+        for a in range(self.size):
+            gap = point[a] - self.mean[a]
+            for b in range(self.size):
+                twice -= gap * self.precision[a, b] * (point[b] - self.mean[b])
         return twice / 2
 
 
@@ -96,11 +125,64 @@ cdef class AnchorPrior(Prior):
         return twice / 2
 
 
+cdef class WalkPrior(Prior):
+    """Each career's mean has the prior `of_means`, and its steps are independent normals.
+
+    A career's rows begin at its entry in `starts`. The step from row i to the next has the
+    precision `weights[i] * precision`, and the weight is 0 where a career ends.
+    """
+
+    cdef Prior of_means
+    cdef const int64_t[::1] starts
+    cdef const double[::1] weights
+    cdef const double[:, ::1] precision
+    cdef double[:, ::1] means, pulls
+
+    def __init__(self, Prior rest, Prior of_means not None, starts, weights, precision):
+        if starts[0] or np.diff(starts).min() < 1 or starts[len(starts) - 1] != len(weights) + 1:
+            raise ValueError("the careers and their steps do not match")
+        self.set_columns(rest, len(weights) + 1, 0, len(precision))
+        self.means, self.pulls = np.empty((2, len(starts) - 1, self.size))
+        of_means.check(self.means)
+        self.of_means, self.starts = of_means, starts
+        self.weights, self.precision = weights, precision
+
+    cdef double add_gradient(
+        self, const double *point, Py_ssize_t width, double *gradient
+    ) noexcept nogil:
+        cdef Py_ssize_t career, row, length, a, b
+        cdef double density, score
+        cdef const double *here
+        for career in range(self.means.shape[0]):
+            length = self.starts[career + 1] - self.starts[career]
+            for a in range(self.size):
+                self.means[career, a] = self.pulls[career, a] = 0
+                for row in range(self.starts[career], self.starts[career + 1]):
+                    self.means[career, a] += point[row * width + a] / length
+        density = self.of_means.add_all_gradients(self.means, self.pulls)
+        for career in range(self.means.shape[0]):
+            length = self.starts[career + 1] - self.starts[career]
+            for a in range(self.size):
+                for row in range(self.starts[career], self.starts[career + 1]):
+                    gradient[row * width + a] += self.pulls[career, a] / length
+        for row in range(self.rows - 1):
+            here = point + row * width
+            for a in range(self.size):
+                score = 0
+                for b in range(self.size):
+                    score += self.weights[row] * self.precision[a, b] * (here[width + b] - here[b])
+                gradient[row * width + a] += score
+                gradient[(row + 1) * width + a] -= score
+                density -= score * (here[width + a] - here[a]) / 2
+        return density
+
+
 # A mixture of normals. Each cluster's mean and covariance are integrated out, so that a trajectory
 # can move a whole cluster at once.
 
 cdef enum:
     MAX_CLUSTERS = 16
+    NEGLIGIBLE_CHOICE = -24  # the logarithm of its share, 4e-11
 
 
 cdef struct Cluster:
@@ -109,6 +191,7 @@ cdef struct Cluster:
     # The sums of products, and the inverse of the Cholesky factor of the posterior's scatter.
     double[MAX_TERMS * MAX_TERMS] squares, whitening
     double log_whitening  # of its determinant
+    double shrinkage  # of a new point's squared distance, since the mean is uncertain
 
 
 cdef inline void add_point(
@@ -154,10 +237,14 @@ cdef class ClusterPrior(Prior):
     cdef double prior_count, kappa
     cdef bint symmetric
     cdef Cluster[MAX_CLUSTERS] clusters
+    # From `conditional`: the labels and signs that the point may have, and their weights.
+    cdef Py_ssize_t n_choices
+    cdef Py_ssize_t[2 * MAX_CLUSTERS] choices
+    cdef double[2 * MAX_CLUSTERS] cumulative
 
     def __init__(
         self, Prior rest, Py_ssize_t first, labels, signs, log_constants, int clusters,
-        double prior_count, scatter, double kappa, bint symmetric,
+        double prior_count, scatter, double kappa, bint symmetric, size_t start=0,
     ):
         if (
             not len(labels) == len(signs) == len(log_constants)
@@ -166,7 +253,7 @@ cdef class ClusterPrior(Prior):
             raise ValueError("the labels and the clusters do not match")
         self.set_columns(rest, len(labels), first, len(scatter))
         self.labels, self.signs, self.log_constants = labels, signs, log_constants
-        self.n_clusters, self.symmetric = clusters, symmetric
+        self.n_clusters, self.symmetric, self.start = clusters, symmetric, start
         self.prior_count, self.scatter, self.kappa = prior_count, scatter, kappa
 
     cdef inline double dof(self, const Cluster *cluster) noexcept nogil:
@@ -177,6 +264,7 @@ cdef class ClusterPrior(Prior):
         """The posterior of a cluster's mean and covariance, from its sufficient statistics."""
         cdef double[MAX_TERMS * MAX_TERMS] scatter
         cdef Py_ssize_t size = self.size, a, b
+        cdef double determinant = 1
         scatter[0] = 0  # for the compiler, which cannot see that size is positive
         for a in range(size):
             cluster.mean[a] = cluster.sums[a] / (cluster.count + self.kappa)
@@ -186,9 +274,10 @@ cdef class ClusterPrior(Prior):
                 )
             scatter[a * size + a] += self.scatter[a]
         inverse_root(size, scatter, cluster.whitening)
-        cluster.log_whitening = 0
         for a in range(size):
-            cluster.log_whitening += log(cluster.whitening[a * size + a])
+            determinant *= cluster.whitening[a * size + a]
+        cluster.log_whitening = log(determinant)
+        cluster.shrinkage = 1 - 1 / (cluster.count + self.kappa + 1)
 
     cdef inline void collect_statistics(
         self, Py_ssize_t size, const double *point, Py_ssize_t width
@@ -239,35 +328,57 @@ cdef class ClusterPrior(Prior):
             return self.sized_add_gradient(2, point, width, gradient)
         return self.sized_add_gradient(self.size, point, width, gradient)
 
-    cdef void relabel_row(self, Py_ssize_t row, const double *point, double uniform) noexcept nogil:
-        """Given the other rows, a point has Student's distribution in each cluster."""
-        cdef Py_ssize_t choices = self.n_clusters * (1 + self.symmetric), choice
-        cdef Cluster *cluster = &self.clusters[self.labels[row]]
-        cdef double[2 * MAX_CLUSTERS] weights
+    cdef void observe(self, const double[:, ::1] point) noexcept nogil:
+        self.collect_statistics(self.size, &point[self.start, self.first], point.shape[1])
+
+    cdef void take_out(self, Py_ssize_t row, const double *point) noexcept nogil:
+        add_point(&self.clusters[self.labels[row]], self.size, point, self.signs[row], -1)
+        self.update_posterior(&self.clusters[self.labels[row]])
+
+    cdef inline double sized_conditional(self, Py_ssize_t size, const double *point) noexcept nogil:
+        cdef Py_ssize_t choices = self.n_clusters * (1 + self.symmetric), n = 0, c, k
+        cdef const Cluster *cluster
+        cdef double[2 * MAX_CLUSTERS] excess, constants, powers
         cdef double[MAX_TERMS] white
-        cdef double best = -INFINITY, total = 0, sign, distance, count
-        add_point(cluster, self.size, point, self.signs[row], -1)
-        self.update_posterior(cluster)
-        for choice in range(choices):
-            cluster = &self.clusters[choice % self.n_clusters]
-            sign = 1 if choice < self.n_clusters else -1
-            distance = whiten(cluster, self.size, point, sign, white)
-            count = cluster.count + self.kappa
-            weights[choice] = self.log_constants[cluster.count] + cluster.log_whitening - (
-                (self.dof(cluster) + 1) / 2 * log(1 + distance * count / (count + 1))
-            )
-            best = max(best, weights[choice])
-        for choice in range(choices):
-            total += exp(weights[choice] - best)
-            weights[choice] = total
-        choice = 0
-        while choice < choices - 1 and weights[choice] <= uniform * total:
-            choice += 1
-        self.labels[row] = <int32_t>(choice % self.n_clusters)
-        self.signs[row] = 1 if choice < self.n_clusters else -1
-        cluster = &self.clusters[self.labels[row]]
-        add_point(cluster, self.size, point, self.signs[row], 1)
-        self.update_posterior(cluster)
+        cdef double least = -INFINITY, top = -INFINITY, total = 0
+        for k in range(choices):
+            c = k - self.n_clusters * (k >= self.n_clusters)
+            cluster = &self.clusters[c]
+            excess[k] = cluster.shrinkage * whiten(cluster, size, point, 1 - 2 * (c < k), white)
+            constants[k] = self.log_constants[cluster.count] + cluster.log_whitening
+            powers[k] = (self.dof(cluster) + 1) / 2
+            least = max(least, constants[k] - powers[k] * excess[k])
+        # Most choices are too unlikely to need a logarithm, since log(1 + x) > 2 x / (2 + x).
+        least += NEGLIGIBLE_CHOICE
+        for k in range(choices):
+            self.choices[n] = k
+            n += (constants[k] - least) * (2 + excess[k]) > 2 * powers[k] * excess[k]
+        for c in range(n):
+            k = self.choices[c]
+            self.cumulative[c] = constants[k] - powers[k] * log(1 + excess[k])
+            top = max(top, self.cumulative[c])
+        for c in range(n):
+            total += exp(self.cumulative[c] - top)
+            self.cumulative[c] = total
+        self.n_choices = n
+        return top + log(total)
+
+    cdef double conditional(self, const double *point) noexcept nogil:
+        """Given the other rows, a point has Student's distribution in each cluster."""
+        if self.size == 2:  # a constant size unrolls the loops
+            return self.sized_conditional(2, point)
+        return self.sized_conditional(self.size, point)
+
+    cdef void choose(self, Py_ssize_t row, double uniform) noexcept nogil:
+        cdef Py_ssize_t last = self.n_choices - 1, c = 0, k
+        for k in range(last):
+            c += self.cumulative[k] <= uniform * self.cumulative[last]
+        self.signs[row] = 1 if self.choices[c] < self.n_clusters else -1
+        self.labels[row] = <int32_t>(self.choices[c] - self.n_clusters * (self.signs[row] < 0))
+
+    cdef void put_back(self, Py_ssize_t row, const double *point) noexcept nogil:
+        add_point(&self.clusters[self.labels[row]], self.size, point, self.signs[row], 1)
+        self.update_posterior(&self.clusters[self.labels[row]])
 
     def relabel(self, const double[:, ::1] point, const double[::1] uniforms):
         """A collapsed Gibbs step for each row's label and sign, in place, using `uniforms`."""
@@ -275,8 +386,13 @@ cdef class ClusterPrior(Prior):
         if uniforms.shape[0] != self.rows:
             raise ValueError("the uniforms and the points do not match")
         cdef Py_ssize_t row
+        cdef const double *own
         with nogil:
-            self.collect_statistics(self.size, &point[0, self.first], point.shape[1])
+            self.observe(point)
             for row in range(self.rows):
                 if self.labels[row] >= 0:
-                    self.relabel_row(row, &point[row, self.first], uniforms[row])
+                    own = &point[self.start + row, self.first]
+                    self.take_out(row, own)
+                    self.conditional(own)
+                    self.choose(row, uniforms[row])
+                    self.put_back(row, own)

@@ -1,57 +1,73 @@
-"""The Markov chain: one iteration, its adaptation during warm-up, and running several chains."""
+"""The Markov chain: one iteration, and its adaptation during warm-up."""
 
-import copy
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rirt import _core
-from rirt._model.families import from_items
-from rirt._model.identify import Affine, nearest_rotation
 from rirt._model.mixture import MAX_RATE
-from rirt._model.sampler.priors import Anchors
-from rirt._model.sampler.target import Target
+from rirt._model.sampler import jumps, priors
+from rirt._model.sampler.priors import Anchors, draw_each
+from rirt._model.sampler.target import Likelihood, Target
 from rirt._model.settings import Normal
-from rirt._parallel import run_tasks
-from rirt._progress import progress_bar
 
-# Mean trajectory lengths, in conditional standard deviations, used in rotation. Hierarchical priors
-# allow smooth distortions of the whole scale, which only long trajectories explore.
-FIXED_PRIOR_LENGTHS = (3.0,)
-HIERARCHICAL_LENGTHS = (1.5, 1.5, 10.0)
-MAX_STEPS = 150
+# Mean trajectory lengths, in conditional standard deviations. Hierarchical priors allow smooth
+# distortions of the whole scale, which only long trajectories explore.
+SHORT, LONG = 3.0, 8.0
+# The correlation of a momentum with the last, by which such a distortion goes on in one direction.
+PERSISTENCE = 0.9
+MAX_STEPS = 120
+# The three-stage integrator of Blanes, Casas and Sanz-Serna (2014), as shares of its step.
+FIRST_KICK, FIRST_DRIFT = 0.11888010966548, 0.29619504261126
+STAGES = 3
 # A trajectory whose energy grows by this much has diverged, and says nothing about the posterior.
 DIVERGENCE = 100.0
-TARGET_ACCEPTANCE = 0.8
-INITIAL_STEP_SIZE = 0.05
+TARGET_ACCEPTANCE = 0.85
+INITIAL_STEP_SIZE = 0.1
 MAX_STEP_SIZE = 1.0
 # In this last share of the warm-up the mass matrix is fixed, so that the step size can converge.
-FINAL_WINDOW = 0.2
+FINAL_WINDOW = 0.25
+# After these shares of the warm-up, the roll calls' proposals are made afresh.
+SEARCHES = (0.05, 0.3, 0.7)
+# A high rate or a flat curve has many times the mean curvature, and would make trajectories
+# diverge. So a rate's mass is raised by this, and a roll call's by this share of its proposals'.
+RATE_MARGIN, ITEM_MARGIN = 4.0, 0.15
 # Under fixed priors a typical draw has another scale than the mode, at which a chain starts.
 INITIAL_AFFINE_MOVES = 200
-STATISTICS: dict[str, type] = {
-    "acceptance_rate": np.float64,
-    "diverging": np.bool_,
-    "lp": np.float64,
-    "n_steps": np.int64,
-    "step_size": np.float64,
-}
-# A batch takes about half a second. Its length depends only on the votes, and so do its sums.
-CELLS_PER_BATCH = 15_000_000
-OVERHEAD_CELLS = 60_000  # that would cost as much as an iteration's fixed work
+
+
+class Statistics(NamedTuple):
+    """Of one trajectory, by ArviZ's names. A step is one evaluation of the gradient."""
+
+    acceptance_rate: float
+    diverging: bool
+    energy: float
+    lp: float
+    n_steps: int
+    step_size: float
+
+
+def schedule(steps: int, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """The kicks and drifts of `_core.integrate`, for a number of steps that STAGES divides."""
+    kicks = np.resize([2 * FIRST_KICK, 0.5 - FIRST_KICK, 0.5 - FIRST_KICK], steps + 1)
+    kicks[[0, -1]] = FIRST_KICK
+    drifts = np.resize([FIRST_DRIFT, 1 - 2 * FIRST_DRIFT, FIRST_DRIFT], steps)
+    return STAGES * size * kicks, STAGES * size * drifts
 
 
 class Adaptation:
     """The mass matrix and the step size, which are adapted during warm-up.
 
     The mass matrix has a block for each legislator and each roll call: the running mean of g g',
-    for its gradient g. That equals the posterior mean of its negative Hessian.
+    for its gradient g. That equals the posterior mean of its negative Hessian. `margins` are added
+    to it.
     """
 
     def __init__(self, mass_matrix: Sequence[np.ndarray], warmup: int) -> None:
         self.mass_matrix, self.step_size = mass_matrix, INITIAL_STEP_SIZE
+        self.margins = [np.zeros_like(one) for one in mass_matrix]
         self._warmup = warmup
         self._final_sizes: list[float] = []
 
@@ -78,6 +94,7 @@ def affine_move(
     theta_prior: Normal,
     item_prior: Normal,
     anchors: Anchors,
+    reflections: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
     """Two Metropolis steps, in place, that shift and rescale the space and change no predictor.
@@ -100,20 +117,20 @@ def affine_move(
     for offset, power in (shift, 0.0), (np.zeros(dims), log_factor):
         new_theta = theta + offset + np.expm1(power) * np.outer(theta @ axis, axis)
         beta = items[:, 1:] + np.expm1(-power) * np.outer(items[:, 1:] @ axis, axis)
-        new_items = np.column_stack([items[:, 0] - beta @ offset, beta])
+        new_items = np.column_stack([items[:, 0] - reflections * beta @ offset, beta])
         proposed, log_jacobian = penalty(new_theta, new_items), (n - m) * power
         if rng.standard_exponential() > (proposed - current) / 2 - log_jacobian:
             theta[:], items[:], current = new_theta, new_items, proposed
 
 
-def _initialise_rates(target: Target, people: np.ndarray, items: np.ndarray) -> None:
+def _initialise_rates(
+    likelihood: Likelihood, mixture: _core.Mixture, people: np.ndarray, items: np.ndarray
+) -> None:
     """A few EM steps, in place, so that each rate suits the position at which its chain starts."""
-    likelihood = target.likelihood
-    mixture, tiling = likelihood.compiled(), likelihood.tiling()
     for _ in range(3):
         protests = np.zeros(mixture.n_cells, np.float32)
         mixture.gradient(people, items, protests=protests)
-        expected = tiling.to_matrix(protests).sum(axis=1)
+        expected = likelihood.row_sums(likelihood.by_vote(protests))
         share = np.minimum((expected + 0.1) / (likelihood.n_answers() + 100) / MAX_RATE, 0.8)
         people[:, -1] = np.log(share / (1 - share))
 
@@ -125,160 +142,99 @@ class Chain:
     """
 
     def __init__(self, target: Target, rng: np.random.Generator, from_second_modes: bool) -> None:
-        self.rng, self.iteration = rng, 0
+        self.rng, self.iteration, likelihood = rng, 0, target.likelihood
         self.people, self.items = target.people.copy(), target.items.copy()
         if from_second_modes:
             other = target.second_modes[:, :1]
             np.copyto(self.people[:, :1], other, where=np.isfinite(other))
-        if target.likelihood.protests:
-            _initialise_rates(target, self.people, self.items)
-        for _ in range(INITIAL_AFFINE_MOVES * target.likelihood.dims):
+        if likelihood.protests:
+            _initialise_rates(likelihood, likelihood.compiled(), self.people, self.items)
+        for _ in range(INITIAL_AFFINE_MOVES * likelihood.dims):
             self._move_scale(target)
-        self.priors = target.initial_priors(self.people, self.items, rng)
+        self.theta_priors = target.theta_priors(self.people, rng)
+        self.item_priors = target.item_priors(self.items, rng)
+        self.delta_priors = target.delta_priors(self.items, rng)
         self.adaptation = Adaptation(target.curvature(self.people, self.items), target.warmup)
+        self.proposals: jumps.Proposals | None = None
+        self.momenta = [rng.standard_normal(one.shape) for one in (self.people, self.items)]
 
     def _move_scale(self, target: Target) -> None:
-        if target.fixed_priors:
-            dims = target.likelihood.dims
+        if target.fixed_priors and target.has_free_scale:
+            dims, reflections = target.likelihood.dims, target.likelihood.reflections(self.items)
             theta, items = self.people[:, :dims], self.items[:, : dims + 1]
-            affine_move(theta, items, *target.fixed_priors, target.anchors, self.rng)
+            affine_move(theta, items, *target.fixed_priors, target.anchors, reflections, self.rng)
 
-    def _phase_points(self, target: Target, positions: list[np.ndarray]) -> list[_core.PhasePoint]:
-        """Draw the hyperparameters and the momenta, of the legislators and of the roll calls."""
-        anchors: list[_core.Prior | None] = [_core.AnchorPrior(None, *target.anchors), None]
-        points = []
-        each = zip(positions, self.priors, self.adaptation.mass_matrix, anchors, strict=True)
-        for position, (first, *others), mass, prior in each:
-            prior = first.draw(position, self.rng, prior)
-            for other in others:
-                prior = other.draw(position, self.rng, prior)
-            momentum = self.rng.standard_normal(position.shape)
-            points.append(_core.PhasePoint(position, momentum, mass, prior))
-        return points
+    def _search(self, target: Target, mixture: _core.Mixture) -> None:
+        likelihood, margins = target.likelihood, self.adaptation.margins
+        self.proposals = jumps.search(likelihood, mixture, self.people, self.items, self.rng)
+        m, size = likelihood.bounds[-1], likelihood.dims + 1
+        margins[0][:, -1, -1] = RATE_MARGIN
+        margins[1][:m, :size, :size] = ITEM_MARGIN * self.proposals.curvatures()
 
-    def _trajectory(self, target: Target) -> tuple[int, float]:
-        """The number of leapfrog steps and their size.
+    def _gibbs(self, target: Target, mixture: _core.Mixture) -> tuple[list[_core.Prior], float]:
+        """Draw the hyperparameters, and jump.
 
-        Both are jittered, so that no length resonates and no region of high curvature is a trap.
+        Returns the priors of the people and of the items, and the part of their log density that
+        depends on the hyperparameters alone.
         """
-        lengths = FIXED_PRIOR_LENGTHS if target.fixed_priors else HIERARCHICAL_LENGTHS
-        # The first step sizes are tiny, so long trajectories wait for a third of the warm-up.
-        length = lengths[self.iteration % len(lengths) if 3 * self.iteration > target.warmup else 0]
+        people, items, rng, constant = self.people, self.items, self.rng, 0.0
+        anchors = _core.AnchorPrior(None, *target.anchors)
+        of_people = draw_each(self.theta_priors, people, rng, anchors)[-1]
+        of_curves = draw_each(self.item_priors, items, rng, None)
+        of_items = [*of_curves, *draw_each(self.delta_priors, items, rng, of_curves[-1])][-1]
+        if target.likelihood.protests:
+            level, constant = priors.draw_level(people[:, -1], rng)
+            of_people = priors.rate_prior(people, level, of_people)
+            if self.iteration in (int(share * target.warmup) for share in SEARCHES):
+                self._search(target, mixture)
+            if self.proposals is not None:
+                proposals = _core.Proposals(*self.proposals, jumps.TRIES)
+                jumper = _core.Jumper(mixture, rng)
+                jumper.run(people, items, proposals, of_curves, level, priors.RATE_SD)
+        each = *self.theta_priors, *self.item_priors, *self.delta_priors
+        return [of_people, of_items], constant + sum(prior.log_constant() for prior in each)
+
+    def _trajectory(self, target: Target) -> tuple[int, float, float]:
+        """The number of steps, their size, and the persistence of the momentum.
+
+        The first two are jittered, so that no length resonates and no high curvature is a trap.
+        """
+        # The first step sizes are tiny, and the start has energy to lose.
+        is_long = not target.has_free_scale and 3 * self.iteration > target.warmup
         size = self.adaptation.step_size
-        steps = math.ceil(min(length / size, MAX_STEPS) * self.rng.uniform(0.5, 1.5))
-        return steps, size * self.rng.uniform(0.7, 1.3)
+        steps = min((LONG if is_long else SHORT) / size, MAX_STEPS) * self.rng.uniform(0.5, 1.5)
+        size *= self.rng.uniform(0.8, 1.2)
+        return STAGES * math.ceil(steps / STAGES), size, PERSISTENCE * is_long
 
     def iterate(
         self, target: Target, mixture: _core.Mixture, protests: np.ndarray | None
-    ) -> tuple[float, bool, float, int, float]:
-        """Move on, and return the STATISTICS. `lp` and `protests` are of the point that it left."""
-        adaptation = self.adaptation
+    ) -> tuple[list[np.ndarray], Statistics]:
+        """Move on. The draw is the start of the trajectory, at which `protests` are added up."""
+        adaptation, rng = self.adaptation, self.rng
         self._move_scale(target)
-        proposal = [self.people.copy(), self.items.copy()]
-        people, items = self._phase_points(target, proposal)
-        steps, size = self._trajectory(target)
+        conditionals, constant = self._gibbs(target, mixture)
+        steps, size, persistence = self._trajectory(target)
+        for momentum in self.momenta:
+            momentum *= persistence
+            momentum += math.sqrt(1 - persistence**2) * rng.standard_normal(momentum.shape)
+        draw = [self.people, self.items]
+        positions, momenta = ([one.copy() for one in each] for each in (draw, self.momenta))
+        masses = map(np.add, adaptation.mass_matrix, adaptation.margins)
+        points = people, items = [*map(_core.PhasePoint, positions, momenta, masses, conditionals)]
         adapts = adaptation.adapts_mass_matrix(self.iteration)
-        log_ratio, lp = _core.leapfrog(mixture, people, items, size, steps, adapts, protests)
+        log_ratio, lp, energy = _core.integrate(
+            mixture, people, items, *schedule(steps, size), adapts, protests
+        )
         diverged = not log_ratio > -DIVERGENCE
         acceptance = 0.0 if diverged else math.exp(min(log_ratio, 0))
-        if self.rng.random() < acceptance:
-            self.people, self.items = proposal
+        if rng.random() < acceptance:
+            (self.people, self.items), self.momenta = positions, momenta
+        else:
+            self.momenta = [-momentum for momentum in self.momenta]
         if adapts and not diverged:
-            means = [np.asarray(point.outer_products) / steps for point in (people, items)]
+            means = [np.asarray(point.outer_products) / steps for point in points]
             adaptation.update_mass_matrix(self.iteration, means)
         if self.iteration < target.warmup:
             adaptation.update_step_size(self.iteration, acceptance)
         self.iteration += 1
-        return acceptance, diverged, lp, steps, size
-
-
-def identified(target: Target, people: np.ndarray, items: np.ndarray) -> list[np.ndarray]:
-    """A draw with θ standardised and Procrustes-aligned to the fit. No predictor changes."""
-    dims = target.likelihood.dims
-    shift = people[:, :dims].mean(axis=0)
-    centred = people[:, :dims] - shift
-    affine = Affine(shift, np.linalg.cholesky(centred.T @ centred / len(centred)).T)
-    affine = affine.rotated(nearest_rotation(affine.backward(people[:, :dims]), target.reference))
-    return [
-        np.column_stack([affine.backward(people[:, :dims]), people[:, dims:]]),
-        from_items(items, dims).untransformed(affine).items,
-    ]
-
-
-class Batch(NamedTuple):
-    """Some iterations of one chain. Those of the warm-up leave nothing but the chain."""
-
-    chain: Chain
-    people: np.ndarray
-    items: np.ndarray
-    statistics: list[tuple[float, bool, float, int, float]]
-    protests: np.ndarray | None  # each vote's probability summed over the draws, in tiles
-
-
-def run_batch(target: Target, task: tuple[Chain, int], threads: int) -> Batch:
-    # A copy, since Dask may run a task again after losing its result.
-    chain, mixture = copy.deepcopy(task[0]), target.likelihood.compiled()
-    people, items, statistics, protests = [], [], [], None
-    for _ in range(task[1]):
-        if chain.iteration < target.warmup:
-            chain.iterate(target, mixture, None)
-            continue
-        if protests is None and target.likelihood.protests:
-            protests = np.zeros(mixture.n_cells, np.float32)
-        draw = identified(target, chain.people, chain.items)
-        people.append(draw[0])
-        items.append(draw[1])
-        statistics.append(chain.iterate(target, mixture, protests))
-    return Batch(chain, np.array(people), np.array(items), statistics, protests)
-
-
-class Run(NamedTuple):
-    """Arrays that begin (chain, draw), with the legislators in the target's order."""
-
-    people: np.ndarray
-    items: np.ndarray
-    statistics: dict[str, np.ndarray]
-    protest_probability: np.ndarray  # (legislator, roll call)
-
-
-def run_chains(
-    target: Target,
-    draws: int,
-    rngs: Sequence[np.random.Generator],
-    *,
-    progress: bool | None,
-    description: str,
-    **running: Any,
-) -> Run:
-    """Run a chain for each generator, in short batches so that they can be watched and stopped.
-
-    Every second chain starts with each legislator at their second mode, if they have one.
-    """
-    chains = [Chain(target, rng, c % 2 == 1) for c, rng in enumerate(rngs)]
-    shape, tiling = (len(chains), draws), target.likelihood.tiling()
-    people, items = np.empty(shape + target.people.shape), np.empty(shape + target.items.shape)
-    statistics: dict[str, np.ndarray] = {
-        name: np.empty(shape, dtype) for name, dtype in STATISTICS.items()
-    }
-    protests = np.zeros(tiling.votes.size)
-    work = tiling.votes.size * target.likelihood.dims + OVERHEAD_CELLS
-    length, end = max(1, CELLS_PER_BATCH // work), target.warmup + draws
-    running |= {"progress": False, "description": description, "unit": "chain"}
-    with progress_bar(progress, description, len(chains) * end, "draw") as bar:
-        for begin in range(0, end, length):
-            count, first = min(length, end - begin), max(begin - target.warmup, 0)
-            tasks = [(chain, count) for chain in chains]
-            for c, batch in enumerate(run_tasks(run_batch, target, tasks, **running)):
-                chains[c] = batch.chain
-                if batch.statistics:
-                    place = c, slice(first, first + len(batch.people))
-                    people[place], items[place] = batch.people, batch.items
-                    for name, values in zip(
-                        STATISTICS, np.transpose(batch.statistics), strict=True
-                    ):
-                        statistics[name][place] = values
-                if batch.protests is not None:
-                    protests += batch.protests
-                bar.update(count)
-    protests /= math.prod(shape)
-    return Run(people, items, statistics, tiling.to_matrix(np.minimum(protests, 1, out=protests)))
+        return draw, Statistics(acceptance, diverged, energy - constant, lp, steps, size)

@@ -22,6 +22,9 @@ class RowPrior(Protocol):
     ) -> _core.Prior:
         """Draw any hyperparameters given `points`. Return the conditional prior times `rest`."""
 
+    def log_constant(self) -> float:
+        """The part of the log density that the core leaves out, as far as it ever changes."""
+
 
 class FixedPrior(NamedTuple):
     """A normal prior with no hyperparameters, such as the optimiser's."""
@@ -34,18 +37,59 @@ class FixedPrior(NamedTuple):
         precision = np.ascontiguousarray(self.normal.precision)
         return _core.NormalPrior(rest, len(points), 0, self.normal.mean.copy(), precision)
 
+    def log_constant(self) -> float:
+        return 0.0
 
-class RatePrior:
-    """The last column, the logits of the protest rates, is normal about the chamber's mean."""
+
+def draw_level(logits: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
+    """μ, the chamber's mean of the logits of the protest rates, and its log prior density."""
+    precision = LEVEL_SD**-2 + len(logits) / RATE_SD**2
+    mean = (LEVEL_MEAN / LEVEL_SD**2 + logits.sum() / RATE_SD**2) / precision
+    level = rng.normal(mean, precision**-0.5)
+    return level, -(((level - LEVEL_MEAN) / LEVEL_SD) ** 2) / 2
+
+
+def rate_prior(people: np.ndarray, level: float, rest: _core.Prior | None) -> _core.Prior:
+    """Of the last column, given μ."""
+    n, size = people.shape
+    return _core.NormalPrior(rest, n, size - 1, np.array([level]), np.array([[RATE_SD**-2]]))
+
+
+class Careers(NamedTuple):
+    """The rows of a panel's θ, one for each term, as `_core.WalkPrior` takes them."""
+
+    starts: np.ndarray
+    weights: np.ndarray
+    precision: np.ndarray
+
+    def means(self, theta: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(theta, self.starts[:-1]) / np.diff(self.starts)[:, None]
+
+
+class WalkPrior(NamedTuple):
+    """A random walk through each career, whose mean has the priors of one ideal point."""
+
+    careers: Careers
+    of_means: list[RowPrior]
 
     def draw(
         self, points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
     ) -> _core.Prior:
-        n, size = points.shape
-        precision = LEVEL_SD**-2 + n / RATE_SD**2
-        mean = (LEVEL_MEAN / LEVEL_SD**2 + points[:, -1].sum() / RATE_SD**2) / precision
-        level = rng.normal(mean, precision**-0.5, 1)
-        return _core.NormalPrior(rest, n, size - 1, level, np.array([[RATE_SD**-2]]))
+        factors = draw_each(self.of_means, self.careers.means(points), rng, None)
+        return _core.WalkPrior(rest, factors[-1], *self.careers)
+
+    def log_constant(self) -> float:
+        return sum(prior.log_constant() for prior in self.of_means)
+
+
+def draw_each(
+    priors: list[RowPrior], points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
+) -> list[_core.Prior]:
+    """The conditional priors. Each includes those before it, so the last is their product."""
+    drawn = []
+    for prior in priors:
+        drawn.append(rest := prior.draw(points, rng, rest))
+    return drawn
 
 
 class Hyperprior(NamedTuple):
@@ -94,7 +138,7 @@ def item_scales(beta: np.ndarray) -> np.ndarray:
 
 
 class MixturePrior:
-    """A mixture of normals for `points`, which are the columns from `first` on.
+    """A mixture of normals for `points`, which are the columns from `first` and rows from `start`.
 
     Its state is each row's cluster and sign. Rows that are not `used` are standard normal.
     `scales` multiply the hyperprior's standard deviations on each axis.
@@ -108,6 +152,7 @@ class MixturePrior:
         first: int = 0,
         used: np.ndarray | bool = True,
         scales: np.ndarray | float = 1.0,
+        start: int = 0,
     ) -> None:
         from scipy.special import gammaln
 
@@ -120,7 +165,7 @@ class MixturePrior:
         nearest = ((points[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)
         self.labels = np.where(used, nearest % clusters, -1).astype(np.int32)
         self.signs = np.where(nearest < clusters, 1, -1).astype(np.int8)
-        self.kappa = variance / mean_sd**2
+        self.kappa, self.start = variance / mean_sd**2, start
         # For a cluster of each size, its Dirichlet weight and the normaliser of its Student's t.
         count = np.arange(n)
         self.log_constants = (
@@ -136,9 +181,13 @@ class MixturePrior:
         hyperprior = self.hyperprior
         rows = self.first, self.labels, self.signs, self.log_constants
         clusters = hyperprior.clusters, hyperprior.prior_count, self.scatter, self.kappa
-        prior = _core.ClusterPrior(rest, *rows, *clusters, hyperprior.symmetric)
-        prior.relabel(points, rng.random(len(points)))
+        prior = _core.ClusterPrior(rest, *rows, *clusters, hyperprior.symmetric, self.start)
+        prior.relabel(points, rng.random(len(self.labels)))
         return prior
+
+    def log_constant(self) -> float:
+        counts = np.bincount(self.labels[self.labels >= 0])
+        return float(np.r_[0, self.log_constants.cumsum()][counts].sum())
 
 
 # The likelihood is unchanged by an affine map of θ. Anchors are narrow normal priors on linear

@@ -1,5 +1,6 @@
 """The target distribution, and the point from which its chains start."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,14 @@ from rirt._limits import row_blocks
 from rirt._model.families import from_items
 from rirt._model.mixture import MAX_RATE
 from rirt._model.sampler import priors
-from rirt._model.sampler.priors import Anchors, FixedPrior, MixturePrior, RatePrior, RowPrior
+from rirt._model.sampler.priors import (
+    Anchors,
+    Careers,
+    FixedPrior,
+    MixturePrior,
+    RowPrior,
+    WalkPrior,
+)
 from rirt._model.settings import Normal
 from rirt._model.tiling import Block, Tiling
 
@@ -19,30 +27,82 @@ MIN_INITIAL_DELTA = 0.01
 INITIAL_LOGIT = -3.0
 
 
+class TwoSided(NamedTuple):
+    """The roll calls that have a second line. Those lines are the last rows of the items."""
+
+    columns: np.ndarray
+    signs: np.ndarray  # of the slopes of both lines, which the model keeps
+
+
 class Likelihood(NamedTuple):
     """The votes and their model. Unlike the core's objects, it can be sent to a worker."""
 
-    block: Block
+    blocks: list[Block]  # one for each congress
+    order: np.ndarray  # a key for each row of θ, by which the core can skip saturated votes
     dims: int
     middle: bool  # whether abstention is a third answer
     protests: bool  # whether legislators have protest rates
+    two_sided: TwoSided | None = None  # of the only block
+
+    @property
+    def two_sided_columns(self) -> np.ndarray:
+        return np.arange(0) if self.two_sided is None else self.two_sided.columns
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """Where each block's roll calls begin, and where the last one's end."""
+        return np.cumsum([0, *(block.votes.shape[1] for block in self.blocks)])
 
     def tiling(self) -> Tiling:
-        return Tiling([self.block], len(self.block.votes), self.dims, 1, ROLLCALLS_PER_TILE)
+        blocks = self.blocks
+        if self.two_sided is not None:
+            blocks = [blocks[0]._replace(votes=blocks[0].votes.copy())]
+            blocks[0].votes[:, self.two_sided.columns] = 0
+        tiling = Tiling(blocks, len(self.order), self.dims, 1, ROLLCALLS_PER_TILE)
+        tiling.arrange(self.order)
+        return tiling
 
     def compiled(self) -> _core.Mixture:
         """It has scratch space of its own, so each thread needs one."""
-        max_rate = MAX_RATE * self.protests
-        tiles = self.tiling().tiles
-        return _core.Mixture(tiles, self.n_answers(), self.dims, 1 + self.middle, max_rate)
+        apart = None
+        if self.two_sided is not None:
+            (votes, rows), n = self.blocks[0], len(self.order)
+            padded = np.zeros((len(self.two_sided.columns), n + -n % _core.GROUP), np.int8)
+            padded[:, rows] = votes[:, self.two_sided.columns].T
+            apart = _core.TwoSided(padded, *self.two_sided)
+        model = self.dims, 1 + self.middle, MAX_RATE * self.protests
+        return _core.Mixture(self.tiling().tiles, self.n_answers(), *model, apart)
+
+    def by_vote(self, values: np.ndarray) -> list[np.ndarray]:
+        """An array of the core's `protests`, as a matrix for each block."""
+        tiling = self.tiling()
+        matrices = tiling.to_blocks(values)
+        if self.two_sided is not None:
+            rest = values[tiling.votes.size :].reshape(len(self.two_sided.columns), -1)
+            matrices[0][:, self.two_sided.columns] = rest[:, self.blocks[0].legislators].T
+        return matrices
+
+    def row_sums(self, matrices: Iterable[np.ndarray]) -> np.ndarray:
+        sums = np.zeros(len(self.order))
+        for block, matrix in zip(self.blocks, matrices, strict=True):
+            sums[block.legislators] += matrix.sum(axis=1)
+        return sums
 
     def n_answers(self) -> np.ndarray:
         """For each legislator."""
-        return np.bincount(self.block.legislators, np.count_nonzero(self.block.votes, axis=1))
+        return self.row_sums(block.votes != 0 for block in self.blocks)
 
     def n_abstentions(self) -> np.ndarray:
         """For each roll call. Where there is none δ is 0, as in the fit."""
-        return np.count_nonzero(self.block.votes == _core.ABSTENTION, axis=0)
+        return np.concatenate([np.sum(one.votes == _core.ABSTENTION, 0) for one in self.blocks])
+
+    def reflections(self, items: np.ndarray) -> np.ndarray:
+        """A column of 1, with -1 where the likelihood takes the item's slope negated."""
+        factors = np.ones((len(items), 1))
+        if self.two_sided is not None:
+            rows = np.r_[self.two_sided.columns, self.bounds[-1] : len(items)]
+            factors[rows, 0] = self.two_sided.signs.T.ravel() * np.sign(items[rows, 1])
+        return factors
 
 
 def rates(logits: np.ndarray) -> np.ndarray:
@@ -61,10 +121,7 @@ def unconstrained(
 
 
 class Target(NamedTuple):
-    """What all chains share.
-
-    Legislators are in order of ideal point, so that the core can skip groups of saturated votes.
-    """
+    """What all chains share."""
 
     likelihood: Likelihood
     people: np.ndarray  # the start, as from `unconstrained`
@@ -72,47 +129,60 @@ class Target(NamedTuple):
     second_modes: np.ndarray  # like θ, or NaN
     fixed_priors: tuple[Normal, Normal] | None  # of θ and the items; None for hierarchical ones
     item_scales: np.ndarray | float  # of the items' hierarchical prior
+    careers: Careers | None  # of a panel with drift
     anchors: Anchors
     reference: np.ndarray  # the standard θ to which each draw is rotated
     warmup: int
 
-    def initial_priors(
-        self, people: np.ndarray, items: np.ndarray, rng: np.random.Generator
-    ) -> tuple[list[RowPrior], list[RowPrior]]:
-        """One chain's priors for the legislators and for the roll calls."""
-        dims = self.likelihood.dims
-        of_people: list[RowPrior]
-        of_items: list[RowPrior]
+    @property
+    def has_free_scale(self) -> bool:
+        """Whether the priors set the shift and the scale, or else the anchors do."""
+        return self.fixed_priors is not None and self.careers is None
+
+    def theta_priors(self, people: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
+        theta = people[:, : self.likelihood.dims]
+        theta = theta if self.careers is None else self.careers.means(theta)
+        own: list[RowPrior]
         if self.fixed_priors:
-            theta_prior, item_prior = self.fixed_priors
-            of_people, of_items = [FixedPrior(theta_prior)], [FixedPrior(item_prior)]
+            own = [FixedPrior(self.fixed_priors[0])]
         else:
-            theta, coefficients = people[:, :dims], items[:, : dims + 1]
-            of_people = [MixturePrior(priors.IDEAL_POINTS, theta, rng), priors.tail_prior(dims)]
-            of_items = [MixturePrior(priors.ITEMS, coefficients, rng, scales=self.item_scales)]
-        if self.likelihood.protests:
-            of_people.append(RatePrior())
-        if self.likelihood.middle:
-            ordinal = self.likelihood.n_abstentions() > 0
-            of_items.append(MixturePrior(priors.LOG_DELTAS, items[:, -1:], rng, dims + 1, ordinal))
-        return of_people, of_items
+            own = [MixturePrior(priors.IDEAL_POINTS, theta, rng), priors.tail_prior(theta.shape[1])]
+        return own if self.careers is None else [WalkPrior(self.careers, own)]
+
+    def item_priors(self, items: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
+        """Of α and β. Each congress learns its own, or a change of agenda would move its scale."""
+        if self.fixed_priors:
+            return [FixedPrior(self.fixed_priors[1])]
+        starts = self.likelihood.bounds[:-1]
+        parts = np.split(items[:, : self.likelihood.dims + 1], starts[1:])
+        return [
+            MixturePrior(priors.ITEMS, part, rng, scales=self.item_scales, start=start)
+            for part, start in zip(parts, starts, strict=True)
+        ]
+
+    def delta_priors(self, items: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
+        if not self.likelihood.middle:
+            return []
+        first, ordinal = self.likelihood.dims + 1, self.likelihood.n_abstentions() > 0
+        return [MixturePrior(priors.LOG_DELTAS, items[:, -1:], rng, first, ordinal)]
 
     def curvature(self, people: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Roughly the negative Hessian's block for each legislator and for each roll call."""
         likelihood, dims = self.likelihood, self.likelihood.dims
-        votes, order = likelihood.block.votes, np.argsort(likelihood.block.legislators)
         x, beta = np.c_[np.ones(len(people)), people[:, :dims]], items[:, 1 : 1 + dims]
         of_people, of_items = (np.zeros((*one.shape, one.shape[1])) for one in (people, items))
-        squares = x[:, :, None] * x[:, None, :]
-        for rows in row_blocks(len(items), len(people)):
-            # Wider than a probit vote's Fisher information, since the start is not a typical draw.
-            weights = 0.64 * np.exp(
-                -(from_items(items[rows], dims).predictor(x[:, None, 1:]).T ** 2) / 6
-            )
-            weights *= abs(votes[order, rows].T) == 1
-            of_items[rows, : 1 + dims, : 1 + dims] = np.tensordot(weights, squares, 1)
-            beta_squares = beta[rows, :, None] * beta[rows, None, :]
-            of_people[:, :dims, :dims] += np.tensordot(weights.T, beta_squares, 1)
+        squares, parts = x[:, :, None] * x[:, None, :], [*likelihood.blocks]
+        if likelihood.two_sided is not None:
+            parts.append(parts[0]._replace(votes=parts[0].votes[:, likelihood.two_sided.columns]))
+        for (votes, own), first in zip(parts, likelihood.bounds, strict=False):
+            for columns in row_blocks(*votes.T.shape):
+                rows = first + np.arange(votes.shape[1])[columns]
+                # Wider than a probit's Fisher information, since the start is not a typical draw.
+                predictor = from_items(items[rows], dims).predictor(x[own, None, 1:]).T
+                weights = 0.64 * np.exp(-(predictor**2) / 6) * (abs(votes[:, columns].T) == 1)
+                of_items[rows, : 1 + dims, : 1 + dims] = np.tensordot(weights, squares[own], 1)
+                beta_squares = beta[rows, :, None] * beta[rows, None, :]
+                of_people[own, :dims, :dims] += np.tensordot(weights.T, beta_squares, 1)
         if likelihood.protests:
             expected = rates(people[:, dims]) * likelihood.n_answers()
             of_people[:, dims, dims] = expected + priors.RATE_SD**-2
@@ -126,4 +196,7 @@ class Target(NamedTuple):
         ]
         of_people[:, :dims, :dims] += precisions[0]
         of_items[:, : 1 + dims, : 1 + dims] += precisions[1]
+        if self.careers is not None:
+            steps = np.r_[0, self.careers.weights] + np.r_[self.careers.weights, 0]
+            of_people[:, :dims, :dims] += np.multiply.outer(steps, self.careers.precision)
         return of_people, of_items

@@ -7,6 +7,7 @@ from slopes import slopes
 
 from rirt import _core
 from rirt._model.sampler import target
+from rirt._model.sampler.chain import schedule
 from rirt._model.tiling import Block
 
 MODELS = [(1, False, True), (1, False, False), (2, True, True), (3, False, True), (1, True, False)]
@@ -25,7 +26,7 @@ def chamber(dims, middle, robust, n=43, m=17, absent=0.1):
     rows = rng.permutation(n)  # the matrix need not be in the people's order
     return (
         answers,
-        target.Likelihood(Block(answers[rows], rows), dims, middle, robust),
+        target.Likelihood([Block(answers[rows], rows)], people[:, 0], dims, middle, robust),
         people,
         items,
     )
@@ -44,6 +45,11 @@ def formula(answers, people, items, dims, middle, robust):
     return np.log(chance[answers != 0]).sum(), protest / chance * (answers != 0)
 
 
+def assert_same_chances(likelihood, chances, right):
+    rows = likelihood.blocks[0].legislators
+    np.testing.assert_allclose(likelihood.by_vote(chances)[0], right[rows], atol=1e-6)
+
+
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("height", "absent"), [(1024, 0.1), (5, 0.1), (4, 0.7)])
 def test_the_likelihood_its_slopes_and_the_chances_of_protest(
@@ -56,7 +62,7 @@ def test_the_likelihood_its_slopes_and_the_chances_of_protest(
     value, of_people, of_items = mixture.gradient(people, items, protests=chances)
     right, right_chances = formula(answers, people, items, *model)
     assert value == pytest.approx(right, abs=1e-6)
-    np.testing.assert_allclose(likelihood.tiling().to_matrix(chances), right_chances, atol=1e-6)
+    assert_same_chances(likelihood, chances, right_chances)
     for found, approximate, wanted in zip(
         (of_people, of_items),
         mixture.gradient(people, items, exact=False)[1:],
@@ -78,7 +84,31 @@ def test_scattered_votes_in_tiles_of_one_roll_call():
     chances = np.zeros(mixture.n_cells, np.float32)
     right, right_chances = formula(answers, people, items, *model)
     assert mixture.gradient(people, items, protests=chances)[0] == pytest.approx(right, abs=1e-6)
-    np.testing.assert_allclose(tiling.to_matrix(chances), right_chances, atol=1e-6)
+    assert_same_chances(likelihood, chances, right_chances)
+
+
+def test_two_sided_roll_calls_and_their_slopes(instruction_set):
+    answers, likelihood, people, items = chamber(1, False, True)
+    columns, signs = np.array([3, 11]), np.array([[1.0, -1], [-1, -1]])
+    items = np.r_[items, [[2, -1.5], [1, 2.0]]]  # the last slope is read as -2
+    mixture = likelihood._replace(two_sided=target.TwoSided(columns, signs)).compiled()
+    rest = np.where(np.isin(np.arange(17), columns), 0, answers)
+
+    def right(people, items):
+        lines, side = (items[columns], items[17:]), -signs.prod(axis=1)
+        first, second = (
+            line[:, 0] + people[:, :1] * abs(line[:, 1]) * sign
+            for line, sign in zip(lines, signs.T, strict=True)
+        )
+        middle, rate = ndtr(side * first) * ndtr(second), expit(people[:, 1:]) / 4
+        sincere = np.where(answers[:, columns] == side, middle, 1 - middle)
+        own = np.log(rate + (1 - 2 * rate) * sincere)[answers[:, columns] != 0].sum()
+        return own + formula(rest, people, items[:17], 1, False, True)[0]
+
+    value, of_people, of_items = mixture.gradient(people, items)
+    assert value == pytest.approx(right(people, items), abs=1e-6)
+    np.testing.assert_allclose(of_people, slopes(lambda x: right(x, items), people), atol=1e-5)
+    np.testing.assert_allclose(of_items, slopes(lambda x: right(people, x), items), atol=1e-5)
 
 
 def phase_points(points, momenta):
@@ -100,21 +130,21 @@ def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
     def there(step, steps):
         points, momenta = ([one.copy() for one in group] for group in (start, pushes))
         return (
-            _core.leapfrog(mixture, *phase_points(points, momenta), step, steps)[0],
+            _core.integrate(mixture, *phase_points(points, momenta), *schedule(steps, step))[0],
             points,
             momenta,
         )
 
-    lost, points, momenta = there(0.04, 10)
+    lost, points, momenta = there(0.04, 12)
     assert abs(points[0] - start[0]).max() > 0.1
-    regained, _ = _core.leapfrog(
-        mixture, *phase_points(points, [-one for one in momenta]), 0.04, 10
+    regained, *_ = _core.integrate(
+        mixture, *phase_points(points, [-one for one in momenta]), *schedule(12, 0.04)
     )
     assert regained == pytest.approx(-lost, abs=1e-8)
     for end, beginning in zip(points, start, strict=True):
         np.testing.assert_allclose(end, beginning, atol=1e-9)
-    # The leapfrog's error falls as the square of its step only if the force is the energy's slope.
-    assert abs(there(0.01, 40)[0]) < max(abs(lost) / 8, 0.02)
+    # The error falls as the square of its step only if the force is the energy's slope.
+    assert abs(there(0.01, 48)[0]) < max(abs(lost) / 8, 0.02)
 
 
 def test_arrays_of_the_wrong_shape_are_refused():

@@ -9,7 +9,7 @@ from scipy.stats import chisquare, multivariate_normal, multivariate_t, norm
 from slopes import slopes
 
 from rirt import _core
-from rirt._model.sampler.priors import Hyperprior, MixturePrior
+from rirt._model.sampler.priors import Careers, Hyperprior, MixturePrior, WalkPrior
 
 
 def log_joint(hyperprior, points, labels, signs):
@@ -37,6 +37,39 @@ def test_the_density_of_clusters_and_its_slopes(size, symmetric):
 
     def right(points):
         return log_joint(hyperprior, points[:, 1:], mixture.labels, mixture.signs)
+
+    value, found = prior.gradient(here)
+    assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))
+    np.testing.assert_allclose(found, slopes(right, here), atol=1e-6)
+
+
+def test_the_energy_can_be_compared_between_labellings():
+    rng, hyperprior = np.random.default_rng(0), Hyperprior(3, 2, 1.5, 0.3, 4, True)
+    points, gaps = rng.normal(size=(9, 2)), []
+    mixture, counts = MixturePrior(hyperprior, points[2:], rng, start=2), set()
+    for _ in range(8):
+        value = mixture.draw(points, rng, None).gradient(points)[0] + mixture.log_constant()
+        gaps.append(value - log_joint(hyperprior, points[2:], mixture.labels, mixture.signs))
+        counts.add(np.bincount(mixture.labels).max())
+    assert len(counts) > 1
+    np.testing.assert_allclose(gaps, gaps[0])
+
+
+def test_a_random_walk_about_each_careers_mean():
+    rng, hyperprior = np.random.default_rng(0), Hyperprior(2, 1, 1.5, 0.3, 4)
+    here, there = rng.normal(size=(2, 6, 3))
+    weights, covariance = np.array([4.0, 2, 0, 0, 9]), np.eye(2) + 0.5
+    careers = Careers(np.array([0, 3, 4, 6]), weights, np.linalg.inv(covariance))
+    mixture = MixturePrior(hyperprior, careers.means(here[:, :2]), rng)
+    prior = WalkPrior(careers, [mixture]).draw(here, rng, None)
+
+    def right(points):
+        means = np.array([part.mean(axis=0) for part in np.split(points[:, :2], [3, 4])])
+        steps = np.diff(points[:, :2], axis=0)
+        walk = sum(
+            multivariate_normal(cov=covariance / weights[i]).logpdf(steps[i]) for i in (0, 1, 4)
+        )
+        return walk + log_joint(hyperprior, means, mixture.labels, mixture.signs)
 
     value, found = prior.gradient(here)
     assert value - prior.gradient(there)[0] == pytest.approx(right(here) - right(there))
