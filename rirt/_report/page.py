@@ -4,6 +4,7 @@ import base64
 import functools
 import hashlib
 import json
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -64,6 +65,16 @@ def _link(**view: Any) -> str:
     return "#" + urlencode({key: printable(one) for key, one in view.items() if one is not None})
 
 
+def _glossary() -> str | None:
+    """Its address, which the package knows only if it was built from a published clone."""
+    try:
+        urls = metadata.metadata("rirt").get_all("Project-URL") or []
+    except metadata.PackageNotFoundError:
+        return None
+    manual = dict(url.split(", ", 1) for url in urls).get("Documentation")
+    return manual and f"{manual}/glossary.md"
+
+
 @functools.cache
 def _template() -> Any:
     jinja2 = require("jinja2", PURPOSE)
@@ -111,6 +122,7 @@ def render(contents: Chamber | History, title: str | None, warnings: list[str]) 
         chambers=chambers,
         parties=_json(payload.parties(labelled)),
         warnings=warnings,
+        glossary=_glossary(),
         styles=_inlined([HERE / "style.css"]),
         script=script,
         policy=_policy(script),

@@ -161,7 +161,7 @@ def test_the_page_on_r_runs(monkeypatch):
     rscript = program("Rscript")
     if subprocess.run([rscript, "-e", "library(reticulate); library(pscl)"]).returncode:
         pytest.skip("R lacks reticulate or pscl")
-    page = (Path(__file__).parents[2] / "docs" / "r.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "hand-off.md").read_text("utf-8")
     checks = """stopifnot(nrow(results) == 101, rebels$name[1] == "FEINGOLD")
         stopifnot(cor(results$theta, results$party == "R") > 0.8, pooled["se"] < 0.2)
         stopifnot(pooled["estimate"] > 1.5, py_to_r(rirt$fit(fit, dims = 2)$sizes["dim"]) == 2)"""

@@ -1,6 +1,7 @@
 """What a report may write over, and what it refuses."""
 
 import sys
+from email import message_from_string
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,23 @@ def test_a_file_is_replaced_only_on_request(court, tmp_path):
     assert file.read_text() == "mine"
     assert rirt.report(court, file, force=True) == file
     assert file.read_text("utf-8").rstrip().endswith("</html>")
+
+
+@pytest.mark.parametrize(
+    ("record", "words"),
+    [
+        ("Name: rirt", "fuller glossary in"),
+        (
+            "Project-URL: Documentation, https://a.example/docs",
+            '"https://a.example/docs/glossary.md"',
+        ),
+    ],
+)
+def test_the_glossary_is_linked_where_its_address_is_known(
+    court, tmp_path, monkeypatch, record, words
+):
+    monkeypatch.setattr(page.metadata, "metadata", lambda _: message_from_string(record))
+    assert words in rirt.report(court, tmp_path / "page.html").read_text("utf-8")
 
 
 def test_a_file_that_appears_meanwhile_is_kept(court, tmp_path, monkeypatch):
