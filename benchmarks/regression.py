@@ -1,7 +1,7 @@
 """`rirt.protest_regression` and `protest_rates` on chambers simulated from real ones.
 
 Votes come from the chamber's plain fit, and keep its labels and absences. On three bills in ten the
-odds of protest are tripled. The built-in covariates have no effect.
+odds of protest are tripled. The built-in covariates have no effect. It takes about ten minutes.
 """
 
 import argparse

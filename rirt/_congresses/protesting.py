@@ -165,7 +165,9 @@ def protest_rates(
 
     Compare `estimate`, and not `rate`: sincere voting earns some flags by chance and some protests
     earn none, and both depend on the roll calls. The estimate comes from the model of
-    `rirt.protest_regression`. It takes up to a second for each House, and needs no bridges.
+    `rirt.protest_regression`. It takes about a second for each House, and needs no bridges. Many
+    protests on one roll call pass for a flatter curve, so the estimate and its interval tend to be
+    too low, by a like share in each group.
 
     Parameters
     ----------
