@@ -76,7 +76,7 @@ def test_exported_tables_share_one_scale(run, senates):
         ("--highlight mccain", "Ideal point"),
         ("--against plain.nc", "Floor median"),
         ("--kind party-distance", "Distance between"),
-        ("--kind protest-rates", "flagged"),
+        ("--kind protest-rates", "Protest votes (%)"),
         ("--congress 109 --against plain.nc", "no penalty"),
     ],
 )
