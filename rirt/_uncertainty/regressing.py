@@ -222,6 +222,14 @@ def protest_regression(
         `reference`. A term that rests on too few protests, bills or legislators is left empty,
         with a warning.
 
+    See Also
+    --------
+    fit.rirt.protest_rates : Each group's rate over time, from the same model.
+
+    References
+    ----------
+    Firth (1993). Bias reduction of maximum likelihood estimates. Biometrika 80, 27-38.
+
     Examples
     --------
     >>> fit = rirt.fit(rirt.load_example("senate109"))
