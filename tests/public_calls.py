@@ -10,12 +10,15 @@ import tempfile
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
+import pandas as pd
 from report_pages import table, written
 
 import rirt
 from rirt import _accessor
+from rirt._errors import listening
 from rirt._tables.export import TABLES, flat_table
 
 QUICK = {"seed": 0, "threads": 1}
@@ -85,6 +88,15 @@ def _reloaded(data):
         return rirt.load(Path(folder) / "saved.nc")
 
 
+ODDS_RATIOS = pd.DataFrame({"odds_ratio": 2.0, "lower": 1.0, "upper": 4.0}, ["closeness"])
+
+
+def _regression(data):
+    """These chambers are so small that it would be refused, and it may warn of that."""
+    with mock.patch("rirt._uncertainty.regressing.FEWEST_PROTESTS", 0), listening():
+        return rirt.protest_regression(data, "closeness")
+
+
 def _methods(owner, prefix=""):
     """Those that need nothing but the Dataset."""
 
@@ -137,10 +149,8 @@ OF_A_FIT = {
     ),
     "bootstrap": lambda x, c: rirt.bootstrap(x, 3, **QUICK).rirt.ranking(),
     "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK),
-    "protest_regression": lambda x, c: rirt.protest_regression(x, "closeness"),
-    "plot.odds_ratios": lambda x, c: x.rirt.plot.odds_ratios(
-        rirt.protest_regression(x, "closeness")
-    ),
+    "protest_regression": lambda x, c: _regression(x),
+    "plot.odds_ratios": lambda x, c: x.rirt.plot.odds_ratios(ODDS_RATIOS),
     "simulate": lambda x, c: rirt.simulate(x, seed=0),
     "report": lambda x, c: table(written(x)).filter(regex="^theta|^rank|^plain_theta").sort_index(),
     "link": lambda x, c: _linked(c.other, x).theta,
@@ -164,6 +174,8 @@ OF_AN_ARCHIVE = {
     "rebels": OF_LINKED.pop("rebels"),  # these two need the votes
     "blocs": OF_LINKED.pop("blocs"),
     "protest_test": lambda x, c: rirt.protest_test(x, 2, **QUICK)["2"].to_dataset(),
+    "protest_regression": lambda x, c: _regression(x),
+    "plot.odds_ratios": lambda x, c: x.rirt.plot.odds_ratios(ODDS_RATIOS),
     "link": lambda x, c: rirt.link(x, by="person").theta,
     "bootstrap": lambda x, c: rirt.bootstrap(x, 2, **QUICK)["2"].theta_se,
     "fit_many": lambda x, c: rirt.fit_many(x, threads=1)["2"].theta,

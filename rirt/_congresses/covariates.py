@@ -3,7 +3,6 @@
 import contextlib
 import re
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rirt import _names as names
+from rirt._cached import cached_property
 from rirt._checks import as_path
 from rirt._congresses import careers
 from rirt._congresses.archive import block_keys

@@ -45,9 +45,19 @@ def _is_linked(data: Any) -> bool:
     return isinstance(data, Linked) or (isinstance(data, xr.Dataset) and is_linked(data))
 
 
-def counts_only(data: Any, by: str, period: str | None, tables: Any) -> bool:
-    """Whether linked ideal points are asked for all that they can give: each party's flags."""
-    return _is_linked(data) and by == names.PARTY and period is None and tables is None
+def fits_to_refit(data: Any, by: str, period: str | None, tables: Any) -> dict[str, Fit] | None:
+    """None if data that cannot be refitted are asked for all they can give: each party's flags."""
+    if by != names.PARTY or period is not None or tables is not None:
+        return fits_of(data)
+    if _is_linked(data):
+        return None
+    fits = fits_of(data)
+    return None if ALONE not in fits and any(map(_is_slice, fits.values())) else fits
+
+
+def _is_slice(fit: Fit) -> bool:
+    size = fit.fitted_size(names.LEGISLATOR)
+    return size is not None and len(fit.theta) < size and fit.stands_alone
 
 
 def fits_of(data: Any) -> dict[str, Fit]:
@@ -80,8 +90,7 @@ def chamber(fit: Fit, design: Any, known: np.ndarray) -> "Chamber":
     """The votes, with starting values from a mixture fit of them, whatever kind `fit` is."""
     from rirt._model.regression import Chamber
 
-    size = fit.fitted_size(names.LEGISLATOR)
-    if size is not None and len(fit.theta) < size and fit.stands_alone:
+    if _is_slice(fit):
         raise InputError(
             "The roll calls are refitted, which needs every legislator. Use the whole fit, and "
             "name the group in the formula or as the grouping."
@@ -186,8 +195,8 @@ def protest_rates(
         The flagged `protests`, the `votes` cast and their ratio, `rate`. Then the share of votes
         that are protests, `estimate`, with `estimate_lower` and `estimate_upper`. They lie over an
         archive's `congress`, any `date` on which a period begins, and the group, which is
-        "unknown" for those who have none. Linked ideal points hold no votes, and give only the
-        first three, by party.
+        "unknown" for those who have none. Linked ideal points, and an archive sliced to some
+        of its legislators, give only the first three, by party.
 
     Examples
     --------
@@ -196,9 +205,9 @@ def protest_rates(
     >>> archive.rirt.protest_rates().rate.sel(party="R").round(2).values.tolist()
     [0.01, 0.01]
     """
-    if counts_only(data, by, period, tables):
+    if (fits := fits_to_refit(data, by, period, tables)) is None:
         return trends.flag_rates(data)
-    return rates_of_fits(fits_of(data), by, period, tables, interval_level(level))
+    return rates_of_fits(fits, by, period, tables, interval_level(level))
 
 
 def rates_of_fits(

@@ -59,7 +59,7 @@ class FurtherSweep(Protocol):
     cast: np.ndarray  # each legislator's votes on them
 
     def __call__(
-        self, theta: np.ndarray, items: np.ndarray, odds: np.ndarray, damping: float
+        self, theta: np.ndarray, items: np.ndarray, odds: np.ndarray, damping: float, /
     ) -> tuple[float, np.ndarray]:
         """Step the items in place. Returns the longest step, and the sums and then the protests."""
 

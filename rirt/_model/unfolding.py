@@ -84,7 +84,7 @@ class Search:
         threads: int,
     ) -> None:
         order, odds = np.argsort(theta, kind="stable"), np.maximum(rates / (1 - rates), LEAST_ODDS)
-        given = [_in_groups(one) for one in (votes[order].T, theta[order], odds[order])]
+        given = _in_groups(votes[order].T), _in_groups(theta[order]), _in_groups(odds[order])
         threads = min(threads, votes.size // CELLS_PER_THREAD)
         self._fit, self._scan = _core.CurveFit(*given, threads), _core.EndScan(*given, threads)
         self._precision, self._spread = precision, theta.std()

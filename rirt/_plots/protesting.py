@@ -139,9 +139,8 @@ def protest_rates(
     >>> fit = rirt.fit(rirt.load_example("senate109"))
     >>> ax = fit.rirt.plot.protest_rates()
     """
-    if protesting.counts_only(data, by, period, tables):
+    if (fits := protesting.fits_to_refit(data, by, period, tables)) is None:
         return over_time.flag_rates(data, ax=ax)
-    fits = protesting.fits_of(data)
     if ALONE in fits and period is None and axes.has_dates(fits[ALONE].data):
         period = "quarter"
     rates = protesting.rates_of_fits(fits, by, period, tables, 0.95)

@@ -174,7 +174,8 @@ def gather_history(
     return History(
         *(linked, why_unlinked, {} if isinstance(data, Linked) else data, chambers, people),
         _terms(linked, chambers, one_scale),
-        *_over_time(linked, one_scale, {} if isinstance(data, Linked) else data),
+        # A long history only counts flags, since estimating its rates would take most of the time.
+        *_over_time(linked, one_scale, data if chambers and isinstance(data, dict) else {}),
         *_movers(linked, one_scale),
         _protesters(chambers),
     )

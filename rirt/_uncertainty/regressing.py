@@ -1,7 +1,6 @@
 """`rirt.protest_regression`: from a formula to odds ratios."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -127,7 +126,7 @@ def _design(source: Covariates, formula: str) -> Design:
             raise InputError(f"{name!r} holds dates. Make a number of it, as in I({name}.dt.year).")
     from_r = {"factor": TRANSFORMS["C"], "ns": partial(TRANSFORMS["cr"], constraints="center")}
     try:
-        with warnings.catch_warnings(action="ignore"):  # what is not finite is refused below
+        with np.errstate(all="ignore"):  # what is not finite is refused below
             frame = pd.DataFrame(columns)
             matrix = formulaic.model_matrix(
                 parsed, frame, context=from_r, output="sparse", na_action="ignore"

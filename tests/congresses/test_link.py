@@ -48,7 +48,9 @@ def test_the_layout(senates, tmp_path):
         assert own.sizes["legislator"] == node.sizes["legislator"]
         assert own.party.values.tolist() == fit.party.values.tolist()
         assert own.state.values.tolist() == fit.state.values.tolist()
-        assert np.array_equal(own.protests, (fit.protest & ~fit.get("procedural", False)).sum("rollcall"))
+        assert np.array_equal(
+            own.protests, (fit.protest & ~fit.get("procedural", False)).sum("rollcall")
+        )
     assert linked.bridges[1] == len(np.intersect1d(*(n["legislator"] for n in senates.leaves)))
     rirt.save(linked, tmp_path / "linked.nc")
     xr.testing.assert_identical(rirt.load(tmp_path / "linked.nc"), linked)

@@ -88,6 +88,13 @@ def test_protest_rates_need_no_bridges(senate_fit, small):
     assert len(archive.rirt.plot.protest_rates().lines) == 2
 
 
+def test_an_archive_of_some_legislators_still_counts_their_flags(senates):
+    some = {n: one.to_dataset().sel(party="D") for n, one in senates.children.items()}
+    rates = xr.DataTree.from_dict(some).rirt.protest_rates()
+    assert "estimate" not in rates
+    assert rates.protests.sel(party="D", congress=106) == some["106"].protest.sum()
+
+
 def test_the_summary(senates, linked):
     text = senates.rirt.summary(top=2)
     assert text.startswith(f"Senate, congresses 106 and 109: {len(linked.legislator)} legislators")

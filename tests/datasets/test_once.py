@@ -15,10 +15,13 @@ FURTHER = {
     "boot": {
         **dict.fromkeys(["sel", "compare", "score", "bootstrap", "link"], 1),
         **dict.fromkeys(["fit:start", "fit:align", "lambda_path:align"], 1),
+        **dict.fromkeys(["protest_rates", "plot.protest_rates", "protest_regression"], 2),
         **dict.fromkeys(["dropped"], -1),  # it reads labels only
     },
     "linked": {"sel": 1},
-    "archive": {"sel": 1},
+    # Each of the three congresses is refitted, which checks its new votes and its mixture fit.
+    "archive": {"sel": 1}
+    | dict.fromkeys(["protest_rates", "plot.protest_rates", "summary", "protest_regression"], 6),
 }
 
 

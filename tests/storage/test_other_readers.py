@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from stored_data import fit_like
 
 import rirt
 from rirt import _names
@@ -48,8 +49,8 @@ def test_plain_xarray(fit, path):
     assert (plain.converged, plain.lam, list(plain.fitted_shape)) == (1, np.inf, [6, 8])
 
 
-def test_ncdump(fit, path):
-    rirt.save(fit, path)
+def test_ncdump(path):
+    rirt.save(fit_like(shape=(70, 70)), path)  # a small variable is not compressed
     dump = output_of("ncdump", "-s", path)
     for part in ("byte vote(legislator, rollcall)", "vote:_DeflateLevel", "QUEZ, Nydia"):
         assert part in dump
@@ -72,7 +73,7 @@ def test_r_reads_values_and_labels_without_complaint(congress, ids, fit, path):
         [str(vote) for vote in fit.vote.values.ravel()],
         list("012345"),
         [f"{theta:.6f}" for theta in fit.theta.values.ravel()],
-        ["1"],
+        ["2"],
     ]
 
 
