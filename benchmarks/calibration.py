@@ -92,7 +92,7 @@ def ranks(
     ):
         fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
         how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}
-        tree = rirt.sample(fit, KEPT * thin, 1, seed=seed, warmup=20 * thin, **how)
+        tree = rirt.sample(fit, KEPT * thin, 1, seed=seed, warmup=100, **how)
     draws = tree["posterior"].to_dataset().isel(chain=0, dim=0, draw=slice(None, None, thin))
 
     scale = theta.std() * np.sign((theta - theta.mean()) @ fit.theta.values[:, 0])
@@ -121,10 +121,11 @@ def uniformity(found: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks calibration")
     parser.add_argument("--chambers", type=int, default=400)
-    parser.add_argument("--thin", type=int, default=15, help="iterations between ranked draws")
+    parser.add_argument("--thin", type=int, default=5, help="iterations between ranked draws")
+    parser.add_argument("--models", type=int, nargs="+", default=range(len(MODELS)), help="from 0")
     options = parser.parse_args()
     count, thin = options.chambers, options.thin
-    for name, model in MODELS.items():
+    for name, model in ([*MODELS.items()][index] for index in options.models):
         table = uniformity(pd.DataFrame([ranks(seed, thin, **model) for seed in range(count)]))
         print(f"\n{name}: ranks in {count} chambers, by eighths")
         print(table.to_string(float_format="{:.3f}".format), flush=True)

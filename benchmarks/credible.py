@@ -80,7 +80,7 @@ def one_chamber(votes: xr.Dataset, seed: int, draws: int) -> dict[str, float]:
     dims, middle = votes.sizes["dim"], "abstained" in votes
     with warnings.catch_warnings(action="ignore", category=rirt.ConvergenceWarning):
         fit = rirt.fit(votes, dims, abstentions="middle" if middle else "ignore")
-        posterior = rirt.sample(fit, draws, 2, seed=seed, progress=False)["posterior"]
+        posterior = rirt.sample(fit, draws, 2, seed=seed, threads=1, progress=False)["posterior"]
     theta = posterior["theta"].values.reshape(2 * draws, -1, dims)
     left, _, right = np.linalg.svd(fit.true_theta.values.T @ fit.theta.values)
     truth = fit.true_theta.values @ left @ right
@@ -100,13 +100,16 @@ def main() -> None:
     parser.add_argument("--senates", type=int, default=20, help="of each kind")
     parser.add_argument("--houses", type=int, default=8, help="of each kind")
     parser.add_argument("--councils", type=int, default=40, help="of each kind")
-    parser.add_argument("--draws", type=int, default=600, help="of each of two chains")
+    parser.add_argument("--draws", type=int, default=300, help="of each of two chains")
+    parser.add_argument("--kinds", nargs="+", help="only these, such as 118th")
     options = parser.parse_args()
     if not measure.shared_folder():
         parser.error("RIRT_SHARED must name the folder of real votes")
     for size, truths in TRUTHS.items():
         seeds = range(2000, 2000 + getattr(options, size))
         for name, simulated in truths.items() if seeds else ():
+            if options.kinds and name not in options.kinds:
+                continue
             rows = pd.DataFrame([one_chamber(simulated(seed=s), s, options.draws) for s in seeds])
             found = "  ".join(f"{key} {mean:.3f}" for key, mean in rows.mean().items())
             worst = rows["all"].min()

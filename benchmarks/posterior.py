@@ -23,19 +23,23 @@ CHAMBERS = [f"{chamber}{congress}" for chamber in "SH" for congress in range(112
 PARTS = ("chambers", "gradient", "pscl")
 
 
-def timed_draws(fit: xr.Dataset, seed: int) -> tuple[xr.DataTree, float]:
+def timed_draws(
+    fit: xr.Dataset, seed: int, threads: int | None = None
+) -> tuple[xr.DataTree, float]:
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=rirt.ConvergenceWarning):
-        return rirt.sample(fit, seed=seed, progress=False), time.perf_counter() - start
+        return rirt.sample(
+            fit, seed=seed, threads=threads, progress=False
+        ), time.perf_counter() - start
 
 
 def baseline_seconds() -> float:
     votes = rirt.screen(measure.house(116))
     baseline = houses.contenders(votes, votes).get(houses.BASELINE)
-    return measure.medians({"": baseline}, 3)[""] if baseline else np.nan
+    return measure.medians({"": baseline}, 2)[""] if baseline else np.nan
 
 
-def chambers(names: list[str], seeds: list[int]) -> None:
+def chambers(names: list[str], seeds: list[int], threads: int | None) -> None:
     """Each default call. Those with two positions, in the fit or in the draws, are left aside."""
     unit = baseline_seconds()
     print(f"The baseline takes {unit:.2f} s. Counts are of R-hats of {MOST_R_HAT} or more.")
@@ -44,7 +48,7 @@ def chambers(names: list[str], seeds: list[int]) -> None:
         fit = rirt.fit(measure.chamber(name))
         for seed in seeds:
             measure.forget_peak()
-            draws, seconds = timed_draws(fit, seed)
+            draws, seconds = timed_draws(fit, seed, threads)
             peak, summary = measure.resident_bytes("VmHWM") / 1e6, draws["summary"].to_dataset()
             aside = (fit.theta_other.notnull() | draws.rirt.sel().theta_other.notnull()).values[
                 :, 0
@@ -83,7 +87,7 @@ def gradient() -> None:
         print(f"{name:30}{1e3 * seconds:7.3f} ms")
     each = times["single, with no vote skipped"] / votes.size
     margins = votes * (items[:, 0] + np.outer(people[:, 0], items[:, 1]))
-    needed = np.count_nonzero((margins < 3.5) & (votes != 0))
+    needed = np.count_nonzero((margins < 4) & (votes != 0))
     print(
         f"At {1e9 * each:.2f} ns a vote, {needed:,} unsaturated need {1e3 * each * needed:.3f} ms"
     )
@@ -129,10 +133,11 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--chambers", nargs="+", default=CHAMBERS, help="such as H116 or S117")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--threads", type=int, help="for the chambers; default: all")
     parser.add_argument("--iterations", type=int, default=120_000, help="pscl's")
     options = parser.parse_args()
     if "chambers" in options.parts and measure.shared_folder():
-        chambers(options.chambers, options.seeds)
+        chambers(options.chambers, options.seeds, options.threads)
     if "gradient" in options.parts:
         gradient()
     if "pscl" in options.parts and shutil.which("Rscript"):

@@ -2,9 +2,9 @@
 # _kernel/posterior.h has each vote's part, and defines the odds and the odds score.
 
 # Margins from which a vote is skipped as saturated. Its probability is then off by 4e-11, or by
-# 2e-4 in a single-precision gradient.
+# 3e-5 in a single-precision gradient. At 3.5, that error alone rejects a tenth of a House's moves.
 cdef double EXACT_SATURATION = 6.5
-cdef double FLOAT_SATURATION = 3.5
+cdef double FLOAT_SATURATION = 4.0
 
 
 cdef inline double log_product(const double *factors, Py_ssize_t n, double *carry) noexcept nogil:

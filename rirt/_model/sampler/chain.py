@@ -17,15 +17,15 @@ from rirt._model.settings import Normal
 # distortions of the whole scale, which only long trajectories explore.
 SHORT, LONG = 3.0, 8.0
 # The correlation of a momentum with the last, by which such a distortion goes on in one direction.
-PERSISTENCE = 0.9
+PERSISTENCE = 0.95
 MAX_STEPS = 120
 # The three-stage integrator of Blanes, Casas and Sanz-Serna (2014), as shares of its step.
 FIRST_KICK, FIRST_DRIFT = 0.11888010966548, 0.29619504261126
 STAGES = 3
 # A trajectory whose energy grows by this much has diverged, and says nothing about the posterior.
 DIVERGENCE = 100.0
-TARGET_ACCEPTANCE = 0.85
-INITIAL_STEP_SIZE = 0.1
+TARGET_ACCEPTANCE = 0.88
+INITIAL_STEP_SIZE = 0.15
 MAX_STEP_SIZE = 1.0
 # In this last share of the warm-up the mass matrix is fixed, so that the step size can converge.
 FINAL_WINDOW = 0.25

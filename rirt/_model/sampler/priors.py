@@ -108,7 +108,11 @@ class Hyperprior(NamedTuple):
     symmetric: bool = False  # whether a point and its negation have the same density
 
 
-IDEAL_POINTS = Hyperprior(clusters=4, concentration=1, mean_sd=1.5, variance=0.05, prior_count=2)
+# More clusters than a chamber needs. With none to spare, a wing could get its own only by taking
+# another's, and chains would differ for long in who has one.
+IDEAL_POINTS = Hyperprior(clusters=8, concentration=0.5, mean_sd=1.5, variance=0.05, prior_count=2)
+# Free clusters change their sizes only slowly, and relabelling legislators costs little.
+THETA_SWEEPS = 6
 # A lone member of a cluster has heavy tails, and the votes may set no bound on an extremist. So
 # the prior of every ideal point is multiplied by N(0, TAIL_SD²).
 TAIL_SD = 1.5
@@ -153,6 +157,7 @@ class MixturePrior:
         used: np.ndarray | bool = True,
         scales: np.ndarray | float = 1.0,
         start: int = 0,
+        sweeps: int = 1,
     ) -> None:
         from scipy.special import gammaln
 
@@ -165,7 +170,7 @@ class MixturePrior:
         nearest = ((points[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)
         self.labels = np.where(used, nearest % clusters, -1).astype(np.int32)
         self.signs = np.where(nearest < clusters, 1, -1).astype(np.int8)
-        self.kappa, self.start = variance / mean_sd**2, start
+        self.kappa, self.start, self.sweeps = variance / mean_sd**2, start, sweeps
         # For a cluster of each size, its Dirichlet weight and the normaliser of its Student's t.
         count = np.arange(n)
         self.log_constants = (
@@ -182,7 +187,8 @@ class MixturePrior:
         rows = self.first, self.labels, self.signs, self.log_constants
         clusters = hyperprior.clusters, hyperprior.prior_count, self.scatter, self.kappa
         prior = _core.ClusterPrior(rest, *rows, *clusters, hyperprior.symmetric, self.start)
-        prior.relabel(points, rng.random(len(self.labels)))
+        for uniforms in rng.random((self.sweeps, len(self.labels))):
+            prior.relabel(points, uniforms)
         return prior
 
     def log_constant(self) -> float:

@@ -146,7 +146,8 @@ class Target(NamedTuple):
         if self.fixed_priors:
             own = [FixedPrior(self.fixed_priors[0])]
         else:
-            own = [MixturePrior(priors.IDEAL_POINTS, theta, rng), priors.tail_prior(theta.shape[1])]
+            mixture = MixturePrior(priors.IDEAL_POINTS, theta, rng, sweeps=priors.THETA_SWEEPS)
+            own = [mixture, priors.tail_prior(theta.shape[1])]
         return own if self.careers is None else [WalkPrior(self.careers, own)]
 
     def item_priors(self, items: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
