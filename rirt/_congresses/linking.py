@@ -269,6 +269,7 @@ def _warn_of_other_settings(fits: Mapping[str, Fit]) -> None:
     for what, keys in {
         "penalties": [names.PENALTY],
         "values of λ": [names.LAM],
+        "solvers": [names.SOLVER],  # em stops while the wings are still widening
         "treatments of abstention": [names.ABSTENTIONS],
         "priors": [names.PRIOR_THETA_COV, names.PRIOR_ITEM_MEAN, names.PRIOR_ITEM_COV],
         "thresholds for lopsided roll calls": [names.SCREEN_MINORITY],
@@ -278,8 +279,8 @@ def _warn_of_other_settings(fits: Mapping[str, Fit]) -> None:
         values = {" ".join(map(str, np.hstack(own).tolist())) for own in known}
         if len(values) > 1:
             warn(
-                f"The congresses were fitted with different {what} ({sorted(values)}), which can "
-                f"look like movement. Refit them alike with {call('rirt.fit_many')}."
+                f"The congresses were fitted with different {what} ({'; '.join(sorted(values))}), "
+                f"which can look like movement. Refit them alike with {call('rirt.fit_many')}."
             )
             return
 

@@ -135,3 +135,17 @@ def test_refusals(senate, senate_fit, plane):
     ):
         with pytest.raises(rirt.InputError, match=message):
             rirt.link({1: senate_fit, 2: later}, **options)
+
+
+@pytest.mark.parametrize(
+    ("setting", "what"),
+    [
+        ({"solver": "em"}, r"solvers \(em; newton\)"),
+        ({"priors": rirt.Priors(item_cov=1)}, "priors"),
+        ({"lam": 4}, "values"),
+    ],
+)
+def test_a_setting_that_moves_the_scale_must_be_shared(setting, what):
+    first, second = (rirt.load_example(f"senate{n}") for n in (106, 109))
+    with pytest.warns(rirt.DataWarning, match=f"fitted with different {what}"):
+        rirt.link({106: rirt.fit(first), 109: rirt.fit(second, **setting)})
