@@ -111,7 +111,9 @@ def search(
     mass -= np.sum((centres - starts) @ precision * (centres - starts), axis=2) / 2
     best = np.arange(m)[:, None], mass.argmax(axis=1)[:, None]
     mass = np.minimum(mass - mass[best] + ALLOWANCE * abs(protests - protests[best]), 0)
-    kept = mass > -NEGLIGIBLE
+    # However poor the present explanation is, a chain can leave it only if it could be proposed.
+    mass[:, -1] = np.maximum(mass[:, -1], -NEGLIGIBLE)
+    kept = mass >= -NEGLIGIBLE
     for k in np.argsort(-mass, axis=1).T:
         own = np.arange(m), k
         gaps = centres - centres[own][:, None]
