@@ -362,7 +362,8 @@ def link(
         no number. By default all congresses together have mean 0 and identity covariance.
     min_bridges : int
         The fewest legislators that a congress must share with those before it in its chamber. At
-        least ``dims + 2`` are always needed. Fewer between two chambers bring a warning.
+        least ``dims + 2`` are needed there. Two chambers need ``dims + 1`` between them, and fewer
+        than `min_bridges` bring a warning.
     bend : bool
         Let each map bend, keeping the order within a congress. That takes out the stretching of a
         wing by a change of agenda, and with it any real move by a whole wing. It needs separate

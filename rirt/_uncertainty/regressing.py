@@ -196,7 +196,7 @@ def protest_regression(
 
     The covariates enter the mixture model's protest rate, beside a random effect for each
     legislator, and the ideal points and roll calls are refitted with them. Errors are clustered
-    by bill, and by legislator for legislators' traits. An archive's congresses are pooled.
+    by bill and by legislator. An archive's congresses are pooled.
 
     Parameters
     ----------
