@@ -34,6 +34,8 @@ SEARCHES = (0.05, 0.3, 0.7)
 # A high rate or a flat curve has many times the mean curvature, and would make trajectories
 # diverge. So a rate's mass is raised by this, and a roll call's by this share of its proposals'.
 RATE_MARGIN, ITEM_MARGIN = 4.0, 0.15
+# A two-sided roll call has no proposals, so its lines get this much for each legislator.
+LINE_MARGIN = 0.05
 # Under fixed priors a typical draw has another scale than the mode, at which a chain starts.
 INITIAL_AFFINE_MOVES = 200
 
@@ -170,6 +172,9 @@ class Chain:
         m, size = likelihood.bounds[-1], likelihood.dims + 1
         margins[0][:, -1, -1] = RATE_MARGIN
         margins[1][:m, :size, :size] = ITEM_MARGIN * self.proposals.curvatures()
+        x = np.c_[np.ones(len(self.people)), self.people[:, :-1]]
+        lines = np.r_[likelihood.two_sided_columns, m : len(self.items)]
+        margins[1][lines, :size, :size] = LINE_MARGIN * x.T @ x
 
     def _gibbs(self, target: Target, mixture: _core.Mixture) -> tuple[list[_core.Prior], float]:
         """Draw the hyperparameters, and jump.
