@@ -28,6 +28,7 @@ COLLINEAR = 1e-9  # the share of a column's variance that the earlier ones must 
 WIDEST_INDICATOR, WIDEST = 1.6, 5.0
 FEWEST_CLUSTERS = 2.0
 NARROW = 0.1  # the range of a column for which a change of 1 means nothing
+SMALL_CHAMBER = 200  # legislators. The bias of `closeness` is plain at 100, and gone at 435.
 BYTES_A_CELL, BYTES_A_TERM = 120, 24
 
 
@@ -262,6 +263,13 @@ def protest_regression(
         people = [source.people[label] for label in design.known]
         se, df, least = clustered.errors(found, bills, people, design.traits)
     protesting.warn_if_unsettled(found.converged)
+    small = sum(len(fits[label].theta) < SMALL_CHAMBER for label in design.known)
+    if small > 1 and _mentioned(formula, ["closeness"]):
+        warn(
+            "In chambers this small the odds ratio of closeness is too low, by up to a third in "
+            "simulated Senates. Pooling them narrows its interval and keeps that bias, so do not "
+            "take a ratio a little below 1 for an effect."
+        )
 
     effects, reach = found.effects, stdtrit(df, (1 + level) / 2) * se
     with np.errstate(over="ignore"):

@@ -221,3 +221,9 @@ def test_the_command(planted, tmp_path, capsys):
     assert "exists" in capsys.readouterr().err
     assert main(["regress", fit, "marked", "-o", stata := tmp_path / "odds.dta"]) == 0
     assert pd.read_stata(stata).term.tolist() == ["marked"]
+
+
+def test_closeness_pooled_over_small_chambers_comes_with_its_bias():
+    senates = rirt.fit_many({n: rirt.load_example(f"senate{n}") for n in (106, 109)})
+    with pytest.warns(rirt.DataWarning, match="odds ratio of closeness is too low"):
+        rirt.protest_regression(senates, "closeness")
