@@ -1,4 +1,4 @@
-"""Files that earlier releases wrote. They hold a few senators' votes from the bundled examples.
+"""Files that earlier releases wrote. They hold simulated votes, or a few from the bundled examples.
 
 The expected values were read off when the files were made. Neither may ever be changed.
 """
@@ -42,6 +42,31 @@ def test_format_1_archive():
     assert_whole(archive["106"].to_dataset(), SENATE_106, 17, 29)
     assert_whole(archive["109"].to_dataset(), SENATE_109, 23, 29)
     assert rirt.link(archive).bridges.values.tolist() == [0, 33]
+
+
+def contents(fit):
+    return fit.vote.shape, fit.vote.sum(), fit.protest.sum(), len(fit.variables), len(fit.attrs)
+
+
+def test_format_2_fit():
+    """A slice of a fit with intervals, whose ideal points were doubled and moved by 1."""
+    fit = rirt.load(DATA / "format2_fit.nc")
+    assert contents(fit) == ((22, 53), 93, 11, 41, 33)
+    assert fit.procedural.sum() == 9
+    kennedy = fit.rirt.ranking().loc[10808, ["theta", "theta_upper"]].tolist()
+    assert kennedy == pytest.approx([-2.3550604051925528, -1.9858316906628768])
+    assert fit.rirt.predict().sum().item() == pytest.approx(638.8471620617719)
+
+
+def test_format_2_archive():
+    """An unfolding fit of a House, and a mixture fit of a Senate."""
+    archive = rirt.load(DATA / "format2_archive.nc")
+    house, senate = (archive[label].to_dataset() for label in ("H101", "S101"))
+    assert contents(house) == ((40, 80), 62, 1, 20, 30)
+    assert contents(senate) == ((20, 60), -22, 0, 15, 29)
+    assert len(house.rirt.ends_against_middle(clear_only=False)) == 6
+    assert house.rirt.predict().sum().item() == pytest.approx(1632.6848022247107)
+    assert senate.protest_rate.max().item() == pytest.approx(0.0005971777278748879)
 
 
 @pytest.mark.parametrize("name", ["fit", "archive", "draws"])
