@@ -14,6 +14,7 @@ from scipy.special import expit, ndtr
 from scipy.stats import chisquare, invwishart
 
 import rirt
+from rirt._model.mixture import MAX_RATE
 from rirt._model.sampler import priors
 
 ITEM_VARIANCE = 2.0
@@ -79,7 +80,7 @@ def ranks(
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
     logits = rng.normal(rng.normal(priors.LEVEL_MEAN, priors.LEVEL_SD), priors.RATE_SD, (n, 1))
-    rate = priors.MAX_RATE * expit(logits) * robust
+    rate = MAX_RATE * expit(logits) * robust
     yea = rate + (1 - 2 * rate) * ndtr(alpha + np.outer(theta, beta))
     matrix = np.where(rng.random((n, m)) < yea, 1, -1)
 

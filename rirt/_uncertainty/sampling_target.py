@@ -69,6 +69,6 @@ def target_of(
     else:
         anchors = affine_anchors(theta, likelihood.row_sums(map(_information, fits)))
     scales = 1.0 if fixed else item_scales(np.concatenate([_default_beta(fit) for fit in fits]))
-    start = unconstrained(likelihood, theta, items[:, : 1 + dims], items[:, -1])
+    people, items = unconstrained(likelihood, theta, items[:, : 1 + dims], items[:, -1])
     priors = fixed, scales, careers, anchors
-    return Target(likelihood, *start, scale.forward(modes), *priors, reference, warmup)
+    return Target(likelihood, people, items, scale.forward(modes), *priors, reference, warmup)

@@ -61,7 +61,7 @@ def _candidates(items: np.ndarray, theta: np.ndarray, rng: np.random.Generator) 
             curves *= np.where(curves[:, 1:2] < 0, -1, 1)
             # Evenly spaced, since few legislators may sit where a roll call cuts.
             cuts = theta[rng.choice(half, CANDIDATES)]
-            cuts[:, 0] = np.linspace(*theta[half[[0, -1]], 0], CANDIDATES)
+            cuts[:, 0] = np.linspace(theta[half[0], 0], theta[half[-1], 0], CANDIDATES)
             moved = np.c_[-np.sum(curves[:, 1:] * cuts, axis=1), curves[:, 1:]]
             moved *= (size(curves) / size(moved))[:, None]
             groups += [moved, -moved]
@@ -96,8 +96,8 @@ def search(
     candidates = _candidates(items[:, :size], people[:, :-1], rng)
     starts = np.tile(items, (len(candidates) + 2, 1, 1))  # the last stays, and one is flat
     starts[-2, :, :size] = 0
-    best = [_best(votes, people[rows], candidates) for votes, rows in likelihood.blocks]
-    starts[:-2, :m, :size] = np.concatenate(best, axis=1)
+    chosen = [_best(votes, people[rows], candidates) for votes, rows in likelihood.blocks]
+    starts[:-2, :m, :size] = np.concatenate(chosen, axis=1)
     x = np.c_[np.ones(len(people)), people[:, :-1]]
     precision, centres = x.T @ x / len(x) / REACH**2, starts.copy()
     found = [_core.find_modes(mixture, people, one, precision) for one in centres]
