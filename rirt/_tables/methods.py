@@ -127,7 +127,13 @@ def model(fit: Fit) -> Iterator[str]:
         yield "Abstentions count as a middle answer between nay and yea, and absences as missing."
     elif lam is not None:
         yield "Abstentions and absences count as missing."
-    if fit.attrs.get(names.POSTERIOR_PRIORS) == names.LEARNT:
+    learnt = fit.attrs.get(names.POSTERIOR_PRIORS) == names.LEARNT
+    if learnt and names.DRIFT in fit.attrs:
+        yield (
+            "The mean ideal point of a career has a wide normal prior. The roll calls of each "
+            "congress have one that is learnt: a mixture of normals."
+        )
+    elif learnt:
         yield "Ideal points and roll calls have priors that are learnt: mixtures of normals."
     else:
         yield from _priors(fit)

@@ -71,4 +71,6 @@ def target_of(
     scales = 1.0 if fixed else item_scales(np.concatenate([_default_beta(fit) for fit in fits]))
     people, items = unconstrained(likelihood, theta, items[:, : 1 + dims], items[:, -1])
     priors = fixed, scales, careers, anchors
-    return Target(likelihood, people, items, scale.forward(modes), *priors, reference, warmup)
+    return Target(
+        likelihood, people, items, scale.forward(modes), *priors, reference, warmup, bool(design)
+    )

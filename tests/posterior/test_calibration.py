@@ -63,7 +63,7 @@ def sincere(n, m, discrimination):
 def test_intervals_cover_where_discrimination_is_low(quick):
     votes, theta = sincere(100, 400, 0.3)
     fit = rirt.fit(votes)
-    draws = quick(fit, 200, 1, warmup=200)["posterior"]["theta"].values[0, :, :, 0]
+    draws = quick(fit, 600, 1, warmup=150)["posterior"]["theta"].values[0, :, :, 0]
     lower, upper = np.quantile(draws * np.sign(theta @ fit.theta.values), [0.025, 0.975], axis=0)
     assert np.mean((lower < theta) & (theta < upper)) > 0.85
 

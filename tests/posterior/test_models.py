@@ -123,6 +123,24 @@ def test_a_panel_covers_positions_and_moves(quick, priors):
     assert "jointly" in draws.rirt.methods()
 
 
+def test_a_panel_does_not_understate_growing_polarisation(quick):
+    rng, n, m, votes, spreads = np.random.default_rng(0), 60, 120, {}, []
+    sides, ids = np.arange(n) % 2 * 2 - 1, np.arange(n)
+    theta = rng.normal(0.5 * sides, 0.3)
+    for t in range(1, 9):
+        slopes = rng.lognormal(1, 0.5, m) * rng.choice([1, -1], m)
+        eta = slopes * (theta[:, None] - rng.uniform(-1.3, 1.3, m) * theta.std())
+        matrix = np.where(rng.random(eta.shape) < ndtr(eta), 1, -1)
+        votes[t] = rirt.from_matrix(matrix, yea=1, nay=-1).assign_coords(legislator=ids)
+        spreads.append(theta.std())
+        new = rng.random(n) < 0.25
+        ids = np.where(new, n * t + np.arange(n), ids)
+        theta = np.where(new, rng.normal((0.5 + 0.14 * t) * sides, 0.3), rng.normal(theta, 0.1))
+    draws = quick(rirt.fit_panel(votes, screen=False), 120, 1, warmup=80)
+    growth = pooled(draws["8"]).std(axis=1) / pooled(draws["1"]).std(axis=1)
+    assert abs(growth.mean() - spreads[-1] / spreads[0]) < 2.5 * growth.std() < 0.35
+
+
 def test_a_panel_without_drift_has_one_position_for_a_career(quick):
     votes, _ = walking(0, np.random.default_rng(1), 2)
     draws = quick(rirt.fit_panel(votes, drift=0, penalty="mixture", screen=False), 10)

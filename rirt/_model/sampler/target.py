@@ -133,6 +133,7 @@ class Target(NamedTuple):
     anchors: Anchors
     reference: np.ndarray  # the standard θ to which each draw is rotated
     warmup: int
+    is_panel: bool
 
     @property
     def has_free_scale(self) -> bool:
@@ -145,6 +146,9 @@ class Target(NamedTuple):
         own: list[RowPrior]
         if self.fixed_priors:
             own = [FixedPrior(self.fixed_priors[0])]
+        elif self.is_panel:
+            # Clusters shared by all congresses would hold the parties still, and hide polarisation.
+            own = [priors.tail_prior(theta.shape[1])]
         else:
             mixture = MixturePrior(priors.IDEAL_POINTS, theta, rng, sweeps=priors.THETA_SWEEPS)
             own = [mixture, priors.tail_prior(theta.shape[1])]
