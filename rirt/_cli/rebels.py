@@ -21,7 +21,7 @@ from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
-from rirt._read.build.parts import EVERY
+from rirt._read.build.parts import EVERY, PART_NAMES
 from rirt._storage import load
 from rirt._storage.encoding import is_netcdf_name
 from rirt._storage.netcdf import is_netcdf
@@ -168,13 +168,13 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
     plain = argparse.ArgumentParser()
     reading.add_arguments(plain)
     for flag, default in (vars(plain.parse_args(args.files)) | dict.fromkeys(_OF_FITTING)).items():
-        if getattr(args, flag) != default and (flag != names.CONGRESS or file.stem in parts):
+        if getattr(args, flag) != default and (flag not in PART_NAMES or file.stem in parts):
             raise InputError(
                 f"--{flag.replace('_', '-')} is for reading votes or fitting them, and {file} "
                 "holds a finished fit. Leave it out, or give it to `rirt fit` first."
             )
     wanted = reading.congress_numbers(args.congress or [], "--congress")
-    chosen = parts if wanted in ([], [EVERY]) else chosen_labels(parts, wanted)
+    chosen = chosen_labels(parts, [] if wanted == [EVERY] else wanted, args.chamber)
     return {label: as_fit(parts[label]) for label in chosen}
 
 

@@ -14,7 +14,7 @@ from rirt._errors import InputError
 from rirt._fitting import fit
 from rirt._limits import MAX_REPLICATES, MAX_THREADS
 from rirt._model.settings import ABSTENTIONS
-from rirt._read.build.parts import EVERY
+from rirt._read.build.parts import EVERY, PART_NAMES
 from rirt._report import LINK_OPTIONS, page, report
 from rirt._report.chamber import no_test_of_draws
 from rirt._storage import load
@@ -54,11 +54,12 @@ def _parts(data: Any) -> list[Any]:
     return list(data.children.values()) if is_archive(data) else [data]
 
 
-def _chosen(archive: Any, congresses: list[str]) -> xr.Dataset | xr.DataTree:
+def _chosen(archive: Any, congresses: list[str], chamber: str | None) -> xr.Dataset | xr.DataTree:
     wanted = reading.congress_numbers(congresses, "--congress")
-    if wanted in ([], [EVERY]):
+    wanted = [] if wanted == [EVERY] else wanted
+    if not (wanted or chamber):
         return archive
-    chosen = chosen_labels(archive.children, wanted)
+    chosen = chosen_labels(archive.children, wanted, chamber)
     kept = {label: archive.children[label].copy() for label in chosen}
     return as_archive(kept) if len(kept) > 1 else kept.popitem()[1]
 
@@ -75,12 +76,12 @@ def _saved(args: argparse.Namespace) -> xr.Dataset | xr.DataTree | None:
     plain = argparse.ArgumentParser()
     reading.add_arguments(plain)
     for flag, default in (vars(plain.parse_args([])) | dict.fromkeys(FIT_OPTIONS)).items():
-        if getattr(args, flag) != default and flag not in ("files", *[names.CONGRESS] * is_tree):
+        if getattr(args, flag) != default and flag not in ("files", *PART_NAMES * is_tree):
             raise InputError(
                 f"--{flag.replace('_', '-')} is for votes, and {file} holds finished results. "
                 "Leave it out, or give it to `rirt fit` first."
             )
-    return _chosen(data, args.congress or []) if is_tree else data
+    return _chosen(data, args.congress or [], args.chamber) if is_tree else data
 
 
 def _results(args: argparse.Namespace) -> tuple[xr.Dataset | xr.DataTree, xr.Dataset | None]:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data.fits import Fit, as_fit
-from rirt._data.keys import Key, keys_of, labels_for
+from rirt._data.keys import Key, chamber_of, keys_of, labels_for
 from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
@@ -137,10 +137,16 @@ def find_congresses(keys: Mapping[str, Key], wanted: object) -> list[int]:
     return sitting if sitting and str(wanted) not in keys else [find_congress(keys, wanted)]
 
 
-def chosen_labels(blocks: Mapping[str, Any], wanted: Iterable[object]) -> list[str]:
-    """Each label that is wanted. With several chambers, a number stands for all of them."""
+def chosen_labels(blocks: Mapping[str, Any], wanted: list[str], chamber: str | None) -> list[str]:
+    """The labels that are `wanted`, or all if none is. A number stands for every chamber's."""
     keys = block_keys(blocks)
-    return [list(keys)[i] for one in wanted for i in find_congresses(keys, one)]
+    labels = [list(keys)[i] for one in wanted for i in find_congresses(keys, one)] or list(keys)
+    if chamber is None:
+        return labels
+    own = {label: chamber_of(_attributes(blocks[label]), label).casefold() for label in labels}
+    if chamber.casefold() not in own.values():
+        raise InputError(f"None of {', '.join(labels)} is of the chamber {chamber!r}.")
+    return [label for label in labels if own[label] == chamber.casefold()]
 
 
 def with_chambers(table: pd.DataFrame, keys: Mapping[str, Key]) -> pd.DataFrame:

@@ -94,6 +94,14 @@ def test_the_commands_take_the_number_of_a_congress(panel, tmp_path, capsys):
     out = capsys.readouterr().out
     assert out.count("-" * 40 + "\n") == 1
     assert "Senate" in out
+    assert main(["rebels", path, *chosen]) == 0
+    out = capsys.readouterr().out
+    assert ("Senate" in out, "House" in out) == (True, False)
+    assert main(["rebels", path, "--chamber", "lords"]) == 2
+    assert "is of the chamber 'lords'" in capsys.readouterr().err
+    page = tmp_path / "senate.html"
+    assert main(["report", path, *chosen, "-o", str(page)]) == 0
+    assert "<title>2nd Senate" in page.read_text(encoding="utf-8")
 
 
 def test_a_long_summary_keeps_its_last_rows(panel, monkeypatch):
