@@ -14,7 +14,7 @@ from rirt._wording import option
 MOST_R_HAT = 1.05
 MAX_NAMED = 1000  # any real chamber
 MAX_ROLLCALLS = 20
-# R-hat less 1 falls in proportion to the draws, so this many times as many mend one of up to 1.2.
+# Unless a chain is stuck, R-hat less 1 falls in proportion to the draws.
 MORE_DRAWS = 4
 MAX_DIVERGING = 0.05
 FEWEST_DRAWS = 8  # of a chain, for any statistic
