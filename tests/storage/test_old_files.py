@@ -69,6 +69,14 @@ def test_format_2_archive():
     assert senate.protest_rate.max().item() == pytest.approx(0.0005971777278748879)
 
 
+def test_format_2_draws():
+    draws = rirt.load(DATA / "format2_draws.nc")
+    assert list(draws.children) == ["posterior", "sample_stats", "summary", "fit"]
+    assert abs(draws["posterior"].theta).sum().item() == pytest.approx(225.56686904419786)
+    assert draws["sample_stats"].energy.shape == (2, 10)
+    assert draws.rirt.ranking().theta.iloc[0] == pytest.approx(-1.150328750388502)
+
+
 @pytest.mark.parametrize("name", ["fit", "archive", "draws"])
 def test_format_1_gains_its_record_and_is_then_saved_as_it_is(name, tmp_path):
     old = rirt.load(DATA / f"format1_{name}.nc")
