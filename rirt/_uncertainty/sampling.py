@@ -236,6 +236,18 @@ def sample(
     ConvergenceWarning
         Naming the legislators and roll calls whose chains disagree.
 
+    See Also
+    --------
+    rirt.bootstrap : Intervals around the fit's own estimates.
+
+    References
+    ----------
+    Neal (2011). MCMC using Hamiltonian dynamics. In Handbook of Markov Chain Monte Carlo. Chapman
+    and Hall.
+
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Rank-normalization, folding, and
+    localization. Bayesian Analysis 16, 667-718.
+
     Examples
     --------
     >>> votes = rirt.simulate(legislators=30, rollcalls=80, protesters=1, protest_votes=8, seed=0)
