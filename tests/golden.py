@@ -95,8 +95,12 @@ RESULTS = {
     "statistics three answers": lambda: three_answers().rirt.statistics(by="legislator"),
     **{
         name: lambda name=name: getattr(fitted().rirt, name)()
-        for name in ("ranking", "protests", "rebels", "key_votes", "dropped", "pivots")
+        for name in ("ranking", "rebels", "key_votes", "dropped", "pivots")
     },
+    # The order of votes that are equally surprising depends on the instruction set's rounding.
+    "protests": lambda: (
+        fitted().rirt.protests().sort_values(["legislator", "rollcall"], ignore_index=True)
+    ),
     **{
         f"archive {name}": lambda name=name: getattr(archive().rirt, name)()
         for name in ("ranking", "movers", "pivots", "protest_rates", "rebels")
