@@ -84,6 +84,12 @@ def drawn(page):
     expect(page.locator('.chart[aria-busy="true"]')).to_have_count(0)
 
 
+def close(page):
+    """The panel closes a moment later, and until then it would take the keys."""
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+
+
 def find(page, words):
     page.get_by_role("combobox", name="Search").fill(words)
     page.keyboard.press("Enter")
@@ -326,7 +332,7 @@ def test_markup_stays_text_and_formulas_stay_inert(browser, write):
         page.locator("#panel tbody a").first.click()
         expect(page.get_by_role("dialog")).to_contain_text("Who voted how")
         assert page.inner_text("#panel-title") in MARKUP
-        page.keyboard.press("Escape")
+        close(page)
         page.locator("#search").fill("img")
         expect(page.locator("#match-0")).to_contain_text(MARKUP[0])
         page.locator(".chart").first.press("Home")
@@ -349,7 +355,7 @@ def test_two_dimensions_three_answers_and_no_labels(browser, write):
         expect(page.locator('[data-part="chamber"]')).to_contain_text("Dimension 2")
         panel = find(page, f"member {member.legislator.item()}")
         expect(panel).to_contain_text(", ".join(map(minus, member.theta.values)))
-        page.keyboard.press("Escape")
+        close(page)
         find(page, f"roll call {rollcall.rollcall.item()}")
         expect(panel.locator(".facts")).to_contain_text(f"Abstain{rollcall.abstained.sum().item()}")
         votes = saved(page, panel)
@@ -403,7 +409,7 @@ def test_an_archive_leads_from_a_path_to_a_congress(browser, write, senate_fit):
         assert [row[2] for row in cells(panel)] == [*map(minus, path)]
         panel.get_by_role("link", name="Congress 109").click()
         expect(panel).to_contain_text("Against the party81")
-        page.keyboard.press("Escape")
+        close(page)
         expect(page.locator("h1")).to_have_text("109th Senate")
         page.get_by_role("combobox", name="Congress").select_option("")
         expect(page.locator("h1")).to_have_text("Senate, congresses 106 and 109")
@@ -443,11 +449,11 @@ def test_a_roll_call_has_its_official_number_its_question_and_its_links(newsroom
         "https://voteview.com/rollcall/RH1180518",
     ]
     assert_fits(newsroom)
-    newsroom.keyboard.press("Escape")
+    close(newsroom)
     expect(find(newsroom, "speaker 25 Oct 2023")).to_contain_text(
         "A vote for Johnson (LA), who had the most, is counted as a yea"
     )
-    newsroom.keyboard.press("Escape")
+    close(newsroom)
 
 
 def test_a_roll_call_says_what_its_title_could_hide(newsroom):
@@ -458,7 +464,7 @@ def test_a_roll_call_says_what_its_title_could_hide(newsroom):
         "roll call 243 2023": "wings: 46 members from the left and 71 from the right voted nay",
     }.items():
         expect(find(newsroom, typed)).to_contain_text(warning)
-        newsroom.keyboard.press("Escape")
+        close(newsroom)
     latest = newsroom.locator("#rollcalls tbody tr").first.inner_text()
     assert (latest.count("366–34"), latest.count("Passed")) == (1, 1)
 
@@ -469,7 +475,7 @@ def test_a_card_says_why_a_member_is_not_named(newsroom, earlier):
         f"{row.protests} protest votes, against the party. A protester needs 1% of their votes, "
         f"which here would be {np.ceil(row.votes / 100):.0f}."
     )
-    newsroom.keyboard.press("Escape")
+    close(newsroom)
 
 
 def test_a_card_opens_with_where_a_member_stands(newsroom, earlier):
@@ -480,7 +486,7 @@ def test_a_card_opens_with_where_a_member_stands(newsroom, earlier):
         "fitzpatrick": f"left of all {others} other Republicans. .* from the centre",
     }.items():
         expect(find(newsroom, name).locator(".standing")).to_have_text(re.compile(sentence))
-        newsroom.keyboard.press("Escape")
+        close(newsroom)
 
 
 def test_the_search_knows_what_people_type(newsroom):
@@ -523,7 +529,7 @@ def test_who_broke_with_the_party_since_october_takes_one_step(newsroom, house, 
     listed = saved(newsroom, newsroom.locator("#panel .table").first)
     own = against.loc[int(rows[0]["legislator"])]
     assert [int(row["rollcall"]) for row in listed] == own.index[own][::-1].tolist()
-    newsroom.get_by_role("button", name="Close").click()
+    close(newsroom)
     section.get_by_label("To", exact=True).fill("2024-10-31")
     expect(section).to_contain_text("Nobody voted against their party from 1 Oct 2024 to 31 Oct")
     section.get_by_label("Period").select_option(label="All dates")
@@ -542,6 +548,6 @@ def test_new_roll_calls_are_scored(newsroom, house, earlier):
 
 def test_the_page_has_no_jargon(newsroom):
     text = newsroom.inner_text("main") + find(newsroom, "buck").inner_text()
-    newsroom.keyboard.press("Escape")
+    close(newsroom)
     assert "1,235 roll calls" in text.lower()
     assert re.findall(r"(?i)\b(?:flag\w*|sincer\w*|plain|q|theta)\b", text) == []
