@@ -14,7 +14,7 @@ from rirt._cached import cached_property
 from rirt._checks import as_path
 from rirt._congresses import careers
 from rirt._congresses.archive import block_keys
-from rirt._data import axes
+from rirt._data import axes, motions
 from rirt._data.fits import Fit
 from rirt._errors import InputError
 from rirt._tables.pivots import parties_by_size, seat_holders
@@ -200,21 +200,15 @@ def _own_variables(fit: Fit) -> list[Any]:
     return [name for name, variable in fit.data.coords.items() if variable.dims in one_axis]
 
 
-def rollcall_text(fit: Fit, name: str) -> pd.Series:
-    known = name in fit.data.variables and fit.data.variables[name].dims == (names.ROLLCALL,)
-    values = fit.data.variables[name].values if known else [""] * fit.vote.shape[1]
-    return pd.Series(values, dtype=object).fillna("").astype(str).str.strip()
-
-
 class _Lacking(Exception):
     """What a built-in covariate needs."""
 
 
 def _vote_type(source: Covariates, label: str) -> np.ndarray:
     fit = source.fits[label]
-    question = rollcall_text(fit, names.QUESTION)
+    question = motions.texts(fit.data, names.QUESTION)
 
-    def matches(texts: pd.Series, pattern: str) -> np.ndarray:
+    def matches(texts: list[str], pattern: str) -> np.ndarray:
         return np.array([bool(re.search(pattern, text, re.IGNORECASE)) for text in texts])
 
     found = [matches(question, pattern) for pattern in QUESTIONS.values()]
@@ -222,22 +216,18 @@ def _vote_type(source: Covariates, label: str) -> np.ndarray:
         raise _Lacking(f"each roll call's {names.QUESTION!r}, in the words of the U.S. Congress")
     types = np.select(found, list(QUESTIONS), OTHER).astype(object)
     resolution = matches(question, r"^on agreeing to the resolution")
-    types[resolution & matches(rollcall_text(fit, names.DESCRIPTION), RULE)] = "rule"
-    types[question == ""] = ""
+    types[resolution & matches(motions.texts(fit.data, names.DESCRIPTION), RULE)] = "rule"
+    types[[not one for one in question]] = ""
     return types[None]
 
 
 def _congress(fit: Fit) -> int | None:
     """The number of a U.S. Congress. A state's House may have a number too, but not these dates."""
-    number = fit.attrs.get(names.CONGRESS)
-    if fit.attrs.get(names.CHAMBER) not in (names.HOUSE, names.SENATE):
-        return None
-    if not isinstance(number, Integral):
-        return None
-    if axes.has_dates(fit.data):
+    number = motions.congress_of(fit.attrs)
+    if number and axes.has_dates(fit.data):
         years = pd.DatetimeIndex(fit.data[names.DATE].values).year.dropna()
-        return int(number) if (abs(years - 1788 - 2 * int(number)) <= 1).all() else None
-    return int(number) if names.PRESIDENT_PARTY in fit.attrs else None
+        return number if (years - motions.first_year(number)).isin((0, 1, 2)).all() else None
+    return number if names.PRESIDENT_PARTY in fit.attrs else None
 
 
 def _majority(source: Covariates, label: str) -> np.ndarray:
@@ -269,7 +259,7 @@ def _days_to_elections(fit: Fit) -> list[np.ndarray]:
     if not (number and number >= FIRST_COMMON_ELECTION and axes.has_dates(fit.data)):
         raise _Lacking(f"each roll call's {names.DATE!r}, in a U.S. Congress since 1877")
     dates = fit.data[names.DATE].values.astype("M8[D]")[None]
-    days = (election_day(1788 + 2 * n) - dates for n in (number, number + 1))
+    days = (election_day(motions.first_year(n) + 1) - dates for n in (number, number + 1))
     return [one / np.timedelta64(1, "D") for one in days]
 
 

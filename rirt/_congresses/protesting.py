@@ -13,9 +13,9 @@ from rirt import _names as names
 from rirt._checks import interval_level, one_of
 from rirt._congresses import trends
 from rirt._congresses.archive import fits_by_label, label_values, naming
-from rirt._congresses.covariates import Covariates, is_missing, rollcall_text
+from rirt._congresses.covariates import Covariates, is_missing
 from rirt._congresses.linked import Linked, as_linked, is_linked
-from rirt._data import axes
+from rirt._data import axes, motions
 from rirt._data.fits import Fit, as_fit
 from rirt._data.votes import is_archive
 from rirt._errors import ConvergenceWarning, InputError, listening, warn
@@ -82,7 +82,7 @@ def counted_votes(fit: Fit) -> np.ndarray:
 
 def bill_numbers(fit: Fit) -> np.ndarray:
     """A number for each bill, and one for each roll call without a bill."""
-    bills = rollcall_text(fit, names.BILL)
+    bills = np.array(motions.texts(fit.data, names.BILL), object)
     return np.where(bills == "", np.arange(len(bills)), len(bills) + pd.factorize(bills)[0])
 
 

@@ -24,12 +24,13 @@ _CONGRESS_ID = re.compile(r"[hs]([0-9]{1,4})-[0-9]{1,3}\.([0-9]{4})")  # uniteds
 
 
 def texts(data: xr.Dataset, name: str) -> list[str]:
-    """A label of the roll calls, with "" where it is unknown."""
+    """A label of the roll calls, stripped, with "" where it is unknown."""
     label = data.variables.get(name)
     if label is None or label.dims != (names.ROLLCALL,):
         return [""] * data.sizes[names.ROLLCALL]
     # Not astype(str), which would pad every label to the longest.
-    return list(map(str, np.where(pd.isna(label.values), "", label.values.astype(object))))
+    values = np.where(pd.isna(label.values), "", label.values.astype(object))
+    return [str(one).strip() for one in values]
 
 
 def title_sources(data: xr.Dataset) -> np.ndarray:
