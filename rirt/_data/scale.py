@@ -16,6 +16,7 @@ from rirt._data.schema import INTERVAL_ENDS, ON_THE_SCALE, RANK_INTERVAL
 from rirt._errors import InputError
 from rirt._model.families import Family
 from rirt._model.identify import Affine
+from rirt._model.start import with_intercept
 from rirt._wording import call
 
 FLOAT32_TOL = 1e-6
@@ -45,7 +46,7 @@ def mirrors(dims: int) -> list[Affine]:
 
 def regression(original: np.ndarray, present: np.ndarray) -> Affine | None:
     """The affine map that best takes one (point, dim) to the other, if enough points differ."""
-    design = np.column_stack([np.ones(len(original)), original])
+    design = with_intercept(original)
     if not (np.isfinite(design).all() and np.isfinite(present).all()):
         return None
     solution, _, rank, _ = np.linalg.lstsq(design, present, rcond=FLOAT32_TOL)

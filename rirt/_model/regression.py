@@ -16,6 +16,7 @@ from scipy import sparse, special
 from rirt._model.families import Family, from_items, mills
 from rirt._model.identify import Affine
 from rirt._model.mixture import LIKELY
+from rirt._model.start import with_intercept
 
 # Both priors are weak. They keep estimates finite where the votes say nothing.
 ITEM_SD = 20.0
@@ -158,7 +159,7 @@ class Fitted:
         weight = by_predictor * precision * by_predictor
 
         dims, beta = self.theta.shape[1], self.family.beta
-        self.points = np.column_stack([np.ones(len(margin)), self.theta])
+        self.points = with_intercept(self.theta)
         points, slopes = _outer(self.points), _outer(beta)
         self.item_cov = _inverse(weight.T @ _single(points), dims + 1, ITEM_SD**-2)
         self.theta_cov = _inverse(weight @ _single(slopes), dims, 1.0)
