@@ -8,7 +8,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from difflib import SequenceMatcher
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ LEAST_LIKENESS = 0.72
 # So that "protest" is nearer to "protests" than to "protest-rates".
 WORTH_OF_A_PART = 0.9
 MOST_SUGGESTED = 3
+MOST_LISTED = 12
 
 _BREAKS = re.compile(r"[\t-\r\x1c-\x1f\x85\u2028\u2029]+")
 # What a terminal obeys, what reorders a line, and what UTF-8 or XML cannot hold.
@@ -121,6 +122,14 @@ def padded(text: str, columns: int, *, right: bool = False) -> str:
     """Like `str.ljust`, or `str.rjust`, for text that may have wide characters."""
     gap = " " * (columns - width(text))
     return gap + text if right else text + gap
+
+
+def listed(values: Iterable[Any], *, quote: bool = True, most: int = MOST_LISTED) -> str:
+    """The first few values, for a message."""
+    values = list(values)
+    texts = [str(value)[: 60 if quote else None] for value in values[:most]]
+    texts = [v if not quote or re.fullmatch(r"-?[0-9]+", v) else repr(v) for v in texts]
+    return ", ".join(texts) + f" and {len(values) - most:,} more" * (len(values) > most)
 
 
 def words(text: object) -> list[str]:

@@ -22,10 +22,9 @@ from rirt._optional import require
 from rirt._plots import legislators, marks, over_time, protesting, sensitivity, voting
 from rirt._plots import rebels as rebel_plots
 from rirt._plots.style import TITLE_ROOM, finish_text, literal
-from rirt._read.cells import listed
 from rirt._storage.atomic import check_target, replacing
 from rirt._tables.pivots import parties_by_size
-from rirt._text import suggestion
+from rirt._text import listed, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -25,7 +25,7 @@ from rirt._data.votes import answers_of, as_votes, is_archive
 from rirt._errors import InputError, warn
 from rirt._fitting import scoring
 from rirt._model.tiling import Block, single_block
-from rirt._read.cells import listed
+from rirt._text import listed
 from rirt._wording import call, keywords
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,6 @@ import pandas as pd
 from rirt import _names as names
 from rirt._text import words
 
-MOST_LISTED = 12
 # How R, Stata, Excel and databases write an empty cell. Among labels these may be real: Namibia.
 NOT_AVAILABLE = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "."})
 # Invisible marks go, and full-width digits become plain ones.
@@ -155,15 +154,6 @@ def natural(label: str) -> list[tuple[int, str]]:
     """A sort key that puts V2 before V10."""
     parts = re.split(r"0*([0-9]+)", label)
     return [(len(part) * (i % 2), part) for i, part in enumerate(parts)] + [(-1, label)]
-
-
-def listed(values: Iterable[Any], *, quote: bool = True) -> str:
-    """The first few values, for a message."""
-    values = list(values)
-    shown = [str(value)[: 60 if quote else None] for value in values[:MOST_LISTED]]
-    shown = [v if not quote or re.fullmatch(r"-?[0-9]+", v) else repr(v) for v in shown]
-    more = len(values) - MOST_LISTED
-    return ", ".join(shown) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _plain(code: str) -> str:

@@ -13,8 +13,9 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.cells import ABSTENTIONS, HINTS, WORDS, listed, natural, spelling
+from rirt._read.cells import ABSTENTIONS, HINTS, WORDS, natural, spelling
 from rirt._read.remedies import Refusal, as_options, warn_of_guess
+from rirt._text import listed
 from rirt._wording import option
 
 _PIECE = 2**20

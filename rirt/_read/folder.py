@@ -18,7 +18,7 @@ from rirt._progress import progress_bar
 from rirt._read.build.ballots import BallotBox
 from rirt._read.build.gathering import gather
 from rirt._read.build.rollcall_tables import Table, Tables, read_tables
-from rirt._read.cells import key, listed, texts
+from rirt._read.cells import key, texts
 from rirt._read.codes import like_votes
 from rirt._read.options import Options
 from rirt._read.parse.files import File, Input, is_document, is_table, naming, parsing
@@ -26,6 +26,7 @@ from rirt._read.parse.formats import Parsed, parse_contents, read_side_table
 from rirt._read.parse.nested import as_long
 from rirt._read.publishers import congress, legiscan, open_states, public_whip
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import call, keywords
 
 _MOST_WARNINGS = 3

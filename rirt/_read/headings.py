@@ -11,9 +11,10 @@ import pandas as pd
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError
-from rirt._read.cells import WORDS, combined, factorize, key, listed, text, texts
+from rirt._read.cells import WORDS, combined, factorize, key, text, texts
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 TITLES = ("legislator", "member", "voter", "senator", "deputy", "mep", "mp", "justice", "judge")

@@ -14,10 +14,10 @@ from rirt._errors import InputError, warn
 from rirt._progress import progress_bar
 from rirt._read.api import read_parts
 from rirt._read.build.parts import EVERY, part_label
-from rirt._read.cells import listed
 from rirt._read.download import Voteview
 from rirt._read.options import Options
 from rirt._read.parse.files import File, at_home, tables_in
+from rirt._text import listed
 from rirt._wording import keywords
 
 _VOTES_FILE = re.compile(r"(HS|H|S)([0-9]{1,3}|all)_votes", re.IGNORECASE)

@@ -9,9 +9,10 @@ import pandas as pd
 from rirt import _names as names
 from rirt._checks import one_of
 from rirt._errors import InputError
-from rirt._read.cells import key, listed, text
+from rirt._read.cells import key, text
 from rirt._read.codes import Codes
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 TABLE_OPTIONS = (

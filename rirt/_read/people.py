@@ -8,8 +8,9 @@ from rirt import _names as names
 from rirt._data.axes import describe_legislator, text
 from rirt._data.votes import VotesLike, as_votes
 from rirt._errors import InputError, warn
-from rirt._read.cells import key, listed, texts
+from rirt._read.cells import key, texts
 from rirt._read.publishers.icpsr import CITATION, PRESIDENT_IDS
+from rirt._text import listed
 from rirt._wording import option
 
 # Voteview gives a switcher's new id a first digit of 9, or a lower one for a further switch.

@@ -18,6 +18,7 @@ from rirt._data.fits import Fit
 from rirt._errors import InputError, warn
 from rirt._limits import check_memory, check_size
 from rirt._parallel import single_threaded_blas
+from rirt._text import listed
 
 TERM = "term"
 MOST_TERMS, MOST_NAMED = 200, 5
@@ -182,8 +183,8 @@ def _chambers(fits: Mapping[str, Fit], design: Design) -> list[Any]:
 
 
 def _listed(terms: list[str]) -> str:
-    more = f" and {len(terms) - MOST_NAMED} more" * (len(terms) > MOST_NAMED)
-    return ", ".join(map(repr, terms[:MOST_NAMED])) + more
+    """In full, since the end of a long term names its level."""
+    return listed(map(repr, terms), quote=False, most=MOST_NAMED)
 
 
 def protest_regression(

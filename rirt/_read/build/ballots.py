@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rirt._errors import warn
-from rirt._read.cells import listed
-from rirt._text import words
+from rirt._text import listed, words
 from rirt._wording import option
 
 _TITLES = {"dr", "prof", "mr", "mrs", "ms", "mme", "hon", "sir", "dame"}

@@ -12,7 +12,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, warn
-from rirt._read.cells import WORDS, key, listed, spelling, texts
+from rirt._read.cells import WORDS, key, spelling, texts
 from rirt._read.codes import Codes, like_votes, sample
 from rirt._read.headings import (
     DESCRIBES,
@@ -25,6 +25,7 @@ from rirt._read.headings import (
 )
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal, as_options, warn_of_guess
+from rirt._text import listed
 from rirt._wording import keywords, option
 
 _USUAL = {

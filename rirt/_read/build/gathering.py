@@ -14,10 +14,11 @@ from rirt._limits import check_shape
 from rirt._read.build.ballots import Ballot, BallotBox, Person, Voter, match, run_together
 from rirt._read.build.labels import assemble, check_counts, parse_dates
 from rirt._read.build.parts import split
-from rirt._read.cells import WORDS, listed, natural, spelling, texts
+from rirt._read.cells import WORDS, natural, spelling, texts
 from rirt._read.codes import Codes
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import call, option
 
 _SHARED_NAME = "several legislators share this name, and nothing tells them apart"

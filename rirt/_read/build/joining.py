@@ -13,9 +13,10 @@ from rirt._checks import as_list
 from rirt._errors import InputError, listening, warn
 from rirt._read.build.labels import coordinates, parse_dates
 from rirt._read.build.parts import PART_NAMES, matching
-from rirt._read.cells import factorize, key, listed, texts
+from rirt._read.cells import factorize, key, texts
 from rirt._read.headings import ID_COLUMNS, STANDARD, id_column, usual_column
 from rirt._read.options import Options
+from rirt._text import listed
 
 _STARTS = "startdate start from fromdate datefrom validfrom since date"
 

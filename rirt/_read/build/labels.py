@@ -14,11 +14,12 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._errors import InputError, listening, warn
-from rirt._read.cells import NOT_AVAILABLE, factorize, key, listed, texts
+from rirt._read.cells import NOT_AVAILABLE, factorize, key, texts
 from rirt._read.codes import Codes
 from rirt._read.headings import FAMILY, GIVEN, LABEL_COLUMNS, STANDARD, TITLES
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal, as_options
+from rirt._text import listed
 from rirt._wording import option
 
 _ALWAYS_TEXT = set(STANDARD.values()) - {names.DISTRICT, names.CONGRESS, names.DATE}

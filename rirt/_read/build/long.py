@@ -16,7 +16,7 @@ from rirt._read.build.joining import with_linked
 from rirt._read.build.labels import assemble, typed_ids
 from rirt._read.build.parts import PART_NAMES, Part, split
 from rirt._read.build.repeats import Rows, in_time, rows_to_keep
-from rirt._read.cells import HINTS, count_distinct, factorize, key, listed, natural, spelling
+from rirt._read.cells import HINTS, count_distinct, factorize, key, natural, spelling
 from rirt._read.codes import Codes
 from rirt._read.headings import (
     DESCRIBES,
@@ -30,6 +30,7 @@ from rirt._read.headings import (
 from rirt._read.options import Options
 from rirt._read.parse.formats import Parsed
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 _ROWS = 20_000

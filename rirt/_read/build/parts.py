@@ -13,9 +13,10 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._data.votes import as_votes, fit_of, is_archive, is_draws
 from rirt._errors import InputError, warn
-from rirt._read.cells import factorize, key, listed, natural, text
+from rirt._read.cells import factorize, key, natural, text
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 PART_NAMES = (names.CHAMBER, names.CONGRESS)

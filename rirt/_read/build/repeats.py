@@ -15,11 +15,12 @@ from rirt import _names as names
 from rirt._checks import as_list
 from rirt._errors import InputError, listening
 from rirt._read.build.labels import parse_dates
-from rirt._read.cells import WORDS, combined, count_distinct, factorize, key, listed
+from rirt._read.cells import WORDS, combined, count_distinct, factorize, key
 from rirt._read.codes import Codes, tally
 from rirt._read.headings import DESCRIBES, STANDARD, usual_column
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal, as_options, warn_of_guess
+from rirt._text import listed
 from rirt._wording import option
 
 _TIMES = (

@@ -15,7 +15,7 @@ from rirt._errors import InputError, warn
 from rirt._read.build.ballots import BallotBox, Voter, plain_name
 from rirt._read.build.gathering import gather
 from rirt._read.build.wide import wide_cells
-from rirt._read.cells import WORDS, key, listed, spelling, texts
+from rirt._read.cells import WORDS, key, spelling, texts
 from rirt._read.codes import Codes, like_votes
 from rirt._read.headings import (
     ID_COLUMNS,
@@ -28,6 +28,7 @@ from rirt._read.headings import (
 )
 from rirt._read.options import Options
 from rirt._read.parse.files import File
+from rirt._text import listed
 from rirt._wording import option
 
 _FEWEST_WIDE, _SAMPLE_ROWS = 6, 200

@@ -26,11 +26,12 @@ from rirt._read.build.columns import (
 from rirt._read.build.labels import assemble, with_usual_labels
 from rirt._read.build.long import long_guesses
 from rirt._read.build.parts import PART_NAMES, cut, split
-from rirt._read.cells import factorize, key, listed, spelling, text, texts
+from rirt._read.cells import factorize, key, spelling, text, texts
 from rirt._read.codes import Codes, like_votes
 from rirt._read.headings import DESCRIBES, ID_COLUMNS, STANDARD, long_columns, usual_column
 from rirt._read.options import Options
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 GIVE_THE_FOLDER = (

@@ -14,13 +14,14 @@ import pandas as pd
 from rirt._errors import InputError
 from rirt._limits import check_table, check_unpacked
 from rirt._optional import require
-from rirt._read.cells import key, listed, text
+from rirt._read.cells import key, text
 from rirt._read.headings import STANDARD, index_as_columns
 from rirt._read.options import Options
 from rirt._read.parse.delimited import SAMPLE_ROWS, find_header, without_padding
 from rirt._read.parse.files import parsing
 from rirt._read.parse.nested import unnested
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 EXCEL = re.compile(rb"PK\x03\x04")

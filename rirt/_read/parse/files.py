@@ -19,7 +19,7 @@ import numpy as np
 from rirt._cached import cached_property
 from rirt._errors import InputError, MissingExtraError
 from rirt._limits import check_table, check_unpacked, within_memory
-from rirt._read.cells import listed
+from rirt._text import listed
 from rirt._wording import call, option
 
 _PACKED: dict[bytes, Callable[..., Any]] = {

@@ -13,8 +13,9 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._errors import warn
-from rirt._read.cells import WORDS, key, listed, spelling, text
+from rirt._read.cells import WORDS, key, spelling, text
 from rirt._read.headings import ANSWERS, ID_COLUMNS, LABEL_COLUMNS, VOTE_COLUMNS, usual_column
+from rirt._text import listed
 
 Row = dict[str, Any]
 _ID = "rollcall_id"

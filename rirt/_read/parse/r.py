@@ -13,12 +13,13 @@ import pandas as pd
 from rirt._errors import InputError, warn
 from rirt._limits import check_table
 from rirt._optional import require
-from rirt._read.cells import ABSTENTIONS, listed, spelling, text, texts
+from rirt._read.cells import ABSTENTIONS, spelling, text, texts
 from rirt._read.codes import VOTEVIEW_CODES, Codes, like_votes
 from rirt._read.options import Options
 from rirt._read.parse.files import parsing
 from rirt._read.parse.nested import as_long
 from rirt._read.remedies import Refusal
+from rirt._text import listed
 from rirt._wording import option
 
 R_DATA = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\d")

@@ -15,11 +15,12 @@ from rirt._read.build.joining import join
 from rirt._read.build.labels import check_counts
 from rirt._read.build.long import long_votes
 from rirt._read.build.parts import part_label, split_votes
-from rirt._read.cells import WORDS, combined, factorize, listed, spelling, text, texts
+from rirt._read.cells import WORDS, combined, factorize, spelling, text, texts
 from rirt._read.codes import Codes
 from rirt._read.headings import by_key, column
 from rirt._read.options import Options
 from rirt._read.parse.formats import Parsed
+from rirt._text import listed
 from rirt._wording import option
 
 COLUMNS = {names.LEGISLATOR: "peopleid", names.ROLLCALL: "rollcallid", names.VOTE: "vote"}

@@ -13,11 +13,12 @@ from rirt._checks import as_list
 from rirt._errors import InputError, warn
 from rirt._read.build.ballots import BallotBox, Voter
 from rirt._read.build.gathering import gather
-from rirt._read.cells import key, listed, text, texts
+from rirt._read.cells import key, text, texts
 from rirt._read.headings import by_key, column, id_column
 from rirt._read.options import Options
 from rirt._read.parse.files import File, Input, is_table
 from rirt._read.parse.formats import Parsed, read_side_table
+from rirt._text import listed
 
 COLUMNS = {"voteeventid", "option", "votername", "voterid"}
 ROLES = {names.ROLLCALL: "voteeventid", names.VOTE: "option"}

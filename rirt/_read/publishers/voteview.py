@@ -15,13 +15,14 @@ from rirt._read.build.labels import assemble, coordinates
 from rirt._read.build.long import long_votes
 from rirt._read.build.parts import PART_NAMES, matching, split
 from rirt._read.build.wide import matrix_votes, unrepeated_rows
-from rirt._read.cells import combined, factorize, key, listed, texts
+from rirt._read.cells import combined, factorize, key, texts
 from rirt._read.codes import VOTEVIEW_CODES, Codes
 from rirt._read.headings import by_key, column, poole_columns
 from rirt._read.options import Options
 from rirt._read.parse.formats import Parsed
 from rirt._read.parse.r import RollCall
 from rirt._read.publishers import icpsr, presidents
+from rirt._text import listed
 from rirt._wording import keywords
 
 LONG_COLUMNS = {names.LEGISLATOR: "icpsr", names.ROLLCALL: "rollnumber", names.VOTE: "castcode"}
