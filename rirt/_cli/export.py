@@ -116,5 +116,8 @@ def run(args: argparse.Namespace) -> None:
         else:
             file.parent.mkdir(parents=True, exist_ok=True)
             with replacing(file) as draft:
-                write_tables(own, draft, file.suffix.lower())
+                # Voteview's has no byte-order mark, which R would take for part of a heading.
+                write_tables(
+                    own, draft, file.suffix.lower(), bom=archive_tables.VOTEVIEW not in own
+                )
             common.say(f"Wrote {file}")

@@ -185,6 +185,6 @@ def csv_text(table: pd.DataFrame, clean: Callable[[str], str] = one_line) -> str
     return table.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, *, bom: bool = True) -> bytes:
     """The content of a CSV file. Without the byte-order mark Excel garbles accented names."""
-    return csv_text(table).encode("utf-8-sig")
+    return csv_text(table).encode("utf-8-sig" if bom else "utf-8")

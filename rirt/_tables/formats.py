@@ -1,6 +1,5 @@
 """Flat tables as the files of Stata, R, Excel, Parquet and LaTeX, each with its codebook."""
 
-import codecs
 import io
 import re
 import unicodedata
@@ -210,28 +209,24 @@ def _latex(table: pd.DataFrame, path: Path) -> None:
     path.write_text("".join(["% Needs \\usepackage{booktabs,longtable}\n", *notes, body]), "utf-8")
 
 
-def _csv(table: pd.DataFrame, path: Path) -> None:
-    path.write_bytes(csv_bytes(table))
-
-
-WORKBOOK = ".xlsx"
+CSV, WORKBOOK = ".csv", ".xlsx"
 _OF_ONE_TABLE: dict[str, Callable[[pd.DataFrame, Path], None]] = {
-    ".csv": _csv,
     ".dta": _stata,
     ".rds": _rds,
     ".parquet": _parquet,
     ".tex": _latex,
 }
-SUFFIXES = (*_OF_ONE_TABLE, WORKBOOK)
+SUFFIXES = (CSV, *_OF_ONE_TABLE, WORKBOOK)
 
 
-def write_tables(tables: dict[str, pd.DataFrame], path: Path, suffix: str) -> None:
-    """Only a workbook holds more than one."""
+def write_tables(
+    tables: dict[str, pd.DataFrame], path: Path, suffix: str, *, bom: bool = True
+) -> None:
+    """Only a workbook holds more than one. `bom` is for CSV."""
     if suffix == WORKBOOK:
         return _workbook(tables, path)
-    ((name, table),) = tables.items()
-    if (name, suffix) == ("voteview", ".csv"):
-        # Voteview's has no byte-order mark, which R would take for part of the first heading.
-        path.write_bytes(csv_bytes(table).removeprefix(codecs.BOM_UTF8))
+    (table,) = tables.values()
+    if suffix == CSV:
+        path.write_bytes(csv_bytes(table, bom=bom))
     else:
         _OF_ONE_TABLE[suffix](table, path)
