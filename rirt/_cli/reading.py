@@ -121,12 +121,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def read_inputs(args: argparse.Namespace) -> dict[int | str, xr.Dataset]:
     """The votes that the arguments name, by congress where that tells them apart."""
     with paths_read() as inputs:
-        found = list(_read(args))
+        folders = {file: history.files_in(file) for file in args.files}
+        found = list(_read(args, folders))
     if output := getattr(args, "output", None):
         outputs.check_not_input(output, inputs)
     if args.merge_people:
         found = [(path, merge_people(votes)) for path, votes in found]
-    is_history = getattr(args, "drift", None) is not None or any(map(history.files_in, args.files))
+    is_history = getattr(args, "drift", None) is not None or any(folders.values())
     labelled = dict(zip(_labels(found, is_history), (votes for _, votes in found), strict=True))
     for given in args.drop or []:
         # A name may hold a comma, so only ids can be listed.
@@ -150,7 +151,9 @@ def with_saved_fit(args: argparse.Namespace, of_fitting: tuple[str, ...]) -> tup
     return common.load_fit(args.fit), votes
 
 
-def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
+def _read(
+    args: argparse.Namespace, folders: dict[str, list[Path]]
+) -> Iterator[tuple[Path, xr.Dataset]]:
     if not (args.files or args.example or args.house or args.senate):
         raise InputError(
             "No votes are named. Give a FILE, --example NAME, --house N or --senate N."
@@ -162,8 +165,8 @@ def _read(args: argparse.Namespace) -> Iterator[tuple[Path, xr.Dataset]]:
     options = Options(**given)
     progress = False if getattr(args, "quiet", False) else None
     for file in args.files:
-        if files := history.files_in(file):
-            yield from history.read_folder(files, options, progress)
+        if folders[file]:
+            yield from history.read_folder(folders[file], options, progress)
             continue
         chosen = replace(options)
         if getattr(args, "drift", None) is not None and history.is_votes_file(file):
