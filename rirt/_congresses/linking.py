@@ -88,7 +88,10 @@ def _rescaled(fits: Mapping[str, Fit]) -> Iterator[str]:
 
 
 def _displaced(fits: Mapping[str, Fit], rosters: list[Roster], keys: list[Key]) -> Iterator[str]:
-    """Those whose bridges show an edit, of which a file of format 1 has no record."""
+    """Those whose bridges show an edit that their record does not.
+
+    A file of format 1 gets its record on loading, from θ as edited, and then looks like any other.
+    """
     first, size = next(iter(fits.values())), 1 + max(roster.careers.max() for roster in rosters)
     latest, when = np.full((size, len(first.dims)), np.nan), np.zeros(size)
     for (label, fit), roster, key in zip(fits.items(), rosters, keys, strict=True):
