@@ -97,7 +97,7 @@ def protest_rates(data: object) -> pd.DataFrame:
 def _protest_rates(archive: Archive) -> pd.DataFrame:
     if isinstance(archive.data, xr.Dataset):
         return protest_rates(archive.unscaled)
-    if sum(fit.vote.size for fit in archive.fits.values()) <= protesting.PATIENT:
+    if sum(fit.vote.size for fit in archive.fits.values()) <= protesting.MOST_CELLS_FOR_FILE:
         return protest_rates(archive.fits)
     warn(
         "The protest rates are only counts of flags, since estimates would be slow. "

@@ -36,9 +36,10 @@ PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
 Period = Literal["month", "quarter", "year"]
 MOST_RATES = 500  # in one congress
 RATE_SD = 3.0  # of the prior on a group's log odds about the chamber's
-# Unasked, rates are estimated only for so many cells: about a second's work, and ten.
-QUICK, PATIENT = 500_000, 4_000_000
-ALONE = ""  # the label of a fit that is not in an archive
+# Unasked, rates are estimated only for so many cells.
+MOST_CELLS_FOR_SUMMARY = 500_000  # about a second's work
+MOST_CELLS_FOR_FILE = 4_000_000  # about ten, for a report or an exported table
+SINGLE_FIT = ""  # the label of a fit that is not in an archive
 
 
 def _is_linked(data: Any) -> bool:
@@ -52,7 +53,7 @@ def fits_to_refit(data: Any, by: str, period: str | None, tables: Any) -> dict[s
     if _is_linked(data):
         return None
     fits = fits_of(data)
-    return None if ALONE not in fits and any(map(_is_slice, fits.values())) else fits
+    return None if SINGLE_FIT not in fits and any(map(_is_slice, fits.values())) else fits
 
 
 def _is_slice(fit: Fit) -> bool:
@@ -65,11 +66,11 @@ def fits_of(data: Any) -> dict[str, Fit]:
     if _is_linked(data):
         raise InputError("Linked ideal points hold no roll calls. Use the archive for this.")
     several = isinstance(data, dict) or is_archive(data)
-    return fits_by_label(data) if several else {ALONE: as_fit(data)}
+    return fits_by_label(data) if several else {SINGLE_FIT: as_fit(data)}
 
 
 def in_block(label: str) -> contextlib.AbstractContextManager[None]:
-    return contextlib.nullcontext() if label == ALONE else naming(label)
+    return contextlib.nullcontext() if label == SINGLE_FIT else naming(label)
 
 
 def counted_votes(fit: Fit) -> np.ndarray:
@@ -224,7 +225,7 @@ def rates_of_fits(
                 raise InputError(f"{option('`by`')} groups legislators, so it cannot be {by!r}.")
             parts.append(_rates_of_block(fit, values, by, period, level))
     rates = parts[0]
-    if ALONE not in fits:
+    if SINGLE_FIT not in fits:
         labels = xr.DataArray(label_values(fits), dims=names.CONGRESS)
         rates = xr.concat(parts, labels, join="outer", fill_value={PROTESTS: 0, VOTES: 0})
         rates = rates.assign_coords(trends.key_coordinates(as_linked(fits, scaled=False)))

@@ -245,7 +245,9 @@ def describe(data: Any, top: int, **options: Any) -> Summary:
         f"{option('by=', 'person')} across congresses."
     )
     overview += caveats.switchers(linked.people(), follow)
-    rates = protesting.chamber_rates(data if isinstance(data, dict) else {}, protesting.QUICK)
+    rates = protesting.chamber_rates(
+        data if isinstance(data, dict) else {}, protesting.MOST_CELLS_FOR_SUMMARY
+    )
     if rates is None and isinstance(data, dict) and linked.data[PROTESTS].any():
         which = either(".rirt.protest_rates()", "`rirt show --table protest-rates`")
         overview.append(f"Some flags are due to chance. {which} allows for that.")

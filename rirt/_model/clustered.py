@@ -15,18 +15,18 @@ MOST_BURST_VARIANCE = 10.0
 HIDDEN_ALLOWANCE = 0.5
 
 
-class Parts(NamedTuple):
+class ClusterScores(NamedTuple):
     """Each cluster's score and information."""
 
     scores: np.ndarray
     information: np.ndarray
 
-    def grouped(self, groups: np.ndarray) -> "Parts":
+    def grouped(self, groups: np.ndarray) -> "ClusterScores":
         _, groups = np.unique(groups, return_inverse=True)
         sums = [np.zeros((groups.max() + 1, *one.shape[1:])) for one in self]
         for total, one in zip(sums, self, strict=True):
             np.add.at(total, groups, one)
-        return Parts(*sums)
+        return ClusterScores(*sums)
 
     def jackknife(self, information: np.ndarray) -> np.ndarray:
         """Each effect's variance, from one Newton step without each cluster."""
@@ -75,11 +75,11 @@ class Bursts(NamedTuple):
 
     def variances(self, influence: np.ndarray, bills: np.ndarray) -> np.ndarray:
         """What each bill adds to estimates that move by `influence` with a roll call's log odds."""
-        sums, squares = Parts(influence, influence**2).grouped(bills)
+        sums, squares = ClusterScores(influence, influence**2).grouped(bills)
         return self.bill * sums**2 + self.rollcall * squares
 
 
-def _parts(one: Fitted) -> tuple[Parts, Parts, Parts]:
+def _cluster_scores(one: Fitted) -> tuple[ClusterScores, ClusterScores, ClusterScores]:
     """By roll call; by legislator; and the part of that which is due to the random effect.
 
     The roll calls' have a last column of ones, for a shift in their own log odds.
@@ -93,19 +93,19 @@ def _parts(one: Fitted) -> tuple[Parts, Parts, Parts]:
     # What a roll call's own parameters can absorb tells nothing of δ.
     shared = (one.cross.T[:, None] * one.points.T) @ by_item
     absorbed = one.item_cov @ shared
-    rollcalls = Parts(
+    rollcalls = ClusterScores(
         (one.score.T[:, None] @ by_item)[:, 0],
         weighted.transpose(1, 2, 0) @ by_item - shared.transpose(0, 2, 1) @ absorbed,
     )
     prior = one.shape * one.random.mean
-    between = Parts(
+    between = ClusterScores(
         one.centres * one.legislator_score[:, None],
         prior[:, None, None] * one.centres[:, :, None] * one.centres[:, None],
     )
     through_items = one.predictor_score @ absorbed.reshape(len(absorbed), -1)
     through_items = one.points[:, None] @ through_items.reshape(len(within), *absorbed.shape[1:])
     scores = between.scores + (one.score[:, None] @ within - through_items)[:, 0, :-1]
-    return rollcalls, Parts(scores, between.information), between
+    return rollcalls, ClusterScores(scores, between.information), between
 
 
 class Errors(NamedTuple):
@@ -119,11 +119,11 @@ def errors(
 ) -> Errors:
     """`bills` and `people` number each chamber's clusters. `traits` marks legislators' terms."""
     rollcalls, legislators, between = (
-        Parts(*map(np.concatenate, zip(*kind, strict=True)))
-        for kind in zip(*map(_parts, fit.chambers), strict=True)
+        ClusterScores(*map(np.concatenate, zip(*kind, strict=True)))
+        for kind in zip(*map(_cluster_scores, fit.chambers), strict=True)
     )
     (scores, blocks), bill = rollcalls, np.concatenate(bills)
-    by_bills = Parts(scores[:, :-1], blocks[:, :-1, :-1]).grouped(bill)
+    by_bills = ClusterScores(scores[:, :-1], blocks[:, :-1, :-1]).grouped(bill)
     legislators, between = (one.grouped(np.concatenate(people)) for one in (legislators, between))
     within = by_bills.information.sum(axis=0) + fit.precision
     information = within + between.information.sum(axis=0)
@@ -159,7 +159,7 @@ def rates(
     )
     shared = np.stack([members * point @ one.cross for point in one.points.T], axis=-1)
     information -= np.einsum("gja,jab,gjb->gj", shared, one.item_cov, shared)
-    hidden = members @ (one.rate.sum(axis=1) * (1 - one.visible))
+    hidden = members @ (one.rate.sum(axis=1) * (1 - one.detectable_share))
     hidden /= np.maximum(protests.sum(axis=1), 1e-12)
     apart = bills + (bills.max() + 1) * np.arange(len(members))[:, None]
     bursts = Bursts.of(scores.ravel(), information.ravel(), apart.ravel())
@@ -168,11 +168,11 @@ def rates(
         if not (own := (times == time) & (votes[group] > 0)).any():
             continue
         rate = protests[group, own].sum() / votes[group, own].sum()
-        parts = Parts(scores[group, own, None], information[group, own, None, None])
-        parts = parts.grouped(bills[own])
-        total = max(parts.information.sum(), 1e-12)
+        clusters = ClusterScores(scores[group, own, None], information[group, own, None, None])
+        clusters = clusters.grouped(bills[own])
+        total = max(clusters.information.sum(), 1e-12)
         # The 1 keeps the jackknife finite where a single bill has all the information.
-        variance = parts.jackknife(np.array([[total + 1]])).item()
+        variance = clusters.jackknife(np.array([[total + 1]])).item()
         least = 1 / total + bursts.variances(information[group, own] / total, bills[own]).sum()
         count = 1 / max(variance, least)
         ends = gammaincinv([count, count + 1], [(1 - level) / 2, (1 + level) / 2]) * rate / count

@@ -117,7 +117,7 @@ class Fitted:
         (n, dims), m = self.theta.shape, self.votes.shape[1]
         self.item_steps, self.theta_steps = _Steps((m, dims + 1), 1.0), _Steps((n, dims), 0.7)
         # The share of a legislator's protests that would show, as opposed to passing for sincere.
-        self.visible = np.full(n, 0.8)
+        self.detectable_share = np.full(n, 0.8)
 
     def _standardise(self) -> None:
         spread = self.theta.std(axis=0)
@@ -139,7 +139,7 @@ class Fitted:
         total = np.maximum(odds.sum(axis=1, dtype=float), 1e-12)
         cells = np.flatnonzero(unexpected & (tail < SURPRISING) & self.used)
         rows, ratios = cells // margin.shape[1], 1 / tail.take(cells).astype(float) - 1
-        exposure = total * self.visible
+        exposure = total * self.detectable_share
         self.random = random_effects(rows, ratios * odds.take(cells), exposure, shape)
         self.likely = cells[self.random.protest > LIKELY]
         one_more = odds / _single(shape + exposure)[:, None]
@@ -175,7 +175,7 @@ class Fitted:
 
         protests = np.bincount(rows, self.random.protest, len(margin))
         shown = (protests - self.score.sum(axis=1)) / (self.random.mean * total)
-        self.visible = (self.visible + np.clip(shown, 0.05, 1)) / 2
+        self.detectable_share = (self.detectable_share + np.clip(shown, 0.05, 1)) / 2
         self.shape = shape
 
     def step(self) -> None:

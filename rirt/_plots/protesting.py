@@ -13,11 +13,11 @@ from rirt._congresses import protesting
 from rirt._congresses.archive import block_keys
 from rirt._congresses.linked import as_linked
 from rirt._congresses.protesting import (
-    ALONE,
     ESTIMATES,
     LOWER,
     ODDS_RATIO,
     REFERENCE,
+    SINGLE_FIT,
     UPPER,
     Period,
 )
@@ -40,7 +40,9 @@ WIDEST_RATIO = 1000  # an interval may run off the axis beyond this
 
 def _title(fits: dict[str, Fit]) -> str:
     return (
-        title(fits[ALONE].data) if ALONE in fits else archive_title(as_linked(fits, scaled=False))
+        title(fits[SINGLE_FIT].data)
+        if SINGLE_FIT in fits
+        else archive_title(as_linked(fits, scaled=False))
     )
 
 
@@ -141,7 +143,7 @@ def protest_rates(
     """
     if (fits := protesting.fits_to_refit(data, by, period, tables)) is None:
         return over_time.flag_rates(data, ax=ax)
-    if ALONE in fits and period is None and axes.has_dates(fits[ALONE].data):
+    if SINGLE_FIT in fits and period is None and axes.has_dates(fits[SINGLE_FIT].data):
         period = "quarter"
     rates = protesting.rates_of_fits(fits, by, period, tables, 0.95)
     rates = rates.expand_dims([n for n in (names.CONGRESS, names.DATE) if n not in rates.dims])
@@ -175,6 +177,6 @@ def protest_rates(
         texts = style.fitted_apart([labels[tick] for tick in ticks], over_time.TICK_ROOM)
         ax.set_xticks(ticks, [style.literal(text) for text in texts])
     ax.set_ylim(bottom=0)
-    when = f"Start of the {period}" if period else "Congress" * (ALONE not in fits)
+    when = f"Start of the {period}" if period else "Congress" * (SINGLE_FIT not in fits)
     quantity = "Protest votes (%), with 95% intervals"
     return style.finish(ax, next(iter(fits.values())).data, when, quantity, "outside", _title(fits))

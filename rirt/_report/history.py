@@ -123,7 +123,7 @@ def _over_time(
     table["members"] = linked.served.sum(axis=1)
     table[FLAGS] = linked.data[PROTESTS].values.sum(axis=1)
     table["percent_flagged"] = 100 * table[FLAGS] / table["votes"].clip(lower=1)
-    if (rates := protesting.chamber_rates(fits, protesting.PATIENT)) is not None:
+    if (rates := protesting.chamber_rates(fits, protesting.MOST_CELLS_FOR_FILE)) is not None:
         table[["protesting", "protesting_lower", "protesting_upper"]] = 100 * rates.to_numpy()
     with listening():  # of the pivots, which are not shown
         series = trends.pivots(linked).reset_coords(drop=True) if one_scale else xr.Dataset()
