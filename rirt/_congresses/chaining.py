@@ -1,7 +1,6 @@
 """Link each congress to those before it, each chamber to the first, and orient the whole."""
 
 import itertools
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -16,12 +15,10 @@ from rirt._data.fits import Fit
 from rirt._data.keys import Key, by_chamber
 from rirt._data.votes import count_cast
 from rirt._errors import InputError
+from rirt._fitting.orientation import is_arbitrary, split_rules
 from rirt._model.bridges import agreement, robust_map
 from rirt._model.identify import THINNEST_AXIS, Affine
-from rirt._tables.caveats import ARBITRARY
 from rirt._wording import call
-
-_NOT_CHOSEN = f"{ARBITRARY}|{FOLLOWS}"
 
 
 class Roster(NamedTuple):
@@ -110,8 +107,8 @@ def oriented(
     """
     rules = [fit.setting(names.ORIENTATION) for fit in fits.values()]
     theta = [fit.theta[roster.rows] for fit, roster in zip(fits.values(), rosters, strict=True)]
-    first_axis = (str(rule).removeprefix("dim 1: ").split("; ")[0] for rule in rules)
-    chosen = (i for i, one in enumerate(first_axis) if not re.fullmatch(_NOT_CHOSEN, one))
+    first_axis = (split_rules(rule)[0] for rule in rules)
+    chosen = (i for i, one in enumerate(first_axis) if one != FOLLOWS and not is_arbitrary(one))
     if (i := next(chosen, None)) is not None:
         sign, rule = agreement(affines[i].forward(theta[i]), theta[i])[0], rules[i]
     else:

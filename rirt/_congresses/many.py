@@ -18,7 +18,7 @@ from rirt._data.parties import sides
 from rirt._data.votes import Votes
 from rirt._errors import Heard, InputError, listening, warn
 from rirt._fitting.fitting import fit, require_room, thread_count, with_checked_fits
-from rirt._fitting.orientation import Orientation
+from rirt._fitting.orientation import Orientation, join_rules, split_rules
 from rirt._fitting.record import as_attribute
 from rirt._model.settings import make_settings
 from rirt._parallel import run_tasks
@@ -105,18 +105,17 @@ def _orient(fits: dict[str, xr.Dataset], right: list[Any]) -> None:
     """Mirror, in place, the axes that point the other way from the neighbours'."""
     by_dim = [_signs(fits, dim, who) for dim, who in enumerate(right)]
     for label, one in fits.items():
-        rules = one.attrs[names.ORIENTATION].split("; ")
+        rules = split_rules(one.attrs[names.ORIENTATION])
         signs = np.ones(len(right))
         for dim, decided in enumerate(by_dim):
             if label in decided:
-                signs[dim], rule = decided[label]
-                rules[dim] = f"dim {dim + 1}: " * (len(right) > 1) + rule
+                signs[dim], rules[dim] = decided[label]
         for name in {names.THETA, names.THETA_OTHER, names.BETA, names.SECOND_BETA} & {*one}:
             for key in name, names.ORIGINAL + name:
                 one[key] = one[key].copy(data=one[key].values * signs)
         scale = Fit(one).to_prior_scale.rotated(np.diag(signs)).scale
         one.attrs[names.PRIOR_SCALE] = as_attribute(scale)
-        one.attrs[names.ORIENTATION] = "; ".join(rules)
+        one.attrs[names.ORIENTATION] = join_rules(rules)
 
 
 def fit_many(

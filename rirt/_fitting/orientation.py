@@ -1,6 +1,7 @@
 """Decide which way each axis points. The votes cannot."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,6 +107,22 @@ def _sign(values: np.ndarray, anchor: _Anchor | None, labels: np.ndarray) -> tup
     return -np.sign(values[first]), f"legislator {labels[first]} is on the left"
 
 
+def is_arbitrary(rule: str) -> bool:
+    """Whether it is one of `_sign`'s own, for an axis that no anchor decides."""
+    pattern = "the longer tail is on the right|legislator .* is on the left"
+    return bool(re.fullmatch(pattern, rule, re.DOTALL))
+
+
+def join_rules(rules: Sequence[str]) -> str:
+    """The attribute `orientation`, from the rule of each dimension."""
+    return "; ".join(f"dim {k}: " * (len(rules) > 1) + rule for k, rule in enumerate(rules, 1))
+
+
+def split_rules(orientation: object) -> list[str]:
+    """The inverse of `join_rules`. An aligned fit has one rule for all its dimensions."""
+    return re.split(r"; dim \d+: ", str(orientation).removeprefix("dim 1: "))
+
+
 class Orientation:
     """The user's `right` or `align`, checked before the fit and applied after it."""
 
@@ -152,9 +169,7 @@ class Orientation:
             *(_sign(theta[:, k], anchor, self._ids) for k, anchor in enumerate(self._anchors)),
             strict=True,
         )
-        if len(rules) > 1:
-            rules = tuple(f"dim {k}: {rule}" for k, rule in enumerate(rules, 1))
-        return np.diag(signs), "; ".join(rules)
+        return np.diag(signs), join_rules(rules)
 
 
 def earlier_fit(given: object, argument: str) -> Fit:

@@ -15,6 +15,7 @@ from rirt._data import motions, parties
 from rirt._data.axes import describe_legislator
 from rirt._data.fits import Positions
 from rirt._data.votes import ABSTAIN
+from rirt._fitting import orientation
 from rirt._read.publishers import icpsr
 from rirt._report.chamber import NEW, PLAIN, SCREENED, UNCONVERGED, UNFITTED, Chamber, is_chamber
 from rirt._report.history import CAREER, DISTANCE, WHEN, History
@@ -99,7 +100,7 @@ def _is_arbitrary(positions: Positions, members: pd.DataFrame) -> bool:
     """
     if positions.dims[0] != 1:
         return True
-    rule = str(positions.setting(names.ORIENTATION)).removeprefix("dim 1: ").split("; dim 2: ")[0]
+    rule = orientation.split_rules(positions.setting(names.ORIENTATION))[0]
     party = members.reindex(columns=[names.PARTY])[names.PARTY].astype(str)
     theta = members[names.THETA]
     if (side := parties.sides(party.to_numpy())).any():
@@ -108,7 +109,7 @@ def _is_arbitrary(positions: Positions, members: pd.DataFrame) -> bool:
         # A party that a slice lacks is taken at the middle of the whole.
         right, left = np.nan_to_num([theta[party == one].mean() for one in pair.groups()])
         return bool(right < left)
-    if any(caveats.direction(rule)) or not (anchor := re.fullmatch("(.+) is on the right", rule)):
+    if orientation.is_arbitrary(rule) or not (anchor := re.fullmatch("(.+) is on the right", rule)):
         return True
     labels = members[[]].assign(**members.filter([names.NAME, names.PARTY, names.STATE]))
     people = labels.rename_axis(names.LEGISLATOR).to_xarray().set_coords(list(labels))

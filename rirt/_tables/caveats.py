@@ -1,7 +1,6 @@
 """What a reader of a summary must know, and could not tell from its numbers."""
 
 import contextlib
-import re
 from collections.abc import Iterable, Iterator
 from typing import cast
 
@@ -15,22 +14,20 @@ from rirt._data.fits import Fit
 from rirt._data.parties import sides
 from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
+from rirt._fitting.orientation import is_arbitrary, split_rules
 from rirt._read import merge_people
 from rirt._text import shown
 from rirt._wording import either, keywords, option
 
 MOST_NAMED = 3
 MANY_ABSTENTIONS = 0.02  # as a share of the answers
-# The rules that decide a direction when neither the user nor the parties do.
-ARBITRARY = r"the longer tail is on the right|legislator .* is on the left"
 
 
 def direction(orientation: object) -> Iterator[str]:
     """A sentence, if this record of how a fit was oriented says that nothing meaningful did it."""
-    _, *parts = re.split(r"(?:^|; )dim (\d+): ", str(orientation))
-    rules = dict(zip(parts[::2], parts[1::2], strict=True)) or {"": str(orientation)}
-    dims = [dim for dim, rule in rules.items() if re.fullmatch(ARBITRARY, rule, re.DOTALL)]
-    if dims == [""]:
+    rules = split_rules(orientation)
+    dims = [str(dim) for dim, rule in enumerate(rules, 1) if is_arbitrary(rule)]
+    if dims and len(rules) == 1:
         yield (
             "The direction is arbitrary: left and right may be swapped. To set it, name a party "
             f"or legislator with {option('right=')}."
