@@ -146,8 +146,8 @@ def fit_many(
     progress : bool, optional
         Whether to show a bar. By default it appears in terminals and notebooks for long work.
     **options
-        Any other arguments of `rirt.fit`. An axis that neither `right` nor the parties of Congress
-        can orient in some congress is made to agree with the neighbouring congresses.
+        Any other arguments of `rirt.fit`. An axis that neither `right` nor the parties can orient
+        in some congress is made to agree with the neighbouring congresses.
 
     Returns
     -------

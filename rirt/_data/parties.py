@@ -1,5 +1,7 @@
 """The sides on which the main parties of Congress and of Westminster customarily stand."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rirt import _names as names
@@ -13,27 +15,28 @@ RIGHT = (
     *(names.REPUBLICAN, "Opposition", "Whig", "Anti-Jackson", "Adams", "Adams-Clay Republican"),
     *("Adams-Clay Federalist", "Federalist", "Pro-Administration"),
 )
-BRITISH = (("Con", "Lab"), ("Conservative", "Labour"))  # right and left
+# The left and the right of each party system. The first with both sides present applies.
+Systems = Sequence[tuple[Sequence[str], Sequence[str]]]
+AMERICAN: Systems = [([names.DEMOCRAT], [names.REPUBLICAN]), (LEFT, RIGHT)]
+SYSTEMS: Systems = [*AMERICAN, (["Lab"], ["Con"]), (["Labour"], ["Conservative"])]
 # A weaker correlation of side with ideal point, or a smaller t statistic, shows no direction.
 LEAST_CORRELATION = 0.3
 LEAST_T = 3.0
 
 
-def sides(parties: np.ndarray) -> np.ndarray:
+def sides(parties: np.ndarray, systems: Systems = SYSTEMS) -> np.ndarray:
     """-1 for the left, 1 for the right and 0 for neither. All 0 unless both sides are present."""
-    left, right = parties == names.DEMOCRAT, parties == names.REPUBLICAN
-    if not (left.any() and right.any()):
-        left, right = (np.any([parties == one for one in side], axis=0) for side in (LEFT, RIGHT))
-    return (right.astype(int) - left) * (left.any() and right.any())
+    for system in systems:
+        left, right = (np.any([parties == one for one in side], axis=0) for side in system)
+        if left.any() and right.any():
+            return right.astype(int) - left
+    return np.zeros(parties.shape, int)
 
 
 def rule(parties: np.ndarray) -> str:
     """Such as "Whig is right of D", of the largest party on each side."""
-    side = sides(parties)
-    right, left = (
-        max(known, key=parties[side == sign].tolist().count)
-        for sign, known in ((1, RIGHT), (-1, LEFT))
-    )
+    side, known = sides(parties), [one for left, right in SYSTEMS for one in (*left, *right)]
+    left, right = (max(known, key=parties[side == sign].tolist().count) for sign in (-1, 1))
     return f"{right} is right of {left}"
 
 

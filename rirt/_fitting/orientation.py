@@ -72,19 +72,9 @@ def _party_anchor(votes: xr.Dataset) -> _Anchor | None:
     return _Anchor(right / right.sum() - left / left.sum(), parties.rule(known), False)
 
 
-def _british_anchor(votes: xr.Dataset) -> _Anchor | None:
-    known = _parties(votes)
-    for right_name, left_name in parties.BRITISH:
-        right, left = known == right_name, known == left_name
-        if right.any() and left.any():
-            rule = f"{right_name} is right of {left_name}"
-            return _Anchor(right / right.sum() - left / left.sum(), rule, False)
-    return None
-
-
 def _regional_anchor(votes: xr.Dataset) -> _Anchor | None:
     south = np.isin(text(votes, names.STATE), SOUTH)
-    if south.all() or not (south.any() and _party_anchor(votes)):
+    if south.all() or not (south.any() and parties.sides(_parties(votes), parties.AMERICAN).any()):
         return None
     return _Anchor(south / south.sum() - ~south / (~south).sum(), "the South is positive", False)
 
@@ -156,7 +146,7 @@ class Orientation:
             )
         wanted += [None] * (dims - len(wanted))
         self._anchors = [None if who is None else _chosen_anchor(votes, who) for who in wanted]
-        self._anchors[0] = self._anchors[0] or _party_anchor(votes) or _british_anchor(votes)
+        self._anchors[0] = self._anchors[0] or _party_anchor(votes)
         if regional:
             self._anchors[1] = self._anchors[1] or _regional_anchor(votes)
 

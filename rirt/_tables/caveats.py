@@ -11,7 +11,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._data import axes
 from rirt._data.fits import Fit
-from rirt._data.parties import sides
+from rirt._data.parties import AMERICAN, sides
 from rirt._data.votes import Votes, abstention_mask, without_results
 from rirt._errors import InputError, listening
 from rirt._fitting.orientation import is_arbitrary, split_rules
@@ -54,7 +54,8 @@ def is_american(parties: Iterable[str]) -> bool:
     D also counts beside one of its earlier opponents, such as the Whigs.
     """
     known, pair = {*parties} - {""}, {names.DEMOCRAT, names.REPUBLICAN}
-    return bool(sides(np.array([*known], object)).any()) or known <= {*pair, names.INDEPENDENT}
+    has_sides = bool(sides(np.array([*known], object), AMERICAN).any())
+    return has_sides or known <= {*pair, names.INDEPENDENT}
 
 
 def discipline(tied: np.ndarray) -> Iterator[str]:

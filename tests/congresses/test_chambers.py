@@ -190,18 +190,19 @@ def test_earlier_parties_have_their_customary_sides(small, left, right, swap):
     assert fit.orientation == f"{right} is right of {left}"
 
 
+@pytest.mark.parametrize(("left", "right"), [("D", "R"), ("Lab", "Con")])
 @pytest.mark.parametrize("joint", [False, True])
-def test_a_bad_link_does_not_mirror_what_follows(small, joint):
+def test_a_bad_link_does_not_mirror_what_follows(small, joint, left, right):
     """From congress 2 on, two thirds of the ids belong to someone of the other party."""
-    first = small[1]
-    by_party = [first.legislator.values[first.party == one][:16] for one in "DR"]
+    first = small[1].assign_coords(party=xr.where(small[1].party == "R", right, left))
+    by_party = [first.legislator.values[first.party == one][:16] for one in (left, right)]
     swapped = dict(zip(np.r_[*by_party], np.r_[*by_party[::-1]], strict=True))
     later = first.assign_coords(legislator=[swapped.get(i, i) for i in first.legislator.values])
     votes = {1: first, 2: later, 3: later}
     with pytest.warns(rirt.DataWarning, match="another order|bends|bent"):
         linked = rirt.link(rirt.fit_panel(votes, drift=1) if joint else rirt.fit_many(votes))
     medians = linked.rirt.pivots().party_median
-    assert (medians.sel(party="R") > medians.sel(party="D")).all()
+    assert (medians.sel(party=right) > medians.sel(party=left)).all()
 
 
 def test_a_link_takes_its_direction_from_the_parties_if_the_first_fit_has_none(small):
