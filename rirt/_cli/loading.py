@@ -8,10 +8,11 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._cli import common
-from rirt._congresses.archive import by_label
+from rirt._congresses.archive import by_label, chosen_labels
 from rirt._congresses.export import Archive
 from rirt._congresses.linked import is_linked
 from rirt._data.fits import as_dataset
+from rirt._data.keys import chamber_of
 from rirt._data.votes import holding_votes
 from rirt._errors import InputError
 from rirt._storage import load
@@ -30,38 +31,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bend", action="store_true", default=None, help="undo the stretching of a wing, in 1-D")
 
 
-def _label(file: Path, congress: str | None, chamber: str | None) -> str | None:
-    """In an archive of both chambers, `--congress 118 --chamber senate` is "S118"."""
-    if congress is None or not (congress.isdecimal() and file.is_file()):
-        return congress
-    groups = outline(file).groups
-    spelled = ((c, start + congress) for c in (names.HOUSE, names.SENATE) for start in (c[0], c))
-    both = {one: label for one, label in spelled if label in groups}
-    if congress in groups or not both:
-        return congress
-    if (label := both.get(str(chamber).title())) is None:
-        choices = " or ".join(f"--chamber {one.lower()}" for one in both)
-        raise InputError(f"Each chamber of congress {congress} has its own fit. Give {choices}.")
-    return label
+def chosen(file: Path, congress: str | None, chamber: str | None) -> dict[str, str]:
+    """The label and chamber of each fit that the flags choose, without loading any."""
+    stored = outline(file)
+    if stored.draws or not stored.groups:
+        flag = "--congress" if congress else "--chamber"
+        raise InputError(f"{file} is not an archive of congresses. Leave out {flag}.")
+    attrs = {n: one.groups.get(names.FIT, one).attributes for n, one in stored.groups.items()}
+    if congress in attrs:
+        attrs = {congress: attrs[congress]}  # the others need not make a valid archive
+    labels = chosen_labels(attrs, [congress] if congress else [], chamber)
+    return {label: chamber_of(attrs[label], label) for label in labels}
 
 
 def open_saved(file: Path, args: argparse.Namespace) -> xr.Dataset | Archive:
     """The fit or the congresses in a file. `--congress` makes an archive one fit."""
     options = {flag: value for flag in LINK_FLAGS if (value := getattr(args, flag)) is not None}
-    label = _label(file, args.congress, args.chamber)
-    data = as_dataset(load(file, congress=label))
-    if (
-        args.chamber
-        and label == args.congress
-        and not (isinstance(data, xr.DataTree) or is_linked(data))
-    ):
+    found = chosen(file, args.congress, args.chamber) if args.congress else {}
+    if len(found) > 1:
+        choices = " or ".join(f"--chamber {one.lower()}" for one in found.values())
+        raise InputError(
+            f"Each chamber of congress {args.congress} has its own fit. Give {choices}."
+        )
+    data = as_dataset(load(file, congress=next(iter(found), None)))
+    several = isinstance(data, xr.DataTree) or is_linked(data)
+    if args.chamber and not (several or found):
         raise InputError("--chamber applies only to several congresses. Leave it out.")
     if options and not isinstance(data, xr.DataTree):
         flag = next(iter(options)).replace("_", "-")
         raise InputError(f"--{flag} applies only to a whole archive. Leave it out.")
     for one in by_label(data, holding_votes).values() if isinstance(data, xr.DataTree) else [data]:
         common.require_estimates(one, file)
-    several = isinstance(data, xr.DataTree) or is_linked(data)
     return Archive(data, options, args.chamber) if several else data
 
 

@@ -174,7 +174,8 @@ def _saved_fits(args: argparse.Namespace) -> dict[str, Fit]:
                 "holds a finished fit. Leave it out, or give it to `rirt fit` first."
             )
     wanted = reading.congress_numbers(args.congress or [], "--congress")
-    chosen = chosen_labels(parts, [] if wanted == [EVERY] else wanted, args.chamber)
+    attrs = {label: part.attrs for label, part in parts.items()}
+    chosen = chosen_labels(attrs, [] if wanted == [EVERY] else wanted, args.chamber)
     return {label: as_fit(parts[label]) for label in chosen}
 
 

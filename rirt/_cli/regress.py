@@ -2,7 +2,7 @@
 
 import argparse
 
-from rirt._cli import common, outputs, plot
+from rirt._cli import common, loading, outputs, plot
 from rirt._errors import InputError
 from rirt._plots.protesting import odds_ratios
 from rirt._storage import load
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=path, metavar="FILE", help=f"save the table ({', '.join(SUFFIXES)})")
     add("--plot", type=path, metavar="FILE", help="draw it, as figure.png, .pdf or .svg")
     add("--congress", metavar="LABEL", help="of an archive, use only this congress")
+    add("--chamber", help="of an archive, use only this chamber")
     add("--level", type=float, default=0.95, metavar="SHARE", help="of intervals (default 0.95)")
     add("--force", action="store_true", help="replace files that exist")
 
@@ -38,7 +39,10 @@ def run(args: argparse.Namespace) -> None:
             raise InputError("-o and --plot name the same file. Give each its own.")
     if args.fit.is_file() and not is_netcdf(args.fit):
         raise InputError(f"{args.fit} holds no fit. Make one with: rirt fit {args.fit} -o fit.nc")
-    data = load(args.fit, congress=args.congress)
+    labels = None
+    if args.congress or args.chamber:
+        labels = list(loading.chosen(args.fit, args.congress, args.chamber))
+    data = load(args.fit, congress=labels[0] if labels and not labels[1:] else labels)
     table = protest_regression(data, args.formula, tables=args.tables, level=args.level)
     common.print_table(table.reset_index())
     if args.output:

@@ -8,7 +8,7 @@ import xarray as xr
 from rirt import _names as names
 from rirt._cli import common, outputs, reading
 from rirt._congresses import fit_many
-from rirt._congresses.archive import as_archive, chosen_labels
+from rirt._congresses.archive import as_archive, attributes, chosen_labels
 from rirt._data.votes import is_archive, is_draws
 from rirt._errors import InputError
 from rirt._fitting import fit
@@ -59,7 +59,8 @@ def _chosen(archive: Any, congresses: list[str], chamber: str | None) -> xr.Data
     wanted = [] if wanted == [EVERY] else wanted
     if not (wanted or chamber):
         return archive
-    chosen = chosen_labels(archive.children, wanted, chamber)
+    attrs = {label: attributes(part) for label, part in archive.children.items()}
+    chosen = chosen_labels(attrs, wanted, chamber)
     kept = {label: archive.children[label].copy() for label in chosen}
     return as_archive(kept) if len(kept) > 1 else kept.popitem()[1]
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data.fits import Fit, as_fit
-from rirt._data.keys import Key, chamber_of, keys_of, labels_for
+from rirt._data.keys import Attributes, Key, chamber_of, keys_of, label_among, labels_for
 from rirt._data.votes import Votes, as_votes, holding_votes, is_archive
 from rirt._errors import InputError
 from rirt._limits import MAX_CONGRESSES, check_size
@@ -47,7 +47,7 @@ def _pairs(congresses: object) -> Iterator[tuple[Hashable, object]]:
         yield from congresses.items()
     elif isinstance(congresses, Iterable) and not isinstance(congresses, str):
         items = list(itertools.islice(congresses, MAX_CONGRESSES + 1))
-        attrs = list(map(_attributes, items))
+        attrs = list(map(attributes, items))
         for position, own in enumerate(attrs, 1):
             if names.CONGRESS not in own:
                 raise InputError(
@@ -86,13 +86,13 @@ def by_label(congresses: object, validate: Callable[[object], Checked]) -> dict[
     return {label: found[label] for label in block_keys(found)}
 
 
-def _attributes(block: Any) -> Mapping[Any, Any]:
+def attributes(block: Any) -> Attributes:
     return holding_votes(block.data if isinstance(block, Votes | Fit) else block).attrs
 
 
 def block_keys(blocks: Mapping[str, Any]) -> dict[str, Key]:
     """The chamber and time of each of these votes or fits."""
-    return keys_of({label: _attributes(one) for label, one in blocks.items()})
+    return keys_of({label: attributes(one) for label, one in blocks.items()})
 
 
 def votes_by_label(congresses: object) -> dict[str, Votes]:
@@ -137,13 +137,17 @@ def find_congresses(keys: Mapping[str, Key], wanted: object) -> list[int]:
     return sitting if sitting and str(wanted) not in keys else [find_congress(keys, wanted)]
 
 
-def chosen_labels(blocks: Mapping[str, Any], wanted: list[str], chamber: str | None) -> list[str]:
+def chosen_labels(
+    attrs: Mapping[str, Attributes], wanted: list[str], chamber: str | None
+) -> list[str]:
     """The labels that are `wanted`, or all if none is. A number stands for every chamber's."""
-    keys = block_keys(blocks)
+    keys = keys_of(attrs)
+    spelled = {one: label_among(keys, one, {names.CHAMBER: chamber}) for one in wanted}
+    wanted = [spelled[one] if spelled[one] in keys else one for one in wanted]
     labels = [list(keys)[i] for one in wanted for i in find_congresses(keys, one)] or list(keys)
     if chamber is None:
         return labels
-    own = {label: chamber_of(_attributes(blocks[label]), label).casefold() for label in labels}
+    own = {label: chamber_of(attrs[label], label).casefold() for label in labels}
     if chamber.casefold() not in own.values():
         raise InputError(f"None of {', '.join(labels)} is of the chamber {chamber!r}.")
     return [label for label in labels if own[label] == chamber.casefold()]

@@ -59,7 +59,7 @@ class Outline(NamedTuple):
     """What a file or a group holds, without the values."""
 
     variables: dict[str, tuple[str, ...]]  # the dimensions of each
-    attributes: list[str]
+    attributes: dict[str, Any]
     groups: dict[str, "Outline"]
     draws: bool  # whether the groups are those of `rirt.sample`
 
@@ -76,7 +76,7 @@ def _outline(path: Path, version: tuple[int, ...]) -> Outline:
     def of(group: Any) -> Outline:
         variables = {name: variable.dimensions for name, variable in group.variables.items()}
         groups = {name: of(one) for name, one in group.groups.items()}
-        return Outline(variables, group.ncattrs(), groups, netcdf.holds_draws(group))
+        return Outline(variables, group.__dict__, groups, netcdf.holds_draws(group))
 
     with netcdf.reading(path) as root:
         return of(root)

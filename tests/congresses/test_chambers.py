@@ -104,6 +104,30 @@ def test_the_commands_take_the_number_of_a_congress(panel, tmp_path, capsys):
     assert "<title>2nd Senate" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("saved", "flags", "labels"),
+    [
+        (LABELS, "--congress 2 --chamber senate", "S2"),
+        (LABELS, "--congress 2", ["H2", "S2"]),
+        (LABELS, "--chamber senate", LABELS[1::2]),
+        (LABELS[1::2], "--congress 2 --chamber senate", "S2"),
+    ],
+)
+def test_regress_chooses_by_congress_and_chamber(
+    panel, tmp_path, monkeypatch, saved, flags, labels
+):
+    rirt.save(xr.DataTree.from_dict({n: panel[n].to_dataset() for n in saved}), tmp_path / "a.nc")
+    given = []
+
+    def regression(data, *args, **options):
+        given.append(data)
+        return pd.DataFrame({"odds_ratio": [1.0]})
+
+    monkeypatch.setattr("rirt._cli.regress.protest_regression", regression)
+    assert main(["regress", str(tmp_path / "a.nc"), "party", *flags.split()]) == 0
+    assert given[0].identical(rirt.load(tmp_path / "a.nc", congress=labels))
+
+
 def test_a_long_summary_keeps_its_last_rows(panel, monkeypatch):
     monkeypatch.setattr("rirt._congresses.summary.MOST_ROWS", 4)
     monkeypatch.setattr("rirt._congresses.summary.LAST_ROWS", 2)
