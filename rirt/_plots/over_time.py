@@ -11,6 +11,7 @@ from rirt import _names as names
 from rirt._congresses import trends
 from rirt._congresses.linked import Linked, Many, as_linked, find_careers
 from rirt._congresses.summary import scale_name, title
+from rirt._data.keys import Key, by_chamber
 from rirt._errors import InputError, listening
 from rirt._plots import style
 from rirt._plots.marks import MARKS
@@ -35,20 +36,21 @@ def _times(linked: Linked) -> np.ndarray:
     return np.array([key.time for key in linked.keys.values()])
 
 
-def _chambers(linked: Linked) -> list[tuple[str, list[int], Any]]:
+def chamber_lines(keys: dict[str, Key]) -> list[tuple[str, list[int], Any]]:
     """Each chamber's name, the positions of its congresses, and its line style."""
-    each = zip(linked.chambers.items(), itertools.cycle(CHAMBER_LINES))
+    each = zip(by_chamber(keys.values()).items(), itertools.cycle(CHAMBER_LINES))
     return [(name, positions, dashes) for (name, positions), dashes in each]
 
 
-def _chamber_legend(ax: "Axes", linked: Linked) -> None:
-    for name, _, dashes in _chambers(linked) if len(linked.chambers) > 1 else ():
+def chamber_legend(ax: "Axes", keys: dict[str, Key]) -> None:
+    lines = chamber_lines(keys)
+    for name, _, dashes in lines if len(lines) > 1 else ():
         ax.plot([], [], color="0.4", ls=dashes, lw=1.5, label=style.literal(name))
 
 
-def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Axes":
-    times, labels = _times(linked), linked.congresses
-    if "" not in linked.chambers:
+def congress_ticks(ax: "Axes", keys: dict[str, Key], labels: np.ndarray) -> None:
+    times = np.array([key.time for key in keys.values()])
+    if all(key.chamber for key in keys.values()):
         times = labels = np.unique(times)
     every = -(-len(times) // MOST_TICKS)
     chosen: Any = slice(None, None, every)
@@ -57,6 +59,10 @@ def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Ax
     ticks = [style.literal(label) for label in fitted_apart(labels[chosen], TICK_ROOM)]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(ticks)) > 60 else {}
     ax.set_xticks(times[chosen], ticks, **slant)
+
+
+def _finish(ax: "Axes", linked: Linked, ylabel: str, scaled: bool = True) -> "Axes":
+    congress_ticks(ax, linked.keys, linked.congresses)
     heading = title(linked) + f", {scale_name(linked)}" * scaled
     return style.finish(ax, linked.data, "Congress", ylabel, "outside", heading)
 
@@ -78,7 +84,7 @@ def main_parties(sizes: xr.DataArray) -> list[tuple[str, str, style.Style]]:
     return [(parties[who][0], name, look) for name, who, look in looks if who.sum() == 1]
 
 
-def _line(
+def draw_line(
     ax: "Axes", x: Any, y: Any, name: str, look: style.Style, dashes: Any, other: bool = False
 ) -> None:
     """Only the first chamber's solid line has an entry in the legend, and filled markers."""
@@ -207,17 +213,17 @@ def _series(
         values = values.reindex_like(own)
         for key, where, name, look in (line for line in lines if line[0] in values):
             y = values[key].sel(where).values
-            drawn = [one for one in _chambers(linked) if np.isfinite(y[one[1]]).any()]
+            drawn = [one for one in chamber_lines(linked.keys) if np.isfinite(y[one[1]]).any()]
             if drawn and drawn[0][2] != CHAMBER_LINES[0] and not position:
                 ax.plot([], [], color=look[0], marker=look[1], ms=5, label=name)
-            for _, at, dashes in drawn or _chambers(linked)[:1]:
-                _line(ax, times[at], y[at], name, look, dashes, other=bool(position))
+            for _, at, dashes in drawn or chamber_lines(linked.keys)[:1]:
+                draw_line(ax, times[at], y[at], name, look, dashes, other=bool(position))
                 if len(at) > 30 and key.endswith("_pivot"):  # they leap with every president
                     ax.lines[-1].set(lw=0.6, ms=0, alpha=0.6, zorder=1)
                 if f"{key}_lower" in values and not position:
                     ends = (values[f"{key}_{end}"].sel(where)[at] for end in ("lower", "upper"))
                     band(ax, times[at], next(ends), next(ends), look[0])
-    _chamber_legend(ax, linked)
+    chamber_legend(ax, linked.keys)
     if other is not None:
         sides = [style.model_name(one) for one in both]
         if sides[0] == sides[1]:
@@ -276,8 +282,8 @@ def flag_rates(data: Many, *, ax: "Axes | None" = None) -> "Axes":
     rates, ax = trends.flag_rates(linked), style.axes(ax, 7.6, 4.8)
     for party, name, look in main_parties(rates[trends.VOTES]):
         percent = 100 * rates[trends.RATE].sel({names.PARTY: party})
-        for _, at, dashes in _chambers(linked):
-            _line(ax, _times(linked)[at], percent[at], name, look, dashes)
-    _chamber_legend(ax, linked)
+        for _, at, dashes in chamber_lines(linked.keys):
+            draw_line(ax, _times(linked)[at], percent[at], name, look, dashes)
+    chamber_legend(ax, linked.keys)
     ax.set_ylim(bottom=0)
     return _finish(ax, linked, "Votes flagged as protests (%)", scaled=False)

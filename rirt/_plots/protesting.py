@@ -10,7 +10,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._congresses import protesting
-from rirt._congresses.archive import block_keys
+from rirt._congresses.archive import block_keys, label_values
 from rirt._congresses.linked import as_linked
 from rirt._congresses.protesting import (
     ESTIMATES,
@@ -147,11 +147,10 @@ def protest_rates(
         period = "quarter"
     rates = protesting.rates_of_fits(fits, by, period, tables, 0.95)
     rates = rates.expand_dims([n for n in (names.CONGRESS, names.DATE) if n not in rates.dims])
-    groups, keys = _groups(rates[VOTES].sum(names.DATE), by), list(block_keys(fits).values())
-    chambers, ax = sorted({key.chamber for key in keys}), style.axes(ax, 7.6, 4.8)
-    times = np.array([key.time for key in keys])
-    for (value, entry, (colour, marker)), chamber in itertools.product(groups, chambers):
-        own = np.flatnonzero([key.chamber == chamber for key in keys])
+    groups, keys = _groups(rates[VOTES].sum(names.DATE), by), block_keys(fits)
+    times, ax = np.array([key.time for key in keys.values()]), style.axes(ax, 7.6, 4.8)
+    chambers = over_time.chamber_lines(keys)
+    for (value, entry, look), (_, own, dashes) in itertools.product(groups, chambers):
         part = rates[[*ESTIMATES, VOTES]].sel({by: value}).isel({names.CONGRESS: own})
         *shares, votes = part.to_dataarray().transpose(..., names.DATE).values
         rate, lower, upper = 100 * np.array(shares)
@@ -161,21 +160,16 @@ def protest_rates(
         x, rate, lower, upper = (
             np.broadcast_to(v, rate.shape)[drawn] for v in (x, rate, lower, upper)
         )
-        dashes = "--" if chambers.index(chamber) else "-"
-        label = style.literal(f"{entry}, {chamber}") if chamber else entry
-        size = 5 if len(x) <= 30 else 2.5
-        ax.plot(x, rate, color=colour, marker=marker, ms=size, ls=dashes, label=label)
-        over_time.band(ax, x, lower, upper, colour)
+        over_time.draw_line(ax, x, rate, entry, look, dashes)
+        over_time.band(ax, x, lower, upper, look[0])
+    over_time.chamber_legend(ax, keys)
     if period:
         from matplotlib import dates
 
         locator = dates.AutoDateLocator()
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     else:
-        labels = dict(zip(times, times if len(chambers) > 1 else fits, strict=True))
-        ticks = list(labels)[:: -(-len(labels) // over_time.MOST_TICKS)]
-        texts = style.fitted_apart([labels[tick] for tick in ticks], over_time.TICK_ROOM)
-        ax.set_xticks(ticks, [style.literal(text) for text in texts])
+        over_time.congress_ticks(ax, keys, label_values(keys))
     ax.set_ylim(bottom=0)
     when = f"Start of the {period}" if period else "Congress" * (SINGLE_FIT not in fits)
     quantity = "Protest votes (%), with 95% intervals"
