@@ -28,9 +28,9 @@ from rirt._congresses.linking import (
 )
 from rirt._data import axes, legacy, scale, tidying
 from rirt._data.axes import find_legislator, match_names
-from rirt._data.fits import Fit, Positions
 from rirt._data.intervals import Spread
 from rirt._data.keys import Key, by_chamber
+from rirt._data.positions import Fit, Positions
 from rirt._data.schema import PLACE, SCHEMA, SPREAD, Kind, Maker, Schema
 from rirt._data.selection import select
 from rirt._errors import InputError

@@ -5,7 +5,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data.axes import describe_legislator
-from rirt._data.fits import Fit, rescaled
+from rirt._data.positions import Fit, rescaled
 from rirt._data.screening import keep
 from rirt._data.tidying import ids
 from rirt._data.votes import Votes, answers_of

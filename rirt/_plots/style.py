@@ -13,7 +13,7 @@ import xarray as xr
 
 from rirt import _names as names
 from rirt._data.axes import text as labels_of
-from rirt._data.fits import Positions
+from rirt._data.positions import Positions
 from rirt._errors import InputError
 from rirt._optional import require
 from rirt._plots import marks

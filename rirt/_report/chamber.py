@@ -7,7 +7,7 @@ import pandas as pd
 
 from rirt import _names as names
 from rirt._data import axes, motions, schema
-from rirt._data.fits import Fit, rescaled
+from rirt._data.positions import Fit, rescaled
 from rirt._data.scale import regression
 from rirt._data.screening import dropped_answers
 from rirt._data.votes import answers_of, on_the_floor, tally, unwrapped

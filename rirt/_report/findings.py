@@ -13,7 +13,7 @@ from rirt._congresses import summary as archive_summary
 from rirt._congresses.polarisation import distance_change
 from rirt._data import motions, parties
 from rirt._data.axes import describe_legislator
-from rirt._data.fits import Positions
+from rirt._data.positions import Positions
 from rirt._data.votes import ABSTAIN
 from rirt._fitting import orientation
 from rirt._read.publishers import icpsr

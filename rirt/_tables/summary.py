@@ -10,7 +10,8 @@ import xarray as xr
 from rirt import _names as names
 from rirt._checks import whole_number
 from rirt._data import axes, motions, schema
-from rirt._data.fits import Fit, FitLike, Positions, as_fit
+from rirt._data.fits import Fit, FitLike, as_fit
+from rirt._data.positions import Positions
 from rirt._display import Block, Row, Summary
 from rirt._tables import caveats, revolts
 from rirt._tables.listings import KIND, PROTESTS, RANK, REASON, TIED, dropped, ranking

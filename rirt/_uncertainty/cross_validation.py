@@ -12,7 +12,7 @@ import xarray as xr
 from rirt import _core
 from rirt import _names as names
 from rirt._checks import as_short_list, seed_to_record, whole_number
-from rirt._data.fits import start_like
+from rirt._data.positions import start_like
 from rirt._data.votes import holding_votes
 from rirt._errors import InputError
 from rirt._fitting.fitting import prepare, thread_count
