@@ -5,6 +5,7 @@ from numpy import ndarray
 
 MAX_DIMS: int
 GROUP: int
+CENTRES: int
 OVERRUN: int
 ABSTENTION: int
 MIN_DELTA: float
@@ -222,16 +223,23 @@ class Mixture:
         max_rate: float,
         two_sided: TwoSided | None = None,
     ) -> None: ...
-    def gradient(
-        self, people: ndarray, items: ndarray, exact: bool = True, protests: ndarray | None = None
-    ) -> tuple[float, ndarray, ndarray]: ...
+    def log_likelihood(
+        self, people: ndarray, items: ndarray, protests: ndarray | None = None
+    ) -> float: ...
+    def gradient(self, people: ndarray, items: ndarray) -> tuple[ndarray, ndarray]: ...
 
 class Prior:
     def gradient(self, point: ndarray) -> tuple[float, ndarray]: ...
 
 class NormalPrior(Prior):
     def __init__(
-        self, rest: Prior | None, rows: int, first: int, mean: ndarray, precision: ndarray
+        self,
+        rest: Prior | None,
+        rows: int,
+        first: int,
+        mean: ndarray,
+        precision: ndarray,
+        start: int = 0,
     ) -> None: ...
 
 class AnchorPrior(Prior):
@@ -253,40 +261,47 @@ class ClusterPrior(Prior):
         rest: Prior | None,
         first: int,
         labels: ndarray,
-        signs: ndarray,
         log_constants: ndarray,
         clusters: int,
         prior_count: float,
         scatter: ndarray,
         kappa: float,
-        symmetric: bool,
-        start: int = 0,
     ) -> None: ...
     def relabel(self, point: ndarray, uniforms: ndarray) -> None: ...
 
-class PhasePoint:
-    outer_products: Any
+class LocationPrior(Prior):
     def __init__(
-        self, position: ndarray, momentum: ndarray, mass: ndarray, prior: Prior
+        self, rest: Prior | None, start: int, rows: int, centre_row: int, sds: ndarray
+    ) -> None: ...
+    def densities(self, point: ndarray) -> ndarray: ...
+
+class Part:
+    def __init__(
+        self,
+        position: ndarray,
+        prior: Prior,
+        whitening: ndarray,
+        outer_products: ndarray | None = None,
     ) -> None: ...
 
-def integrate(
-    mixture: Mixture,
-    people: PhasePoint,
-    items: PhasePoint,
-    kicks: ndarray,
-    drifts: ndarray,
-    adapt: bool = False,
-    protests: ndarray | None = None,
-) -> tuple[float, float, float]: ...
+class Hamiltonian:
+    def __init__(
+        self, mixture: Mixture, people: Part, items: Part, directions: ndarray, variances: ndarray
+    ) -> None: ...
+    def gradient(self) -> ndarray: ...
+    def integrate(
+        self, velocity: ndarray, drifts: ndarray, kicks: ndarray, log_likelihood: float
+    ) -> tuple[float, float, float]: ...
+
 def find_modes(
     mixture: Mixture, people: ndarray, items: ndarray, precision: ndarray
 ) -> tuple[ndarray, ndarray, ndarray]: ...
 
 class Proposals:
     def __init__(
-        self, starts: ndarray, weights: ndarray, centres: ndarray, roots: ndarray, tries: int
+        self, starts: ndarray, weights: ndarray, centres: ndarray, roots: ndarray
     ) -> None: ...
+    def draw(self, items: ndarray, tries: int, rng: Any) -> tuple[ndarray, ndarray]: ...
 
 class Jumper:
     def __init__(self, mixture: Mixture, rng: Any) -> None: ...
@@ -294,8 +309,8 @@ class Jumper:
         self,
         people: ndarray,
         items: ndarray,
-        proposals: Proposals,
-        priors: list[Prior],
+        points: ndarray,
+        ratios: ndarray,
         level: float,
         sd: float,
-    ) -> int: ...
+    ) -> None: ...

@@ -50,6 +50,7 @@ include "_kernel/sampler/hamiltonian.pxi"
 include "_kernel/sampler/jumps.pxi"
 
 MAX_DIMS = RIRT_MAX_DIMS
+CENTRES = RIRT_CENTRES
 GROUP = RIRT_GROUP
 OVERRUN = RIRT_OVERRUN
 

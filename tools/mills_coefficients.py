@@ -1,4 +1,4 @@
-"""Print the coefficients in the kernel's mills.h and posterior.h, to change their degrees."""
+"""Print the coefficients in the kernel's mills.h and floats.h, to change their degrees."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from scipy.special import erfcx
 
 TAIL_DEGREE = 6
 POWER_DEGREE = 8
-FLOAT_TAIL_DEGREE, FLOAT_POWER_DEGREE = 2, 3
+FLOAT_DEGREES = {"COARSE": (2, 3), "FINE": (3, 5)}  # of the tail and of the power
 PIECE_WIDTH = 0.64
 PIECES = range(-6, 10)
 NODES = (1 - np.cos(np.linspace(0, np.pi, 4000))) / 2
@@ -72,10 +72,12 @@ if __name__ == "__main__":
     t = 4 * NODES[:-1] / (1 - NODES[:-1])
     show_rational("TAIL", *fit_rational(t, 1 / mills(-t), (TAIL_DEGREE, TAIL_DEGREE + 1)))
 
-    degrees = (FLOAT_TAIL_DEGREE, FLOAT_TAIL_DEGREE + 1)
-    show_rational("FLOAT", *fit_rational(t, 1 / mills(-t), degrees))
+    powers = {"POWER_OF_TWO": POWER_DEGREE}
+    for name, (degree, of_power) in FLOAT_DEGREES.items():
+        powers[f"{name}_POWER"] = of_power
+        show_rational(name, *fit_rational(t, 1 / mills(-t), (degree, degree + 1)))
 
-    for name, degree in ("POWER_OF_TWO", POWER_DEGREE), ("FLOAT_POWER", FLOAT_POWER_DEGREE):
+    for name, degree in powers.items():
         power = Chebyshev.interpolate(np.exp2, degree, [-0.5, 0.5]).convert(kind=Polynomial)
         show(name, power.coef)
         print(f"relative error {abs(power(NODES - 0.5) / np.exp2(NODES - 0.5) - 1).max():.1e}")

@@ -31,6 +31,16 @@ INLINE void load_rows(const double *const *rows, vec *out) {
         out[c + 1] = _mm256_unpackhi_pd(even, odd);
     }
 }
+INLINE ptrdiff_t list_groups(bits active, int32_t first, int32_t *out) {
+    /* For each set of lanes, where their groups start. */
+    static const uint32_t starts[16] = {
+        0,  0,      8,      0x0800,   16,     0x1000,   0x1008,   0x100800,
+        24, 0x1800, 0x1808, 0x180800, 0x1810, 0x181000, 0x181008, 0x18100800};
+    const int lanes = _mm256_movemask_pd(from_bits((bits)(active != 0)));
+    const __m128i listed = _mm_cvtepu8_epi32(_mm_cvtsi32_si128((int)starts[lanes]));
+    _mm_storeu_si128((__m128i *)out, _mm_add_epi32(listed, _mm_set1_epi32(first)));
+    return __builtin_popcount(lanes);
+}
 INLINE double total(vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 
 #include "rollcall.h"

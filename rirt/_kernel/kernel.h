@@ -31,6 +31,8 @@
 #define RIRT_OVERRUN (RIRT_MOST_LANES * RIRT_GROUP)
 /* The points of the grid over which a legislator's loss is profiled. */
 #define RIRT_POINTS 64
+/* The centres of the roll calls' prior. With half as many, the posterior has separate modes. */
+#define RIRT_CENTRES 32
 
 /* A roll call in progress. Only its active groups, those that may have a vote whose margin is
    under a limit, are worked on; score and weight hold just these, one after another. */
@@ -53,9 +55,9 @@ typedef struct {
     const int8_t *counted;     /* 0 for one that is flagged */
     ptrdiff_t n_abstainers;
     double *abstaining; /* room for dims + 4 rows of `width` */
-    /* For `float_mixture_gradient`, rows of `width`: the odds, theta, and what it adds in place of
-       slot_sums. Then room for 2 (width + RIRT_GROUP) more. It starts on a cache line. */
-    float *float_scratch;
+    /* For the sampler, rows of `width`: the odds, theta, and what it adds in place of slot_sums. */
+    float *float_slots;
+    float *chances; /* room for 2 width, which starts on a cache line */
 } rirt_rollcall;
 
 /* The size of a vote's score as a function of its margin z = s (alpha + beta theta) - delta. */
@@ -74,6 +76,14 @@ typedef struct {
     double *chance; /* gets that probability, under sincere voting */
     double *terms;  /* unless NULL, gets three rows: score and weight in theta, chance of protest */
 } rirt_curve;
+
+/* An equal mixture of standard normals about RIRT_CENTRES centres and their negations. */
+typedef struct {
+    int size;
+    ptrdiff_t rows; /* a multiple of 2 RIRT_MOST_LANES */
+    float *points;  /* size x rows, and then a row of 1 for each point and 0 for the padding */
+    float *centres; /* RIRT_CENTRES x size */
+} rirt_normals;
 
 typedef struct {
     const char *name;
@@ -121,15 +131,20 @@ typedef struct {
     void (*add_losses)(const uint16_t *tables, ptrdiff_t n, const int8_t *votes, ptrdiff_t stride,
                        uint32_t *total);
 
-    /* The sampler's gradient; see posterior.h. `sums` gets the item's, and slot_sums gains each
-       slot's in theta and then in its odds. The active votes' odds scores are left in `weight`,
-       and the abstentions' in the second row of `abstaining`. */
-    void (*mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds,
+    /* The sampler's gradient, to about 1e-4; see posterior.h. `sums` gets the item's. Each slot's
+       in theta and then in its odds is added to float_slots, or to slot_sums for an abstention.
+       This and the next find the active groups, and need a width of whole pairs of groups. */
+    void (*mixture_gradient)(rirt_rollcall *, const double *item, double limit, const double *odds,
                              double *sums);
 
-    /* The same in single precision. Only the abstentions add to slot_sums. */
-    void (*float_mixture_gradient)(const rirt_rollcall *, const double *item, const double *odds,
-                                   double *sums);
+    /* The sum of log L. It leaves the active votes' `chances` of being protests, and the
+       abstentions' odds scores in the second row of `abstaining`. */
+    double (*mixture_likelihood)(rirt_rollcall *, const double *item, double limit,
+                                 const double *odds);
+
+    /* Replace the points and the centres with the log density's gradients in them. Or else replace
+       the first row of the points with their log densities, up to a constant. */
+    void (*evaluate_normals)(const rirt_normals *, int wants_density);
 
     /* As `item_derivatives` and `abstention_derivatives` together, for the mixture's likelihood.
        Each vote's probability of protest is added to its slot of `protests`, unless NULL. */

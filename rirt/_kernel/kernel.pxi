@@ -2,6 +2,7 @@
 
 cdef extern from "_kernel/kernel.h" nogil:
     enum:
+        RIRT_CENTRES
         RIRT_GROUP
         RIRT_MAX_DIMS
         RIRT_MOST_LANES
@@ -25,7 +26,14 @@ cdef extern from "_kernel/kernel.h" nogil:
         const int8_t *counted
         Py_ssize_t n_abstainers
         double *abstaining
-        float *float_scratch
+        float *float_slots
+        float *chances
+
+    ctypedef struct Normals "rirt_normals":
+        int size
+        Py_ssize_t rows
+        float *points
+        float *centres
 
     ctypedef struct Response "rirt_response":
         double saturation, cutoff, flagged_score
@@ -64,11 +72,12 @@ cdef extern from "_kernel/kernel.h" nogil:
             const uint16_t *, Py_ssize_t, const int8_t *, Py_ssize_t, uint32_t *
         ) noexcept nogil
         void (*mixture_gradient)(
-            const Rollcall *, const double *, const double *, double *
+            Rollcall *, const double *, double, const double *, double *
         ) noexcept nogil
-        void (*float_mixture_gradient)(
-            const Rollcall *, const double *, const double *, double *
+        double (*mixture_likelihood)(
+            Rollcall *, const double *, double, const double *
         ) noexcept nogil
+        void (*evaluate_normals)(const Normals *, bint) noexcept nogil
         void (*mixture_derivatives)(
             const Rollcall *, const double *, const double *, double *, double *
         ) noexcept nogil

@@ -1,4 +1,5 @@
 /* The functions of rirt_kernel, written once for any vector width. See kernel.h. */
+#include "floats.h"
 #include "mills.h"
 
 #define MAX_TERMS (RIRT_MAX_DIMS + 2)
@@ -36,11 +37,13 @@ INLINE ptrdiff_t slot(const rirt_rollcall *r, size_t n) {
         UNROLL for (ptrdiff_t v = 0, i = (r)->active[g], at = g * RIRT_GROUP; v < RIRT_GROUP; \
                     v += LANES, i += LANES, at += LANES)
 
-INLINE void find_active_in(int dims, rirt_rollcall *r, const double *item, double limit) {
+INLINE void find_active_in(int dims, rirt_rollcall *r, const double *item, double limit,
+                           int for_floats) {
     const rirt_rollcall c = *r;
     vec terms[MAX_TERMS], zero = splat(0);
     ptrdiff_t n = 0;
     splat_each(dims + 1, item, terms);
+    if (c.ordinal) limit += item[dims + 1];
     /* A lane is a group here: its votes fill 64 bits, 0x01 for a yea and 0xff for a nay. */
     for (ptrdiff_t g = 0; g * RIRT_GROUP < c.width; g += LANES) {
         bits votes;
@@ -52,13 +55,14 @@ INLINE void find_active_in(int dims, rirt_rollcall *r, const double *item, doubl
             reach += magnitude(terms[k + 1]) * load(c.radius + k * c.n_boxes + g);
         bits active = as_bits(if_less(eta, reach, yeas, zero)) |
                     as_bits(if_less(-eta, reach, nays, zero));
+        if (for_floats) active = in_whole_vectors(active);
         n += list_groups(active, (int32_t)g * RIRT_GROUP, c.active + n);
     }
     r->n_active = n;
 }
 
 TARGET static void find_active(rirt_rollcall *r, const double *item, double limit) {
-    BY_DIMS(find_active_in, r, item, r->ordinal ? limit + item[r->dims + 1] : limit);
+    BY_DIMS(find_active_in, r, item, limit, 0);
 }
 
 TARGET static void mills(double *values, ptrdiff_t n, int approximate) {
@@ -183,4 +187,4 @@ TARGET static void add_losses(const uint16_t *tables, ptrdiff_t n, const int8_t 
 const rirt_kernel KERNEL = {
     NAME, find_active, mills, item_derivatives, abstention_derivatives, abstention_residuals,
     theta_derivatives, e_step, vote_dot, vote_axpy, project, tabulate, add_losses, mixture_gradient,
-    float_mixture_gradient, mixture_derivatives, curve_derivatives};
+    mixture_likelihood, evaluate_normals, mixture_derivatives, curve_derivatives};

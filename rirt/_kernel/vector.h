@@ -101,8 +101,8 @@ INLINE vec load_votes(const int8_t *from) {
 #endif
 
 /* Write where each lane's group starts, for the lanes that are not 0, and return how many.
-   AVX-512 has an instruction for this. */
-#if LANES < 8
+   AVX2 and AVX-512 have their own ways. */
+#if LANES < 4
 INLINE ptrdiff_t list_groups(bits active, int32_t first, int32_t *out) {
     uint64_t lanes[LANES];
     ptrdiff_t n = 0;

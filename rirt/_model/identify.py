@@ -91,7 +91,8 @@ def too_many_dimensions(rank: int, dims: int) -> InputError:
 
 def nearest_rotation(points: np.ndarray, target: np.ndarray) -> np.ndarray:
     """The orthogonal matrix that best rotates `points` onto `target`, each about its own mean."""
-    u, _, vt = np.linalg.svd((points - points.mean(0)).T @ (target - target.mean(0)))
+    centred = points - points.mean(axis=-2, keepdims=True)
+    u, _, vt = np.linalg.svd(centred.mT @ (target - target.mean(axis=0)))
     return u @ vt
 
 

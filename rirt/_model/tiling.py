@@ -82,6 +82,7 @@ class Tiling:
         dims: int,
         threads: int,
         height: int = ROLLCALLS_PER_TILE,
+        width_unit: int = _core.GROUP,
     ) -> None:
         self._blocks = blocks
         self._plans = plans = [_plan(block.votes, dims, height) for block in blocks]
@@ -89,7 +90,7 @@ class Tiling:
         self._first_tiles = _starts([len(plan.heights) for plan in plans])
         heights = np.concatenate([plan.heights for plan in plans])
         widths = np.concatenate([plan.widths for plan in plans])
-        self._widths = widths + -widths % _core.GROUP
+        self._widths = widths + -widths % width_unit
         self._slot_start = _starts(self._widths)
         self._rollcall_start = _starts(heights)
         self._vote_start = _starts(heights * self._widths)

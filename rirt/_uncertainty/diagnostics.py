@@ -8,6 +8,7 @@ from rirt._data import axes
 from rirt._data.draws import two_positions
 from rirt._errors import ConvergenceWarning, warn
 from rirt._limits import MAX_DRAWS
+from rirt._parallel import run_tasks
 from rirt._text import shown
 from rirt._wording import option
 
@@ -58,7 +59,19 @@ def _effective_size(halves: np.ndarray) -> np.ndarray:
     return chains * n / np.maximum(time, 1 / np.log10(chains * n))
 
 
-def statistics(draws: np.ndarray) -> np.ndarray:
+def _of_columns(scores: np.ndarray, draws: np.ndarray, threads: int) -> np.ndarray:
+    """`statistics` of a few parameters, from (chain, draw, parameter)."""
+    part, half = draws.transpose(2, 0, 1), draws.shape[1] // 2
+    values = np.concatenate([part[..., :half], part[..., -half:]], axis=1).reshape(len(part), -1)
+    bulk, tails = (
+        _normal_scores(one, scores).reshape(len(part), -1, half)
+        for one in (values, abs(values - np.median(values, axis=1, keepdims=True)))
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
+        return np.stack([np.maximum(_r_hat(bulk), _r_hat(tails)), _effective_size(bulk)])
+
+
+def statistics(draws: np.ndarray, threads: int = 1) -> np.ndarray:
     """The rank-normalised split R-hat and the bulk effective sample size, over (chain, draw, ...).
 
     They are those of Vehtari et al. (2021). ArviZ's take one parameter at a time, and for a House
@@ -67,29 +80,24 @@ def statistics(draws: np.ndarray) -> np.ndarray:
     from scipy.special import ndtri
 
     (chains, n), shape = draws.shape[:2], draws.shape[2:]
-    columns, half = draws.reshape(chains, n, -1), n // 2
-    found = np.full((2, columns.shape[2]), np.nan)
-    total = 2 * chains * half
+    if n < FEWEST_DRAWS:
+        return np.full((2, *shape), np.nan)
+    columns, total = draws.reshape(chains, n, -1), chains * (n - n % 2)
     scores = ndtri((np.arange(2 * total - 1) / 2 + 5 / 8) / (total + 1 / 4))
     step = max(1, VALUES_AT_ONCE // total)
-    for first in range(0, found.shape[1] * (n >= FEWEST_DRAWS), step):
-        part = columns[..., first : first + step].transpose(2, 0, 1)
-        values = np.concatenate([part[..., :half], part[..., -half:]], axis=1).reshape(-1, total)
-        bulk, tails = (
-            _normal_scores(one, scores).reshape(-1, 2 * chains, half)
-            for one in (values, abs(values - np.median(values, axis=1, keepdims=True)))
-        )
-        with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
-            both = np.maximum(_r_hat(bulk), _r_hat(tails)), _effective_size(bulk)
-        found[:, first : first + step] = both
-    return found.reshape(2, *shape)
+    parts = (columns[..., first : first + step] for first in range(0, columns.shape[2], step))
+    found = run_tasks(
+        _of_columns, scores, parts, threads=threads, progress=False, description="", unit=""
+    )
+    return np.hstack([*found]).reshape(2, *shape)
 
 
-def of_rollcalls(items: np.ndarray) -> np.ndarray:
+def of_rollcalls(items: np.ndarray, threads: int) -> np.ndarray:
     """The worst `statistics` among each one's parameters, of which some may be absent, and so 0."""
     present = items.any(axis=(0, 1))
     r_hat, ess = np.full((2, *present.shape), [[[0.0]], [[np.inf]]])
-    r_hat[present], ess[present] = statistics(items[:, :, present])
+    checked = items if present.all() else items[:, :, present]  # which is a large copy
+    r_hat[present], ess[present] = statistics(checked, threads).reshape(2, -1)
     return np.stack([r_hat.max(axis=1), ess.min(axis=1)])
 
 

@@ -18,9 +18,10 @@ from rirt._errors import InputError
 from rirt._fitting.fitting import thread_count
 from rirt._limits import MAX_CHAINS, MAX_DRAWS, check_memory
 from rirt._model.families import from_items
+from rirt._model.sampler.adaptation import RECENT
 from rirt._model.sampler.running import Run, run_chains
 from rirt._model.sampler.target import Likelihood, rates
-from rirt._parallel import check_executor
+from rirt._parallel import check_executor, single_threaded_blas
 from rirt._uncertainty import diagnostics
 from rirt._uncertainty.replicates import repeatable, seed_of, stream
 from rirt._uncertainty.resampling import panel_of
@@ -29,7 +30,7 @@ from rirt._version import __version__
 from rirt._wording import call, either, keywords, option
 
 PRIORS = (names.LEARNT, names.FIT)
-DRAWS, CHAINS, WARMUP = 500, 4, 150
+DRAWS, CHAINS, WARMUP = 1000, 4, 200
 FEWEST_DRAWS = 2
 FEWEST_WARMUP = 20
 # Where the roll calls' draws are not wanted, a chain still keeps so many, to check them.
@@ -68,7 +69,7 @@ def _require_room(fits: Collection[Fit], joint: bool, draws: int, chains: int, k
     width, in_a_run = max(len(fit.dims) for fit in fits) + 2, sum if joint else max
     of_items = draws if keep else min(draws, CHECKED_DRAWS)
     numbers = [width * (draws * len(fit.vote) + of_items * fit.vote.shape[1]) for fit in fits]
-    state = 8 * (width + 1) ** 2 * in_a_run(sum(fit.vote.shape) for fit in fits)
+    state = width * (8 * (width + 2) + 2 * RECENT) * in_a_run(sum(fit.vote.shape) for fit in fits)
     cells = in_a_run(fit.vote.size for fit in fits)
     needed = 8 * chains * (sum(numbers) + in_a_run(numbers) + state) + (24 + 4 * chains) * cells
     remedy = f"Lower {option('`draws`')} or {option('`chains`')}"
@@ -92,14 +93,14 @@ def _parameters(items: np.ndarray, dims: int) -> dict[str, xr.Variable]:
     return {
         name: xr.Variable(
             (*names.BY_DRAW[:axes], *SCHEMA[name].dims),
-            values.reshape(*items.shape[:-1], *values.shape[1:]).copy(),
+            values.reshape(*items.shape[:-1], *values.shape[1:]),
         )
         for name, values in family.parameters.items()
     }
 
 
 def _groups(
-    likelihood: Likelihood, run: Run, fit: Fit, block: int, keep: bool
+    likelihood: Likelihood, run: Run, fit: Fit, block: int, keep: bool, threads: int
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The variables of one congress's posterior and of its summary."""
     dims, rows = likelihood.dims, likelihood.blocks[block].legislators
@@ -109,13 +110,14 @@ def _groups(
     posterior |= _parameters(items, dims) if keep else {}
     summary: dict[str, Any] = record(posterior[names.THETA], _parameters(means, dims))
     checks = {
-        (names.R_HAT, names.ESS): diagnostics.statistics(theta),
-        (names.ROLLCALL_R_HAT, names.ROLLCALL_ESS): diagnostics.of_rollcalls(items),
+        (names.R_HAT, names.ESS): diagnostics.statistics(theta, threads),
+        (names.ROLLCALL_R_HAT, names.ROLLCALL_ESS): diagnostics.of_rollcalls(items, threads),
     }
     if likelihood.protests:
         rate = rates(run.people[..., dims].take(rows, axis=2))
         posterior[names.PROTEST_RATE] = xr.Variable((*names.BY_DRAW, names.LEGISLATOR), rate)
-        checks[names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS] = diagnostics.statistics(rate)
+        of_rates = diagnostics.statistics(rate, threads)
+        checks[names.PROTEST_RATE_R_HAT, names.PROTEST_RATE_ESS] = of_rates
         summary[names.PROTEST_PROBABILITY] = names.CELL, run.protest_probabilities[block]
     for pair, values in checks.items():
         summary |= {name: (SCHEMA[name].dims, one) for name, one in zip(pair, values, strict=True)}
@@ -138,7 +140,8 @@ def _sample_jointly(
 ) -> list[xr.DataTree]:
     """The draws of one fit, or of each congress of a panel."""
     priors = priors or _usual_priors(fits[0])
-    target = target_of(fits, design, priors == names.LEARNT, warmup)
+    with single_threaded_blas:  # or the draws would depend on the number of cores
+        target = target_of(fits, design, priors == names.LEARNT, warmup)
     rngs = [stream(seed, "chain", c) for c in range(chains)]
     thinning = 1 if keep else -(-draws // CHECKED_DRAWS)
     run = run_chains(target, draws, rngs, thinning, description=f"Sampling{where}", **how)
@@ -160,7 +163,7 @@ def _sample_jointly(
         labels = {name: source.variables[name] for name in known}
         # ArviZ cannot summarise variables of which only some have names and parties.
         ids = {name: label for name, label in labels.items() if name not in WHO}
-        posterior, summary = _groups(target.likelihood, run, fit, block, keep)
+        posterior, summary = _groups(target.likelihood, run, fit, block, keep, how["threads"])
         groups = {
             names.POSTERIOR: xr.Dataset(posterior, steps | ids, attrs),
             names.SAMPLE_STATS: xr.Dataset(statistics, steps),
@@ -253,7 +256,7 @@ def sample(
     >>> votes = rirt.simulate(legislators=30, rollcalls=80, protesters=1, protest_votes=8, seed=0)
     >>> draws = rirt.sample(rirt.fit(votes), seed=0)
     >>> draws["posterior"]["theta"].shape
-    (4, 500, 30, 1)
+    (4, 1000, 30, 1)
     >>> protester = draws.rirt.ranking().protest_rate.idxmax()
     >>> bool(votes.true_protest.sel(legislator=protester).any())
     True

@@ -11,8 +11,9 @@ from rirt._limits import row_blocks
 from rirt._model.families import Family, from_items
 from rirt._model.identify import Affine
 from rirt._model.random_walk import RandomWalk
-from rirt._model.sampler.priors import Careers, affine_anchors, item_scales, rotation_anchors
+from rirt._model.sampler.priors import Careers, ItemScales, affine_anchors, rotation_anchors
 from rirt._model.sampler.target import Likelihood, Target, TwoSided, unconstrained
+from rirt._model.settings import DEFAULT_LAM
 from rirt._model.tiling import single_block
 
 
@@ -25,11 +26,12 @@ def _information(fit: Fit) -> np.ndarray:
     return found
 
 
-def _default_beta(fit: Fit) -> np.ndarray:
-    """β under the default priors. A user's tight ones would shrink it in any chamber."""
-    if fit.settings.has_default_priors:
-        return fit.family.beta
-    return as_fit(refit(fit, priors=None, threads=1, progress=False)).family.beta
+def _default_items(fit: Fit) -> np.ndarray:
+    """α and β under the default settings, so that every fit of the same votes has one posterior."""
+    usual = {"penalty": "l0", "lam": DEFAULT_LAM}
+    if not (usual.items() <= fit.options.items() and fit.settings.has_default_priors):
+        fit = as_fit(refit(fit, **usual, priors=None, threads=1, progress=False))
+    return fit.family.items[:, : 1 + len(fit.dims)]
 
 
 def _with_lines_apart(items: np.ndarray) -> tuple[np.ndarray, TwoSided | None]:
@@ -68,9 +70,7 @@ def target_of(
         anchors = rotation_anchors(theta, *fixed)
     else:
         anchors = affine_anchors(theta, likelihood.row_sums(map(_information, fits)))
-    scales = 1.0 if fixed else item_scales(np.concatenate([_default_beta(fit) for fit in fits]))
+    priors = fixed or ItemScales.of(np.concatenate([*map(_default_items, fits)]))
     people, items = unconstrained(likelihood, theta, items[:, : 1 + dims], items[:, -1])
-    priors = fixed, scales, careers, anchors
-    return Target(
-        likelihood, people, items, scale.forward(modes), *priors, reference, warmup, bool(design)
-    )
+    start = people, items, scale.forward(modes)
+    return Target(likelihood, *start, priors, careers, anchors, reference, warmup, bool(design))

@@ -40,8 +40,9 @@ def test_the_draws_of_an_unfolding_fit_have_two_lines(quick, unfolded, priors):
     protest = p.protest_rate * (1 - sincere)
     chance = (protest + (1 - p.protest_rate) * sincere).where(vote != 0)
     likelihood = np.log(chance).sum(["legislator", "rollcall"])
-    np.testing.assert_allclose(draws["sample_stats"]["lp"][0], likelihood, atol=1e-4)
-    right = (protest / chance).mean("draw").fillna(0).transpose("legislator", ...)
+    np.testing.assert_allclose(draws["sample_stats"]["lp"][0], likelihood, atol=1e-3)
+    counted = (protest / chance).isel(draw=slice(None, None, 3))
+    right = counted.mean("draw").fillna(0).transpose("legislator", ...)
     np.testing.assert_allclose(draws["summary"]["protest_probability"], right, atol=1e-5)
     if priors == "learnt":  # fixed ones bend a polarised chamber
         truth = unfolded.true_theta.values[:, 0]

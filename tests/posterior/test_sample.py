@@ -15,8 +15,10 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 import rirt
+from rirt._data.fits import as_fit
 from rirt._model.sampler import chain, running
 from rirt._uncertainty import diagnostics
+from rirt._uncertainty.sampling_target import target_of
 
 
 @pytest.mark.parametrize(("dims", "abstain"), [(1, 0), (2, 0), (1, 0.15)])
@@ -51,8 +53,8 @@ def test_the_likelihood_and_the_chances_are_those_of_the_stored_draws(draws, mad
     protest = p.protest_rate * (1 - sincere)
     chance = (protest + (1 - p.protest_rate) * sincere).where(vote != 0)
     likelihood = np.log(chance).sum(["legislator", "rollcall"])
-    np.testing.assert_allclose(draws["sample_stats"]["lp"], likelihood, atol=1e-5)
-    right = (protest / chance).mean(["chain", "draw"]).fillna(0)
+    np.testing.assert_allclose(draws["sample_stats"]["lp"], likelihood, atol=1e-3)
+    right = (protest / chance).isel(draw=slice(None, None, 3)).mean(["chain", "draw"]).fillna(0)
     np.testing.assert_allclose(draws["summary"]["protest_probability"], right, atol=1e-5)
 
 
@@ -69,6 +71,14 @@ def test_which_priors_are_used(quick, made):
     assert spreads[0] < 0.6 * spreads[1]
 
 
+def test_every_penalised_fit_of_the_same_votes_has_one_prior(made):
+    def scales(**changes):
+        return target_of([as_fit(rirt.refit(made.fit, **changes))], None, True, 20).priors
+
+    for changes in {"penalty": "mixture"}, {"penalty": "l1"}, {"lam": 2}:
+        np.testing.assert_allclose(scales(**changes), scales(), rtol=1e-3)
+
+
 def test_someone_without_votes_may_be_anywhere(quick, made):
     votes = made.votes.copy(deep=True)
     votes.vote.values[3] = 0
@@ -79,7 +89,7 @@ def test_someone_without_votes_may_be_anywhere(quick, made):
 
 
 def test_one_seed_gives_the_same_draws_anywhere(quick, made, monkeypatch):
-    monkeypatch.setattr(running, "CELLS_PER_BATCH", 25 * 155_000)  # so that chains change workers
+    monkeypatch.setattr(running, "CELLS_PER_BATCH", 15 * 255_000)  # so that chains change workers
     alone = quick(made.fit, 20, 3, threads=1)
     assert not alone["posterior"]["theta"][0].equals(alone["posterior"]["theta"][1])
     assert not quick(made.fit, 20, 3, seed=1).equals(alone)
@@ -108,14 +118,14 @@ def test_ctrl_c_stops_it_within_a_batch(made, monkeypatch, request, threads):
     # A background job ignores Ctrl-C.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    iterate, done = chain.Chain.iterate, itertools.count()
+    trajectory, done = chain.Chain._trajectory, itertools.count()
 
     def counted(*arguments):
         if next(done) == 30:
             _thread.interrupt_main()
-        return iterate(*arguments)
+        return trajectory(*arguments)
 
-    monkeypatch.setattr(chain.Chain, "iterate", counted)
+    monkeypatch.setattr(chain.Chain, "_trajectory", counted)
     with pytest.raises(KeyboardInterrupt):
         rirt.sample(made.fit, 2000, threads=threads)
     for worker in threading.enumerate():
@@ -170,7 +180,7 @@ def test_the_statistics_are_those_of_arviz(shape):
         [lfilter([1], [1, -rho], noise[..., k]) for k, rho in enumerate([0, 0.9, -0.5, 0.3])], -1
     )
     draws[..., 3] = draws[..., 3].round() * np.arange(1, 1 + shape[0])[:, None]  # ties, and tails
-    r_hat, ess = diagnostics.statistics(draws)
+    r_hat, ess = diagnostics.statistics(draws, threads=2)
     np.testing.assert_allclose(r_hat, stats.rhat(draws, chain_axis=0, draw_axis=1))
     np.testing.assert_allclose(ess, stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
 

@@ -7,6 +7,10 @@ ctypedef struct BitGenerator:  # NumPy's bitgen_t
     double (*next_double)(void *) noexcept nogil
 
 
+cdef BitGenerator *bits_of(rng) except NULL:
+    return <BitGenerator *>PyCapsule_GetPointer(rng.bit_generator.capsule, "BitGenerator")
+
+
 cdef inline double uniform(BitGenerator *bits) noexcept nogil:
     return bits.next_double(bits.state)
 
@@ -17,21 +21,6 @@ cdef enum:
     LOWEST_NODE = -20
 
 cdef double MODE_CAP = 2, MODE_TOL = 0.05
-
-
-cdef inline void score_votes(Mixture mixture, Rollcall *r, const double *item) noexcept nogil:
-    """Leave each active vote's odds score in `r`."""
-    cdef double[MAX_TERMS] unused
-    kernel.find_active(r, item, EXACT_SATURATION)
-    kernel.mixture_gradient(r, item, &mixture.slot_odds[0], unused)
-
-
-cdef inline double log_likelihood(Mixture mixture, Rollcall *r, const double *item) noexcept nogil:
-    """Of one roll call, without the factors that depend on the rates alone."""
-    cdef double carry = 1, loss
-    score_votes(mixture, r, item)
-    loss = mixture.rollcall_loss(r, &carry, NULL)
-    return -loss - log(carry)
 
 
 def find_modes(
@@ -50,7 +39,6 @@ def find_modes(
     found = *np.zeros((2, items.shape[0])), np.zeros((items.shape[0], triangle(size)))
     cdef double[::1] values = found[0], protests = found[1]
     cdef double[:, ::1] curvatures = found[2]
-    cdef double odds
     cdef double[MAX_TERMS] mean, room
     cdef double[MAX_TERMS + MAX_TRIANGLE] sums
     cdef double *item
@@ -66,7 +54,7 @@ def find_modes(
                 item = <double *>mixture.select(&r, tile, column, &items[j, 0], room)
                 memcpy(mean, item, size * 8)
                 for _step in range(MODE_STEPS):
-                    kernel.find_active(&r, item, FLOAT_SATURATION)
+                    kernel.find_active(&r, item, GRADIENT_SATURATION)
                     kernel.mixture_derivatives(&r, item, &mixture.slot_odds[0], NULL, sums)
                     for a in range(triangle(size)):  # without delta's
                         curvatures[j, a] = sums[size + a] = sums[size + r.ordinal + a]
@@ -74,10 +62,9 @@ def find_modes(
                         size, sums, item, mean, &precision[0, 0], 1, MODE_CAP
                     ) < MODE_TOL:
                         break
-                values[j] = log_likelihood(mixture, &r, item)
-                for a in range(r.n_active * RIRT_GROUP):  # whose weights are now 1 / L
-                    odds = mixture.slot_odds[r.active[a // RIRT_GROUP] + a % RIRT_GROUP]
-                    protests[j] += (r.weight[a] - 1) * odds / (1 - odds)
+                values[j] = mixture.rollcall_likelihood(&r, item)
+                for a in range(r.n_active * RIRT_GROUP):
+                    protests[j] += r.chances[a]
                 for a in range(size):
                     items[j, a] = item[a]
     return found
@@ -87,16 +74,16 @@ cdef class Proposals:
     """For each roll call, a mixture of Student's distributions with four degrees of freedom.
 
     Its components begin at its entry in `starts`. Each has a weight, a centre and the Cholesky
-    factor of its precision. Every roll call that has any gets `tries` proposals.
+    factor of its precision.
     """
 
     cdef const int64_t[::1] starts
     cdef const double[::1] weights
     cdef const double[:, ::1] centres
     cdef const double[:, :, ::1] roots
-    cdef Py_ssize_t size, tries
+    cdef Py_ssize_t size
 
-    def __init__(self, starts, weights, centres, roots, int tries):
+    def __init__(self, starts, weights, centres, roots):
         n, self.size = centres.shape
         if (
             starts[0] or np.diff(starts).min() < 0
@@ -105,7 +92,6 @@ cdef class Proposals:
         ):
             raise ValueError("the proposals' arrays do not match")
         self.starts, self.weights, self.centres, self.roots = starts, weights, centres, roots
-        self.tries = tries
 
     cdef double log_density(self, Py_ssize_t j, const double *point) noexcept nogil:
         cdef double total = 0, square, along, weight, factor
@@ -124,7 +110,7 @@ cdef class Proposals:
             total += weight
         return log(total)
 
-    cdef void draw(self, Py_ssize_t j, BitGenerator *bits, double *point) noexcept nogil:
+    cdef void draw_one(self, Py_ssize_t j, BitGenerator *bits, double *point) noexcept nogil:
         cdef Py_ssize_t k = self.starts[j], a, b
         cdef double rest = uniform(bits) - self.weights[k], stretch, x, y, square
         cdef double[MAX_TERMS + 1] noise
@@ -146,6 +132,26 @@ cdef class Proposals:
                 noise[b] -= self.roots[k, a, b] * noise[a]
             noise[b] /= self.roots[k, b, b]
             point[b] = self.centres[k, b] + noise[b]
+
+    def draw(self, const double[:, ::1] items, int tries, rng):
+        """The items followed by so many proposals for them, and the log density of each row.
+
+        That is NaN for a row that has no components, which is only copied.
+        """
+        if items.shape[0] < self.starts.shape[0] - 1 or items.shape[1] < self.size:
+            raise ValueError("the proposals do not match the roll calls")
+        found = np.tile(items, (1 + tries, 1, 1)), np.full((1 + tries, len(items)), np.nan)
+        cdef double[:, :, ::1] points = found[0]
+        cdef double[:, ::1] densities = found[1]
+        cdef BitGenerator *bits = bits_of(rng)
+        cdef Py_ssize_t j, k
+        with nogil:
+            for j in range(self.starts.shape[0] - 1):
+                for k in range(1 + tries if self.starts[j] < self.starts[j + 1] else 0):
+                    if k:
+                        self.draw_one(j, bits, &points[k, j, 0])
+                    densities[k, j] = self.log_density(j, &points[k, j, 0])
+        return found
 
 
 cdef class Jumper:
@@ -170,7 +176,7 @@ cdef class Jumper:
         if not mixture.max_rate > 0:
             raise ValueError("the plain model has no protests")
         self.mixture, self.tiles, self.rng = mixture, mixture.tiles, rng
-        self.bits = <BitGenerator *>PyCapsule_GetPointer(rng.bit_generator.capsule, "BitGenerator")
+        self.bits = bits_of(rng)
         self.odds, self.weights = np.empty((2, mixture.tiles.n_legislators, NODES))
         self.threshold, self.survival = uniform(self.bits), 1
 
@@ -183,66 +189,69 @@ cdef class Jumper:
         return True
 
     cdef void draw_indicators(
-        self, Rollcall *r, const double *item, const int32_t *slots, bint summed
+        self, const Rollcall *r, const int32_t *slots, bint summed
     ) noexcept nogil:
-        """If the rates are `summed` out, their lattices follow."""
+        """From the chances in `r`. If the rates are `summed` out, their lattices follow."""
         cdef const int8_t *votes = &self.mixture.tiles.votes[0]
         cdef const double *odds = &self.mixture.slot_odds[0]
-        cdef double[RIRT_GROUP] pairs, rest
+        cdef const float *chances
+        cdef float[RIRT_GROUP] pairs
         cdef double none
-        cdef Py_ssize_t n, i, slot
-        score_votes(self.mixture, r, item)
+        cdef Py_ssize_t half = RIRT_GROUP // 2, n, i, slot
         for n in range(r.n_active):
-            slot = r.active[n]
-            for i in range(RIRT_GROUP):
-                rest[i] = 1 - odds[slot + i] * r.weight[n * RIRT_GROUP + i]
-            for i in range(RIRT_GROUP // 2):
-                pairs[i] = rest[i] * rest[i + RIRT_GROUP // 2]
+            slot, chances = r.active[n], r.chances + n * RIRT_GROUP
+            for i in range(half):
+                pairs[i] = (<float>1 - chances[i]) * (<float>1 - chances[i + half])
             none = (pairs[0] * pairs[2]) * (pairs[1] * pairs[3])
             if self.survival * none > self.threshold:
                 self.survival *= none
                 continue
             for i in range(RIRT_GROUP):
-                if self.happens(odds[slot + i] * r.weight[n * RIRT_GROUP + i]):
-                    self.mark(r.votes - votes + slot + i, slots, slot + i, 1, summed)
+                if self.happens(chances[i]):
+                    self.mark(r, r.votes - votes + slot + i, slots, slot + i, 1, summed)
         for n in range(r.n_abstainers):
             if self.happens(odds[r.abstainers[n]] * r.abstaining[r.width + n]):
-                self.mark(r.counted - votes + n, slots, r.abstainers[n], 1, summed)
+                self.mark(r, r.counted - votes + n, slots, r.abstainers[n], 1, summed)
 
     cdef void erase_indicators(self, const Rollcall *r, const int32_t *slots) noexcept nogil:
         cdef const int8_t *votes = &self.mixture.tiles.votes[0]
         cdef const int8_t *marks = &self.protested[r.votes - votes]
         cdef Py_ssize_t n = next_vote(marks, 0, r.width)
         while n < r.width:
-            self.mark(r.votes - votes + n, slots, n, 0, True)
+            self.mark(r, r.votes - votes + n, slots, n, 0, True)
             n = next_vote(marks, n + 1, r.width)
         for n in range(r.n_abstainers):
             if self.protested[r.counted - votes + n]:
-                self.mark(r.counted - votes + n, slots, r.abstainers[n], 0, True)
+                self.mark(r, r.counted - votes + n, slots, r.abstainers[n], 0, True)
 
     cdef void mark(
-        self, Py_ssize_t cell, const int32_t *slots, Py_ssize_t slot, int8_t protest, bint summed
+        self, const Rollcall *r, Py_ssize_t cell, const int32_t *slots, Py_ssize_t slot,
+        int8_t protest, bint summed,
     ) noexcept nogil:
         cdef Py_ssize_t i = slots[slot], g
         self.protested[cell] = protest
         if not summed:
             self.counts[i] += 1
             return
+        cdef double *weights = &self.weights[i, 0]
+        cdef const double *odds = &self.odds[i, 0]
         for g in range(NODES):
-            self.weights[i, g] *= self.odds[i, g] if protest else 1 / self.odds[i, g]
+            weights[g] = weights[g] * odds[g] if protest else weights[g] / odds[g]
         self.mixture.slot_odds[slot] = self.mean_odds(i)
+        r.float_slots[slot] = <float>self.mixture.slot_odds[slot]
 
     cdef double mean_odds(self, Py_ssize_t i) noexcept nogil:
         """Normalise a legislator's weights, and give the likelihood the mean of their odds."""
-        cdef double total = 0, mean = 0
+        cdef double *weights = &self.weights[i, 0]
+        cdef double[NODES] ones
         cdef Py_ssize_t g
         for g in range(NODES):
-            total += self.weights[i, g]
-        total = 1 / total
+            ones[g] = 1
+        cdef double factor = 1 / long_dot(weights, ones, NODES)
         for g in range(NODES):
-            self.weights[i, g] *= total
-            mean += self.weights[i, g] * self.odds[i, g]
-        self.mixture.odds[i] = mean / self.mixture.other_answers
+            weights[g] *= factor
+        self.mixture.odds[i] = long_dot(weights, &self.odds[i, 0], NODES)
+        self.mixture.odds[i] /= self.mixture.other_answers
         return self.mixture.odds[i]
 
     cdef double lay_lattice(
@@ -288,78 +297,70 @@ cdef class Jumper:
             ):
                 item = &items[self.tiles.rollcalls[column], 0]
                 item = self.mixture.select(&r, tile, column, item, room)
-                self.draw_indicators(&r, item, slots, False)
+                self.mixture.rollcall_likelihood(&r, item)
+                self.draw_indicators(&r, slots, False)
 
     cdef count_two_sided(self, const double[:, ::1] people, const double[:, ::1] items):
         cdef TwoSided apart = self.mixture.two_sided
         cdef float[:, ::1] chances = np.zeros_like(apart.votes, np.float32)
-        cdef double[:, ::1] unused = np.zeros_like(people), also_unused = np.zeros_like(items)
         cdef Py_ssize_t k, i
         with nogil:
-            apart.add_gradient(
-                self.mixture.theta, self.mixture.odds, items, unused, also_unused, &chances[0, 0]
-            )
+            apart.evaluate(self.mixture.theta, self.mixture.odds, items, None, None, &chances[0, 0])
             for k in range(chances.shape[0]):
                 for i in range(people.shape[0]):
                     self.counts[i] += self.happens(chances[k, i])
 
-    cdef bint jump(
-        self, Rollcall *r, double *item, Proposals proposals, Prior prior, Py_ssize_t j
+    cdef Py_ssize_t jump(
+        self, Rollcall *r, Py_ssize_t tile, Py_ssize_t column, const double[:, :, ::1] points,
+        const double[:, ::1] ratios,
     ) noexcept nogil:
-        """Independence Metropolis steps. `item` is as the kernel takes it."""
-        cdef Py_ssize_t size = proposals.size, row = j - prior.start, _try
-        cdef double[MAX_TERMS] other
-        cdef double weight, current
-        cdef bint moved = False
-        prior.take_out(row, item)
-        memcpy(other, item, (size + r.ordinal) * 8)
-        current = log_likelihood(self.mixture, r, item) + prior.conditional(item)
-        current -= proposals.log_density(j, item)
-        prior.choose(row, uniform(self.bits))
-        for _try in range(proposals.tries):
-            proposals.draw(j, self.bits, other)
-            weight = log_likelihood(self.mixture, r, other) + prior.conditional(other)
-            weight -= proposals.log_density(j, other)
-            if log(uniform(self.bits)) < weight - current:
-                memcpy(item, other, size * 8)
-                prior.choose(row, uniform(self.bits))
-                current, moved = weight, True
-        prior.put_back(row, item)
-        return moved
+        """Independence Metropolis steps. Returns the last point taken, and leaves its chances."""
+        cdef Py_ssize_t j = self.tiles.rollcalls[column], chosen = 0, scored = 0, k
+        cdef double[MAX_TERMS] room
+        cdef double current = -INFINITY, least, weight
+        for k in range(points.shape[0]):
+            least = current + log(uniform(self.bits))
+            if ratios[k, j] > least:  # or else no likelihood could make up for it
+                scored, weight = k, ratios[k, j] + self.mixture.rollcall_likelihood(
+                    r, self.mixture.select(r, tile, column, &points[k, j, 0], room)
+                )
+                if weight > least:
+                    chosen, current = k, weight
+        if scored != chosen:
+            self.mixture.rollcall_likelihood(
+                r, self.mixture.select(r, tile, column, &points[chosen, j, 0], room)
+            )
+        return chosen
 
-    cdef Py_ssize_t jump_tile(
-        self, Py_ssize_t tile, double[:, ::1] items, Proposals proposals, Prior prior
+    cdef void jump_tile(
+        self, Py_ssize_t tile, double[:, ::1] items, const double[:, :, ::1] points,
+        const double[:, ::1] ratios,
     ) noexcept nogil:
         cdef Rollcall r = self.mixture.load_tile(tile)
         cdef const int32_t *slots = &self.tiles.slots[self.tiles.slot_start[tile]]
-        cdef double[MAX_TERMS] room
-        cdef double *item
-        cdef Py_ssize_t moved = 0, column, j, a
+        cdef Py_ssize_t column, j, chosen
         for column in range(self.tiles.rollcall_start[tile], self.tiles.rollcall_start[tile + 1]):
             j = self.tiles.rollcalls[column]
-            if proposals.starts[j] < proposals.starts[j + 1] and prior.covers(j):
-                item = <double *>self.mixture.select(&r, tile, column, &items[j, 0], room)
+            if ratios[0, j] > -INFINITY:  # and so not NaN
+                self.tiles.select_rollcall(&r, tile, column, &self.tiles.votes[0])
                 self.erase_indicators(&r, slots)
-                moved += self.jump(&r, item, proposals, prior, j)
-                self.draw_indicators(&r, item, slots, True)
-                for a in range(proposals.size):
-                    items[j, a] = item[a]
-        return moved
+                chosen = self.jump(&r, tile, column, points, ratios)
+                self.draw_indicators(&r, slots, True)
+                memcpy(&items[j, 0], &points[chosen, j, 0], items.shape[1] * 8)
 
     def run(
-        self, double[:, ::1] people, double[:, ::1] items, Proposals proposals not None, priors,
-        double level, double sd,
+        self, double[:, ::1] people, double[:, ::1] items, const double[:, :, ::1] points,
+        const double[:, ::1] ratios, double level, double sd,
     ):
-        """Update alpha, beta and the logits in place. Returns how many roll calls moved.
+        """Update alpha, beta and the logits in place. The logits are N(level, sd^2).
 
-        Each of `priors` is that of alpha and beta in whole tiles. The logits are N(level, sd^2).
+        `points` are from `Proposals.draw`, and `ratios` are their log prior less their log density.
         """
-        cdef Py_ssize_t dims = self.mixture.dims, moved = 0, tile, i
+        cdef Py_ssize_t dims = self.mixture.dims, tile, i
         self.mixture.check(people, items)
-        if proposals.starts.shape[0] != self.tiles.n_rollcalls + 1 or proposals.size != dims + 1:
+        if np.shape(points) != (*np.shape(ratios), items.shape[1]) or len(items) != ratios.shape[1]:
             raise ValueError("the proposals do not match the roll calls")
         cdef double[::1] lowest = np.empty(people.shape[0])
-        cdef Prior prior
         self.protested = np.zeros(self.mixture.n_cells, np.int8)
         self.counts = np.zeros(people.shape[0], np.int64)
         self.mixture.load_people(people)
@@ -369,15 +370,7 @@ cdef class Jumper:
             self.count_protests(items)
             for i in range(people.shape[0]):
                 lowest[i] = self.lay_lattice(i, people[i, dims], level, sd)
-        for prior in priors:
-            prior.check(items)
-            if prior.first or prior.size != dims + 1:
-                raise ValueError("a prior does not match alpha and beta")
-            with nogil:
-                prior.observe(items)
-                for tile in range(self.tiles.n_tiles):
-                    if prior.covers(self.tiles.rollcalls[self.tiles.rollcall_start[tile]]):
-                        moved += self.jump_tile(tile, items, proposals, prior)
-        for i in range(people.shape[0]):
-            people[i, dims] = lowest[i] + self.draw_node(i)
-        return moved
+            for tile in range(self.tiles.n_tiles):
+                self.jump_tile(tile, items, points, ratios)
+            for i in range(people.shape[0]):
+                people[i, dims] = lowest[i] + self.draw_node(i)

@@ -5,8 +5,7 @@ cdef class Prior:
     """It covers `rows` from `start` on. `rest` is the next factor of the prior, or None."""
 
     cdef Prior rest
-    cdef Py_ssize_t rows, first, size
-    cdef Py_ssize_t start
+    cdef Py_ssize_t start, rows, first, size
 
     cdef set_columns(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, Py_ssize_t size):
         if first < 0 or not 1 <= size <= MAX_TERMS:
@@ -19,60 +18,48 @@ cdef class Prior:
         if self.rest is not None:
             self.rest.check(point)
 
-    cdef double add_gradient(
-        self, const double *point, Py_ssize_t width, double *gradient
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
     ) noexcept nogil:
-        """Add the gradient of the log density, and return that, up to a constant.
+        """Return the log density, up to a constant, or else add its gradient. It may do both.
 
         Both arrays begin at this prior's first column, and have `width` columns.
         """
         return 0
 
-    cdef double add_all_gradients(
-        self, const double[:, ::1] point, double[:, ::1] gradient
+    cdef double evaluate_all(
+        self, const double[:, ::1] point, double[:, ::1] gradient, bint wants_density
     ) noexcept nogil:
         cdef Py_ssize_t row = self.start, first = self.first, width = point.shape[1]
-        cdef double own = self.add_gradient(&point[row, first], width, &gradient[row, first])
-        return own if self.rest is None else own + self.rest.add_all_gradients(point, gradient)
-
-    cdef bint covers(self, Py_ssize_t row) noexcept nogil:
-        return self.start <= row < self.start + self.rows
-
-    cdef void observe(self, const double[:, ::1] point) noexcept nogil:
-        """Begin on updating single rows, each between `take_out` and `put_back`."""
-
-    cdef void take_out(self, Py_ssize_t row, const double *point) noexcept nogil:
-        pass
-
-    cdef double conditional(self, const double *point) noexcept nogil:
-        """The log density of the row that is out, if it were here, given the others."""
-        return NAN
-
-    cdef void choose(self, Py_ssize_t row, double uniform) noexcept nogil:
-        """Draw what else that row has, for the point of the last `conditional`."""
-
-    cdef void put_back(self, Py_ssize_t row, const double *point) noexcept nogil:
-        pass
+        cdef double own = self.evaluate(
+            &point[row, first], width, &gradient[row, first], wants_density
+        )
+        if self.rest is None:
+            return own
+        return own + self.rest.evaluate_all(point, gradient, wants_density)
 
     def gradient(self, const double[:, ::1] point):
         """The log density of this prior and the rest, and its gradient."""
         self.check(point)
         gradient = np.zeros_like(point)
-        return self.add_all_gradients(point, gradient), gradient
+        self.evaluate_all(point, gradient, False)
+        return self.evaluate_all(point, gradient.copy(), True), gradient
 
 
 cdef class NormalPrior(Prior):
     cdef const double[::1] mean
     cdef const double[:, ::1] precision
 
-    def __init__(self, Prior rest, Py_ssize_t rows, Py_ssize_t first, mean, precision):
+    def __init__(
+        self, Prior rest, Py_ssize_t rows, Py_ssize_t first, mean, precision, size_t start=0
+    ):
         if precision.shape != 2 * mean.shape:
             raise ValueError("the mean and the precision do not match")
         self.set_columns(rest, rows, first, len(mean))
-        self.mean, self.precision = mean, precision
+        self.mean, self.precision, self.start = mean, precision, start
 
-    cdef double add_gradient(
-        self, const double *point, Py_ssize_t width, double *gradient
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
     ) noexcept nogil:
         cdef double twice = 0, score
         cdef Py_ssize_t row, a, b
@@ -83,15 +70,6 @@ cdef class NormalPrior(Prior):
                     score -= self.precision[a, b] * (point[row * width + b] - self.mean[b])
                 gradient[row * width + a] += score
                 twice += score * (point[row * width + a] - self.mean[a])
-        return twice / 2
-
-    cdef double conditional(self, const double *point) noexcept nogil:
-        cdef double twice = 0, gap
-        cdef Py_ssize_t a, b
-        for a in range(self.size):
-            gap = point[a] - self.mean[a]
-            for b in range(self.size):
-                twice -= gap * self.precision[a, b] * (point[b] - self.mean[b])
         return twice / 2
 
 
@@ -108,8 +86,8 @@ cdef class AnchorPrior(Prior):
         self.set_columns(rest, directions.shape[1], 0, directions.shape[2])
         self.directions, self.means = directions, means
 
-    cdef double add_gradient(
-        self, const double *point, Py_ssize_t width, double *gradient
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
     ) noexcept nogil:
         cdef double twice = 0, deviation
         cdef Py_ssize_t anchor, row, a
@@ -147,8 +125,8 @@ cdef class WalkPrior(Prior):
         self.of_means, self.starts = of_means, starts
         self.weights, self.precision = weights, precision
 
-    cdef double add_gradient(
-        self, const double *point, Py_ssize_t width, double *gradient
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
     ) noexcept nogil:
         cdef Py_ssize_t career, row, length, a, b
         cdef double density, score
@@ -159,7 +137,7 @@ cdef class WalkPrior(Prior):
                 self.means[career, a] = self.pulls[career, a] = 0
                 for row in range(self.starts[career], self.starts[career + 1]):
                     self.means[career, a] += point[row * width + a] / length
-        density = self.of_means.add_all_gradients(self.means, self.pulls)
+        density = self.of_means.evaluate_all(self.means, self.pulls, wants_density)
         for career in range(self.means.shape[0]):
             length = self.starts[career + 1] - self.starts[career]
             for a in range(self.size):
@@ -181,8 +159,7 @@ cdef class WalkPrior(Prior):
 # can move a whole cluster at once.
 
 cdef enum:
-    MAX_CLUSTERS = 16
-    NEGLIGIBLE_CHOICE = -24  # the logarithm of its share, 4e-11
+    MAX_CLUSTERS = 8
 
 
 cdef struct Cluster:
@@ -195,27 +172,27 @@ cdef struct Cluster:
 
 
 cdef inline void add_point(
-    Cluster *cluster, Py_ssize_t size, const double *point, double sign, int change
+    Cluster *cluster, Py_ssize_t size, const double *point, int change
 ) noexcept nogil:
-    """Add a point times `sign` to a cluster, or with a `change` of -1 take it away."""
+    """Add a point to a cluster, or with a `change` of -1 take it away."""
     cdef Py_ssize_t a, b
     cluster.count += change
     for a in range(size):
-        cluster.sums[a] += change * sign * point[a]
+        cluster.sums[a] += change * point[a]
         for b in range(a + 1):
             cluster.squares[a * size + b] += change * point[a] * point[b]
 
 
 cdef inline double whiten(
-    const Cluster *cluster, Py_ssize_t size, const double *point, double sign, double *white
+    const Cluster *cluster, Py_ssize_t size, const double *point, double *white
 ) noexcept nogil:
-    """Write a point's whitened distance from the mean times `sign`, and return its square."""
+    """Write a point's whitened distance from the mean, and return its square."""
     cdef double square = 0, along
     cdef Py_ssize_t a, b
     for a in range(size):
         along = 0
         for b in range(a + 1):
-            along += cluster.whitening[a * size + b] * (point[b] - sign * cluster.mean[b])
+            along += cluster.whitening[a * size + b] * (point[b] - cluster.mean[b])
         white[a] = along
         square += along * along
     return square
@@ -225,35 +202,24 @@ cdef class ClusterPrior(Prior):
     """The normal-inverse-Wishart prior: a covariance has `size + prior_count` degrees of freedom
     and the diagonal scale matrix `scatter`, and a mean is N(0, covariance / kappa).
 
-    Row i times `signs[i]` is in the cluster `labels[i]`, or is standard normal if that is -1. The
-    signs are all 1 unless `symmetric`. `log_constants[n]` is the part of the log probability of
-    joining a cluster of n that depends on n alone.
+    Row i is in the cluster `labels[i]`, or is standard normal if that is -1. `log_constants[n]` is
+    the part of the log probability of joining a cluster of n that depends on n alone.
     """
 
     cdef int32_t[::1] labels
-    cdef int8_t[::1] signs
     cdef const double[::1] log_constants, scatter
     cdef Py_ssize_t n_clusters
     cdef double prior_count, kappa
-    cdef bint symmetric
     cdef Cluster[MAX_CLUSTERS] clusters
-    # From `conditional`: the labels and signs that the point may have, and their weights.
-    cdef Py_ssize_t n_choices
-    cdef Py_ssize_t[2 * MAX_CLUSTERS] choices
-    cdef double[2 * MAX_CLUSTERS] cumulative
 
     def __init__(
-        self, Prior rest, Py_ssize_t first, labels, signs, log_constants, int clusters,
-        double prior_count, scatter, double kappa, bint symmetric, size_t start=0,
+        self, Prior rest, Py_ssize_t first, labels, log_constants, int clusters,
+        double prior_count, scatter, double kappa,
     ):
-        if (
-            not len(labels) == len(signs) == len(log_constants)
-            or not labels.max() < clusters <= MAX_CLUSTERS
-        ):
+        if len(labels) != len(log_constants) or not labels.max() < clusters <= MAX_CLUSTERS:
             raise ValueError("the labels and the clusters do not match")
         self.set_columns(rest, len(labels), first, len(scatter))
-        self.labels, self.signs, self.log_constants = labels, signs, log_constants
-        self.n_clusters, self.symmetric, self.start = clusters, symmetric, start
+        self.labels, self.log_constants, self.n_clusters = labels, log_constants, clusters
         self.prior_count, self.scatter, self.kappa = prior_count, scatter, kappa
 
     cdef inline double dof(self, const Cluster *cluster) noexcept nogil:
@@ -290,7 +256,7 @@ cdef class ClusterPrior(Prior):
         for row in range(self.rows):
             if self.labels[row] >= 0:
                 c = self.labels[row]
-                add_point(&self.clusters[c], size, point + row * width, self.signs[row], 1)
+                add_point(&self.clusters[c], size, point + row * width, 1)
         for c in range(self.n_clusters):
             self.update_posterior(&self.clusters[c])
 
@@ -311,7 +277,7 @@ cdef class ClusterPrior(Prior):
                     density -= point[a] * point[a] / 2
                 continue
             cluster = &self.clusters[self.labels[row]]
-            whiten(cluster, size, point + row * width, self.signs[row], white)
+            whiten(cluster, size, point + row * width, white)
             for a in range(size):
                 for b in range(a + 1):
                     gradient[row * width + b] -= (
@@ -319,80 +285,129 @@ cdef class ClusterPrior(Prior):
                     )
         return density
 
-    cdef double add_gradient(
-        self, const double *point, Py_ssize_t width, double *gradient
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
     ) noexcept nogil:
         if self.size == 1:  # a constant size unrolls the loops
             return self.sized_add_gradient(1, point, width, gradient)
-        if self.size == 2:
-            return self.sized_add_gradient(2, point, width, gradient)
         return self.sized_add_gradient(self.size, point, width, gradient)
 
-    cdef void observe(self, const double[:, ::1] point) noexcept nogil:
-        self.collect_statistics(self.size, &point[self.start, self.first], point.shape[1])
-
-    cdef void take_out(self, Py_ssize_t row, const double *point) noexcept nogil:
-        add_point(&self.clusters[self.labels[row]], self.size, point, self.signs[row], -1)
-        self.update_posterior(&self.clusters[self.labels[row]])
-
-    cdef inline double sized_conditional(self, Py_ssize_t size, const double *point) noexcept nogil:
-        cdef Py_ssize_t choices = self.n_clusters * (1 + self.symmetric), n = 0, c, k
-        cdef const Cluster *cluster
-        cdef double[2 * MAX_CLUSTERS] excess, constants, powers
-        cdef double[MAX_TERMS] white
-        cdef double least = -INFINITY, top = -INFINITY, total = 0
-        for k in range(choices):
-            c = k - self.n_clusters * (k >= self.n_clusters)
-            cluster = &self.clusters[c]
-            excess[k] = cluster.shrinkage * whiten(cluster, size, point, 1 - 2 * (c < k), white)
-            constants[k] = self.log_constants[cluster.count] + cluster.log_whitening
-            powers[k] = (self.dof(cluster) + 1) / 2
-            least = max(least, constants[k] - powers[k] * excess[k])
-        # Most choices are too unlikely to need a logarithm, since log(1 + x) > 2 x / (2 + x).
-        least += NEGLIGIBLE_CHOICE
-        for k in range(choices):
-            self.choices[n] = k
-            n += (constants[k] - least) * (2 + excess[k]) > 2 * powers[k] * excess[k]
-        for c in range(n):
-            k = self.choices[c]
-            self.cumulative[c] = constants[k] - powers[k] * log(1 + excess[k])
-            top = max(top, self.cumulative[c])
-        for c in range(n):
-            total += exp(self.cumulative[c] - top)
-            self.cumulative[c] = total
-        self.n_choices = n
-        return top + log(total)
-
-    cdef double conditional(self, const double *point) noexcept nogil:
+    cdef int32_t draw_label(self, const double *point, double uniform) noexcept nogil:
         """Given the other rows, a point has Student's distribution in each cluster."""
-        if self.size == 2:  # a constant size unrolls the loops
-            return self.sized_conditional(2, point)
-        return self.sized_conditional(self.size, point)
+        cdef const Cluster *cluster
+        cdef double[MAX_CLUSTERS] weights
+        cdef double[MAX_TERMS] white
+        cdef double top = -INFINITY, total = 0, excess
+        cdef int32_t label = 0, c
+        for c in range(self.n_clusters):
+            cluster = &self.clusters[c]
+            excess = cluster.shrinkage * whiten(cluster, self.size, point, white)
+            weights[c] = self.log_constants[cluster.count] + cluster.log_whitening
+            weights[c] -= (self.dof(cluster) + 1) / 2 * log(1 + excess)
+            top = max(top, weights[c])
+        for c in range(self.n_clusters):
+            total += exp(max(weights[c] - top, -100))
+            weights[c] = total
+        for c in range(self.n_clusters):
+            label += weights[c] < uniform * total
+        return label
 
-    cdef void choose(self, Py_ssize_t row, double uniform) noexcept nogil:
-        cdef Py_ssize_t last = self.n_choices - 1, c = 0, k
-        for k in range(last):
-            c += self.cumulative[k] <= uniform * self.cumulative[last]
-        self.signs[row] = 1 if self.choices[c] < self.n_clusters else -1
-        self.labels[row] = <int32_t>(self.choices[c] - self.n_clusters * (self.signs[row] < 0))
-
-    cdef void put_back(self, Py_ssize_t row, const double *point) noexcept nogil:
-        add_point(&self.clusters[self.labels[row]], self.size, point, self.signs[row], 1)
+    cdef void count_point(self, Py_ssize_t row, const double *point, int change) noexcept nogil:
+        add_point(&self.clusters[self.labels[row]], self.size, point, change)
         self.update_posterior(&self.clusters[self.labels[row]])
 
     def relabel(self, const double[:, ::1] point, const double[::1] uniforms):
-        """A collapsed Gibbs step for each row's label and sign, in place, using `uniforms`."""
+        """A collapsed Gibbs step for each row's label, in place, using `uniforms`."""
         self.check(point)
         if uniforms.shape[0] != self.rows:
             raise ValueError("the uniforms and the points do not match")
         cdef Py_ssize_t row
-        cdef const double *own
         with nogil:
-            self.observe(point)
+            self.collect_statistics(self.size, &point[0, self.first], point.shape[1])
             for row in range(self.rows):
                 if self.labels[row] >= 0:
-                    own = &point[self.start + row, self.first]
-                    self.take_out(row, own)
-                    self.conditional(own)
-                    self.choose(row, uniforms[row])
-                    self.put_back(row, own)
+                    self.count_point(row, &point[row, self.first], -1)
+                    self.labels[row] = self.draw_label(&point[row, self.first], uniforms[row])
+                    self.count_point(row, &point[row, self.first], 1)
+
+
+cdef class LocationPrior(Prior):
+    """An equal mixture of normals about RIRT_CENTRES centres and their negations.
+
+    The centres are further rows of the points, from `centre_row` on, and their own prior is apart.
+    `sds` has the standard deviation of every normal on each axis.
+    """
+
+    cdef Normals normals
+    cdef Py_ssize_t centre_offset
+    cdef float[::1] storage
+    cdef double[MAX_TERMS] units
+
+    def __init__(self, Prior rest, size_t start, Py_ssize_t rows, size_t centre_row, sds):
+        cdef int size = len(sds)
+        cdef Py_ssize_t row, k
+        if centre_row < start + rows:
+            raise ValueError("the centres and the points do not match")
+        self.set_columns(rest, rows, 0, size)
+        self.start, self.centre_offset = start, centre_row - start
+        self.normals.size = size
+        self.normals.rows = (rows // (2 * RIRT_MOST_LANES) + 1) * 2 * RIRT_MOST_LANES
+        self.storage = np.zeros((size + 1) * (self.normals.rows + RIRT_CENTRES), np.float32)
+        self.normals.centres = &self.storage[0]
+        self.normals.points = &self.storage[(size + 1) * RIRT_CENTRES]
+        for k in range(size):
+            self.units[k] = 1 / sds[k]
+        for row in range(rows):
+            self.normals.points[size * self.normals.rows + row] = 1
+
+    cdef check(self, const double[:, ::1] point):
+        if point.shape[0] < self.start + self.centre_offset + RIRT_CENTRES:
+            raise ValueError("the centres and the points do not match")
+        Prior.check(self, point)
+
+    cdef void run_kernel(
+        self, const double *point, Py_ssize_t width, bint wants_density
+    ) noexcept nogil:
+        """In units of the standard deviations."""
+        cdef const double *centres = point + self.centre_offset * width
+        cdef float *column
+        cdef Py_ssize_t row, k
+        for k in range(self.size):
+            column = self.normals.points + k * self.normals.rows
+            for row in range(self.rows):
+                column[row] = <float>(point[row * width + k] * self.units[k])
+            for row in range(self.rows, self.normals.rows):
+                column[row] = 0
+            for row in range(RIRT_CENTRES):
+                self.normals.centres[row * self.size + k] = (
+                    <float>(centres[row * width + k] * self.units[k])
+                )
+        kernel.evaluate_normals(&self.normals, wants_density)
+
+    cdef double evaluate(
+        self, const double *point, Py_ssize_t width, double *gradient, bint wants_density
+    ) noexcept nogil:
+        cdef Py_ssize_t row, k
+        cdef double total = 0
+        self.run_kernel(point, width, wants_density)
+        if wants_density:
+            for row in range(self.rows):
+                total += self.normals.points[row]
+            return total
+        for k in range(self.size):
+            for row in range(self.rows):
+                gradient[row * width + k] += (
+                    self.normals.points[k * self.normals.rows + row] * self.units[k]
+                )
+            for row in range(RIRT_CENTRES):
+                gradient[(self.centre_offset + row) * width + k] += (
+                    self.normals.centres[row * self.size + k] * self.units[k]
+                )
+        return 0
+
+    def densities(self, const double[:, ::1] point):
+        """Each row's log density given the centres, up to a constant."""
+        self.check(point)
+        with nogil:
+            self.run_kernel(&point[self.start, 0], point.shape[1], True)
+        return np.array(self.storage[(self.size + 1) * RIRT_CENTRES :])[: self.rows]

@@ -1,7 +1,8 @@
-"""The Markov chain: one iteration, and its adaptation during warm-up."""
+"""The Markov chain: Gibbs steps and jumps, and then a few trajectories."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,33 +10,37 @@ import numpy as np
 from rirt import _core
 from rirt._model.mixture import MAX_RATE
 from rirt._model.sampler import jumps, priors
+from rirt._model.sampler.adaptation import Adaptation, Point
 from rirt._model.sampler.priors import Anchors, draw_each
 from rirt._model.sampler.target import Likelihood, Target
 from rirt._model.settings import Normal
+from rirt._model.start import with_intercept
 
-# Mean trajectory lengths, in conditional standard deviations. Hierarchical priors allow smooth
-# distortions of the whole scale, which only long trajectories explore.
-SHORT, LONG = 3.0, 8.0
-# The correlation of a momentum with the last, by which such a distortion goes on in one direction.
-PERSISTENCE = 0.95
+# The Gibbs steps and jumps cost more than a trajectory, and so come once in this many.
+INTERVAL = 3
+# A trajectory's mean length for each dimension, in conditional standard deviations.
+LENGTH = 3.0
+# The correlation of a velocity with the last, by which a slow move goes on in one direction.
+PERSISTENCE = 0.8
+# The Metropolis test's uniform number moves by only this much, so that rejections, which reverse
+# the velocity, come in runs (Neal 2020).
+UNIFORM_SHIFT = 0.05
 MAX_STEPS = 120
-# The three-stage integrator of Blanes, Casas and Sanz-Serna (2014), as shares of its step.
-FIRST_KICK, FIRST_DRIFT = 0.11888010966548, 0.29619504261126
+# The three-stage integrator of Blanes, Casas and Sanz-Serna (2014), as shares of its step. It
+# begins with a drift, which saves a gradient.
+FIRST_DRIFT, FIRST_KICK = 0.11888010966548, 0.29619504261126
 STAGES = 3
 # A trajectory whose energy grows by this much has diverged, and says nothing about the posterior.
 DIVERGENCE = 100.0
-TARGET_ACCEPTANCE = 0.88
-INITIAL_STEP_SIZE = 0.15
-MAX_STEP_SIZE = 1.0
-# In this last share of the warm-up the mass matrix is fixed, so that the step size can converge.
-FINAL_WINDOW = 0.25
 # After these shares of the warm-up, the roll calls' proposals are made afresh.
 SEARCHES = (0.05, 0.3, 0.7)
 # A high rate or a flat curve has many times the mean curvature, and would make trajectories
 # diverge. So a rate's mass is raised by this, and a roll call's by this share of its proposals'.
-RATE_MARGIN, ITEM_MARGIN = 4.0, 0.15
+RATE_MARGIN, ITEM_MARGIN = 4.0, 0.4
 # A two-sided roll call has no proposals, so its lines get this much for each legislator.
 LINE_MARGIN = 0.05
+# A centre of the roll calls' prior gets this share of its initial mass, since it may gain points.
+CENTRE_MARGIN = 0.2
 # Under fixed priors a typical draw has another scale than the mode, at which a chain starts.
 INITIAL_AFFINE_MOVES = 200
 
@@ -52,42 +57,11 @@ class Statistics(NamedTuple):
 
 
 def schedule(steps: int, size: float) -> tuple[np.ndarray, np.ndarray]:
-    """The kicks and drifts of `_core.integrate`, for a number of steps that STAGES divides."""
-    kicks = np.resize([2 * FIRST_KICK, 0.5 - FIRST_KICK, 0.5 - FIRST_KICK], steps + 1)
-    kicks[[0, -1]] = FIRST_KICK
-    drifts = np.resize([FIRST_DRIFT, 1 - 2 * FIRST_DRIFT, FIRST_DRIFT], steps)
-    return STAGES * size * kicks, STAGES * size * drifts
-
-
-class Adaptation:
-    """The mass matrix and the step size, which are adapted during warm-up.
-
-    The mass matrix has a block for each legislator and each roll call: the running mean of g g',
-    for its gradient g. That equals the posterior mean of its negative Hessian. `margins` are added
-    to it.
-    """
-
-    def __init__(self, mass_matrix: Sequence[np.ndarray], warmup: int) -> None:
-        self.mass_matrix, self.step_size = mass_matrix, INITIAL_STEP_SIZE
-        self.margins = [np.zeros_like(one) for one in mass_matrix]
-        self._warmup = warmup
-        self._final_sizes: list[float] = []
-
-    def adapts_mass_matrix(self, iteration: int) -> bool:
-        return iteration < (1 - FINAL_WINDOW) * self._warmup
-
-    def update_mass_matrix(self, iteration: int, outer_products: list[np.ndarray]) -> None:
-        for mean, observed in zip(self.mass_matrix, outer_products, strict=True):
-            mean += (observed - mean) / (10 + iteration / 3)
-
-    def update_step_size(self, iteration: int, acceptance: float) -> None:
-        """A Robbins-Monro step on its logarithm. Warm-up ends on the final window's mean."""
-        change = (acceptance - TARGET_ACCEPTANCE) / (4 + iteration) ** 0.5
-        self.step_size = min(self.step_size * math.exp(change), MAX_STEP_SIZE)
-        if not self.adapts_mass_matrix(iteration):
-            self._final_sizes.append(self.step_size)
-            if iteration == self._warmup - 1:
-                self.step_size = float(np.mean(self._final_sizes))
+    """The drifts and kicks of a trajectory, for a number of steps that STAGES divides."""
+    drifts = np.resize([2 * FIRST_DRIFT, 0.5 - FIRST_DRIFT, 0.5 - FIRST_DRIFT], steps + 1)
+    drifts[[0, -1]] = FIRST_DRIFT
+    kicks = np.resize([FIRST_KICK, 1 - 2 * FIRST_KICK, FIRST_KICK], steps)
+    return STAGES * size * drifts, STAGES * size * kicks
 
 
 def affine_move(
@@ -131,10 +105,18 @@ def _initialise_rates(
     """A few EM steps, in place, so that each rate suits the position at which its chain starts."""
     for _ in range(3):
         protests = np.zeros(mixture.n_cells, np.float32)
-        mixture.gradient(people, items, protests=protests)
+        mixture.log_likelihood(people, items, protests)
         expected = likelihood.row_sums(likelihood.by_vote(protests))
         share = np.minimum((expected + 0.1) / (likelihood.n_answers() + 100) / MAX_RATE, 0.8)
         people[:, -1] = np.log(share / (1 - share))
+
+
+class Conditional(NamedTuple):
+    """The posterior given the hyperparameters, which the trajectories explore."""
+
+    mixture: _core.Mixture
+    priors: Sequence[_core.Prior]  # of the people and of the items
+    log_constant: float  # the part of the log density that depends on the hyperparameters alone
 
 
 class Chain:
@@ -154,11 +136,15 @@ class Chain:
         for _ in range(INITIAL_AFFINE_MOVES * likelihood.dims):
             self._move_scale(target)
         self.theta_priors = target.theta_priors(self.people, rng)
-        self.item_priors = target.item_priors(self.items, rng)
+        self.items, self.item_priors = target.item_priors(self.items, rng)
         self.delta_priors = target.delta_priors(self.items, rng)
-        self.adaptation = Adaptation(target.curvature(self.people, self.items), target.warmup)
+        blocks, centres = target.curvature(self.people, self.items), len(target.items)
+        self.adaptation = Adaptation(blocks, target.warmup, likelihood.dims)
+        self.adaptation.margins[1][centres:] = CENTRE_MARGIN * blocks[1][centres:]
         self.proposals: jumps.Proposals | None = None
-        self.momenta = [rng.standard_normal(one.shape) for one in (self.people, self.items)]
+        self.searches = [share * target.warmup for share in SEARCHES if likelihood.protests]
+        self.velocity = self.adaptation.mass.draw_velocity(rng)
+        self.uniform, self.log_likelihood = rng.uniform(-1, 1), math.nan
 
     def _move_scale(self, target: Target) -> None:
         if target.fixed_priors and target.has_free_scale:
@@ -172,74 +158,89 @@ class Chain:
         m, size = likelihood.bounds[-1], likelihood.dims + 1
         margins[0][:, -1, -1] = RATE_MARGIN
         margins[1][:m, :size, :size] = ITEM_MARGIN * self.proposals.curvatures()
-        x = np.c_[np.ones(len(self.people)), self.people[:, :-1]]
-        lines = np.r_[likelihood.two_sided_columns, m : len(self.items)]
-        margins[1][lines, :size, :size] = LINE_MARGIN * x.T @ x
+        x = with_intercept(self.people[:, :-1])
+        margins[1][likelihood.two_sided_rows, :size, :size] = LINE_MARGIN * x.T @ x
 
-    def _gibbs(self, target: Target, mixture: _core.Mixture) -> tuple[list[_core.Prior], float]:
-        """Draw the hyperparameters, and jump.
-
-        Returns the priors of the people and of the items, and the part of their log density that
-        depends on the hyperparameters alone.
-        """
+    def _gibbs(self, target: Target, mixture: _core.Mixture) -> Conditional:
+        """Move the scale, draw the hyperparameters, and jump."""
+        self._move_scale(target)
         people, items, rng, constant = self.people, self.items, self.rng, 0.0
         anchors = _core.AnchorPrior(None, *target.anchors)
-        of_people = draw_each(self.theta_priors, people, rng, anchors)[-1]
-        of_curves = draw_each(self.item_priors, items, rng, None)
-        of_items = [*of_curves, *draw_each(self.delta_priors, items, rng, of_curves[-1])][-1]
+        of_people = draw_each(self.theta_priors, people, rng, anchors)
+        of_items = draw_each([*self.item_priors, *self.delta_priors], items, rng, None)
         if target.likelihood.protests:
             level, constant = priors.draw_level(people[:, -1], rng)
             of_people = priors.rate_prior(people, level, of_people)
-            if self.iteration in (int(share * target.warmup) for share in SEARCHES):
-                self._search(target, mixture)
             if self.proposals is not None:
-                proposals = _core.Proposals(*self.proposals, jumps.TRIES)
-                jumper = _core.Jumper(mixture, rng)
-                jumper.run(people, items, proposals, of_curves, level, priors.RATE_SD)
-        each = *self.theta_priors, *self.item_priors, *self.delta_priors
-        return [of_people, of_items], constant + sum(prior.log_constant() for prior in each)
+                points, densities = _core.Proposals(*self.proposals).draw(items, jumps.TRIES, rng)
+                ratios = -densities
+                for prior in self.item_priors:
+                    prior.add_densities(points, ratios)
+                _core.Jumper(mixture, rng).run(people, items, points, ratios, level, priors.RATE_SD)
+        constant += sum(prior.log_constant() for prior in (*self.theta_priors, *self.delta_priors))
+        return Conditional(mixture, (of_people, of_items), constant)
 
-    def _trajectory(self, target: Target) -> tuple[int, float, float]:
-        """The number of steps, their size, and the persistence of the momentum.
+    def _hamiltonian(
+        self, given: Conditional, point: Point, outer_products: Sequence[np.ndarray | None]
+    ) -> _core.Hamiltonian:
+        mass = self.adaptation.mass
+        people, items = map(_core.Part, point, given.priors, mass.whitenings, outer_products)
+        return _core.Hamiltonian(given.mixture, people, items, mass.directions, mass.variances)
 
-        The first two are jittered, so that no length resonates and no high curvature is a trap.
-        """
-        # The first step sizes are tiny, and the start has energy to lose.
-        is_long = not target.has_free_scale and 3 * self.iteration > target.warmup
-        size = self.adaptation.step_size
-        steps = min((LONG if is_long else SHORT) / size, MAX_STEPS) * self.rng.uniform(0.5, 1.5)
-        size *= self.rng.uniform(0.8, 1.2)
-        return STAGES * math.ceil(steps / STAGES), size, PERSISTENCE * is_long
+    def _gradient(self, given: Conditional, point: Point) -> np.ndarray:
+        return self._hamiltonian(given, point, (None, None)).gradient()
+
+    def _refresh_velocity(self) -> None:
+        """Wholly while the start has energy to lose, and whenever the mass matrix changes."""
+        windows = self.adaptation.windows
+        kept = PERSISTENCE * (windows[0] < self.iteration != windows[-1])
+        self.velocity *= kept
+        self.velocity += math.sqrt(1 - kept**2) * self.adaptation.mass.draw_velocity(self.rng)
+
+    def _trajectory(self, given: Conditional, dims: int) -> Statistics:
+        """Propose a move and test it. The statistics are those of the point before."""
+        adaptation, rng = self.adaptation, self.rng
+        length = min(LENGTH * dims / adaptation.step_size, MAX_STEPS) * rng.uniform(0.7, 1.3)
+        steps = STAGES * max(1, round(length / STAGES))
+        size = adaptation.step_size * rng.uniform(0.8, 1.2)
+        point, velocity = (self.people.copy(), self.items.copy()), self.velocity.copy()
+        adapts, before = self.iteration < adaptation.windows[-1], self.log_likelihood
+        outer_products = [np.zeros_like(one) for one in adaptation.blocks if adapts]
+        hamiltonian = self._hamiltonian(given, point, outer_products or (None, None))
+        after, energy, new_energy = hamiltonian.integrate(velocity, *schedule(steps, size), before)
+        diverged = not new_energy - energy < DIVERGENCE
+        acceptance = 0.0 if diverged else math.exp(min(energy - new_energy, 0))
+        self.uniform = (self.uniform + 1 + UNIFORM_SHIFT) % 2 - 1
+        if abs(self.uniform) < acceptance:
+            (self.people, self.items), self.velocity, self.log_likelihood = point, velocity, after
+            self.uniform *= math.exp(new_energy - energy)
+        else:
+            self.velocity *= -1
+        if adapts and not diverged:
+            adaptation.update_blocks(self.iteration, [one / steps for one in outer_products])
+        return Statistics(acceptance, diverged, energy - given.log_constant, before, steps, size)
 
     def iterate(
-        self, target: Target, mixture: _core.Mixture, protests: np.ndarray | None
-    ) -> tuple[list[np.ndarray], Statistics]:
-        """Move on. The draw is the start of the trajectory, at which `protests` are added up."""
-        adaptation, rng = self.adaptation, self.rng
-        self._move_scale(target)
-        conditionals, constant = self._gibbs(target, mixture)
-        steps, size, persistence = self._trajectory(target)
-        for momentum in self.momenta:
-            momentum *= persistence
-            momentum += math.sqrt(1 - persistence**2) * rng.standard_normal(momentum.shape)
-        draw = [self.people, self.items]
-        positions, momenta = ([one.copy() for one in each] for each in (draw, self.momenta))
-        masses = map(np.add, adaptation.mass_matrix, adaptation.margins)
-        points = people, items = [*map(_core.PhasePoint, positions, momenta, masses, conditionals)]
-        adapts = adaptation.adapts_mass_matrix(self.iteration)
-        log_ratio, lp, energy = _core.integrate(
-            mixture, people, items, *schedule(steps, size), adapts, protests
-        )
-        diverged = not log_ratio > -DIVERGENCE
-        acceptance = 0.0 if diverged else math.exp(min(log_ratio, 0))
-        if rng.random() < acceptance:
-            (self.people, self.items), self.momenta = positions, momenta
-        else:
-            self.momenta = [-momentum for momentum in self.momenta]
-        if adapts and not diverged:
-            means = [np.asarray(point.outer_products) / steps for point in points]
-            adaptation.update_mass_matrix(self.iteration, means)
-        if self.iteration < target.warmup:
-            adaptation.update_step_size(self.iteration, acceptance)
-        self.iteration += 1
-        return draw, Statistics(acceptance, diverged, energy - constant, lp, steps, size)
+        self, target: Target, mixture: _core.Mixture, count: int, protests: np.ndarray | None
+    ) -> Iterator[tuple[Point, Statistics]]:
+        """Yield so many draws, each of which the next may overwrite.
+
+        Of every INTERVAL draws, the first adds each vote's probability of protest to `protests`.
+        """
+        adaptation = self.adaptation
+        for first in range(0, count, INTERVAL):
+            if self.searches and self.searches[0] < self.iteration + INTERVAL:
+                self._search(target, mixture)
+                del self.searches[0]
+            given = self._gibbs(target, mixture)
+            self.log_likelihood = mixture.log_likelihood(self.people, self.items, protests)
+            for _ in range(min(INTERVAL, count - first)):
+                draw = self.people, self.items
+                if self.iteration <= adaptation.windows[-1]:
+                    adaptation.update_mass(self.iteration, draw, partial(self._gradient, given))
+                self._refresh_velocity()
+                statistics = self._trajectory(given, target.likelihood.dims)
+                if self.iteration < target.warmup:
+                    adaptation.update_step_size(self.iteration, statistics.acceptance_rate)
+                self.iteration += 1
+                yield draw, statistics

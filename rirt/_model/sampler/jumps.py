@@ -2,7 +2,7 @@
 
 Where a few legislators vote against their neighbours, a steep curve calls them protesters and a
 flat one does not, and where both wings do, either may be the protesters. A party-line vote bounds
-its slope only from below, and may belong to any of several clusters. Trajectories seldom cross
+its slope only from below, and may lie near any of several centres. Trajectories seldom cross
 between these. So the warm-up maps each roll call's likelihood, by Laplace approximations around
 several curves, and the core draws proposals from their mixture.
 """
@@ -15,18 +15,19 @@ from rirt import _core
 from rirt._limits import row_blocks
 from rirt._model.families import normal_cdf
 from rirt._model.sampler.target import Likelihood, rates
+from rirt._model.start import with_intercept
 
-TRIES = 2  # in each iteration
+TRIES = 2  # for each roll call
 # Each roll call is scored against so many curves of each sign, steepness and side of the cut.
 CANDIDATES, BANDS = 24, 3
 # The standard deviation of the normal prior that keeps an approximation near its curve.
-REACH = 1.5
+CURVE_SD = 1.5
 # One is dropped if its log mass is this far below the best, or if it lies within this squared
 # distance of a better one, in the standard deviations of each.
 NEGLIGIBLE, SAME = 10.0, 1.0
 # The rates and ideal points suit the explanation that holds now. So the log mass of another gains
 # this much for each protest more or less.
-ALLOWANCE = 1.5
+PROTEST_BONUS = 1.5
 # Weights are masses to this power, since the masses change with the ideal points and the priors.
 TEMPERING = 0.25
 
@@ -47,7 +48,7 @@ class Proposals(NamedTuple):
 
 def _candidates(items: np.ndarray, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Curves like `items` in steepness, in groups by that, by their sign and by where they cut."""
-    x = np.c_[np.ones(len(theta)), theta]
+    x = with_intercept(theta)
     squares = x.T @ x / len(x)
 
     def size(curves: np.ndarray) -> np.ndarray:
@@ -93,13 +94,13 @@ def search(
     # A jump meets the mean of each rate, and a draw of a small one is usually far below that.
     people = people.copy()
     people[:, -1] = np.maximum(people[:, -1], people[:, -1].mean())
-    candidates = _candidates(items[:, :size], people[:, :-1], rng)
+    candidates = _candidates(items[:m, :size], people[:, :-1], rng)
     starts = np.tile(items, (len(candidates) + 2, 1, 1))  # the last stays, and one is flat
     starts[-2, :, :size] = 0
     chosen = [_best(votes, people[rows], candidates) for votes, rows in likelihood.blocks]
     starts[:-2, :m, :size] = np.concatenate(chosen, axis=1)
-    x = np.c_[np.ones(len(people)), people[:, :-1]]
-    precision, centres = x.T @ x / len(x) / REACH**2, starts.copy()
+    x = with_intercept(people[:, :-1])
+    precision, centres = x.T @ x / len(x) / CURVE_SD**2, starts.copy()
     found = [_core.find_modes(mixture, people, one, precision) for one in centres]
 
     values, protests, triangles = (np.stack(each, axis=1)[:m] for each in zip(*found, strict=True))
@@ -110,7 +111,7 @@ def search(
     mass = values - np.log(np.diagonal(roots, axis1=2, axis2=3)).sum(axis=2)
     mass -= np.sum((centres - starts) @ precision * (centres - starts), axis=2) / 2
     best = np.arange(m)[:, None], mass.argmax(axis=1)[:, None]
-    mass = np.minimum(mass - mass[best] + ALLOWANCE * abs(protests - protests[best]), 0)
+    mass = np.minimum(mass - mass[best] + PROTEST_BONUS * abs(protests - protests[best]), 0)
     # However poor the present explanation is, a chain can leave it only if it could be proposed.
     mass[:, -1] = np.maximum(mass[:, -1], -NEGLIGIBLE)
     kept = mass >= -NEGLIGIBLE

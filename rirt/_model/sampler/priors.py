@@ -1,6 +1,7 @@
 """The sampler's priors, their Gibbs steps, and the anchors that identify the scale."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from rirt import _core
 from rirt._model.mixture import LEVEL_MEAN, LEVEL_SD
 from rirt._model.settings import Normal
+from rirt._model.start import with_intercept
 
 # logit(rate / MAX_RATE) ~ N(mu, RATE_SD²), and mu ~ N(LEVEL_MEAN, LEVEL_SD²). RATE_SD is wide
 # because rates differ by factors of hundreds within a chamber.
@@ -26,6 +28,13 @@ class RowPrior(Protocol):
         """The part of the log density that the core leaves out, as far as it ever changes."""
 
 
+class ItemPrior(RowPrior, Protocol):
+    """One under which the roll calls can jump."""
+
+    def add_densities(self, points: np.ndarray, totals: np.ndarray) -> None:
+        """Add each row's log density, up to a constant. `points` stacks versions of the items."""
+
+
 class FixedPrior(NamedTuple):
     """A normal prior with no hyperparameters, such as the optimiser's."""
 
@@ -39,6 +48,10 @@ class FixedPrior(NamedTuple):
 
     def log_constant(self) -> float:
         return 0.0
+
+    def add_densities(self, points: np.ndarray, totals: np.ndarray) -> None:
+        gaps = points[..., : len(self.normal.mean)] - self.normal.mean
+        totals -= np.sum(gaps @ self.normal.precision * gaps, axis=-1) / 2
 
 
 def draw_level(logits: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
@@ -75,21 +88,23 @@ class WalkPrior(NamedTuple):
     def draw(
         self, points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
     ) -> _core.Prior:
-        factors = draw_each(self.of_means, self.careers.means(points), rng, None)
-        return _core.WalkPrior(rest, factors[-1], *self.careers)
+        of_means = draw_each(self.of_means, self.careers.means(points), rng, None)
+        return _core.WalkPrior(rest, of_means, *self.careers)
 
     def log_constant(self) -> float:
         return sum(prior.log_constant() for prior in self.of_means)
 
 
 def draw_each(
-    priors: list[RowPrior], points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
-) -> list[_core.Prior]:
-    """The conditional priors. Each includes those before it, so the last is their product."""
-    drawn = []
-    for prior in priors:
-        drawn.append(rest := prior.draw(points, rng, rest))
-    return drawn
+    priors: Sequence[RowPrior],
+    points: np.ndarray,
+    rng: np.random.Generator,
+    rest: _core.Prior | None,
+) -> _core.Prior:
+    """The product of the conditional priors and `rest`."""
+    for prior in priors[:-1]:
+        rest = prior.draw(points, rng, rest)
+    return priors[-1].draw(points, rng, rest)
 
 
 class Hyperprior(NamedTuple):
@@ -105,24 +120,15 @@ class Hyperprior(NamedTuple):
     mean_sd: float
     variance: float
     prior_count: float
-    symmetric: bool = False  # whether a point and its negation have the same density
 
 
 # More clusters than a chamber needs. With none to spare, a wing could get its own only by taking
 # another's, and chains would differ for long in who has one.
 IDEAL_POINTS = Hyperprior(clusters=8, concentration=0.5, mean_sd=1.5, variance=0.05, prior_count=2)
-# Free clusters change their sizes only slowly, and relabelling legislators costs little.
-THETA_SWEEPS = 6
+SWEEPS = 2  # over the labels in a Gibbs step, for each dimension
 # A lone member of a cluster has heavy tails, and the votes may set no bound on an extremist. So
 # the prior of every ideal point is multiplied by N(0, TAIL_SD²).
 TAIL_SD = 1.5
-# Many clusters of nearly one size and shape, so that little but their means is estimated. With a
-# few free ones, the discrimination of party-line roll calls grows without bound and chains stick.
-# Swapping a roll call's yeas and nays negates its item, and must change nothing else.
-ITEMS = Hyperprior(
-    clusters=16, concentration=50, mean_sd=2.0, variance=1.0, prior_count=300, symmetric=True
-)
-MIN_ITEM_SCALE = 0.05
 LOG_DELTAS = Hyperprior(clusters=2, concentration=1, mean_sd=2.0, variance=0.5, prior_count=2)
 
 
@@ -131,21 +137,10 @@ def tail_prior(dims: int) -> FixedPrior:
     return FixedPrior(Normal(np.zeros(dims), variance * np.eye(dims), np.eye(dims) / variance))
 
 
-def item_scales(beta: np.ndarray) -> np.ndarray:
-    """The scale of `ITEMS` for α and each β: narrower on a dimension of low discrimination.
-
-    Wide clusters would favour larger β, so most ideal points would shrink, and leave the dimension
-    to one outlier.
-    """
-    discrimination = np.sqrt(np.mean(beta**2, axis=0))
-    return np.r_[1, np.clip(discrimination / ITEMS.mean_sd, MIN_ITEM_SCALE, 1)]
-
-
 class MixturePrior:
-    """A mixture of normals for `points`, which are the columns from `first` and rows from `start`.
+    """A mixture of normals for `points`, which are the columns from `first`.
 
-    Its state is each row's cluster and sign. Rows that are not `used` are standard normal.
-    `scales` multiply the hyperprior's standard deviations on each axis.
+    Its state is each row's cluster. Rows that are not `used` are standard normal.
     """
 
     def __init__(
@@ -155,22 +150,17 @@ class MixturePrior:
         rng: np.random.Generator,
         first: int = 0,
         used: np.ndarray | bool = True,
-        scales: np.ndarray | float = 1.0,
-        start: int = 0,
-        sweeps: int = 1,
     ) -> None:
         from scipy.special import gammaln
 
         self.hyperprior, self.first, (n, size) = hyperprior, first, points.shape
-        clusters, concentration, mean_sd, variance, prior_count, symmetric = hyperprior
-        self.scatter = prior_count * variance * scales**2 * np.ones(size)
+        clusters, concentration, mean_sd, variance, prior_count = hyperprior
+        self.scatter = np.full(size, prior_count * variance, float)
+        self.kappa = variance / mean_sd**2
         # Each point starts with the nearest of a few random others, so that chains start apart.
         centres = points[rng.integers(n, size=clusters)]
-        centres = np.concatenate([centres, -centres]) if symmetric else centres
         nearest = ((points[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)
-        self.labels = np.where(used, nearest % clusters, -1).astype(np.int32)
-        self.signs = np.where(nearest < clusters, 1, -1).astype(np.int8)
-        self.kappa, self.start, self.sweeps = variance / mean_sd**2, start, sweeps
+        self.labels = np.where(used, nearest, -1).astype(np.int32)
         # For a cluster of each size, its Dirichlet weight and the normaliser of its Student's t.
         count = np.arange(n)
         self.log_constants = (
@@ -183,17 +173,71 @@ class MixturePrior:
     def draw(
         self, points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
     ) -> _core.Prior:
-        hyperprior = self.hyperprior
-        rows = self.first, self.labels, self.signs, self.log_constants
-        clusters = hyperprior.clusters, hyperprior.prior_count, self.scatter, self.kappa
-        prior = _core.ClusterPrior(rest, *rows, *clusters, hyperprior.symmetric, self.start)
-        for uniforms in rng.random((self.sweeps, len(self.labels))):
+        clusters = self.hyperprior.clusters, self.hyperprior.prior_count, self.scatter, self.kappa
+        prior = _core.ClusterPrior(rest, self.first, self.labels, self.log_constants, *clusters)
+        for uniforms in rng.random((SWEEPS * len(self.scatter), len(self.labels))):
             prior.relabel(points, uniforms)
         return prior
 
     def log_constant(self) -> float:
         counts = np.bincount(self.labels[self.labels >= 0])
         return float(np.r_[0, self.log_constants.cumsum()][counts].sum())
+
+
+# A wider prior of the centres makes the curves of party-line votes too steep.
+MIN_CENTRE_SD, MAX_CENTRE_SD = 0.25, 2.0
+# Of a roll call about its centre, as a share of the typical slope. Narrower components follow the
+# roll calls better, but chains mix slowly, as they do if this is learnt.
+COMPONENT_SD = 0.15
+
+
+class ItemScales(NamedTuple):
+    """The standard deviations in `LocationPrior`, for α and each β."""
+
+    centres: np.ndarray
+    components: np.ndarray
+
+    @classmethod
+    def of(cls, items: np.ndarray) -> "ItemScales":
+        """From a fit's. They are smaller on a dimension of low discrimination.
+
+        A wide prior would favour larger β there, so most ideal points would shrink, and leave the
+        dimension to one outlier.
+        """
+        sizes = np.maximum(np.sqrt(np.mean(items**2, axis=0)), MIN_CENTRE_SD)
+        sizes[0] = sizes.max()
+        return cls(np.minimum(sizes, MAX_CENTRE_SD), COMPONENT_SD * sizes)
+
+
+class LocationPrior(NamedTuple):
+    """An equal mixture of normals, about `_core.CENTRES` centres and their negations.
+
+    The negations make yea and nay interchangeable. The centres are further rows of the items, and
+    move in the trajectories. No roll call has a label, which would hold its centre still.
+    """
+
+    start: int
+    rows: int
+    centre_row: int
+    scales: ItemScales
+
+    def _given_centres(self, rest: _core.Prior | None) -> _core.LocationPrior:
+        sds = self.scales.components
+        return _core.LocationPrior(rest, self.start, self.rows, self.centre_row, sds)
+
+    def draw(
+        self, points: np.ndarray, rng: np.random.Generator, rest: _core.Prior | None
+    ) -> _core.Prior:
+        normal = np.zeros_like(self.scales.centres), np.diag(self.scales.centres**-2)
+        of_centres = _core.NormalPrior(rest, _core.CENTRES, 0, *normal, self.centre_row)
+        return self._given_centres(of_centres)
+
+    def log_constant(self) -> float:
+        return 0.0
+
+    def add_densities(self, points: np.ndarray, totals: np.ndarray) -> None:
+        prior = self._given_centres(None)
+        totals[:, self.start : self.start + self.rows] += [*map(prior.densities, points)]
 
 
 # The likelihood is unchanged by an affine map of θ. Anchors are narrow normal priors on linear
@@ -226,7 +270,7 @@ def affine_anchors(theta: np.ndarray, information: np.ndarray) -> Anchors:
     `information`. So those have less weight in the regression.
     """
     roots = np.sqrt(np.minimum((information + 1) / np.median(information + 1), 1))[:, None]
-    basis = roots * np.linalg.qr(roots * np.c_[np.ones(len(theta)), theta])[0]
+    basis = roots * np.linalg.qr(roots * with_intercept(theta))[0]
     axes = np.eye(theta.shape[1])
     return _anchors_at(theta, [np.outer(x, axis) for x in basis.T for axis in axes])
 

@@ -14,11 +14,15 @@ from rirt._model.sampler.priors import (
     Anchors,
     Careers,
     FixedPrior,
+    ItemPrior,
+    ItemScales,
+    LocationPrior,
     MixturePrior,
     RowPrior,
     WalkPrior,
 )
 from rirt._model.settings import Normal
+from rirt._model.start import with_intercept
 from rirt._model.tiling import Block, Tiling
 
 # A chain has one thread, so small tiles would only repeat the work of loading one.
@@ -28,7 +32,7 @@ INITIAL_LOGIT = -3.0
 
 
 class TwoSided(NamedTuple):
-    """The roll calls that have a second line. Those lines are the last rows of the items."""
+    """The roll calls that have a second line. Those lines follow the roll calls in the items."""
 
     columns: np.ndarray
     signs: np.ndarray  # of the slopes of both lines, which the model keeps
@@ -49,6 +53,12 @@ class Likelihood(NamedTuple):
         return np.arange(0) if self.two_sided is None else self.two_sided.columns
 
     @property
+    def two_sided_rows(self) -> np.ndarray:
+        """Of the items: the first lines, and then the second lines."""
+        columns = self.two_sided_columns
+        return np.r_[columns, self.bounds[-1] + np.arange(len(columns))]
+
+    @property
     def bounds(self) -> np.ndarray:
         """Where each block's roll calls begin, and where the last one's end."""
         return np.cumsum([0, *(block.votes.shape[1] for block in self.blocks)])
@@ -58,7 +68,7 @@ class Likelihood(NamedTuple):
         if self.two_sided is not None:
             blocks = [blocks[0]._replace(votes=blocks[0].votes.copy())]
             blocks[0].votes[:, self.two_sided.columns] = 0
-        tiling = Tiling(blocks, len(self.order), self.dims, 1, ROLLCALLS_PER_TILE)
+        tiling = Tiling(blocks, len(self.order), self.dims, 1, ROLLCALLS_PER_TILE, 2 * _core.GROUP)
         tiling.arrange(self.order)
         return tiling
 
@@ -98,10 +108,10 @@ class Likelihood(NamedTuple):
 
     def reflections(self, items: np.ndarray) -> np.ndarray:
         """A column of 1, with -1 where the likelihood takes the item's slope negated."""
-        factors = np.ones((len(items), 1))
+        factors = np.ones((*items.shape[:-1], 1))
         if self.two_sided is not None:
-            rows = np.r_[self.two_sided.columns, self.bounds[-1] : len(items)]
-            factors[rows, 0] = self.two_sided.signs.T.ravel() * np.sign(items[rows, 1])
+            rows, signs = self.two_sided_rows, self.two_sided.signs.T.ravel()
+            factors[..., rows, 0] = signs * np.sign(items[..., rows, 1])
         return factors
 
 
@@ -127,13 +137,16 @@ class Target(NamedTuple):
     people: np.ndarray  # the start, as from `unconstrained`
     items: np.ndarray
     second_modes: np.ndarray  # like θ, or NaN
-    fixed_priors: tuple[Normal, Normal] | None  # of θ and the items; None for hierarchical ones
-    item_scales: np.ndarray | float  # of the items' hierarchical prior
+    priors: tuple[Normal, Normal] | ItemScales  # fixed ones of θ and the items, or hierarchical
     careers: Careers | None  # of a panel with drift
     anchors: Anchors
     reference: np.ndarray  # the standard θ to which each draw is rotated
     warmup: int
     is_panel: bool
+
+    @property
+    def fixed_priors(self) -> tuple[Normal, Normal] | None:
+        return None if isinstance(self.priors, ItemScales) else self.priors
 
     @property
     def has_free_scale(self) -> bool:
@@ -150,31 +163,38 @@ class Target(NamedTuple):
             # Clusters shared by all congresses would hold the parties still, and hide polarisation.
             own = [priors.tail_prior(theta.shape[1])]
         else:
-            mixture = MixturePrior(priors.IDEAL_POINTS, theta, rng, sweeps=priors.THETA_SWEEPS)
+            mixture = MixturePrior(priors.IDEAL_POINTS, theta, rng)
             own = [mixture, priors.tail_prior(theta.shape[1])]
         return own if self.careers is None else [WalkPrior(self.careers, own)]
 
-    def item_priors(self, items: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
-        """Of α and β. Each congress learns its own, or a change of agenda would move its scale."""
-        if self.fixed_priors:
-            return [FixedPrior(self.fixed_priors[1])]
-        starts = self.likelihood.bounds[:-1]
-        parts = np.split(items[:, : self.likelihood.dims + 1], starts[1:])
-        return [
-            MixturePrior(priors.ITEMS, part, rng, scales=self.item_scales, start=start)
-            for part, start in zip(parts, starts, strict=True)
-        ]
+    def item_priors(
+        self, items: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, list[ItemPrior]]:
+        """The items followed by any centres, and the priors of α and β.
+
+        Each congress learns its own, or a change of agenda would move its scale.
+        """
+        if not isinstance(self.priors, ItemScales):
+            return items, [FixedPrior(self.priors[1])]
+        own: list[ItemPrior] = []
+        starts, centres = self.likelihood.bounds[:-1], []
+        for start, part in zip(starts, np.split(items, starts[1:]), strict=True):
+            centre_row = len(items) + len(own) * _core.CENTRES
+            own.append(LocationPrior(start, len(part), centre_row, self.priors))
+            centres.append(rng.choice(part, _core.CENTRES))
+        return np.concatenate([items, *centres]), own
 
     def delta_priors(self, items: np.ndarray, rng: np.random.Generator) -> list[RowPrior]:
         if not self.likelihood.middle:
             return []
         first, ordinal = self.likelihood.dims + 1, self.likelihood.n_abstentions() > 0
+        ordinal = np.pad(ordinal, (0, len(items) - len(ordinal)))
         return [MixturePrior(priors.LOG_DELTAS, items[:, -1:], rng, first, ordinal)]
 
     def curvature(self, people: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Roughly the negative Hessian's block for each legislator and for each roll call."""
         likelihood, dims = self.likelihood, self.likelihood.dims
-        x, beta = np.c_[np.ones(len(people)), people[:, :dims]], items[:, 1 : 1 + dims]
+        x, beta = with_intercept(people[:, :dims]), items[:, 1 : 1 + dims]
         of_people, of_items = (np.zeros((*one.shape, one.shape[1])) for one in (people, items))
         squares, parts = x[:, :, None] * x[:, None, :], [*likelihood.blocks]
         if likelihood.two_sided is not None:
@@ -192,15 +212,20 @@ class Target(NamedTuple):
             expected = rates(people[:, dims]) * likelihood.n_answers()
             of_people[:, dims, dims] = expected + priors.RATE_SD**-2
         if likelihood.middle:
-            counts = likelihood.n_abstentions()
+            counts = np.pad(likelihood.n_abstentions(), (0, len(items) - len(self.items)))
             of_items[:, -1, -1] = 1 + counts * (1 + np.exp(2 * items[:, -1]))
             of_items[:, : 1 + dims, : 1 + dims] += counts[:, None, None] * squares.mean(axis=0)
-        precisions = [one.precision for one in self.fixed_priors or ()] or [
-            np.eye(dims) / priors.IDEAL_POINTS.variance,
-            np.eye(dims + 1) / priors.ITEMS.variance,
-        ]
+        if isinstance(self.priors, ItemScales):
+            precisions = [
+                np.eye(dims) / priors.IDEAL_POINTS.variance,
+                np.diag(self.priors.components**-2),
+            ]
+        else:
+            precisions = [one.precision for one in self.priors]
         of_people[:, :dims, :dims] += precisions[0]
         of_items[:, : 1 + dims, : 1 + dims] += precisions[1]
+        if centres := len(items) - len(self.items):  # each has its share of the roll calls
+            of_items[-centres:, : 1 + dims, : 1 + dims] *= 1 + len(self.items) / centres
         if self.careers is not None:
             steps = np.r_[0, self.careers.weights] + np.r_[self.careers.weights, 0]
             of_people[:, :dims, :dims] += np.multiply.outer(steps, self.careers.precision)

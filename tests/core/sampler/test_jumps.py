@@ -7,8 +7,9 @@ from scipy.stats import norm
 
 from rirt import _core
 from rirt._model.sampler import jumps
-from rirt._model.sampler.priors import Hyperprior, MixturePrior
+from rirt._model.sampler.priors import FixedPrior, ItemScales, LocationPrior
 from rirt._model.sampler.target import Likelihood, TwoSided
+from rirt._model.settings import normal
 from rirt._model.tiling import single_block
 
 THETA = np.array([-1.6, -1.1, -0.7, -0.3, 0.0, 0.4, 0.8, 1.2, 1.7])
@@ -17,17 +18,13 @@ LEVEL, SD, DELTA = -1.0, 2.5, 0.4
 # The ends oppose the middle on the first two, so that their protests share legislators.
 VOTES = np.array([[-1, -1, 1, 1, 1, 1, 1, 1, -1], [-1, 1, 1, 1, 0, 1, 1, -1, -1]], np.int8).T
 FIXED_VOTES, FIXED_LINES = [1, 1, -1, 1, 1, 1, 1, -1, 1], np.array([[3.0, 3.0], [3.0, -3.0]])
-# With so large a prior count, a cluster's variance is as good as known.
-CLUSTERS = Hyperprior(2, 1.0, 2.5, 1.0, 1e5, symmetric=True)
+CENTRES = np.random.default_rng(1).normal([1, 0], [1, 3], (_core.CENTRES, 2))
 
 
 def from_prior(clustered, size, rng):
     if not clustered:
         return rng.normal(0, 2.5, (size, 2, 2))
-    means = rng.normal(0, CLUSTERS.mean_sd, (size, 2, 2))
-    together = rng.random(size) < 2 / 3  # under a uniform Dirichlet
-    means[together, 1] = means[together, 0]
-    return rng.normal(means) * rng.choice([1, -1], (size, 2, 1))
+    return rng.normal(rng.choice(CENTRES, (size, 2))) * rng.choice([1, -1], (size, 2, 1))
 
 
 def features(items, logits):
@@ -76,14 +73,15 @@ def test_jumps_leave_the_posterior_as_it_is(case):
         apart = TwoSided(np.array([2]), np.array([[1.0, -1.0]]))
     likelihood = Likelihood(single_block(votes.copy()), THETA, 1, middle, True, apart)
     mixture, people = likelihood.compiled(), np.c_[THETA, LOGITS]
-    prior = _core.NormalPrior(None, len(items), 0, np.zeros(2), np.eye(2) / 2.5**2)
+    prior = FixedPrior(normal("item", 0, 2.5**2, 2))
     if case == "clusters":
-        prior = MixturePrior(CLUSTERS, items, rng).draw(items, rng, None)
-    like = np.tile(items, (15, 1))[: len(items)] * 3
-    proposals = _core.Proposals(*jumps.search(likelihood, mixture, people, like, rng), 2)
+        prior, items = LocationPrior(0, 2, 2, ItemScales(*np.ones((2, 2)))), np.r_[items, CENTRES]
+    proposals = _core.Proposals(*jumps.search(likelihood, mixture, people, 3 * items, rng))
     jumper, drawn = _core.Jumper(mixture, rng), []
     for _ in range(12_000):
-        jumper.run(people, items, proposals, [prior], LEVEL, SD)
+        points, densities = proposals.draw(items, jumps.TRIES, rng)
+        prior.add_densities(points, ratios := -densities)
+        jumper.run(people, items, points, ratios, LEVEL, SD)
         drawn.append((items[:2, :2].copy(), people[:, 1].copy()))
     found = features(*map(np.array, zip(*drawn, strict=True)))
     assert 0.1 < mean[0] < 0.9  # either wing may be the protesters

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scipy.special import expit, log_ndtr, ndtr
+from scipy.stats import kstest
 from slopes import slopes
 
 from rirt import _core
 from rirt._model.sampler import target
+from rirt._model.sampler.adaptation import MassMatrix
 from rirt._model.sampler.chain import schedule
 from rirt._model.tiling import Block
 
@@ -47,7 +49,13 @@ def formula(answers, people, items, dims, middle, robust):
 
 def assert_same_chances(likelihood, chances, right):
     rows = likelihood.blocks[0].legislators
-    np.testing.assert_allclose(likelihood.by_vote(chances)[0], right[rows], atol=1e-6)
+    np.testing.assert_allclose(likelihood.by_vote(chances)[0], right[rows], atol=2e-5)
+
+
+def assert_slopes(mixture, right, people, items):
+    wanted = slopes(lambda x: right(x, items), people), slopes(lambda x: right(people, x), items)
+    for found, slope in zip(mixture.gradient(people, items), wanted, strict=True):
+        np.testing.assert_allclose(found, slope, atol=0.02, rtol=1e-3)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -59,21 +67,18 @@ def test_the_likelihood_its_slopes_and_the_chances_of_protest(
     answers, likelihood, people, items = chamber(*model, absent=absent)
     mixture = likelihood.compiled()
     chances = np.zeros(mixture.n_cells, np.float32)
-    value, of_people, of_items = mixture.gradient(people, items, protests=chances)
     right, right_chances = formula(answers, people, items, *model)
-    assert value == pytest.approx(right, abs=1e-6)
+    assert mixture.log_likelihood(people, items, chances) == pytest.approx(right, abs=2e-4)
     assert_same_chances(likelihood, chances, right_chances)
-    for found, approximate, wanted in zip(
-        (of_people, of_items),
-        mixture.gradient(people, items, exact=False)[1:],
-        (
-            slopes(lambda x: formula(answers, x, items, *model)[0], people),
-            slopes(lambda x: formula(answers, people, x, *model)[0], items),
-        ),
-        strict=True,
-    ):
-        np.testing.assert_allclose(found, wanted, atol=1e-5, rtol=1e-6)
-        np.testing.assert_allclose(approximate, wanted, atol=0.02, rtol=1e-3)
+    assert_slopes(mixture, lambda *point: formula(answers, *point, *model)[0], people, items)
+
+
+def test_a_vote_that_no_protest_explains_costs_what_it_should(instruction_set):
+    answers, likelihood, people, items = chamber(1, False, False)
+    right = log_ndtr(answers * (8 * items[:, 0] + people @ (8 * items[:, 1:].T)))[answers != 0]
+    assert right.min() < -1000
+    mixture = likelihood.compiled()
+    assert mixture.log_likelihood(people, 8 * items) == pytest.approx(right.sum(), rel=1e-6)
 
 
 def test_scattered_votes_in_tiles_of_one_roll_call():
@@ -83,7 +88,7 @@ def test_scattered_votes_in_tiles_of_one_roll_call():
     assert tiling.tiles.n_tiles == 64
     chances = np.zeros(mixture.n_cells, np.float32)
     right, right_chances = formula(answers, people, items, *model)
-    assert mixture.gradient(people, items, protests=chances)[0] == pytest.approx(right, abs=1e-6)
+    assert mixture.log_likelihood(people, items, chances) == pytest.approx(right, abs=2e-4)
     assert_same_chances(likelihood, chances, right_chances)
 
 
@@ -105,46 +110,60 @@ def test_two_sided_roll_calls_and_their_slopes(instruction_set):
         own = np.log(rate + (1 - 2 * rate) * sincere)[answers[:, columns] != 0].sum()
         return own + formula(rest, people, items[:17], 1, False, True)[0]
 
-    value, of_people, of_items = mixture.gradient(people, items)
-    assert value == pytest.approx(right(people, items), abs=1e-6)
-    np.testing.assert_allclose(of_people, slopes(lambda x: right(x, items), people), atol=1e-5)
-    np.testing.assert_allclose(of_items, slopes(lambda x: right(people, x), items), atol=1e-5)
+    assert mixture.log_likelihood(people, items) == pytest.approx(right(people, items), abs=2e-4)
+    assert_slopes(mixture, right, people, items)
 
 
-def phase_points(points, momenta):
-    made = []
-    for point, momentum in zip(points, momenta, strict=True):
+def mass_of(points, rng):
+    """With two directions of low mass."""
+    blocks = [np.tile(9 * np.eye(one.shape[1]) + 2, (len(one), 1, 1)) for one in points]
+    directions = np.linalg.qr(rng.normal(size=(sum(one.size for one in points), 2)))[0].T.copy()
+    whitenings = [np.linalg.inv(np.linalg.cholesky(one)) for one in blocks]
+    return MassMatrix(whitenings, directions, np.array([4.0, 9]))
+
+
+def hamiltonian(mixture, points, mass):
+    parts = []
+    for point, whitening in zip(points, mass.whitenings, strict=True):
         n, size = point.shape
-        precision = np.eye(size) + 0.2
-        prior = _core.NormalPrior(None, n, 0, np.full(size, 0.3), precision)
-        made.append(_core.PhasePoint(point, momentum, np.tile(9 * precision, (n, 1, 1)), prior))
-    return made
+        prior = _core.NormalPrior(None, n, 0, np.full(size, 0.3), np.eye(size) + 0.2)
+        parts.append(_core.Part(point, prior, whitening))
+    return _core.Hamiltonian(mixture, *parts, mass.directions, mass.variances)
 
 
 @pytest.mark.parametrize("model", MODELS[::2])
 def test_a_trajectory_is_reversible_and_keeps_its_energy(model):
     _, likelihood, *start = chamber(*model)
-    mixture = likelihood.compiled()
-    pushes = [np.random.default_rng(0).normal(size=one.shape) for one in start]
+    mixture, rng = likelihood.compiled(), np.random.default_rng(0)
+    mass = mass_of(start, rng)
+    push = mass.draw_velocity(rng)
 
-    def there(step, steps):
-        points, momenta = ([one.copy() for one in group] for group in (start, pushes))
-        return (
-            _core.integrate(mixture, *phase_points(points, momenta), *schedule(steps, step))[0],
-            points,
-            momenta,
+    def there(points, velocity, step, steps):
+        points, velocity = [one.copy() for one in points], velocity.copy()
+        value, before, after = hamiltonian(mixture, points, mass).integrate(
+            velocity, *schedule(steps, step), mixture.log_likelihood(*points)
         )
+        assert value == mixture.log_likelihood(*points)
+        return after - before, points, velocity
 
-    lost, points, momenta = there(0.04, 12)
+    gained, points, velocity = there(start, push, 0.04, 12)
     assert abs(points[0] - start[0]).max() > 0.1
-    regained, *_ = _core.integrate(
-        mixture, *phase_points(points, [-one for one in momenta]), *schedule(12, 0.04)
-    )
-    assert regained == pytest.approx(-lost, abs=1e-8)
-    for end, beginning in zip(points, start, strict=True):
-        np.testing.assert_allclose(end, beginning, atol=1e-9)
+    lost, ends, _ = there(points, -velocity, 0.04, 12)
+    assert lost == pytest.approx(-gained, abs=1e-4)
+    for end, beginning in zip(ends, start, strict=True):
+        np.testing.assert_allclose(end, beginning, atol=1e-6)
     # The error falls as the square of its step only if the force is the energy's slope.
-    assert abs(there(0.01, 48)[0]) < max(abs(lost) / 8, 0.02)
+    assert abs(there(start, push, 0.01, 48)[0]) < max(abs(gained) / 8, 0.03)
+
+
+def test_a_fresh_velocity_has_the_distribution_that_the_energy_implies():
+    _, likelihood, *start = chamber(1, False, True, n=3, m=2)
+    rng = np.random.default_rng(0)
+    mass = mass_of(start, rng)
+    dynamics, still = hamiltonian(likelihood.compiled(), start, mass), (np.zeros(1), np.zeros(0))
+    drawn = [dynamics.integrate(mass.draw_velocity(rng), *still, 0)[1] for _ in range(3000)]
+    twice_kinetic = 2 * (np.array(drawn) - dynamics.integrate(np.zeros(10), *still, 0)[1])
+    assert kstest(twice_kinetic, "chi2", (10,)).pvalue > 0.001
 
 
 def test_arrays_of_the_wrong_shape_are_refused():
@@ -154,4 +173,4 @@ def test_arrays_of_the_wrong_shape_are_refused():
         with pytest.raises(ValueError, match="do not match"):
             mixture.gradient(*wrong)
     with pytest.raises(ValueError, match="do not match"):
-        mixture.gradient(people, items, protests=np.zeros(4, np.float32))
+        mixture.log_likelihood(people, items, np.zeros(4, np.float32))
