@@ -14,10 +14,12 @@ from scipy.special import expit, ndtr
 from scipy.stats import chisquare, invwishart
 
 import rirt
+from rirt import _core
 from rirt._model.mixture import MAX_RATE
 from rirt._model.sampler import priors
 
 ITEM_VARIANCE = 2.0
+SCALES = priors.ItemScales.of(np.full((1, 2), 6.0))  # about those of a polarised chamber
 BINS = 8
 # The ranks are among this many draws, far enough apart to be nearly independent.
 KEPT = 5 * BINS - 1
@@ -49,8 +51,13 @@ def from_hyperprior(
     weights = rng.dirichlet([hyperprior.concentration] * hyperprior.clusters, (count, 1))
     labels = (rng.random((count, n, 1)) > weights.cumsum(-1)[..., :-1]).sum(-1)
     own = np.arange(count)[:, None], labels
-    points = (means[own] + roots[own] @ rng.standard_normal((*shape, 1)))[..., 0]
-    return points * rng.choice([1, -1] if hyperprior.symmetric else [1], (count, n, 1))
+    return (means[own] + roots[own] @ rng.standard_normal((*shape, 1)))[..., 0]
+
+
+def from_item_prior(m: int, rng: np.random.Generator) -> np.ndarray:
+    centres = rng.normal(0, SCALES.centres, (_core.CENTRES, 2))
+    items = rng.normal(rng.choice(centres, m), SCALES.components)
+    return items * rng.choice([1, -1], (m, 1))
 
 
 def anchored_theta(n: int, rng: np.random.Generator, batch: int = 2000) -> np.ndarray:
@@ -76,7 +83,7 @@ def ranks(
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
         theta = anchored_theta(n, rng)
-        alpha, beta = from_hyperprior(priors.ITEMS, (1, m, 2), rng)[0].T
+        alpha, beta = from_item_prior(m, rng).T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
     logits = rng.normal(rng.normal(priors.LEVEL_MEAN, priors.LEVEL_SD), priors.RATE_SD, (n, 1))
@@ -87,9 +94,10 @@ def ranks(
     votes = rirt.simulate(legislators=n, rollcalls=m, seed=0)[["vote"]]
     votes["vote"].values[:] = matrix
     model: dict[str, Any] = {"penalty": "l0" if robust else "none", "screen": False}
+    scales = (lambda _: SCALES) if fixed_scale else priors.ItemScales.of
     with (
         warnings.catch_warnings(action="ignore", category=UserWarning),
-        mock.patch.object(priors, "MIN_ITEM_SCALE", 1.0 if fixed_scale else priors.MIN_ITEM_SCALE),
+        mock.patch.object(priors.ItemScales, "of", scales),
     ):
         fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
         how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}

@@ -51,7 +51,8 @@ def blocs(
     return votes.drop_vars("party")
 
 
-# The learnt priors were chosen on the first four Senates, with other seeds, and on no other.
+# The learnt priors were chosen on the first four Senates, the first two Houses and the first two
+# councils, with other seeds, and on no other kind.
 TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
     "senates": {
         "simulated": partial(rirt.simulate, **SENATE_SIZE, **SENATE),
@@ -60,6 +61,8 @@ TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
         "one bloc": partial(blocs, [0], 1, **SENATE_SIZE, **SENATE),
         "118th": partial(like, "S118", **SENATE),
         "112th, no penalty": partial(like, "S112", "none", **SENATE),
+        "114th, mixture": partial(like, "S114", "mixture", **SENATE),
+        "three blocs": partial(blocs, [-1, 0, 1], 0.3, **SENATE_SIZE, **SENATE),
         "three answers": partial(rirt.simulate, **SENATE_SIZE, **SENATE, abstain=0.15),
         "two dimensions": partial(rirt.simulate, **SENATE_SIZE, **SENATE, dims=2),
     },
@@ -67,11 +70,14 @@ TRUTHS: dict[str, dict[str, Callable[..., xr.Dataset]]] = {
         "simulated": partial(rirt.simulate, **HOUSE),
         "116th": partial(like, "H116", **HOUSE),
         "112th, no penalty": partial(like, "H112", "none", **HOUSE),
+        "114th": partial(like, "H114", **HOUSE),
         "five parties": partial(blocs, [-2, -1.2, 0, 0.7, 2], 0.2, 400, 600, **HOUSE),
     },
     "councils": {
-        "simulated": partial(rirt.simulate, **COUNCIL),
         "one bloc": partial(blocs, [0], 1, **COUNCIL),
+        "simulated": partial(rirt.simulate, **COUNCIL),
+        "three blocs": partial(blocs, [-1, 0, 1], 0.3, **COUNCIL),
+        "three answers": partial(rirt.simulate, **COUNCIL, abstain=0.15),
     },
 }
 
@@ -80,7 +86,8 @@ def one_chamber(votes: xr.Dataset, seed: int, draws: int) -> dict[str, float]:
     dims, middle = votes.sizes["dim"], "abstained" in votes
     with warnings.catch_warnings(action="ignore", category=rirt.ConvergenceWarning):
         fit = rirt.fit(votes, dims, abstentions="middle" if middle else "ignore")
-        posterior = rirt.sample(fit, draws, 2, seed=seed, threads=1, progress=False)["posterior"]
+        tree = rirt.sample(fit, draws, 2, seed=seed, threads=1, progress=False)
+    posterior, chances = tree["posterior"], tree["summary"]["protest_probability"].values
     theta = posterior["theta"].values.reshape(2 * draws, -1, dims)
     left, _, right = np.linalg.svd(fit.true_theta.values.T @ fit.theta.values)
     truth = fit.true_theta.values @ left @ right
@@ -91,6 +98,7 @@ def one_chamber(votes: xr.Dataset, seed: int, draws: int) -> dict[str, float]:
         "protesters": inside[planted].mean(),
         "ranks": covered(rankdata(theta, axis=1), rankdata(truth, axis=0)).mean(),
         "highest rates": rates[planted].min() > rates[~planted].max(),
+        "protests found": np.mean(chances[fit.true_protest.values] > 0.5),
         "width": np.diff(np.quantile(theta, [0.025, 0.975], axis=0), axis=0).mean(),
     }
 
@@ -100,7 +108,7 @@ def main() -> None:
     parser.add_argument("--senates", type=int, default=20, help="of each kind")
     parser.add_argument("--houses", type=int, default=8, help="of each kind")
     parser.add_argument("--councils", type=int, default=40, help="of each kind")
-    parser.add_argument("--draws", type=int, default=300, help="of each of two chains")
+    parser.add_argument("--draws", type=int, default=500, help="of each of two chains")
     parser.add_argument("--kinds", nargs="+", help="only these, such as 118th")
     options = parser.parse_args()
     if not measure.shared_folder():

@@ -15,8 +15,9 @@ import rirt
 from benchmarks import houses, measure
 from rirt import _core
 from rirt._data.fits import as_fit
-from rirt._model.sampler.chain import Chain
+from rirt._model.sampler.chain import INTERVAL, Chain
 from rirt._uncertainty.diagnostics import MOST_R_HAT, statistics
+from rirt._uncertainty.sampling import WARMUP
 from rirt._uncertainty.sampling_target import target_of
 
 CHAMBERS = [f"{chamber}{congress}" for chamber in "SH" for congress in range(112, 119)]
@@ -66,26 +67,26 @@ def chambers(names: list[str], seeds: list[int], threads: int | None) -> None:
 
 def gradient() -> None:
     """One House's gradient, and the kernel's limit: its time for a vote where none is skipped."""
-    target = target_of([as_fit(rirt.fit(measure.house(116)))], None, True, 60)
+    target = target_of([as_fit(rirt.fit(measure.house(116)))], None, True, WARMUP)
     likelihood, chain = target.likelihood, Chain(target, np.random.default_rng(0), False)
     mixture, votes = likelihood.compiled(), likelihood.blocks[0].votes
-    for _ in range(target.warmup):
-        chain.iterate(target, mixture, None)
-    people, items, steps = chain.people, chain.items, []
+    steps = [row.n_steps for _, row in chain.iterate(target, mixture, 2 * target.warmup, None)]
+    people, items = chain.people.copy(), chain.items[: votes.shape[1]].copy()
     times = measure.medians(
         {
-            "single precision": lambda: mixture.gradient(people, items, False),
-            "double precision": lambda: mixture.gradient(people, items),
-            "single, with no vote skipped": lambda: mixture.gradient(people, 0.01 * items, False),
+            "gradient": lambda: mixture.gradient(people, items),
+            "gradient, with no vote skipped": lambda: mixture.gradient(people, 0.01 * items),
+            "likelihood": lambda: mixture.log_likelihood(people, items),
             "Gibbs steps and jumps": lambda: chain._gibbs(target, mixture),
-            "iteration": lambda: steps.append(chain.iterate(target, mixture, None)[1].n_steps),
+            f"{INTERVAL} iterations": lambda: [*chain.iterate(target, mixture, INTERVAL, None)],
         },
-        3,
+        20,
     )
-    print(f"House 116 on {_core.instruction_set()}, {np.mean(steps):.0f} gradients an iteration:")
+    mean = np.mean(steps[target.warmup :])
+    print(f"House 116 on {_core.instruction_set()}, {mean:.0f} gradients an iteration:")
     for name, seconds in times.items():
-        print(f"{name:30}{1e3 * seconds:7.3f} ms")
-    each = times["single, with no vote skipped"] / votes.size
+        print(f"{name:32}{1e3 * seconds:7.3f} ms")
+    each = times["gradient, with no vote skipped"] / votes.size
     margins = votes * (items[:, 0] + np.outer(people[:, 0], items[:, 1]))
     needed = np.count_nonzero((margins < 4) & (votes != 0))
     print(
