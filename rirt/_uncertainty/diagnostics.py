@@ -17,6 +17,9 @@ MAX_NAMED = 1000  # any real chamber
 MAX_ROLLCALLS = 20
 # Unless a chain is stuck, R-hat less 1 falls in proportion to the draws.
 MORE_DRAWS = 4
+# So a greater R-hat than this will outlast that advice. In a long chain, it suggests several modes.
+LASTING_R_HAT = 1 + MORE_DRAWS * (MOST_R_HAT - 1)
+LONG_CHAIN = 1000
 MAX_DIVERGING = 0.05
 FEWEST_DRAWS = 8  # of a chain, for any statistic
 VALUES_AT_ONCE = 50_000  # which stay in cache
@@ -118,6 +121,18 @@ def _listed(data: xr.Dataset, rows: np.ndarray) -> str:
     return "; ".join(who + [f"and {len(rows) - MAX_NAMED:,} more"] * (len(rows) > MAX_NAMED))
 
 
+def _advice(r_hat: np.ndarray, draws: int) -> str:
+    longer = f"Raise {option('`draws`')} to {min(MORE_DRAWS * draws, MAX_DRAWS)}"
+    lasting = np.count_nonzero(~(r_hat < LASTING_R_HAT))
+    if draws < LONG_CHAIN or not lasting:
+        return longer
+    modes = (
+        f"For {lasting:,} it is over {LASTING_R_HAT:.1f}, which more draws seldom mend. The "
+        f"posterior may have several modes, as when the votes need more {option('`dims`')}. "
+    )
+    return modes + (longer if 2 * lasting < len(r_hat) else "Try a fit with more")
+
+
 def report(draws: xr.DataTree, where: str) -> None:
     """Warn of the legislators and roll calls whose chains disagree, the worst first."""
     summary, posterior, statistics = (
@@ -137,11 +152,11 @@ def report(draws: xr.DataTree, where: str) -> None:
     pooled = theta.reshape(-1, *theta.shape[2:])[:, rows]
     bimodal = np.isfinite([two_positions(pooled[..., k], 1.0)[0] for k in range(theta.shape[3])])
     disagree = f"The chains{where} disagree (R-hat {MOST_R_HAT} or more) on"
-    longer = f"Raise {option('`draws`')} to {min(MORE_DRAWS * theta.shape[1], MAX_DRAWS)}"
     if (slow := rows[~bimodal.any(axis=0)]).size:
+        advice = _advice(worst[slow], theta.shape[1])
         warn(
             f"{disagree} the ideal point or the rate of {len(slow):,} of {len(worst):,} "
-            f"legislators. {longer}, or quote no interval for: {_listed(summary, slow)}.",
+            f"legislators. {advice}, or quote no interval for: {_listed(summary, slow)}.",
             ConvergenceWarning,
         )
     if (split := rows[bimodal.any(axis=0)]).size:
@@ -155,8 +170,9 @@ def report(draws: xr.DataTree, where: str) -> None:
         ids = summary[names.ROLLCALL].values
         some = ", ".join(map(shown, ids[columns[:MAX_ROLLCALLS]]))
         rest = len(columns) - MAX_ROLLCALLS
+        advice = _advice(summary[names.ROLLCALL_R_HAT].values[columns], theta.shape[1])
         warn(
-            f"{disagree} {len(columns):,} of {len(ids):,} roll calls. {longer}, or quote neither "
+            f"{disagree} {len(columns):,} of {len(ids):,} roll calls. {advice}, or quote neither "
             f"the curves nor the probabilities of protest of: {some}"
             + f" and {rest:,} more, which `{names.ROLLCALL_R_HAT}` shows" * (rest > 0)
             + ".",

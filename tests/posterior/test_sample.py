@@ -172,6 +172,25 @@ def test_the_warning_names_exactly_those_whose_chains_disagree(draws):
         assert "Roll calls had an R-hat of at most 1.64" in text
 
 
+@pytest.mark.parametrize(
+    ("r_hats", "start", "end"),
+    [
+        ([1.06, 1.19], "legislators. Raise", "Raise `draws` to 4200"),
+        ([1.06, 1.1, 1.5], "For 1 it is over 1.2", "more `dims`. Raise `draws` to 4200"),
+        ([1.06, 1.5, np.nan], "For 2 it is over 1.2", "more `dims`. Try a fit with more"),
+    ],
+)
+def test_more_draws_are_not_advised_for_long_chains_that_are_far_apart(draws, r_hats, start, end):
+    tree = draws.isel(draw=np.tile(np.arange(150), 7)).copy(deep=True)
+    for name in "r_hat", "protest_rate_r_hat", "rollcall_r_hat":
+        tree["summary"][name].values[:] = 1
+    tree["posterior"]["theta"].values[:] = np.random.default_rng(0).normal(0, 0.1, (1050, 1, 1))
+    tree["summary"]["protest_rate_r_hat"].values[: len(r_hats)] = r_hats
+    with pytest.warns(rirt.ConvergenceWarning, match=f"{start}.*quote no interval") as heard:
+        diagnostics.report(tree, "")
+    assert f"{end}, or quote" in str(heard[0].message)
+
+
 @pytest.mark.parametrize("shape", [(4, 200), (2, 51), (3, 9)])
 def test_the_statistics_are_those_of_arviz(shape):
     stats = pytest.importorskip("arviz_stats.base").array_stats
