@@ -5,6 +5,7 @@ If small chambers are drawn from the priors, each truth's rank among its draws m
 
 import argparse
 import warnings
+from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
@@ -23,16 +24,14 @@ SCALES = priors.ItemScales.of(np.full((1, 2), 6.0))  # about those of a polarise
 BINS = 8
 # The ranks are among this many draws, far enough apart to be nearly independent.
 KEPT = 5 * BINS - 1
+HIERARCHICAL = {"robust": True, "learnt": True}
 MODELS: dict[str, dict[str, Any]] = {
     "plain": {"robust": False, "learnt": False},
     "robust, fixed priors": {"robust": True, "learnt": False},
-    "robust, hierarchical priors of a fixed width": {
-        "robust": True,
-        "learnt": True,
-        "fixed_scale": True,
-    },
-    # The width is read from the votes, so these ranks need not be uniform. This shows the cost.
-    "robust, hierarchical priors": {"robust": True, "learnt": True},
+    "hierarchical": {**HIERARCHICAL, "anchor_sd": 1e3, "scales": lambda _: SCALES},
+    # These take something from a fit of the same votes, so their ranks need not be uniform.
+    "hierarchical, anchored": {**HIERARCHICAL, "scales": lambda _: SCALES},
+    "hierarchical, anchored and scaled by the fit": HIERARCHICAL,
 }
 
 
@@ -60,11 +59,11 @@ def from_item_prior(m: int, rng: np.random.Generator) -> np.ndarray:
     return items * rng.choice([1, -1], (m, 1))
 
 
-def anchored_theta(n: int, rng: np.random.Generator, batch: int = 2000) -> np.ndarray:
+def anchored_theta(n: int, sd: float, rng: np.random.Generator, batch: int = 2000) -> np.ndarray:
     """Ideal points from their prior, given that they are as nearly standard as a chain's are."""
     while True:  # one in thousands is kept
         theta = from_hyperprior(priors.IDEAL_POINTS, (batch, n, 1), rng)[..., 0]
-        deviation = n * (theta.mean(1) ** 2 + (theta.std(1) - 1) ** 2) / priors.ANCHOR_SD**2
+        deviation = n * (theta.mean(1) ** 2 + (theta.std(1) - 1) ** 2) / sd**2
         cost = (deviation + (theta**2).sum(1) / priors.TAIL_SD**2) / 2
         if (kept := rng.standard_exponential(batch) > cost).any():
             return theta[kept.argmax()]
@@ -75,14 +74,15 @@ def ranks(
     thin: int,
     robust: bool,
     learnt: bool,
-    fixed_scale: bool = False,
+    anchor_sd: float = priors.ANCHOR_SD,
+    scales: Callable[[np.ndarray], priors.ItemScales] = priors.ItemScales.of,
     n: int = 20,
     m: int = 50,
 ) -> dict[str, int]:
     """The ranks of a few true values in one chamber."""
     rng = np.random.default_rng([seed, robust, learnt])
     if learnt:
-        theta = anchored_theta(n, rng)
+        theta = anchored_theta(n, anchor_sd, rng)
         alpha, beta = from_item_prior(m, rng).T
     else:
         theta, (alpha, beta) = rng.normal(size=n), rng.normal(0, ITEM_VARIANCE**0.5, (2, m))
@@ -94,10 +94,10 @@ def ranks(
     votes = rirt.simulate(legislators=n, rollcalls=m, seed=0)[["vote"]]
     votes["vote"].values[:] = matrix
     model: dict[str, Any] = {"penalty": "l0" if robust else "none", "screen": False}
-    scales = (lambda _: SCALES) if fixed_scale else priors.ItemScales.of
     with (
         warnings.catch_warnings(action="ignore", category=UserWarning),
         mock.patch.object(priors.ItemScales, "of", scales),
+        mock.patch.object(priors, "ANCHOR_SD", anchor_sd),
     ):
         fit = rirt.fit(votes, priors=rirt.Priors(item_cov=ITEM_VARIANCE), **model)
         how: dict[str, Any] = {"priors": "learnt" if learnt else "fit", "progress": False}
@@ -129,8 +129,8 @@ def uniformity(found: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks calibration")
-    parser.add_argument("--chambers", type=int, default=400)
-    parser.add_argument("--thin", type=int, default=5, help="iterations between ranked draws")
+    parser.add_argument("--chambers", type=int, default=800)
+    parser.add_argument("--thin", type=int, default=10, help="iterations between ranked draws")
     parser.add_argument("--models", type=int, nargs="+", default=range(len(MODELS)), help="from 0")
     options = parser.parse_args()
     count, thin = options.chambers, options.thin

@@ -98,8 +98,9 @@ def house(congress: int) -> xr.Dataset:
 
 def chamber(name: str) -> xr.Dataset:
     """Voteview's votes of a chamber such as "S117". The paper leaves Amash out of the 116th."""
-    path = Path(os.environ["RIRT_SHARED"], "data", "voteview", f"{name}_votes.csv.gz")
-    votes = rirt.read_votes(path)
+    data = Path(os.environ["RIRT_SHARED"], "data")
+    path = data / "voteview" / f"{name}_votes.csv.gz"
+    votes = rirt.read_votes(path if path.exists() else data / "history" / f"{name}_votes.ord.gz")
     return votes.drop_sel(legislator=AMASH) if name == "H116" else votes
 
 

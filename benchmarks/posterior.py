@@ -21,7 +21,9 @@ from rirt._uncertainty.sampling import WARMUP
 from rirt._uncertainty.sampling_target import target_of
 
 CHAMBERS = [f"{chamber}{congress}" for chamber in "SH" for congress in range(112, 119)]
-PARTS = ("chambers", "gradient", "pscl")
+# No constant was chosen on these.
+EARLIER = [f"{chamber}{congress:03}" for chamber in "SH" for congress in range(5, 112, 10)]
+PARTS = ("chambers", "earlier", "gradient", "pscl")
 
 
 def timed_draws(
@@ -139,6 +141,8 @@ def main() -> None:
     options = parser.parse_args()
     if "chambers" in options.parts and measure.shared_folder():
         chambers(options.chambers, options.seeds, options.threads)
+    if "earlier" in options.parts and measure.shared_folder():
+        chambers(EARLIER, options.seeds[:1], options.threads)
     if "gradient" in options.parts:
         gradient()
     if "pscl" in options.parts and shutil.which("Rscript"):
