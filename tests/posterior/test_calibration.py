@@ -50,8 +50,8 @@ def test_a_weak_dimension_is_not_left_to_one_maverick(quick):
     assert np.corrcoef(second, fit.theta.values[:, 1])[0, 1] > 0.8
 
 
-def sincere(n, m, discrimination):
-    rng = np.random.default_rng(0)
+def sincere(n, m, discrimination, seed=0):
+    rng = np.random.default_rng(seed)
     theta = rng.normal(size=n)
     theta = (theta - theta.mean()) / theta.std()
     yea = ndtr(rng.normal(0, 0.7, m) + np.outer(theta, rng.normal(0, discrimination, m)))
@@ -61,11 +61,15 @@ def sincere(n, m, discrimination):
 
 
 def test_intervals_cover_where_discrimination_is_low(quick):
-    votes, theta = sincere(100, 400, 0.3)
-    fit = rirt.fit(votes)
-    draws = quick(fit, 600, 1, warmup=150)["posterior"]["theta"].values[0, :, :, 0]
-    lower, upper = np.quantile(draws * np.sign(theta @ fit.theta.values), [0.025, 0.975], axis=0)
-    assert np.mean((lower < theta) & (theta < upper)) > 0.85
+    inside = []
+    for seed in range(3):
+        votes, theta = sincere(100, 400, 0.3, seed)
+        fit = rirt.fit(votes)
+        draws = quick(fit, 600, 1, warmup=150)["posterior"]["theta"].values[0, :, :, 0]
+        draws = draws * np.sign(theta @ fit.theta.values)
+        lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+        inside.append((lower < theta) & (theta < upper))
+    assert np.mean(inside) > 0.87
 
 
 def test_hierarchical_priors_owe_nothing_to_the_priors_of_the_fit(quick):
