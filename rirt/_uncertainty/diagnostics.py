@@ -128,9 +128,9 @@ def _advice(r_hat: np.ndarray, draws: int) -> str:
         return longer
     modes = (
         f"For {lasting:,} it is over {LASTING_R_HAT:.1f}, which more draws seldom mend. The "
-        f"posterior may have several modes, as when the votes need more {option('`dims`')}. "
+        "posterior may have several modes, as when the votes have more dimensions than the fit. "
     )
-    return modes + (longer if 2 * lasting < len(r_hat) else "Try a fit with more")
+    return modes + (longer if 2 * lasting < len(r_hat) else f"Try raising {option('`dims`')}")
 
 
 def report(draws: xr.DataTree, where: str) -> None:

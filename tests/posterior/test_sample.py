@@ -176,8 +176,8 @@ def test_the_warning_names_exactly_those_whose_chains_disagree(draws):
     ("r_hats", "start", "end"),
     [
         ([1.06, 1.19], "legislators. Raise", "Raise `draws` to 4200"),
-        ([1.06, 1.1, 1.5], "For 1 it is over 1.2", "more `dims`. Raise `draws` to 4200"),
-        ([1.06, 1.5, np.nan], "For 2 it is over 1.2", "more `dims`. Try a fit with more"),
+        ([1.06, 1.1, 1.5], "For 1 it is over 1.2", "than the fit. Raise `draws` to 4200"),
+        ([1.06, 1.5, np.nan], "For 2 it is over 1.2", "than the fit. Try raising `dims`"),
     ],
 )
 def test_more_draws_are_not_advised_for_long_chains_that_are_far_apart(draws, r_hats, start, end):
