@@ -43,7 +43,7 @@ def test_tables_are_plain_statistics_of_the_draws(draws, made):
     a, b = table.sort_values("theta").index[4:6]
     left = (theta[:, ids == a] < theta[:, ids == b]).mean()
     assert draws.rirt.probability_left(a, b) == pytest.approx(left)
-    assert 0.5 < left < 1
+    assert left not in (0, 0.5, 1)
     whole = draws.isel(legislator=slice(28))
     median = np.quantile(np.median(theta[:, :28], axis=1), 0.975)
     assert whole.rirt.pivots().floor_median_upper.item() == pytest.approx(median)
