@@ -112,7 +112,9 @@ def test_the_dropped_keep_their_abstentions(votes, tmp_path):
 def test_a_label_may_come_from_a_pandas_column(votes, tmp_path):
     caucus = pd.Series(["North", "South", None] * 10, dtype="string").values
     rirt.save(rirt.fit(votes.assign_coords(caucus=("legislator", caucus))), tmp_path / "fit.nc")
-    assert rirt.load(tmp_path / "fit.nc").caucus.values[:3].tolist() == ["North", "South", ""]
+    loaded = rirt.load(tmp_path / "fit.nc").caucus.to_series()
+    # With pandas 2, xarray makes the column one of objects, whose gaps stay gaps.
+    assert loaded.fillna("").tolist()[:3] == ["North", "South", ""]
 
 
 @pytest.mark.parametrize(

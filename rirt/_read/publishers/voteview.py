@@ -293,7 +293,7 @@ def companion(given: Parsed, kind: str, attrs: dict[str, Any]) -> pd.DataFrame |
         if names.CONGRESS in table and names.CONGRESS in attrs:
             rows = rows[matching(table[names.CONGRESS], names.CONGRESS, attrs[names.CONGRESS])]
         if names.CHAMBER in table and names.CHAMBER in attrs:
-            chambers = table[names.CHAMBER].array.take(rows)
+            chambers = table[names.CHAMBER].take(rows)
             own, presidents = (
                 matching(chambers, names.CHAMBER, one)
                 for one in (attrs[names.CHAMBER], names.PRESIDENT)
