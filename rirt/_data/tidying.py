@@ -98,7 +98,8 @@ def arranged(data: xr.Dataset, schema: Schema = SCHEMA) -> xr.Dataset:
 
 
 def ids(data: xr.Dataset, axis: str) -> pd.Index:
-    return data.xindexes[axis].to_pandas_index()
+    """A copy, since pandas 2 finds false duplicates when two threads first search one Index."""
+    return data.xindexes[axis].to_pandas_index().copy(deep=True)
 
 
 def distinct(data: xr.Dataset, axes: Iterable[str]) -> xr.Dataset:

@@ -1,3 +1,4 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -32,6 +33,17 @@ def test_an_executor_and_a_file_change_nothing(path, senate, tmp_path):
     with ThreadPoolExecutor(2) as executor:
         rirt.save(rirt.lambda_path(senate, path.lam, executor=executor), tmp_path / "path.nc")
     assert rirt.load(tmp_path / "path.nc").equals(path)
+
+
+def test_threads_can_align_to_one_fit_at_once():
+    votes, interval = rirt.simulate(legislators=60, rollcalls=40, seed=0), sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as executor:
+            paths = [rirt.lambda_path(votes, [2, 3, 4, 5], executor=executor) for _ in range(60)]
+    finally:
+        sys.setswitchinterval(interval)
+    assert all(one.equals(paths[0]) for one in paths)
 
 
 def test_a_step_that_stops_early_is_reported(senate):
