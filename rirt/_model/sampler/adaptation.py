@@ -84,10 +84,10 @@ def with_slow_directions(
 
 
 class Adaptation:
-    """The mass matrix's blocks are running means of the gradients' outer products, and margins."""
+    """The mass matrix's blocks are running means of the gradients' outer products, plus ridges."""
 
     def __init__(self, blocks: Sequence[np.ndarray], warmup: int, dims: int) -> None:
-        self.blocks, self.margins = blocks, [np.zeros_like(one) for one in blocks]
+        self.blocks, self.ridges = blocks, [np.zeros_like(one) for one in blocks]
         self.mass, self.step_size = self._block_diagonal(), INITIAL_STEP_SIZE
         self.windows = [int(share * warmup) for share in WINDOWS]
         self._warmup, self._dims = warmup, dims
@@ -95,7 +95,7 @@ class Adaptation:
         self._final_sizes: list[float] = []
 
     def _block_diagonal(self) -> MassMatrix:
-        roots = map(np.linalg.cholesky, map(np.add, self.blocks, self.margins))
+        roots = map(np.linalg.cholesky, map(np.add, self.blocks, self.ridges))
         size = sum(one[..., 0].size for one in self.blocks)
         return MassMatrix([*map(np.linalg.inv, roots)], np.empty((0, size)), np.empty(0))
 

@@ -36,11 +36,11 @@ DIVERGENCE = 100.0
 SEARCHES = (0.05, 0.3, 0.7)
 # A high rate or a flat curve has many times the mean curvature, and would make trajectories
 # diverge. So a rate's mass is raised by this, and a roll call's by this share of its proposals'.
-RATE_MARGIN, ITEM_MARGIN = 4.0, 0.4
+RATE_RIDGE, ITEM_RIDGE = 4.0, 0.4
 # A two-sided roll call has no proposals, so its lines get this much for each legislator.
-LINE_MARGIN = 0.05
+LINE_RIDGE = 0.05
 # A centre of the roll calls' prior gets this share of its initial mass, since it may gain points.
-CENTRE_MARGIN = 0.2
+CENTRE_RIDGE = 0.2
 # Under fixed priors a typical draw has another scale than the mode, at which a chain starts.
 INITIAL_AFFINE_MOVES = 200
 
@@ -140,7 +140,7 @@ class Chain:
         self.delta_priors = target.delta_priors(self.items, rng)
         blocks, centres = target.curvature(self.people, self.items), len(target.items)
         self.adaptation = Adaptation(blocks, target.warmup, likelihood.dims)
-        self.adaptation.margins[1][centres:] = CENTRE_MARGIN * blocks[1][centres:]
+        self.adaptation.ridges[1][centres:] = CENTRE_RIDGE * blocks[1][centres:]
         self.proposals: jumps.Proposals | None = None
         self.searches = [share * target.warmup for share in SEARCHES if likelihood.protests]
         self.velocity = self.adaptation.mass.draw_velocity(rng)
@@ -153,13 +153,13 @@ class Chain:
             affine_move(theta, items, *target.fixed_priors, target.anchors, reflections, self.rng)
 
     def _search(self, target: Target, mixture: _core.Mixture) -> None:
-        likelihood, margins = target.likelihood, self.adaptation.margins
+        likelihood, ridges = target.likelihood, self.adaptation.ridges
         self.proposals = jumps.search(likelihood, mixture, self.people, self.items, self.rng)
         m, size = likelihood.bounds[-1], likelihood.dims + 1
-        margins[0][:, -1, -1] = RATE_MARGIN
-        margins[1][:m, :size, :size] = ITEM_MARGIN * self.proposals.curvatures()
+        ridges[0][:, -1, -1] = RATE_RIDGE
+        ridges[1][:m, :size, :size] = ITEM_RIDGE * self.proposals.curvatures()
         x = with_intercept(self.people[:, :-1])
-        margins[1][likelihood.two_sided_rows, :size, :size] = LINE_MARGIN * x.T @ x
+        ridges[1][likelihood.two_sided_rows, :size, :size] = LINE_RIDGE * x.T @ x
 
     def _gibbs(self, target: Target, mixture: _core.Mixture) -> Conditional:
         """Move the scale, draw the hyperparameters, and jump."""
