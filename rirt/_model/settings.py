@@ -25,10 +25,13 @@ class Normal(NamedTuple):
     cov: np.ndarray
     precision: np.ndarray
 
-    def penalty(self, points: np.ndarray) -> float:
-        """Twice the negative log density of the rows of `points`, up to a constant."""
+    def penalty_terms(self, points: np.ndarray) -> np.ndarray:
+        """Each row adds up to twice that point's negative log density, up to a constant."""
         centred = points - self.mean
-        return float((centred @ self.precision * centred).sum())
+        return centred @ self.precision * centred
+
+    def penalty(self, points: np.ndarray) -> float:
+        return float(self.penalty_terms(points).sum())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,8 +50,7 @@ class FixedPrior(NamedTuple):
         return 0.0
 
     def add_densities(self, points: np.ndarray, totals: np.ndarray) -> None:
-        gaps = points[..., : len(self.normal.mean)] - self.normal.mean
-        totals -= np.sum(gaps @ self.normal.precision * gaps, axis=-1) / 2
+        totals -= self.normal.penalty_terms(points[..., : len(self.normal.mean)]).sum(axis=-1) / 2
 
 
 def draw_level(logits: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
