@@ -112,9 +112,10 @@ def test_the_dropped_keep_their_abstentions(votes, tmp_path):
 def test_a_label_may_come_from_a_pandas_column(votes, tmp_path):
     caucus = pd.Series(["North", "South", None] * 10, dtype="string").values
     rirt.save(rirt.fit(votes.assign_coords(caucus=("legislator", caucus))), tmp_path / "fit.nc")
-    loaded = rirt.load(tmp_path / "fit.nc").caucus.to_series()
     # With pandas 2, xarray makes the column one of objects, whose gaps stay gaps.
-    assert loaded.fillna("").tolist()[:3] == ["North", "South", ""]
+    gap = np.nan if pd.__version__ < "3" else ""
+    loaded = rirt.load(tmp_path / "fit.nc").caucus.values[:3].tolist()
+    np.testing.assert_equal(loaded, ["North", "South", gap])
 
 
 @pytest.mark.parametrize(
